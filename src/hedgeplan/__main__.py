@@ -1,0 +1,3 @@
+from hedgeplan.cli.main import main
+
+main()

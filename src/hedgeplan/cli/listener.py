@@ -1,0 +1,52 @@
+"""Serving the API on a port."""
+
+import errno
+import signal
+import socket
+
+import uvicorn
+
+from hedgeplan.service.app import create_app
+from hedgeplan.settings import Settings, SetupError
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Take the port first, so that a clash is reported before anything else starts."""
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(
+            host, port, type=socket.SOCK_STREAM
+        )[0]
+        # Without the protocol asyncio leaves Nagle's delay on, which adds 40 ms to every answer.
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+        listener.listen(2048)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise SetupError(
+                f"Port {port} is already in use. Stop what is using it, or choose another "
+                'with --port (with make: make run ARGS="--port 8001").'
+            ) from None
+        raise SetupError(
+            f"Cannot listen on {host} port {port}: {error.strerror}. Check --host and --port."
+        ) from None
+    return listener
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def run_api(settings: Settings, listener: socket.socket) -> None:
+    """Returns after SIGINT, SIGTERM or SIGHUP."""
+    config = uvicorn.Config(
+        create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=5
+    )
+    server = uvicorn.Server(config)
+    # Uvicorn raises the signal again when it is done, which would skip the caller's clean-up.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+    server.run([listener])

@@ -1,0 +1,104 @@
+"""The command line. Each command imports only what it needs, so all of them start quickly."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from hedgeplan.logs import configure_logging
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.settings import SetupError, load_settings
+
+
+def main() -> None:
+    arguments = _parser().parse_args()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    configure_logging()
+    try:
+        sys.exit(arguments.run(arguments))
+    except InvalidInput as error:
+        from hedgeplan.cli.terminal import printable
+
+        print(*map(printable, str(error).split("\n")), sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except SetupError as error:
+        sys.exit(f"hedgeplan: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os._exit(141)  # The reader, such as `head`, has seen enough.
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hedgeplan", description="Production planning under uncertainty."
+    )
+    parser.add_argument("--version", action="version", version=version("hedgeplan"))
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(run: Callable[[argparse.Namespace], int | None]) -> argparse.ArgumentParser:
+        name = run.__name__.lstrip("_")
+        subparser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+        subparser.set_defaults(run=run)
+        return subparser
+
+    serve, api = command(_serve), command(_api)
+    command(_worker)
+    for each in (serve, api):
+        each.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+        each.add_argument("--port", type=_up_to(65_535), default=8000, help="default: %(default)s")
+    serve.add_argument(
+        "--data-dir", type=Path, default=".hedgeplan", help="for the store; default: %(default)s"
+    )
+    serve.add_argument(
+        "--workers", type=_up_to(256), default=1, help="jobs at once; default: %(default)s"
+    )
+    for each in (command(_solve),):
+        each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
+        each.add_argument("--json", action="store_true", help="print the result as JSON")
+    return parser
+
+
+def _up_to(most: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not (text.isdecimal() and int(text) <= most):
+            raise argparse.ArgumentTypeError(f"give a whole number from 0 to {most}")
+        return int(text)
+
+    return number
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    """Run the API, workers and an embedded store on this machine."""
+    from hedgeplan.cli.serve import serve
+
+    serve(load_settings(), arguments.host, arguments.port, arguments.data_dir, arguments.workers)
+
+
+def _api(arguments: argparse.Namespace) -> None:
+    """Run the API alone, against HEDGEPLAN_REDIS_URL."""
+    from hedgeplan.cli.listener import address_of, listen, run_api
+
+    settings = load_settings()
+    settings.store_url  # noqa: B018 - fails early if it is not set
+    with listen(arguments.host, arguments.port) as listener:
+        print(f"The Hedgeplan API is at {address_of(listener)}", flush=True)
+        run_api(settings, listener)
+
+
+def _worker(arguments: argparse.Namespace) -> None:
+    """Run one worker, against HEDGEPLAN_REDIS_URL."""
+    from hedgeplan.worker.main import run_worker
+
+    run_worker(load_settings())
+
+
+def _solve(arguments: argparse.Namespace) -> int:
+    """Solve a plan request from a JSON file, with no server."""
+    from hedgeplan.cli.solve import solve
+
+    return solve(arguments.file, arguments.json)

@@ -1,0 +1,1 @@
+"""Job records in Redis, and the messages that hand them to workers."""

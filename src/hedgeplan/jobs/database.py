@@ -1,0 +1,48 @@
+"""The connection to Redis, and the atomic commands that run inside it."""
+
+from importlib import resources
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+FORMAT = 1
+"""The version of every stored record."""
+
+_SCRIPTS = ("shared", "jobs")
+_DISPATCH = "return commands[ARGV[1]](unpack(ARGV, 2))"
+
+
+class NewerFormat(Exception):
+    """A record was written by a later release."""
+
+
+def key(*parts: str) -> str:
+    """Parts are ids and names that Hedgeplan made or checked, never free text."""
+    return ":".join(("hedgeplan", *parts))
+
+
+def check_format(version: str) -> None:
+    if int(version) > FORMAT:
+        raise NewerFormat(f"The record has format {version}; this release reads up to {FORMAT}.")
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        # Any, because redis-py types every reply as a union with an awaitable.
+        self.redis: Any = redis.Redis.from_url(
+            url,
+            decode_responses=True,
+            protocol=2,
+            socket_connect_timeout=2,
+            socket_timeout=5,
+            # One retry replaces a connection gone stale. Every command is safe to repeat.
+            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+        )
+        folder = resources.files(__package__) / "lua"
+        sources = [(folder / f"{name}.lua").read_text() for name in _SCRIPTS]
+        self._script = self.redis.register_script("\n".join([*sources, _DISPATCH]))
+
+    def run(self, command: str, *arguments: str | bytes | int | float) -> Any:
+        return self._script(args=[command, *arguments])

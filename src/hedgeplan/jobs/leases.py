@@ -1,0 +1,63 @@
+"""Job records, for those who run them: claim, renew, finish, and sweep up after the dead."""
+
+import uuid
+from dataclasses import dataclass
+
+from hedgeplan.jobs.broker import QUEUE, Publisher
+from hedgeplan.jobs.database import Database
+from hedgeplan.schemas.jobs import JobError, JobKind, Progress
+
+MOST_ATTEMPTS = 3
+_DELIVERY_GRACE_MS = 2_000
+
+
+@dataclass(frozen=True)
+class Claim:
+    job_id: str
+    token: str
+    """Identifies the attempt. Once the job moves on, nothing sent with it counts."""
+    kind: JobKind
+    request: str
+
+
+class Leases:
+    """Methods that take a claim return False if it no longer holds."""
+
+    def __init__(self, database: Database, publisher: Publisher, lease_seconds: float) -> None:
+        self._database, self._publisher = database, publisher
+        self._lease = round(lease_seconds * 1000)
+
+    def claim(self, job_id: str) -> Claim | None:
+        """None if the job is not waiting, as after a duplicate message or a cancel."""
+        token = uuid.uuid4().hex
+        found = self._database.run("claim", job_id, token, self._lease)
+        return Claim(job_id, token, *found) if found else None
+
+    def renew(self, claim: Claim, progress: Progress | None = None) -> bool:
+        report = progress.model_dump_json() if progress else ""
+        return bool(self._database.run("renew", claim.job_id, claim.token, self._lease, report))
+
+    def succeed(self, claim: Claim, result: str) -> bool:
+        return self._end("finish", claim, "succeeded", "result", result)
+
+    def fail(self, claim: Claim, error: JobError) -> bool:
+        return self._end("finish", claim, "failed", "error", error.model_dump_json())
+
+    def crashed(self, claim: Claim, cause: str) -> bool:
+        """Queue the job again, or fail it if that was its last attempt."""
+        return self._end("crashed", claim, cause, MOST_ATTEMPTS)
+
+    def hand_back(self, claim: Claim) -> bool:
+        """Queue the job again without counting this attempt."""
+        return self._end("hand_back", claim)
+
+    def sweep(self) -> None:
+        """Requeue expired leases, publish lost messages again, and delete expired jobs."""
+        self._publisher.publish(
+            self._database.run("sweep", QUEUE, _DELIVERY_GRACE_MS, MOST_ATTEMPTS)
+        )
+
+    def _end(self, command: str, claim: Claim, *arguments: str | int) -> bool:
+        queued = self._database.run(command, claim.job_id, claim.token, *arguments)
+        self._publisher.publish(queued or [])
+        return queued is not None

@@ -1,0 +1,145 @@
+local function list_key(id, status)
+  return key('list', get(id, 'owner'), get(id, 'kind'), status)
+end
+
+local function set_status(id, status)
+  local before = get(id, 'status')
+  if before then redis.call('ZREM', list_key(id, before), id) end
+  redis.call('ZADD', list_key(id, status), get(id, 'sequence'), id)
+  set(id, 'status', status)
+end
+
+local function leave_queue(id)
+  for _, name in ipairs({ 'queued', 'published', 'leases' }) do
+    redis.call('ZREM', key(name), id)
+  end
+end
+
+-- The caller publishes the message afterwards. If it dies first, the sweep does.
+local function enqueue(id)
+  leave_queue(id)
+  set_status(id, 'queued')
+  redis.call('HDEL', key('job', id), 'progress')
+  redis.call('ZADD', key('queued'), now, id)
+  redis.call('ZADD', key('published'), now, id)
+end
+
+local function conclude(id, status, field, value)
+  leave_queue(id)
+  set_status(id, status)
+  local expiry = now + tonumber(get(id, 'retention'))
+  set(id, 'finished_at', now, 'expires_at', expiry)
+  if field then set(id, field, value) end
+  redis.call('HDEL', key('job', id), 'progress')
+  redis.call('ZADD', key('expiry'), expiry, id)
+end
+
+local function remove(id)
+  leave_queue(id)
+  redis.call('ZREM', key('expiry'), id)
+  if not get(id, 'status') then return end
+  redis.call('ZREM', list_key(id, 'all'), id)
+  redis.call('ZREM', list_key(id, get(id, 'status')), id)
+  redis.call('DEL', key('job', id))
+end
+
+local function holds(id, token)
+  return get(id, 'status') == 'running' and get(id, 'token') == token
+end
+
+-- Returns the ids to publish.
+local function retry_or_fail(id, cause, most_attempts)
+  local attempts = tonumber(get(id, 'attempts'))
+  if attempts < tonumber(most_attempts) then
+    enqueue(id)
+    return { id }
+  end
+  local message = 'The job was tried ' .. attempts .. ' times. The last time, ' .. cause
+  conclude(id, 'failed', 'error', cjson.encode({ code = 'crashed', message = message }))
+  return {}
+end
+
+local function create(id, ...)
+  set(id, 'id', id, 'created_at', now, 'sequence', redis.call('INCR', key('sequence')), ...)
+  redis.call('ZADD', list_key(id, 'all'), get(id, 'sequence'), id)
+  enqueue(id)
+end
+
+function commands.create(id, ...)
+  if not get(id, 'status') then create(id, ...) end
+end
+
+function commands.claim(id, token, lease)
+  -- The same token again is a worker that lost the reply.
+  if not holds(id, token) then
+    local published = redis.call('ZSCORE', key('published'), id)
+    if not published then return false end
+    redis.call('SET', key('delivered_up_to'), published)
+    leave_queue(id)
+    set_status(id, 'running')
+    set(id, 'token', token)
+    redis.call('HINCRBY', key('job', id), 'attempts', 1)
+    redis.call('HSETNX', key('job', id), 'started_at', now)
+  end
+  redis.call('ZADD', key('leases'), now + lease, id)
+  return { get(id, 'kind'), get(id, 'request') }
+end
+
+function commands.renew(id, token, lease, progress)
+  if not holds(id, token) then return false end
+  redis.call('ZADD', key('leases'), now + lease, id)
+  if progress ~= '' then set(id, 'progress', progress) end
+  return true
+end
+
+function commands.finish(id, token, status, field, value)
+  if not holds(id, token) then return false end
+  conclude(id, status, field, value)
+  return {}
+end
+
+function commands.crashed(id, token, cause, most_attempts)
+  return holds(id, token) and retry_or_fail(id, cause, most_attempts)
+end
+
+function commands.hand_back(id, token)
+  if not holds(id, token) then return false end
+  redis.call('HINCRBY', key('job', id), 'attempts', -1)
+  enqueue(id)
+  return { id }
+end
+
+function commands.cancel(id)
+  if unfinished(id) then conclude(id, 'canceled') end
+end
+
+function commands.delete(id)
+  remove(id)
+end
+
+function commands.sweep(queue, grace, most_attempts)
+  local publish = {}
+  -- Messages are delivered in order. So one is lost if the queue is empty or a later one arrived.
+  local overdue = now - grace
+  if redis.call('LLEN', queue) > 0 then
+    overdue = math.min(overdue, (redis.call('GET', key('delivered_up_to')) or 0) - grace)
+  end
+  for _, id in ipairs(due('published', overdue)) do
+    if get(id, 'status') then
+      redis.call('ZADD', key('published'), now, id)
+      table.insert(publish, id)
+    else
+      remove(id)
+    end
+  end
+  local cause = 'its worker stopped answering. Check the workers for crashes and lack of memory.'
+  for _, id in ipairs(due('leases', now)) do
+    if get(id, 'status') then
+      table.insert(publish, retry_or_fail(id, cause, most_attempts)[1] or '')
+    else
+      remove(id)
+    end
+  end
+  for _, id in ipairs(due('expiry', now)) do remove(id) end
+  return publish
+end

@@ -1,0 +1,1 @@
+"""The maths: request, outcomes per period, engine, policy and bounds, analyses, result."""

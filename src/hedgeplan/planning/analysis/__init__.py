@@ -1,0 +1,1 @@
+"""What can be said about a solved plan, whichever engine solved it."""

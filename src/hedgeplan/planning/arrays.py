@@ -1,0 +1,22 @@
+"""Array types, and rounding that forgives floating point."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def round_down(values: ArrayLike) -> Floats:
+    """The floor, except that 34.999999999 counts as 35."""
+    exact = np.asarray(values, dtype=np.float64)
+    return np.floor(exact + 1e-9 + 1e-14 * np.minimum(np.abs(exact), 1e12))
+
+
+def round_up(values: ArrayLike) -> Floats:
+    return 0.0 - round_down(-np.asarray(values, dtype=np.float64))
+
+
+def round_nearest(values: ArrayLike) -> Floats:
+    return np.floor(np.asarray(values, dtype=np.float64) + 0.5)

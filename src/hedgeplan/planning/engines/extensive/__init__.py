@@ -1,0 +1,1 @@
+"""The extensive form: the whole scenario tree as one mixed-integer program."""

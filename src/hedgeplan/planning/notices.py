@@ -1,0 +1,95 @@
+"""Warnings that follow from the request alone."""
+
+from collections.abc import Iterator, Sequence
+
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import pointer
+from hedgeplan.schemas.result import Notice
+
+_HEADCOUNTS = ("initial", "minimum", "maximum", "max_hires", "max_fires")
+_STOCKS = ("initial_inventory", "initial_backlog", "min_inventory", "max_inventory")
+
+
+def is_sampled(problem: Problem) -> bool:
+    drawn = any(marginals.is_drawn(each) for _, each in _distributions(problem.request))
+    return drawn or any(outcomes.sampled for outcomes in problem.outcomes)
+
+
+def request_notices(problem: Problem) -> Iterator[Notice]:
+    request = problem.request
+    if is_sampled(problem):
+        crowded = sum(outcomes.sampled for outcomes in problem.outcomes)
+        why = (
+            f"In {crowded} of {problem.periods} periods the combinations of points outnumber "
+            f"uncertainty.max_outcomes, so {request.uncertainty.max_outcomes} were sampled"
+            if crowded
+            else "The latin_hypercube points are sampled at random"
+        )
+        yield Notice(
+            code="sampled_outcomes",
+            message=f"{why}. Costs, bounds and limits are about this sample; "
+            "another uncertainty.seed gives other figures.",
+        )
+    if rounded := [where for where, value in _counted(request) if value != int(value)]:
+        yield Notice(
+            code="rounded_input",
+            message=f"Fractions were rounded to whole numbers at {_places(rounded)}. "
+            "Set whole_units or whole_workers to false to keep them.",
+        )
+    if cut := [
+        where
+        for where, each in _distributions(request)
+        if isinstance(each, Normal) and each.mean < 2 * each.std
+    ]:
+        yield Notice(
+            code="cut_off_at_zero",
+            message=f"The normal at {_places(cut)} has its mean within two std of zero. Negative "
+            "values count as zero, which raises the mean. A discrete distribution may fit better.",
+        )
+    if idle := [
+        ("products", index)
+        for index, product in enumerate(request.products)
+        if product.backlog_cost is None
+        and (product.service_level not in (None, 1) or product.allow_final_backlog)
+    ]:
+        yield Notice(
+            code="backlog_not_allowed",
+            message=f"Without backlog_cost no backlog is allowed at {_places(idle)}, so "
+            "service_level and allow_final_backlog have no effect. Set backlog_cost to allow one.",
+        )
+
+
+def _distributions(request: PlanRequest) -> Iterator[tuple[Location, Distribution]]:
+    for period, each in enumerate(request.workforce.capacity):
+        yield ("workforce", "capacity", period), each
+    for index, product in enumerate(request.products):
+        for period, each in enumerate(product.demand):
+            yield ("products", index, "demand", period), each
+
+
+def _counted(request: PlanRequest) -> Iterator[tuple[Location, float]]:
+    """The numbers that the user typed and the plan takes as whole."""
+    if request.whole_workers:
+        for name in _HEADCOUNTS:
+            yield ("workforce", name), getattr(request.workforce, name) or 0
+    if not request.whole_units:
+        return
+    for index, product in enumerate(request.products):
+        for name in (*_STOCKS, "final_inventory"):
+            yield ("products", index, name), getattr(product, name) or 0
+        if product.subcontract:
+            yield ("products", index, "subcontract", "max"), product.subcontract.max or 0
+    for where, each in _distributions(request):
+        if where[0] == "products" and isinstance(each, Fixed | Discrete):
+            for value in [each.value] if isinstance(each, Fixed) else each.values:
+                yield where, value
+
+
+def _places(locations: Sequence[Location]) -> str:
+    names = list(dict.fromkeys(map(pointer, locations)))
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return ", ".join(names[:3]) + more

@@ -1,0 +1,1 @@
+"""Linear programs and the OR-Tools solvers that run them."""

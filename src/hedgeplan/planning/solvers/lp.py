@@ -1,0 +1,69 @@
+"""A linear program that is changed and solved again in place."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.solvers.program import ABSENT, Program
+
+# Presolve would discard the last basis, which is what makes solving again fast.
+_WARM = "use_preprocessing:false use_dual_simplex:true"
+_COLD = "use_preprocessing:true use_dual_simplex:false"
+_DECIDED = (pywraplp.Solver.OPTIMAL, pywraplp.Solver.INFEASIBLE)
+
+
+class SolverFailed(Exception):
+    """The solver gave up for numerical reasons."""
+
+
+class Relaxation:
+    """The program without its whole-number conditions, held in GLOP."""
+
+    def __init__(self, program: Program) -> None:
+        self._solver = program.load("glop")
+        self._solver.SetSolverSpecificParametersAsString(_WARM)
+        self._variables = self._solver.variables()
+        self._rows = self._solver.constraints()
+        self._response = linear_solver_pb2.MPSolutionResponse()
+
+    def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        index, low, high = (
+            a.ravel().tolist() for a in np.broadcast_arrays(variables, lower, upper)
+        )
+        for each, least, most in zip(index, low, high, strict=True):
+            if each != ABSENT:
+                self._variables[each].SetBounds(least, most)
+
+    def solve(self, control: Control) -> bool:
+        """True at an optimum, False if infeasible."""
+        control.check()
+        if math.isfinite(control.remaining):
+            self._solver.SetTimeLimit(math.ceil(control.remaining * 1000) + 1)
+        status = self._solver.Solve()
+        if status not in _DECIDED:
+            control.check()
+            self._solver.SetSolverSpecificParametersAsString(_COLD)
+            status = self._solver.Solve()
+            self._solver.SetSolverSpecificParametersAsString(_WARM)
+        if status not in _DECIDED:
+            raise OutOfTime if control.expired else SolverFailed(f"GLOP status {status}")
+        if status == pywraplp.Solver.INFEASIBLE:
+            return False
+        self._solver.FillSolutionResponseProto(self._response)
+        return True
+
+    @property
+    def objective(self) -> float:
+        return float(self._response.objective_value)
+
+    @property
+    def values(self) -> Floats:
+        return np.array(self._response.variable_value)
+
+    @property
+    def duals(self) -> Floats:
+        return np.array(self._response.dual_value)

@@ -1,0 +1,105 @@
+"""Mixed-integer solves that keep to their time limit."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from hedgeplan.isolation import Child, ChildDied
+from hedgeplan.planning.arrays import Floats
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.solvers.program import Program
+
+# Up to this size SCIP stops promptly at its limit, and starting a process would cost more.
+_IN_PROCESS_VARIABLES = 5_000
+_local = threading.local()
+
+
+@dataclass(frozen=True)
+class Options:
+    backend: str = "scip"
+    gap: float = 0.0
+    nodes: int = -1
+    """SCIP's limit on branch-and-bound nodes. Unlike a time limit it is reproducible."""
+    hint: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    values: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    infeasible: bool = False
+    iterations: int = 0
+    nodes: int = 0
+
+
+def solve(program: Program, options: Options, control: Control) -> Answer:
+    """An empty answer means that the solver found nothing in time."""
+    if control.expired:
+        return Answer()
+    if options.backend == "scip" and len(program.cost) <= _IN_PROCESS_VARIABLES:
+        return run(program, options, control)
+    # CBC cannot be interrupted and can overrun its limit many times over, so it has to be killable.
+    child: Child | None = getattr(_local, "child", None)
+    if child is None or not child.alive:
+        child = _local.child = Child("hedgeplan.planning.solvers.mip_process")
+    try:
+        # The margin lets a solver that does keep time hand over what it has.
+        child.send((program, options, control.share(0.9).deadline))
+        while not control.expired:
+            if isinstance(answer := child.receive(min(0.1, control.remaining)), Answer):
+                return answer
+    except ChildDied:
+        return Answer()
+    except BaseException:
+        child.kill()
+        raise
+    child.kill()
+    return Answer()
+
+
+def run(program: Program, options: Options, control: Control) -> Answer:
+    solver = program.load(options.backend)
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, options.gap)
+    if options.backend == "scip":
+        solver.SetSolverSpecificParametersAsString(
+            f"misc/catchctrlc = FALSE\nlimits/totalnodes = {options.nodes}\n"
+        )
+        if options.hint is not None:
+            solver.SetHint(solver.variables(), options.hint.tolist())
+    if math.isfinite(control.remaining):
+        solver.SetTimeLimit(max(1, int(control.remaining * 1000)))  # 0 would mean no limit.
+    status = _interruptibly(solver, parameters, control)
+    if status not in (solver.OPTIMAL, solver.FEASIBLE):
+        # A solver that is cut short can report an infeasibility that it has not proven.
+        return Answer(infeasible=status == solver.INFEASIBLE and not control.expired)
+    response = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(response)
+    objective = response.objective_value
+    return Answer(
+        values=np.array(response.variable_value),
+        objective=objective,
+        bound=min(objective, solver.Objective().BestBound())
+        if program.integer.any() or status != solver.OPTIMAL
+        else objective,
+        iterations=max(0, solver.iterations()),
+        nodes=max(0, solver.nodes()),
+    )
+
+
+def _interruptibly(
+    solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters, control: Control
+) -> int:
+    """Solve in a thread, so that this one can take signals and watch for a cancel."""
+    status: list[int] = []
+    thread = threading.Thread(target=lambda: status.append(solver.Solve(parameters)), daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.1)
+        if control.canceled():
+            solver.InterruptSolve()  # Repeated, because one sent before the solve starts is lost.
+    return status[0]

@@ -1,0 +1,1 @@
+"""From stated distributions to the outcomes that a plan is solved on."""

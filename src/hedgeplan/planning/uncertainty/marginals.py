@@ -1,0 +1,72 @@
+"""One distribution: the points that stand for it, and draws from it."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
+
+
+def points(distribution: Distribution, seed: list[int]) -> tuple[Floats, Floats]:
+    """Values and their probabilities. Values may repeat and probabilities may be zero."""
+    if isinstance(distribution, Fixed):
+        return np.array([distribution.value]), np.ones(1)
+    if isinstance(distribution, Discrete):
+        return _table(distribution)
+    count = distribution.points
+    if distribution.method == "latin_hypercube":
+        levels = stratified(np.random.default_rng(seed), count)
+        return quantiles(distribution, levels), np.full(count, 1 / count)
+    scores, weights = _standard_points(distribution.method, count)
+    return np.maximum(0, distribution.mean + distribution.std * scores), weights
+
+
+def is_drawn(distribution: Distribution) -> bool:
+    """Whether its points depend on the seed."""
+    return (
+        isinstance(distribution, Normal)
+        and distribution.method == "latin_hypercube"
+        and distribution.std > 0
+    )
+
+
+def quantiles(distribution: Distribution, levels: Floats) -> Floats:
+    """The inverse distribution function of the distribution as stated."""
+    if isinstance(distribution, Fixed):
+        return np.full(levels.shape, distribution.value)
+    if isinstance(distribution, Discrete):
+        values, weights = _table(distribution)
+        order = np.argsort(values)
+        return values[order][pick(weights[order], levels)]
+    scores: Floats = ndtri(np.clip(levels, 1e-15, 1 - 1e-15))
+    return np.maximum(0, distribution.mean + distribution.std * scores)
+
+
+def pick(weights: Floats, levels: Floats) -> Indices:
+    """The entries that uniform `levels` select, each with the chance of its weight."""
+    totals = np.cumsum(weights)
+    return np.searchsorted(totals / totals[-1], levels, side="right")
+
+
+def stratified(generator: np.random.Generator, count: int) -> Floats:
+    """One uniform draw from each of `count` equal parts of [0, 1), in random order."""
+    return (generator.permutation(count) + generator.random(count)) / count
+
+
+def _table(distribution: Discrete) -> tuple[Floats, Floats]:
+    weights = np.array(distribution.probabilities or [1.0] * len(distribution.values))
+    return np.array(distribution.values), weights / weights.sum()
+
+
+@cache
+def _standard_points(method: str, count: int) -> tuple[Floats, Floats]:
+    if method == "gauss_hermite":
+        nodes, weights = np.polynomial.hermite_e.hermegauss(count)
+        return nodes, weights / weights.sum()
+    scores = np.arange(count, dtype=np.float64) - (count - 1) / 2
+    # The outer intervals reach to infinity. Mirroring keeps the far right tail from rounding to 0.
+    edges = np.concatenate([[-np.inf], scores[:-1] + 0.5, [np.inf]])
+    areas = np.diff(ndtr(edges))
+    return scores, np.where(scores > 0, areas[::-1], areas)

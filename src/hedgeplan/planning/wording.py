@@ -1,0 +1,21 @@
+"""Numbers and lists inside messages."""
+
+from collections.abc import Sequence
+
+from hedgeplan.planning.problem import Problem
+
+
+def amount(value: float) -> str:
+    if abs(value) >= 1e12 or 0 < abs(value) < 0.01:
+        return f"{value:.2g}"
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def either(choices: Sequence[str]) -> str:
+    *others, last = choices
+    return f"{'; '.join(others)}; or {last}" if others else last
+
+
+def period_name(problem: Problem, period: int) -> str:
+    month = f" ({problem.label(period)})" if problem.request.start else ""
+    return f"period {period + 1}{month}"

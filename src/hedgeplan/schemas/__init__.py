@@ -1,0 +1,1 @@
+"""The contract: every document that Hedgeplan reads or returns."""

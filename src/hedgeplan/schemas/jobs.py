@@ -1,0 +1,79 @@
+"""Jobs, as the API shows them."""
+
+from datetime import datetime
+from typing import Literal
+
+from hedgeplan.schemas.base import Count, Money, Output, Share
+from hedgeplan.schemas.result import PlanResult
+
+JobKind = Literal["plan"]
+JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
+
+
+class Progress(Output):
+    """How far a job has come."""
+
+    stage: str
+    """What the worker is doing."""
+    done: Count | None = None
+    """Steps of this stage that are finished."""
+    total: Count | None = None
+    """Steps of this stage, where that is known."""
+    lower_bound: Money | None = None
+    """The best bound so far."""
+    upper_bound: Money | None = None
+    """The cost of the best plan so far."""
+    gap: Share | None = None
+    """The gap between the two."""
+
+
+class JobError(Output):
+    """Why a job failed."""
+
+    code: str
+    """A stable name for programs to test."""
+    message: str
+    """What happened and what to do."""
+
+
+class Job(Output):
+    """A piece of work and its state."""
+
+    id: str
+    """Identifies the job."""
+    kind: JobKind
+    """What it computes."""
+    name: str | None = None
+    """The name in its request."""
+    status: JobStatus
+    """`succeeded`, `failed` and `canceled` are final. An infeasible plan has `succeeded`."""
+    created_at: datetime
+    """When it was accepted."""
+    started_at: datetime | None = None
+    """When a worker first took it."""
+    finished_at: datetime | None = None
+    """When it ended."""
+    expires_at: datetime | None = None
+    """When it will be deleted."""
+    attempts: Count = 0
+    """Runs so far, not counting those that a worker handed back on shutdown."""
+    progress: Progress | None = None
+    """The latest report from the worker."""
+    error: JobError | None = None
+    """Why it failed."""
+
+
+class PlanJob(Job):
+    """A plan job with its result."""
+
+    result: PlanResult | None = None
+    """Set once the job has succeeded."""
+
+
+class JobPage(Output):
+    """Jobs without their results, newest first."""
+
+    items: list[Job]
+    """The jobs of this page."""
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page. Null on the last page."""

@@ -1,0 +1,11 @@
+"""The stated limits of a request, all checked before any work."""
+
+JSON_BYTES = 5_000_000
+PERIODS = 60
+PRODUCTS = 200
+POINTS = 100
+OUTCOMES = 1_000
+TIME_LIMIT_SECONDS = 86_400
+# Beyond these, double precision no longer tells neighbouring plans apart.
+COST = 1e12
+QUANTITY = 1e9

@@ -1,0 +1,308 @@
+"""The result of a plan."""
+
+from typing import Annotated, Literal
+
+from hedgeplan.schemas.base import (
+    Capacity,
+    Count,
+    Money,
+    Output,
+    PeriodNumber,
+    Seconds,
+    Share,
+    Units,
+    Workers,
+    unit,
+)
+from hedgeplan.schemas.plan import Engine
+
+PlanStatus = Literal["optimal", "feasible", "infeasible", "unsolved"]
+StopReason = Literal["gap_reached", "time_limit", "canceled", "infeasible", "solver_stopped"]
+Limit = Literal[
+    "demand",
+    "service_level",
+    "min_inventory",
+    "final_inventory",
+    "final_backlog",
+    "max_inventory",
+    "storage_capacity",
+    "minimum",
+    "maximum",
+]
+Level = Annotated[float, unit("that of the quantity described")]
+
+
+class Notice(Output):
+    """Something to know before relying on the answer."""
+
+    code: str
+    """A stable name for programs to test."""
+    message: str
+    """What it means and what to do, for people."""
+
+
+class Estimate(Output):
+    """An amount of money with its uncertainty."""
+
+    value: Money
+    """The best estimate."""
+    low: Money
+    """The lower end: a proven bound, or that of a 95% interval where paths were sampled."""
+    high: Money
+    """The upper end, in the same sense."""
+    exact: bool
+    """True when nothing was sampled and no solver gap remains."""
+
+
+class ProductAction(Output):
+    """What happens to one product in one period."""
+
+    id: str
+    """The product."""
+    demand: Units
+    """The period's demand."""
+    production: Units
+    """Made."""
+    subcontracted: Units
+    """Bought."""
+    lost_sales: Units
+    """Demand turned away."""
+    inventory: Units
+    """Stock at the end of the period."""
+    backlog: Units
+    """Owed at the end of the period."""
+
+
+class OutcomeAction(Output):
+    """What to make once a period's capacity and demand are known."""
+
+    probability: Share
+    """Of this outcome, within its period."""
+    capacity: Capacity
+    """What one worker can do in this outcome."""
+    overtime: Capacity
+    """Overtime of the whole workforce."""
+    products: list[ProductAction]
+    """In the order of the request."""
+
+
+class Staff(Output):
+    """The staffing of one period."""
+
+    workers: Workers
+    """People who work and draw wages in the period."""
+    hires: Workers
+    """People to hire. With a hiring lead of 1 they start in the next period."""
+    fires: Workers
+    """People to let go at the start of the period."""
+
+
+class Decision(Staff):
+    """What to do now."""
+
+    outcomes: list[OutcomeAction]
+    """What to make for each outcome of the first period."""
+
+
+class Period(Output):
+    """Names a period."""
+
+    period: PeriodNumber
+    """The period."""
+    label: str
+    """The month as YYYY-MM if the request has `start`, otherwise the period's number."""
+
+
+class PathPeriod(OutcomeAction, Staff, Period):
+    """One period of the path on which every period has its most likely outcome."""
+
+
+class Spread(Output):
+    """How a quantity varies over the scenarios."""
+
+    mean: Level
+    """The expected value."""
+    p5: Level
+    """The 5th percentile."""
+    p50: Level
+    """The median."""
+    p95: Level
+    """The 95th percentile."""
+
+
+class ProductSpread(Output):
+    """One product in one period, over all scenarios, in product units."""
+
+    id: str
+    """The product."""
+    demand: Spread
+    """The period's demand."""
+    production: Spread
+    """Made."""
+    subcontracted: Spread
+    """Bought."""
+    lost_sales: Spread
+    """Demand turned away."""
+    inventory: Spread
+    """Stock at the end of the period."""
+    backlog: Spread
+    """Owed at the end of the period."""
+
+
+class PeriodSpread(Period):
+    """One period, over all scenarios."""
+
+    workers: Spread
+    """People at work."""
+    hires: Spread
+    """People hired."""
+    fires: Spread
+    """People let go."""
+    capacity: Spread
+    """What one worker can do, in capacity units."""
+    overtime: Spread
+    """Overtime of the whole workforce, in capacity units."""
+    products: list[ProductSpread]
+    """In the order of the request."""
+
+
+class CostBreakdown(Output):
+    """The expected cost by kind. The fields sum to `expected_cost`."""
+
+    wages: Money
+    """Of the people at work."""
+    hiring: Money
+    """Of taking people on."""
+    firing: Money
+    """Of letting people go."""
+    overtime: Money
+    """Of extra capacity."""
+    production: Money
+    """Of the units made, without wages."""
+    subcontracting: Money
+    """Of the units bought."""
+    holding: Money
+    """Of stock."""
+    backlog: Money
+    """Of late orders."""
+    lost_sales: Money
+    """Of demand turned away."""
+
+
+class ProductDemand(Output):
+    """The demand for one product."""
+
+    id: str
+    """The product."""
+    demand: Units
+    """Its demand."""
+
+
+class Outcome(Output):
+    """The capacity and demand of one period."""
+
+    period: PeriodNumber
+    """The period."""
+    capacity: Capacity
+    """What one worker can do."""
+    products: list[ProductDemand]
+    """In the order of the request."""
+
+
+class Infeasibility(Output):
+    """Why no plan keeps every limit in every scenario."""
+
+    period: PeriodNumber
+    """The first period in which a limit was found to break."""
+    product: str | None
+    """The product concerned; null for a limit on the workforce or on shared storage."""
+    limit: Limit
+    """The limit that breaks. `demand` means that no backlog is allowed."""
+    outcome: Outcome | None
+    """That period's capacity and demand; null if the limit breaks whatever they are."""
+    path: list[Outcome]
+    """The outcomes of the earlier periods that lead there."""
+    shortfall: Annotated[float, unit("product units, workers or storage units, as the limit")]
+    """By how much the limit is missed at best."""
+    message: str
+    """The cause and what would fix it, for a planner."""
+
+
+class Stats(Output):
+    """How the plan was solved."""
+
+    engine: Engine
+    """The engine that ran."""
+    backend: str
+    """The solver under it."""
+    scenarios: Annotated[float, unit("count")]
+    """Paths through the outcomes of all periods. A float, since it outgrows 64 bits."""
+    variables: Count = 0
+    """Of the model."""
+    integer_variables: Count = 0
+    """Those that the solver had to keep whole."""
+    constraints: Count = 0
+    """Of the model."""
+    iterations: Count = 0
+    """Simplex iterations, where the solver reports them."""
+    nodes: Count = 0
+    """Branch-and-bound nodes."""
+    build_seconds: Seconds = 0
+    """Building the model."""
+    solve_seconds: Seconds = 0
+    """Solving the main problem."""
+    total_seconds: Seconds = 0
+    """The whole job, analyses included."""
+    stop_reason: StopReason
+    """Why the engine stopped."""
+
+
+class PlanResult(Output):
+    """A plan, what it costs and how sure that is."""
+
+    status: PlanStatus
+    """`optimal`: proven within the gap asked for. `feasible`: a plan without that proof.
+    `infeasible`: no plan exists. `unsolved`: none was found, and one may exist."""
+    decision: Decision | None = None
+    """What to do now."""
+    expected_cost: Money | None = None
+    """Of the plan returned."""
+    lower_bound: Money | None = None
+    """No plan costs less."""
+    upper_bound: Money | None = None
+    """The plan's expected cost, or the top of its 95% interval where that is simulated."""
+    gap: Share | None = None
+    """(upper_bound - lower_bound) / upper_bound."""
+    wait_and_see: Estimate | None = None
+    """The expected cost if the whole future were known at the start."""
+    evpi: Estimate | None = None
+    """The expected value of perfect information: the optimum less `wait_and_see`."""
+    periods: list[PeriodSpread] = []
+    """Every quantity in every period, over all scenarios."""
+    most_likely_path: list[PathPeriod] = []
+    """The plan when every period has its most likely outcome."""
+    cost_breakdown: CostBreakdown | None = None
+    """The expected cost by kind."""
+    infeasibility: Infeasibility | None = None
+    """Why there is no plan, when the status is `infeasible`."""
+    sampled: bool = False
+    """True if outcomes were drawn at random. Costs and bounds are then about that sample."""
+    stats: Stats
+    """How the plan was solved."""
+    warnings: list[Notice] = []
+    """What to know before relying on the answer."""
+
+
+class Validation(Output):
+    """What solving a request would involve."""
+
+    engine: Engine
+    """The engine that would run."""
+    scenarios: Annotated[float, unit("count")]
+    """Paths through the outcomes of all periods."""
+    tree_nodes: Annotated[float, unit("count")]
+    """Nodes of the scenario tree."""
+    outcomes_per_period: list[Count]
+    """Combinations of capacity and demand in each period."""
+    warnings: list[Notice]
+    """What to know before relying on the answer."""

@@ -1,0 +1,1 @@
+"""The HTTP API. It validates and queues, and never solves."""

@@ -1,0 +1,81 @@
+"""Every error leaves the service as application/problem+json."""
+
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from redis import RedisError
+from starlette.exceptions import HTTPException
+
+from hedgeplan.jobs.database import NewerFormat
+from hedgeplan.schemas.problems import FieldError, InvalidInput, ProblemDetails, UnreadableInput
+
+MEDIA_TYPE = "application/problem+json"
+
+log = logging.getLogger(__name__)
+
+_MEANINGS = {
+    400: "The body cannot be read.",
+    404: "There is no such thing, or it has expired.",
+    409: "The job is not in a state that allows this.",
+    413: "The body is too large.",
+    422: "A field or parameter is wrong. `errors` points at each.",
+    503: "The store is not available. Try again after `Retry-After` seconds.",
+}
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that can answer with these errors."""
+    schema = {"$ref": f"#/components/schemas/{ProblemDetails.__name__}"}
+    return {
+        status: {"description": _MEANINGS[status], "content": {MEDIA_TYPE: {"schema": schema}}}
+        for status in statuses
+    }
+
+
+def problem(
+    status: int,
+    detail: str,
+    errors: Sequence[FieldError] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    details = ProblemDetails(
+        title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(errors)
+    )
+    # As ASCII, since an error may quote text that UTF-8 cannot hold.
+    return Response(json.dumps(details.model_dump()), status, headers, MEDIA_TYPE)
+
+
+def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(HTTPException)
+    async def refused(request: Request, error: HTTPException) -> Response:
+        return problem(error.status_code, error.detail, headers=error.headers)
+
+    @app.exception_handler(InvalidInput)
+    async def invalid(request: Request, error: InvalidInput) -> Response:
+        first, *others = error.faults
+        detail = str(InvalidInput([first])) + (f" And {len(others)} more." if others else "")
+        return problem(400 if isinstance(error, UnreadableInput) else 422, detail, error.errors)
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
+        faults = [(tuple(each["loc"]), f"{each['msg']}.") for each in error.errors()]
+        return await invalid(request, InvalidInput(faults))
+
+    @app.exception_handler(RedisError)
+    async def store_down(request: Request, error: RedisError) -> Response:
+        log.warning("Redis is not available: %s", error)
+        detail = "The store (Redis) is not available. Try again in a moment."
+        return problem(503, detail, headers={"Retry-After": "2"})
+
+    @app.exception_handler(NewerFormat)
+    async def too_new(request: Request, error: NewerFormat) -> Response:
+        return problem(503, f"{error} Upgrade this server.", headers={"Retry-After": "60"})
+
+    @app.exception_handler(Exception)
+    async def unexpected(request: Request, error: Exception) -> Response:
+        return problem(500, "Hedgeplan failed unexpectedly. The server's log has the details.")

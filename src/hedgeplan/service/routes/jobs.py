@@ -1,0 +1,107 @@
+"""The routes that every kind of job has."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Path, Query, Response
+from pydantic import BaseModel
+
+from hedgeplan.jobs.records import Records, Submission
+from hedgeplan.schemas.jobs import Job, JobKind, JobPage, JobStatus
+from hedgeplan.service.context import OwnRecords
+from hedgeplan.service.errors import problems
+
+COLLECTIONS: dict[JobKind, str] = {"plan": "plans"}
+
+JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+
+_RETRY_AFTER = {
+    "description": "Seconds to wait before asking again. Sent while the job is unfinished.",
+    "schema": {"type": "integer"},
+}
+ACCEPTED: dict[int | str, dict[str, Any]] = {
+    202: {
+        "description": "The job is stored and will run.",
+        "headers": {
+            "Location": {"description": "Where to poll the job.", "schema": {"type": "string"}},
+            "Retry-After": _RETRY_AFTER,
+        },
+    },
+    **problems(400, 413),
+}
+
+
+def job_response(job: Job, result: str | None, status: int = 200) -> Response:
+    """The stored result is spliced in as it is, so polling does not pay for parsing it."""
+    body = f'{job.model_dump_json()[:-1]},"result":{result or "null"}}}'
+    headers = {"Retry-After": "1"} if job.status in ("queued", "running") else {}
+    if status == 202:
+        headers["Location"] = f"/v1/{COLLECTIONS[job.kind]}/{job.id}"
+    return Response(body, status, headers, "application/json")
+
+
+def accept(records: Records, submission: Submission) -> Response:
+    return job_response(records.submit(submission), None, 202)
+
+
+def require(records: Records, kind: JobKind, job_id: str, field: str) -> tuple[Job, str | None]:
+    if found := records.find_with(kind, job_id, field):
+        return found
+    raise HTTPException(404, f"There is no {kind} with this id. It may have expired.")
+
+
+def add_job_routes(
+    router: APIRouter, kind: JobKind, job_model: type[Job], request_model: type[BaseModel]
+) -> None:
+    collection = COLLECTIONS[kind]
+    path, missing = f"/{collection}/{{id}}", problems(404)
+
+    @router.get(f"/{collection}", name=f"list_{collection}")
+    def list_jobs(
+        records: OwnRecords,
+        status: Annotated[JobStatus | None, Query(description="Only jobs in this state.")] = None,
+        limit: Annotated[int, Query(ge=1, le=200, description="Jobs per page.")] = 50,
+        cursor: Annotated[
+            str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
+        ] = None,
+    ) -> JobPage:
+        """Newest first, without results."""
+        return records.page(kind, status, limit, cursor)
+
+    @router.get(
+        path,
+        name=f"get_{kind}",
+        response_model=job_model,
+        responses={200: {"headers": {"Retry-After": _RETRY_AFTER}}, **missing},
+    )
+    def get_job(records: OwnRecords, job_id: JobId) -> Response:
+        """Poll this until `status` is `succeeded`, `failed` or `canceled`."""
+        return job_response(*require(records, kind, job_id, "result"))
+
+    @router.get(
+        f"{path}/request",
+        name=f"get_{kind}_request",
+        response_model=request_model,
+        responses=missing,
+    )
+    def get_request(records: OwnRecords, job_id: JobId) -> Response:
+        """What was asked."""
+        return Response(require(records, kind, job_id, "request")[1], media_type="application/json")
+
+    @router.post(
+        f"{path}/cancel",
+        name=f"cancel_{kind}",
+        response_model=job_model,
+        responses=problems(404, 409),
+    )
+    def cancel_job(records: OwnRecords, job_id: JobId) -> Response:
+        """Stop a queued or running job. Canceling twice is no error."""
+        records.cancel(require(records, kind, job_id, "id")[0])
+        job, _ = require(records, kind, job_id, "id")
+        if job.status != "canceled":
+            raise HTTPException(409, f"The job has already {job.status}. Delete it instead.")
+        return job_response(job, None)
+
+    @router.delete(path, name=f"delete_{kind}", status_code=204, responses=missing)
+    def delete_job(records: OwnRecords, job_id: JobId) -> None:
+        """Remove the job and its result, stopping it if it is running."""
+        records.delete(require(records, kind, job_id, "id")[0])

@@ -1,0 +1,20 @@
+"""What the solver process tells its worker, besides progress and errors."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """The job must have ended this long from now."""
+
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Finished:
+    result: str
+
+
+@dataclass(frozen=True)
+class OutOfMemory:
+    pass
