@@ -1,0 +1,36 @@
+# docker compose up --build --scale worker=4
+x-hedgeplan: &hedgeplan
+  build: .
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  restart: unless-stopped
+  depends_on:
+    redis: { condition: service_healthy }
+
+services:
+  api:
+    <<: *hedgeplan
+    command: [api, --host, 0.0.0.0]
+    ports: ["127.0.0.1:8000:8000"]
+    environment:
+      HEDGEPLAN_REDIS_URL: redis://redis:6379/0
+
+  worker:
+    <<: *hedgeplan
+    command: [worker]
+    environment:
+      HEDGEPLAN_REDIS_URL: redis://redis:6379/0
+    healthcheck: { disable: true } # The image's check asks the API, which a worker does not run.
+
+  redis:
+    image: redis:7.4-alpine
+    command: [redis-server, --appendonly, "yes", --appendfsync, always, --maxmemory-policy, noeviction]
+    restart: unless-stopped
+    volumes: ["store:/data"]
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+
+volumes:
+  store:

@@ -1,0 +1,30 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from tests.cases import chair
+from tests.cli.test_serve import serving
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_wheel_works_away_from_the_checkout(tmp_path, monkeypatch):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    monkeypatch.setitem(os.environ, "PYTHONPATH", str(tmp_path / "site"))
+    monkeypatch.chdir(tmp_path)
+
+    where = [sys.executable, "-c", "import hedgeplan; print(hedgeplan.__file__)"]
+    assert subprocess.check_output(where, text=True).startswith(str(tmp_path))
+    with serving(tmp_path / "data") as (_, client):
+        request = client.get("/v1/examples/paper-model-2").json()
+        assert request == chair()
+        assert client.solve(request)["decision"]["workers"] == 32
+
+
+def test_the_lock_files_name_no_host():
+    for file in ("requirements.lock", "requirements-dev.lock"):
+        assert "://" not in (ROOT / file).read_text()

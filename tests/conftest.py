@@ -1,0 +1,23 @@
+import pytest
+
+from hedgeplan.jobs.store import Store
+from hedgeplan.settings import Settings
+from tests.stack import Stack
+
+
+@pytest.fixture(scope="session")
+def stack():
+    with Stack() as running:
+        yield running
+
+
+@pytest.fixture
+def client(stack):
+    return stack.client
+
+
+@pytest.fixture
+def store():
+    """The job machinery on a real store of its own, with no worker to interfere."""
+    with Stack(workers=0, api=False) as running:
+        yield Store(Settings(redis_url=running.redis_url, lease_seconds=60))

@@ -1,0 +1,79 @@
+"""The rules of claiming and finishing, on a real store."""
+
+import pytest
+
+from hedgeplan.jobs.broker import QUEUE
+from hedgeplan.jobs.database import FORMAT, NewerFormat, key
+from hedgeplan.jobs.records import Submission
+
+
+@pytest.fixture
+def records(store):
+    return store.records("local")
+
+
+@pytest.fixture
+def job(records):
+    return records.submit(Submission("plan", "{}"))
+
+
+def backdate(store, name, job):
+    store.database.redis.zadd(key(name), {job.id: 0}, xx=True)
+
+
+def test_a_job_is_claimed_once(store, job):
+    assert store.leases.claim(job.id).request == "{}"
+    assert store.leases.claim(job.id) is None
+
+
+def test_only_the_current_attempt_can_finish(store, records, job):
+    stale = store.leases.claim(job.id)
+    backdate(store, "leases", job)
+    store.leases.sweep()
+    current = store.leases.claim(job.id)
+    assert not store.leases.renew(stale)
+    assert not store.leases.succeed(stale, "1")
+    assert store.leases.succeed(current, "2")
+    assert not store.leases.succeed(current, "3")
+    assert records.find_with("plan", job.id, "result")[1] == "2"
+
+
+def test_three_crashes_fail_a_job_and_handing_back_is_free(store, records, job):
+    for _ in range(5):
+        store.leases.hand_back(store.leases.claim(job.id))
+    for _ in range(3):
+        assert records.find("plan", job.id).status == "queued"
+        store.leases.crashed(store.leases.claim(job.id), "it broke.")
+    error = records.find("plan", job.id).error
+    assert error.message == "The job was tried 3 times. The last time, it broke."
+
+
+def test_only_a_lost_message_is_published_again(store, job):
+    redis = store.database.redis
+    backdate(store, "published", job)
+    store.leases.sweep()
+    assert redis.llen(QUEUE) == 1
+    redis.delete(QUEUE)
+    store.leases.sweep()
+    assert redis.llen(QUEUE) == 1
+
+
+def test_a_message_overtaken_in_a_busy_queue_counts_as_lost(store, records, job):
+    backdate(store, "published", job)
+    store.leases.claim(records.submit(Submission("plan", "{}")).id)
+    store.leases.sweep()
+    assert store.database.redis.llen(QUEUE) == 3
+
+
+def test_a_deleted_job_leaves_nothing_and_does_not_come_back(store, records, job):
+    claim = store.leases.claim(job.id)
+    records.delete(job)
+    assert not store.leases.renew(claim) and not store.leases.succeed(claim, "1")
+    left = set(store.database.redis.keys("hedgeplan:*"))
+    assert left == {QUEUE, key("sequence"), key("delivered_up_to")}
+
+
+def test_a_record_carries_its_format_and_a_newer_one_is_not_misread(store, records, job):
+    assert store.database.redis.hincrby(key("job", job.id), "format") == FORMAT + 1
+    with pytest.raises(NewerFormat):
+        records.find("plan", job.id)
