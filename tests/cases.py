@@ -3,8 +3,11 @@
 import copy
 
 from hedgeplan.examples import plan_examples
+from hedgeplan.planning import tree
+from hedgeplan.planning.control import Control
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.planning.solve import solve_plan
+from hedgeplan.planning.solvers import mip
 from hedgeplan.schemas.plan import PlanRequest
 
 
@@ -18,6 +21,13 @@ def example(file, workforce=None, product=None, **top):
 def chair(periods=3, workforce=None, product=None, **top):
     """The paper's Model-II."""
     return example("paper-model-2", workforce, product, periods=periods, **top)
+
+
+def scaled_chair(times, periods, workforce=None):
+    """With that many times the demand and stock, and so the workforce."""
+    demand = discrete([324 * times, 353 * times, 382 * times], [0.25, 0.5, 0.25])
+    stock = {"initial_inventory": 200 * times, "min_inventory": 100 * times}
+    return chair(periods, workforce, {"demand": demand, **stock})
 
 
 def fixed(*values):
@@ -42,9 +52,15 @@ def problem_of(request):
     return build_problem(PlanRequest.model_validate(request))
 
 
-def solve(request, **solver):
+def solve(request, brief=False, **solver):
     options = request.get("solver", {}) | solver
-    return solve_plan(PlanRequest.model_validate(request | {"solver": options}))
+    return solve_plan(PlanRequest.model_validate(request | {"solver": options}), brief=brief)
+
+
+def plain_optimum(problem):
+    """The tree model straight to the solver: no cuts, no dive, no rounding."""
+    answer = mip.solve(tree.build(problem).program, mip.Options(), Control())
+    return answer.objective * problem.money_unit
 
 
 def codes(result):

@@ -71,7 +71,7 @@ def test_the_currency_makes_no_difference(factor):
 
 
 def test_the_check_catches_a_solution_that_breaks_a_limit():
-    ledger = engine.solve(problem_of(chair(2)), Control()).plan.evaluation.ledgers[0]
+    ledger = next(engine.solve(problem_of(chair(2)), Control()).plan.evaluation.ledgers())
     made = ledger.supply.made
     assert not ledger.broken.any()
     for wrong in (made + 500, made * 0, made - 0.5):

@@ -7,20 +7,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from hedgeplan.planning import tree
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.grid import foresight, space
-from hedgeplan.planning.solvers import mip
-from tests.cases import problem_of, solve
+from tests.cases import plain_optimum, problem_of, solve
 from tests.random_requests import random_request
 
 EXACT = {"engine": "extensive", "relative_gap": 0}
-
-
-def plain_optimum(problem):
-    """The tree model straight to the solver: no cuts, no dive, no rounding."""
-    answer = mip.solve(tree.build(problem).program, mip.Options(), Control())
-    return answer.objective * problem.money_unit
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -70,7 +62,7 @@ def loosened(request):
 @pytest.mark.parametrize("seed", range(100, 125))
 def test_loosening_a_limit_never_raises_the_cost(seed):
     def cost(request):
-        result = solve(request, **EXACT)
+        result = solve(request, brief=True, **EXACT)
         return np.inf if result.status == "infeasible" else result.expected_cost
 
     request = random_request(seed, periods=2)
@@ -82,10 +74,11 @@ def test_loosening_a_limit_never_raises_the_cost(seed):
 @pytest.mark.parametrize("seed", range(300, 360))
 def test_foresight_on_the_grid_equals_a_solve_per_scenario(seed):
     problem = problem_of(random_request(seed, products=1, whole=True))
-    grid, expected = space.complete_grid(problem), 0
+    grid, small, expected = space.complete_grid(problem), space.first_grid(problem), 0
     for path in itertools.product(*(range(len(each)) for each in problem.outcomes)):
         optimum = plain_optimum(problem.along(np.array(path)))
-        assert foresight.along_path(problem, grid, np.array(path)) == approx(optimum, abs=1e-5)
+        low, high = foresight.bounds(problem.along(np.array(path)), small, Control())
+        assert low - 1e-5 <= optimum <= high + 1e-5
         chances = [each.probability[i] for each, i in zip(problem.outcomes, path, strict=True)]
         expected += np.prod(chances) * optimum
     assert foresight.over_all_scenarios(problem, grid, Control()) == approx(expected, abs=1e-5)

@@ -17,6 +17,7 @@ def main() -> None:
     arguments = _parser().parse_args()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads only slow small arrays.
     configure_logging()
     try:
         sys.exit(arguments.run(arguments))
@@ -57,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--workers", type=_up_to(256), default=1, help="jobs at once; default: %(default)s"
     )
-    for each in (command(_solve),):
+    for each in (command(_solve), command(_study)):
         each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         each.add_argument("--json", action="store_true", help="print the result as JSON")
     return parser
@@ -102,3 +103,10 @@ def _solve(arguments: argparse.Namespace) -> int:
     from hedgeplan.cli.solve import solve
 
     return solve(arguments.file, arguments.json)
+
+
+def _study(arguments: argparse.Namespace) -> None:
+    """Solve a study from a JSON file, with no server."""
+    from hedgeplan.cli.study import study
+
+    study(arguments.file, arguments.json)

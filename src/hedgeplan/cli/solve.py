@@ -2,13 +2,21 @@
 
 from collections.abc import Callable
 
-from hedgeplan.cli.terminal import print_notices, print_table, printable, read_file, watched
+from hedgeplan.cli.terminal import (
+    print_json,
+    print_notices,
+    print_table,
+    printable,
+    read_file,
+    watched,
+)
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.planning.wording import amount
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.analyses import Estimate, StressTest
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.reading import read
-from hedgeplan.schemas.result import Estimate, PlanResult, ProductAction
+from hedgeplan.schemas.result import PlanResult, ProductAction
 
 NO_PLAN = 3
 """The exit status when the request was fine but there is no plan."""
@@ -28,7 +36,7 @@ def solve(file: str, as_json: bool) -> int:
     with watched() as control:
         result = solve_plan(request, control)
     if as_json:
-        print(result.model_dump_json(indent=2, ensure_ascii=True))
+        print_json(result)
     else:
         _print_result(request, result)
     return 0 if result.decision else NO_PLAN
@@ -48,10 +56,29 @@ def _print_result(request: PlanRequest, result: PlanResult) -> None:
             f"hire {amount(decision.hires)}, let go {amount(decision.fires)}.\n"
         )
         print(f"Expected cost  {result.expected_cost:>16,.2f}  gap {result.gap:.3%}")
-        for name, estimate in (("Wait-and-see", result.wait_and_see), ("EVPI", result.evpi)):
+        estimates = {"Wait-and-see": result.wait_and_see, "EVPI": result.evpi, "VSS": result.vss}
+        for name, estimate in estimates.items():
             if estimate:
                 print(f"{name:<15}{estimate.value:>16,.2f}  {_range(estimate)}")
+        if result.average_plan and result.vss:
+            print(f"\n{printable(result.average_plan.message)}")
+        if result.stress_test and result.stress_test.paths > 1:
+            _print_stress_test(result.stress_test)
         _print_path(result)
+    if result.policy:
+        print_table(
+            "Policy in the usual situation",
+            ("Period", "Keep at work", "Produce up to", ""),
+            (
+                [
+                    r.label,
+                    amount(r.workers),
+                    amount(r.produce_up_to),
+                    "full capacity" * r.full_capacity,
+                ]
+                for r in result.policy
+            ),
+        )
     if result.cost_breakdown:
         costs = [
             (kind.replace("_", " "), f"{cost:,.2f}") for kind, cost in result.cost_breakdown if cost
@@ -62,6 +89,15 @@ def _print_result(request: PlanRequest, result: PlanResult) -> None:
 
 def _range(estimate: Estimate) -> str:
     return "exact" if estimate.exact else f"from {estimate.low:,.0f} to {estimate.high:,.0f}"
+
+
+def _print_stress_test(test: StressTest) -> None:
+    print(
+        f"\nOn {test.paths:,} fresh draws the plan costs {test.cost.value:,.0f} "
+        f"({_range(test.cost)}), and over {test.cost_p95:,.0f} in 5% of them. It serves "
+        f"{test.fill_rate.value:.1%} of demand on time and misses a limit in "
+        f"{test.miss_rate.value:.1%} of periods."
+    )
 
 
 def _print_path(result: PlanResult) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from pydantic import BaseModel
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -61,6 +62,10 @@ def watched() -> Iterator[Control]:
             yield Control(canceled=canceled.is_set, report=report)
         finally:
             signal.signal(signal.SIGINT, before)
+
+
+def print_json(result: BaseModel) -> None:
+    print(result.model_dump_json(indent=2, ensure_ascii=True))
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

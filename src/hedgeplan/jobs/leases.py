@@ -18,6 +18,10 @@ class Claim:
     """Identifies the attempt. Once the job moves on, nothing sent with it counts."""
     kind: JobKind
     request: str
+    part: int | None = None
+    """Set if only this share of the request is to be done."""
+    endings: tuple[tuple[str | None, str | None], ...] = ()
+    """The result or the error of each part, for a job that gathers them."""
 
 
 class Leases:
@@ -31,7 +35,10 @@ class Leases:
         """None if the job is not waiting, as after a duplicate message or a cancel."""
         token = uuid.uuid4().hex
         found = self._database.run("claim", job_id, token, self._lease)
-        return Claim(job_id, token, *found) if found else None
+        if not found:
+            return None
+        kind, request, part, endings = found
+        return Claim(job_id, token, kind, request, part and int(part), tuple(map(tuple, endings)))
 
     def renew(self, claim: Claim, progress: Progress | None = None) -> bool:
         report = progress.model_dump_json() if progress else ""

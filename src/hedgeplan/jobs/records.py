@@ -11,7 +11,8 @@ from hedgeplan.jobs.database import FORMAT, Database, check_format, key
 from hedgeplan.schemas.jobs import Job, JobError, JobKind, JobPage, JobStatus, Progress
 
 _TIMES = ("created_at", "started_at", "finished_at", "expires_at")
-_FIELDS = ("format", "id", "kind", "name", "status", "attempts", "progress", "error", *_TIMES)
+_SHOWN = ("format", "id", "kind", "name", "status", "attempts", "progress", "error", *_TIMES)
+_FIELDS = (*_SHOWN, "parts", "parts_done")
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Submission:
     kind: JobKind
     request: str
     name: str | None = None
+    parts: int = 0
+    """How many shares the work comes in, each for a worker of its own."""
 
 
 class Records:
@@ -40,9 +43,13 @@ class Records:
             "request": submission.request,
             "retention": self._retention,
         }
-        self._database.run("create", job_id, *(part for pair in fields.items() for part in pair))
+        if submission.parts:
+            fields["parts"] = submission.parts
+        queued = self._database.run(
+            "create", job_id, *(part for pair in fields.items() for part in pair)
+        )
         job = _job(self._database.redis.hmget(key("job", job_id), _FIELDS))
-        self._publisher.publish([job_id])
+        self._publisher.publish(queued)
         return job
 
     def find(self, kind: JobKind, job_id: str) -> Job | None:
@@ -94,4 +101,7 @@ def _job(values: Sequence[str | None]) -> Job:
     for name, model in (("progress", Progress), ("error", JobError)):
         if name in stored:
             fields[name] = model.model_validate_json(stored[name])
+    if "parts" in stored and "finished_at" not in stored:
+        done, total = int(stored.get("parts_done", 0)), int(stored["parts"])
+        fields["progress"] = Progress(stage="cases", done=done, total=total)
     return Job.model_validate(fields)

@@ -1,5 +1,7 @@
 """Array types, and rounding that forgives floating point."""
 
+from typing import SupportsFloat
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -20,3 +22,8 @@ def round_up(values: ArrayLike) -> Floats:
 
 def round_nearest(values: ArrayLike) -> Floats:
     return np.floor(np.asarray(values, dtype=np.float64) + 0.5)
+
+
+def tidy(value: SupportsFloat) -> float:
+    """Without solver noise or negative zeros."""
+    return round(float(value), 9) + 0.0

@@ -99,7 +99,12 @@ class Ledger:
     @property
     def broken(self) -> Mask:
         """Per row: whether any limit of the model is broken."""
-        return self.short.any(axis=1) | self.overstocked | self._bad_staffing | self._bad_supply
+        return self.short.any(axis=1) | self.overstocked | self.impossible
+
+    @property
+    def impossible(self) -> Mask:
+        """Per row: whether the decisions themselves are not allowed, whatever the outcome."""
+        return self._bad_staffing | self._bad_supply
 
     @property
     def _bad_staffing(self) -> Mask:

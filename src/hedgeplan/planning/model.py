@@ -10,6 +10,7 @@ import numpy as np
 
 from hedgeplan.planning.arrays import Floats, Indices
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.solvers.program import Builder, Term
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
@@ -72,6 +73,9 @@ def add_staffing(
         carried = builder.variables(shape, upper=labour.maximum, integer=problem.whole_workers)
         builder.rows(shape, [(carried, 1.0), (workers, -1.0), (hires, -1.0)], lower=0, upper=0)
     builder.rows(shape, flow, lower=0, upper=0)
+    if period == 0 and (first := problem.first):
+        for variables, count in ((workers, first.workers), (carried, first.carried)):
+            builder.rows(shape, [(variables, 1.0)], lower=count, upper=count)
     return StaffingBlock(workers, carried)
 
 
@@ -133,3 +137,13 @@ def add_production(
     return ProductionBlock(
         made, bought, lost, stock, backlog, overtime, balance_rows, capacity_rows
     )
+
+
+def set_demand(
+    relaxation: Relaxation, problem: Problem, period: int, block: ProductionBlock, demand: Floats
+) -> None:
+    """Give a block that is already in a solver another demand."""
+    needed = demand - problem.products.opening if period == 0 else demand
+    relaxation.bound_rows(block.balance_rows, needed, needed)
+    relaxation.bound(block.lost, 0.0, problem.lost_cap(demand))
+    relaxation.bound(block.backlog, 0.0, problem.backlog_cap(period, demand))

@@ -8,10 +8,16 @@ from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
-from hedgeplan.schemas.result import Notice
+from hedgeplan.schemas.result import Notice, PlanResult
 
 _HEADCOUNTS = ("initial", "minimum", "maximum", "max_hires", "max_fires")
 _STOCKS = ("initial_inventory", "initial_backlog", "min_inventory", "max_inventory")
+_STOPS = {
+    "time_limit": ("The time limit was reached", "Raise solver.time_limit_seconds."),
+    "canceled": ("The solve was stopped", ""),
+    "solver_stopped": ("The solver gave up", "Try the other solver.backend."),
+    "size_limit": ("The grid reached its largest size", "Set max_inventory and workforce.maximum."),
+}
 
 
 def is_sampled(problem: Problem) -> bool:
@@ -61,6 +67,32 @@ def request_notices(problem: Problem) -> Iterator[Notice]:
             message=f"Without backlog_cost no backlog is allowed at {_places(idle)}, so "
             "service_level and allow_final_backlog have no effect. Set backlog_cost to allow one.",
         )
+    if endless := [
+        ("products", index)
+        for index, product in enumerate(request.products)
+        if product.backlog_cost is not None
+        and product.allow_final_backlog
+        and product.service_level is None
+    ]:
+        yield Notice(
+            code="unlimited_final_backlog",
+            message=f"At {_places(endless)} any backlog may be left at the end, so the plan may "
+            "stop supplying and just pay backlog_cost. Set service_level, or allow_final_backlog "
+            "to false.",
+        )
+
+
+def stop_notices(result: PlanResult) -> Iterator[Notice]:
+    reason = result.stats.stop_reason
+    if reason not in _STOPS:
+        return
+    cause, remedy = _STOPS[reason]
+    state = (
+        "before any plan was found, so there are no costs. A plan may still exist."
+        if result.gap is None
+        else f"with a gap of {result.gap:.3%}: a plan that much cheaper may exist."
+    )
+    yield Notice(code=reason, message=f"{cause} {state} {remedy}".strip())
 
 
 def _distributions(request: PlanRequest) -> Iterator[tuple[Location, Distribution]]:

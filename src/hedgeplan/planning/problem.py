@@ -61,6 +61,12 @@ class Products:
 
 
 @dataclass(frozen=True)
+class FirstStaffing:
+    workers: float
+    carried: float
+
+
+@dataclass(frozen=True)
 class Problem:
     request: PlanRequest
     labour: Labour
@@ -69,6 +75,8 @@ class Problem:
     whole_workers: bool
     whole_units: bool
     outcomes: tuple[Outcomes, ...]
+    first: FirstStaffing | None = None
+    """Set where the first period's staffing is given, and only the rest is to be planned."""
 
     @property
     def periods(self) -> int:
@@ -137,11 +145,18 @@ class Problem:
 
     def along(self, path: Indices) -> "Problem":
         """The problem in which this scenario is known to happen."""
-        certain = (
-            replace(each.take(path[t : t + 1]), probability=np.ones(1))
-            for t, each in enumerate(self.outcomes)
-        )
-        return replace(self, outcomes=tuple(certain))
+        return replace(self, outcomes=tuple(map(Outcomes.only, self.outcomes, path.tolist())))
+
+    def on_averages(self) -> "Problem":
+        """The problem in which every capacity and demand is sure to have its mean value."""
+
+        def average(outcomes: Outcomes) -> Outcomes:
+            weights = outcomes.probability[None, :]
+            demand = weights @ outcomes.demand
+            demand = round_nearest(demand) if self.whole_units else demand
+            return Outcomes(np.ones(1), (weights @ outcomes.capacity).round(12), demand)
+
+        return replace(self, outcomes=tuple(map(average, self.outcomes)))
 
 
 def build_problem(request: PlanRequest) -> Problem:

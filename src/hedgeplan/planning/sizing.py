@@ -1,7 +1,10 @@
 """How large a problem is and which engine takes it. Nothing here loads a solver."""
 
+import math
+
 import numpy as np
 
+from hedgeplan.planning.grid import effort, space
 from hedgeplan.planning.notices import request_notices
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.wording import amount, either
@@ -10,6 +13,7 @@ from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Validation
 
 TREE_VARIABLES = 100_000
+SMALL_VARIABLES = 5_000
 
 
 def variables_per_node(problem: Problem) -> float:
@@ -30,9 +34,53 @@ def _variables_by_horizon(problem: Problem) -> np.ndarray:
 
 def choose_engine(problem: Problem) -> Engine:
     """Raises InvalidInput if the engine cannot take the problem."""
-    if tree_variables(problem) > TREE_VARIABLES:
+    options = problem.request.solver
+    tree_fits = tree_variables(problem) <= TREE_VARIABLES
+    if options.engine == "extensive" and not tree_fits:
         raise _tree_too_large(problem)
-    return "extensive"
+    if options.engine == "dynamic":
+        _check_grid(problem)
+    if options.engine != "auto":
+        return options.engine
+    if options.backend == "cbc" and tree_fits:
+        return "extensive"
+    if engine := soonest_engine(problem):
+        return engine
+    raise _tree_too_large(problem)
+
+
+def soonest_engine(problem: Problem) -> Engine | None:
+    """The engine likely to prove the optimum first, if any can."""
+    on_grid = math.inf
+    if space.fits_a_grid(problem) and effort.is_affordable(
+        problem, grid := space.first_grid(problem)
+    ):
+        on_grid = effort.seconds(problem, grid)
+    variables = tree_variables(problem)
+    # Branch and bound is quick on a small tree, and seldom closes the gap on a large one.
+    on_tree = 0.05 + 1e-4 * variables if variables <= SMALL_VARIABLES else effort.MOST_SECONDS / 10
+    if on_grid <= on_tree or (variables > TREE_VARIABLES and math.isfinite(on_grid)):
+        return "dynamic"
+    return "extensive" if variables <= TREE_VARIABLES else None
+
+
+def _check_grid(problem: Problem) -> None:
+    where = ("solver", "engine")
+    if not space.fits_a_grid(problem):
+        detail = "The dynamic engine takes one product, with whole_workers and whole_units."
+        raise InvalidInput([(where, f"{detail} Set engine to auto.")])
+    grid = space.first_grid(problem)
+    if not effort.is_affordable(problem, grid):
+        detail = (
+            f"The grid has {amount(grid.headcount + 1)} headcounts by "
+            f"{amount(max(span.size for span in grid.spans))} stock levels: "
+            f"{amount(sum(effort.cells(problem, grid)))} cells and about "
+            f"{amount(round(effort.seconds(problem, grid)))} seconds. The dynamic engine takes "
+            f"{effort.MOST_CELLS:,} cells, {effort.MOST_PERIOD_CELLS:,} in a period, and "
+            f"{effort.MOST_SECONDS} seconds. Set engine to auto, count in larger units such as "
+            "pallets, or plan fewer periods."
+        )
+        raise InvalidInput([(where, detail)])
 
 
 def validate_plan(request: PlanRequest) -> Validation:
@@ -50,6 +98,8 @@ def _tree_too_large(problem: Problem) -> InvalidInput:
     fitting = int((_variables_by_horizon(problem) <= TREE_VARIABLES).sum())
     remedies = [f"plan at most {fitting} periods"] if fitting else []
     remedies += ["use fewer points per distribution", "lower uncertainty.max_outcomes"]
+    if problem.request.solver.engine != "auto":
+        remedies.insert(0, "set solver.engine to auto")
     detail = (
         f"The scenario tree has {amount(problem.scenarios)} scenarios and needs about "
         f"{amount(tree_variables(problem))} variables; the extensive engine takes "

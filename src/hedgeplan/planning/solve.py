@@ -1,34 +1,44 @@
 """From a request to its result."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from hedgeplan.planning.analysis import tables
+from hedgeplan.planning.analysis.averages import plan_on_averages
 from hedgeplan.planning.analysis.infeasibility import explain
 from hedgeplan.planning.analysis.intervals import NoEstimate
-from hedgeplan.planning.analysis.wait_and_see import evpi, wait_and_see
+from hedgeplan.planning.analysis.stress import stress_notices, stress_test
+from hedgeplan.planning.analysis.wait_and_see import wait_and_see
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.engines.extensive import engine as extensive
+from hedgeplan.planning.engines.dispatch import ENGINES
 from hedgeplan.planning.engines.solution import Plan
-from hedgeplan.planning.notices import is_sampled, request_notices
+from hedgeplan.planning.notices import is_sampled, request_notices, stop_notices
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Notice, PlanResult
 
-_ENGINES = {"extensive": extensive.solve}
 _ENGINE_SHARE = 0.8
 """Of the time limit. The rest is kept for the analyses."""
 
+Analysis = Callable[[Problem, Plan, PlanResult, Control], None]
 
-def solve_plan(request: PlanRequest, control: Control | None = None) -> PlanResult:
-    """Raises InvalidInput if the request is too large for its engine."""
+
+def solve_plan(
+    request: PlanRequest, control: Control | None = None, brief: bool = False
+) -> PlanResult:
+    """`brief` leaves out the VSS and the stress test.
+
+    Raises InvalidInput if the request is too large for its engine.
+    """
     started = time.perf_counter()
     control = (control or Control()).within(request.solver.time_limit_seconds)
     control.report(Progress(stage="solving"))
     problem = build_problem(request)
-    solution = _ENGINES[choose_engine(problem)](problem, control.share(_ENGINE_SHARE))
+    solution = ENGINES[choose_engine(problem)](problem, control.share(_ENGINE_SHARE))
     result = PlanResult(
         status=solution.status,
         sampled=is_sampled(problem),
@@ -37,10 +47,10 @@ def solve_plan(request: PlanRequest, control: Control | None = None) -> PlanResu
     )
     if solution.plan:
         _describe(problem, solution.plan, result)
-        _analyse(problem, solution.plan, result, control)
+        _analyse(problem, solution.plan, result, control, brief)
     elif solution.status == "infeasible":
         _explain(problem, result, control)
-    result.warnings += _stop_notices(result)
+    result.warnings += stop_notices(result)
     result.stats.total_seconds = time.perf_counter() - started
     return result
 
@@ -49,42 +59,50 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     result.expected_cost, result.gap = plan.cost, plan.gap
     result.lower_bound, result.upper_bound = plan.lower, plan.upper
     result.decision = tables.decision(problem, plan.policy)
-    result.periods = tables.period_spreads(plan.evaluation)
+    result.periods, result.cost_breakdown, result.policy = tables.summarise(plan)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
-    result.cost_breakdown = tables.cost_breakdown(plan.evaluation)
 
 
-def _analyse(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
-    try:
-        result.wait_and_see = wait_and_see(problem, plan, control)
-        result.evpi = evpi(plan, result.wait_and_see)
-    except NoEstimate as reason:
-        message = f"There is no wait-and-see cost or EVPI. {reason}"
-        result.warnings.append(Notice(code="no_wait_and_see", message=message))
+def _analyse(
+    problem: Problem, plan: Plan, result: PlanResult, control: Control, brief: bool
+) -> None:
+    analyses: list[tuple[str, str, Analysis, float]] = [
+        ("stress_test", "stress test", _stress, 0.4),
+        ("wait_and_see", "wait-and-see cost or EVPI", _foresee, 1 if brief else 0.6),
+        ("vss", "VSS", _compare_with_averages, 1),
+    ]
+    for stage, name, analysis, share in analyses[1:2] if brief else analyses:
+        control.report(Progress(stage=stage))
+        try:
+            analysis(problem, plan, result, control.share(share))
+        except (NoEstimate, OutOfTime, SolverFailed) as error:
+            reason = str(error) or "The time ran out. Raise solver.time_limit_seconds."
+            message = f"There is no {name}. {reason}"
+            result.warnings.append(Notice(code=f"no_{stage}", message=message))
+
+
+def _stress(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
+    result.stress_test = stress_test(problem, plan.policy, control)
+    result.warnings += stress_notices(problem, result.stress_test)
+
+
+def _foresee(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
+    result.wait_and_see, result.evpi = wait_and_see(problem, plan, control)
+
+
+def _compare_with_averages(
+    problem: Problem, plan: Plan, result: PlanResult, control: Control
+) -> None:
+    result.average_plan, result.vss = plan_on_averages(problem, plan, control)
+    if result.vss is None:
+        raise NoEstimate(result.average_plan.message)
 
 
 def _explain(problem: Problem, result: PlanResult, control: Control) -> None:
     control.report(Progress(stage="explaining"))
     with suppress(OutOfTime):
         result.infeasibility = explain(problem, control)
-    message = "No plan keeps every limit, so there is no cost, wait-and-see cost or EVPI."
+    message = "No plan keeps every limit, so there is no cost, wait-and-see cost, EVPI or VSS."
     if result.infeasibility is None:
         message += " The cause was not found in time. Raise solver.time_limit_seconds."
     result.warnings.append(Notice(code="no_plan", message=message))
-
-
-def _stop_notices(result: PlanResult) -> list[Notice]:
-    reason = result.stats.stop_reason
-    if reason in ("gap_reached", "infeasible"):
-        return []
-    cause, remedy = {
-        "time_limit": ("The time limit was reached", " Raise solver.time_limit_seconds."),
-        "canceled": ("The solve was stopped", ""),
-        "solver_stopped": ("The solver gave up", " Try the other solver.backend."),
-    }[reason]
-    state = (
-        "before any plan was found, so there are no costs. A plan may still exist."
-        if result.gap is None
-        else f"with a gap of {result.gap:.3%}: a plan that much cheaper may exist."
-    )
-    return [Notice(code=reason, message=f"{cause} {state}{remedy}")]

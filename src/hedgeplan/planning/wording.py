@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from hedgeplan.planning.problem import Problem
+from hedgeplan.schemas.studies import StudyCase
 
 
 def amount(value: float) -> str:
@@ -19,3 +20,10 @@ def either(choices: Sequence[str]) -> str:
 def period_name(problem: Problem, period: int) -> str:
     month = f" ({problem.label(period)})" if problem.request.start else ""
     return f"period {period + 1}{month}"
+
+
+def case_label(row: StudyCase) -> str:
+    if row.parameter in ("base", "alternative"):
+        return f"{row.parameter}: {row.name}" if row.name else row.parameter
+    setting = f"{row.value:.10g}" if row.factor is None else f"x{row.factor:.10g}"
+    return f"{row.parameter}{f' of {row.product}' if row.product else ''} {setting}"

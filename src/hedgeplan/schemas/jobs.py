@@ -6,7 +6,7 @@ from typing import Literal
 from hedgeplan.schemas.base import Count, Money, Output, Share
 from hedgeplan.schemas.result import PlanResult
 
-JobKind = Literal["plan"]
+JobKind = Literal["plan", "study"]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
 

@@ -5,6 +5,8 @@ PERIODS = 60
 PRODUCTS = 200
 POINTS = 100
 OUTCOMES = 1_000
+CASES = 200
+STUDY_PRODUCT_PERIODS = 100_000
 TIME_LIMIT_SECONDS = 86_400
 # Beyond these, double precision no longer tells neighbouring plans apart.
 COST = 1e12

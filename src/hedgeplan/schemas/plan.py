@@ -26,7 +26,7 @@ from hedgeplan.schemas.base import (
 )
 from hedgeplan.schemas.distributions import Forecast
 
-Engine = Literal["extensive"]
+Engine = Literal["extensive", "dynamic"]
 Backend = Literal["scip", "cbc"]
 
 
@@ -130,7 +130,8 @@ class SolverOptions(Input):
     """How the plan is solved."""
 
     engine: Literal["auto", Engine] = "auto"
-    """`auto` picks the engine that suits the request."""
+    """`auto` picks the engine that proves the optimum soonest. `dynamic` takes one product in
+    whole units; `extensive` takes any request with a small scenario tree."""
     backend: Backend = "scip"
     """The mixed-integer solver of the `extensive` engine."""
     time_limit_seconds: Annotated[

@@ -41,6 +41,10 @@ class InvalidInput(ValueError):
     def errors(self) -> list[FieldError]:
         return [FieldError(pointer=pointer(where), detail=text) for where, text in self.faults]
 
+    def under(self, *where: str | int) -> "InvalidInput":
+        """The same faults, for a document that holds the faulty one at this place."""
+        return InvalidInput(((*where, *inner), text) for inner, text in self.faults)
+
     def __str__(self) -> str:
         return "\n".join(f"{e.pointer}: {e.detail}" if e.pointer else e.detail for e in self.errors)
 

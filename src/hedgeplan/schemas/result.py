@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal
 
+from hedgeplan.schemas.analyses import AveragePlan, Estimate, Period, PeriodRule, Staff, StressTest
 from hedgeplan.schemas.base import (
     Capacity,
     Count,
@@ -11,13 +12,14 @@ from hedgeplan.schemas.base import (
     Seconds,
     Share,
     Units,
-    Workers,
     unit,
 )
 from hedgeplan.schemas.plan import Engine
 
 PlanStatus = Literal["optimal", "feasible", "infeasible", "unsolved"]
-StopReason = Literal["gap_reached", "time_limit", "canceled", "infeasible", "solver_stopped"]
+StopReason = Literal[
+    "gap_reached", "time_limit", "canceled", "infeasible", "solver_stopped", "size_limit"
+]
 Limit = Literal[
     "demand",
     "service_level",
@@ -39,19 +41,6 @@ class Notice(Output):
     """A stable name for programs to test."""
     message: str
     """What it means and what to do, for people."""
-
-
-class Estimate(Output):
-    """An amount of money with its uncertainty."""
-
-    value: Money
-    """The best estimate."""
-    low: Money
-    """The lower end: a proven bound, or that of a 95% interval where paths were sampled."""
-    high: Money
-    """The upper end, in the same sense."""
-    exact: bool
-    """True when nothing was sampled and no solver gap remains."""
 
 
 class ProductAction(Output):
@@ -86,31 +75,11 @@ class OutcomeAction(Output):
     """In the order of the request."""
 
 
-class Staff(Output):
-    """The staffing of one period."""
-
-    workers: Workers
-    """People who work and draw wages in the period."""
-    hires: Workers
-    """People to hire. With a hiring lead of 1 they start in the next period."""
-    fires: Workers
-    """People to let go at the start of the period."""
-
-
 class Decision(Staff):
     """What to do now."""
 
     outcomes: list[OutcomeAction]
     """What to make for each outcome of the first period."""
-
-
-class Period(Output):
-    """Names a period."""
-
-    period: PeriodNumber
-    """The period."""
-    label: str
-    """The month as YYYY-MM if the request has `start`, otherwise the period's number."""
 
 
 class PathPeriod(OutcomeAction, Staff, Period):
@@ -244,7 +213,9 @@ class Stats(Output):
     constraints: Count = 0
     """Of the model."""
     iterations: Count = 0
-    """Simplex iterations, where the solver reports them."""
+    """Simplex iterations, where the solver reports them. For `dynamic`, the grids solved."""
+    states: Count = 0
+    """Cells in the last grid of the `dynamic` engine, over all periods."""
     nodes: Count = 0
     """Branch-and-bound nodes."""
     build_seconds: Seconds = 0
@@ -277,12 +248,22 @@ class PlanResult(Output):
     """The expected cost if the whole future were known at the start."""
     evpi: Estimate | None = None
     """The expected value of perfect information: the optimum less `wait_and_see`."""
+    vss: Estimate | None = None
+    """The value of the stochastic solution: what starting with the staffing of a plan made on
+    averages would add to the optimum."""
+    average_plan: AveragePlan | None = None
+    """What happens to a plan made on averages."""
+    policy: list[PeriodRule] = []
+    """For each period, the headcount to keep and the stock to produce up to. Empty for several
+    products."""
     periods: list[PeriodSpread] = []
     """Every quantity in every period, over all scenarios."""
     most_likely_path: list[PathPeriod] = []
     """The plan when every period has its most likely outcome."""
     cost_breakdown: CostBreakdown | None = None
     """The expected cost by kind."""
+    stress_test: StressTest | None = None
+    """The plan on fresh draws from the stated distributions."""
     infeasibility: Infeasibility | None = None
     """Why there is no plan, when the status is `infeasible`."""
     sampled: bool = False

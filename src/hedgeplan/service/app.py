@@ -11,7 +11,7 @@ from hedgeplan.jobs.chores import repeating
 from hedgeplan.jobs.store import Store
 from hedgeplan.service.errors import handle_errors, problems
 from hedgeplan.service.openapi import complete_document
-from hedgeplan.service.routes import examples, health, plans
+from hedgeplan.service.routes import examples, health, plans, studies
 from hedgeplan.settings import Settings
 
 _DESCRIPTION = """How many people to employ and how much to make, under uncertain demand and
@@ -39,7 +39,8 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.store = store
     handle_errors(app)
-    app.include_router(plans.router, prefix="/v1", responses=problems(422, 503))
+    for resource in (plans, studies):
+        app.include_router(resource.router, prefix="/v1", responses=problems(422, 503))
     app.include_router(examples.router)
     app.include_router(health.router)
     complete_document(app)

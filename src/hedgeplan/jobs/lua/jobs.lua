@@ -2,10 +2,19 @@ local function list_key(id, status)
   return key('list', get(id, 'owner'), get(id, 'kind'), status)
 end
 
+-- A part is a hidden job that does a share of its parent's work, such as one case of a study.
+local function parts_of(id)
+  local ids = {}
+  for index = 1, tonumber(get(id, 'parts') or 0) do ids[index] = id .. '-' .. (index - 1) end
+  return ids
+end
+
 local function set_status(id, status)
-  local before = get(id, 'status')
-  if before then redis.call('ZREM', list_key(id, before), id) end
-  redis.call('ZADD', list_key(id, status), get(id, 'sequence'), id)
+  if not get(id, 'parent') then
+    local before = get(id, 'status')
+    if before then redis.call('ZREM', list_key(id, before), id) end
+    redis.call('ZADD', list_key(id, status), get(id, 'sequence'), id)
+  end
   set(id, 'status', status)
 end
 
@@ -13,31 +22,48 @@ local function leave_queue(id)
   for _, name in ipairs({ 'queued', 'published', 'leases' }) do
     redis.call('ZREM', key(name), id)
   end
+  redis.call('HDEL', key('job', id), 'progress', 'token')
 end
 
--- The caller publishes the message afterwards. If it dies first, the sweep does.
+-- Returns the ids to publish. If the caller dies before it has, the sweep publishes them.
 local function enqueue(id)
   leave_queue(id)
-  set_status(id, 'queued')
-  redis.call('HDEL', key('job', id), 'progress')
+  -- A parent is queued to gather its parts, and has been running since the first of them.
+  if not get(id, 'parts') then set_status(id, 'queued') end
   redis.call('ZADD', key('queued'), now, id)
   redis.call('ZADD', key('published'), now, id)
+  return { id }
 end
 
+local function remove_parts(id)
+  for _, part in ipairs(parts_of(id)) do
+    leave_queue(part)
+    redis.call('DEL', key('job', part))
+  end
+end
+
+-- Returns the ids to publish.
 local function conclude(id, status, field, value)
   leave_queue(id)
   set_status(id, status)
+  if field then set(id, field, value) end
+  local parent = get(id, 'parent')
+  if parent then
+    local done = redis.call('HINCRBY', key('job', parent), 'parts_done', 1)
+    return done == tonumber(get(parent, 'parts')) and enqueue(parent) or {}
+  end
+  remove_parts(id)
   local expiry = now + tonumber(get(id, 'retention'))
   set(id, 'finished_at', now, 'expires_at', expiry)
-  if field then set(id, field, value) end
-  redis.call('HDEL', key('job', id), 'progress')
   redis.call('ZADD', key('expiry'), expiry, id)
+  return {}
 end
 
 local function remove(id)
   leave_queue(id)
   redis.call('ZREM', key('expiry'), id)
   if not get(id, 'status') then return end
+  remove_parts(id)
   redis.call('ZREM', list_key(id, 'all'), id)
   redis.call('ZREM', list_key(id, get(id, 'status')), id)
   redis.call('DEL', key('job', id))
@@ -50,23 +76,30 @@ end
 -- Returns the ids to publish.
 local function retry_or_fail(id, cause, most_attempts)
   local attempts = tonumber(get(id, 'attempts'))
-  if attempts < tonumber(most_attempts) then
-    enqueue(id)
-    return { id }
-  end
+  if attempts < tonumber(most_attempts) then return enqueue(id) end
   local message = 'The job was tried ' .. attempts .. ' times. The last time, ' .. cause
-  conclude(id, 'failed', 'error', cjson.encode({ code = 'crashed', message = message }))
-  return {}
+  return conclude(id, 'failed', 'error', cjson.encode({ code = 'crashed', message = message }))
 end
 
 local function create(id, ...)
   set(id, 'id', id, 'created_at', now, 'sequence', redis.call('INCR', key('sequence')), ...)
   redis.call('ZADD', list_key(id, 'all'), get(id, 'sequence'), id)
-  enqueue(id)
+  if not get(id, 'parts') then return enqueue(id) end
+  set_status(id, 'queued')
+  for index, part in ipairs(parts_of(id)) do
+    set(part, 'format', get(id, 'format'), 'parent', id, 'part', index - 1)
+    enqueue(part)
+  end
+  return parts_of(id)
+end
+
+local function start(id)
+  set_status(id, 'running')
+  redis.call('HSETNX', key('job', id), 'started_at', now)
 end
 
 function commands.create(id, ...)
-  if not get(id, 'status') then create(id, ...) end
+  return get(id, 'status') and {} or create(id, ...)
 end
 
 function commands.claim(id, token, lease)
@@ -76,13 +109,17 @@ function commands.claim(id, token, lease)
     if not published then return false end
     redis.call('SET', key('delivered_up_to'), published)
     leave_queue(id)
-    set_status(id, 'running')
+    start(id)
+    if get(id, 'parent') then start(get(id, 'parent')) end
     set(id, 'token', token)
     redis.call('HINCRBY', key('job', id), 'attempts', 1)
-    redis.call('HSETNX', key('job', id), 'started_at', now)
   end
   redis.call('ZADD', key('leases'), now + lease, id)
-  return { get(id, 'kind'), get(id, 'request') }
+  local whole, endings = get(id, 'parent') or id, {}
+  for index, part in ipairs(parts_of(id)) do
+    endings[index] = redis.call('HMGET', key('job', part), 'result', 'error')
+  end
+  return { get(whole, 'kind'), get(whole, 'request'), get(id, 'part'), endings }
 end
 
 function commands.renew(id, token, lease, progress)
@@ -93,9 +130,7 @@ function commands.renew(id, token, lease, progress)
 end
 
 function commands.finish(id, token, status, field, value)
-  if not holds(id, token) then return false end
-  conclude(id, status, field, value)
-  return {}
+  return holds(id, token) and conclude(id, status, field, value)
 end
 
 function commands.crashed(id, token, cause, most_attempts)
@@ -105,8 +140,7 @@ end
 function commands.hand_back(id, token)
   if not holds(id, token) then return false end
   redis.call('HINCRBY', key('job', id), 'attempts', -1)
-  enqueue(id)
-  return { id }
+  return enqueue(id)
 end
 
 function commands.cancel(id)

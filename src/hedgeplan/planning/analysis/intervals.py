@@ -6,7 +6,7 @@ from scipy.special import stdtrit
 
 from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.engines.solution import ROUNDING_GAP
-from hedgeplan.schemas.result import Estimate
+from hedgeplan.schemas.analyses import Estimate
 
 
 class NoEstimate(Exception):

@@ -26,11 +26,17 @@ class Shortfall:
 def most_workers(problem: Problem) -> Floats:
     """The largest workforce that each period can have."""
     labour = problem.labour
-    if labour.initial is None:
-        return np.full(problem.periods, labour.maximum)
     rounds = np.arange(problem.periods) + 1 - labour.lead
+    headcount = labour.initial
+    if problem.first:
+        headcount, rounds = problem.first.carried, rounds - 1
+    if headcount is None:
+        return np.full(problem.periods, labour.maximum)
     hired = np.where(rounds > 0, np.maximum(rounds, 1) * labour.max_hires, 0)
-    return np.minimum(labour.initial + hired, labour.maximum)
+    most = np.minimum(headcount + hired, labour.maximum)
+    if problem.first:
+        most[0] = problem.first.workers
+    return most
 
 
 def find_shortfall(problem: Problem, control: Control, quick: bool = False) -> Shortfall | None:

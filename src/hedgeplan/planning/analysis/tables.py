@@ -1,22 +1,27 @@
 """The plan as tables: the decision, the spread of each period, one path, the costs."""
 
+import itertools
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats
+from hedgeplan.planning.analysis.rules import period_rule
+from hedgeplan.planning.analysis.spreads import Tally
+from hedgeplan.planning.arrays import Floats, tidy
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.evaluation import Evaluation, along_paths, simulate
+from hedgeplan.planning.engines.solution import Plan
+from hedgeplan.planning.evaluation import along_paths, simulate
 from hedgeplan.planning.ledger import Ledger
 from hedgeplan.planning.policy import Policy
 from hedgeplan.planning.problem import Problem
+from hedgeplan.schemas.analyses import PeriodRule
 from hedgeplan.schemas.result import (
     CostBreakdown,
     Decision,
     PathPeriod,
     PeriodSpread,
     ProductSpread,
-    Spread,
 )
 
 
@@ -35,42 +40,31 @@ def most_likely_path(problem: Problem, policy: Policy) -> list[PathPeriod]:
     ]
 
 
-def cost_breakdown(evaluation: Evaluation) -> CostBreakdown:
-    ledgers = evaluation.ledgers
-    return CostBreakdown(
-        **{
-            kind: sum(float(ledger.weight @ ledger.costs[kind]) for ledger in ledgers)
-            for kind in CostBreakdown.model_fields
-        }
-    )
+def summarise(plan: Plan) -> tuple[list[PeriodSpread], CostBreakdown, list[PeriodRule]]:
+    """All in one pass, since the ledgers may have to be worked out again."""
+    spreads, rules = [], []
+    costs = dict.fromkeys(CostBreakdown.model_fields, 0.0)
+    for _, ledgers in itertools.groupby(plan.evaluation.ledgers(), lambda ledger: ledger.period):
+        tallies: defaultdict[int | None, defaultdict[str, Tally]]
+        tallies = defaultdict(lambda: defaultdict(Tally))
+        for ledger in ledgers:
+            if len(ledger.problem.products) == 1 and not tallies:
+                rules.append(period_rule(ledger, plan.policy))
+            for kind in costs:
+                costs[kind] += float(ledger.weight @ ledger.costs[kind])
+            for name, values in (_staff(ledger) | _capacity(ledger)).items():
+                tallies[None][name].add(values, ledger.weight)
+            for name, table in _quantities(ledger).items():
+                for product, values in enumerate(table.T):
+                    tallies[product][name].add(values, ledger.weight)
+        ids = ledger.problem.products.ids
+        products = [ProductSpread(id=name, **_spreads(tallies[i])) for i, name in enumerate(ids)]
+        spreads.append(PeriodSpread(**_name(ledger), **_spreads(tallies[None]), products=products))
+    return spreads, CostBreakdown(**costs), rules
 
 
-def period_spreads(evaluation: Evaluation) -> list[PeriodSpread]:
-    return [_period_spread(ledger) for ledger in evaluation.ledgers]
-
-
-def _period_spread(ledger: Ledger) -> PeriodSpread:
-    def spreads(columns: dict[str, Floats]) -> dict[str, Any]:
-        return {name: _spread(values, ledger.weight) for name, values in columns.items()}
-
-    quantities = _quantities(ledger)
-    products = [
-        ProductSpread(id=name, **spreads({key: each[:, i] for key, each in quantities.items()}))
-        for i, name in enumerate(ledger.problem.products.ids)
-    ]
-    return PeriodSpread(
-        **_name(ledger), **spreads(_staff(ledger) | _capacity(ledger)), products=products
-    )
-
-
-def _spread(values: Floats, weight: Floats) -> Spread:
-    if values.min() == values.max():
-        only = _tidy(values[0])
-        return Spread(mean=only, p5=only, p50=only, p95=only)
-    order = np.argsort(values)
-    ranks = np.searchsorted(np.cumsum(weight[order]), np.array([0.05, 0.5, 0.95]) - 1e-12)
-    p5, p50, p95 = map(_tidy, values[order[ranks]])
-    return Spread(mean=_tidy(weight @ values), p5=p5, p50=p50, p95=p95)
+def _spreads(tallies: dict[str, Tally]) -> dict[str, Any]:
+    return {name: tally.spread() for name, tally in tallies.items()}
 
 
 def _action(ledger: Ledger, row: int) -> dict[str, Any]:
@@ -107,9 +101,4 @@ def _quantities(ledger: Ledger) -> dict[str, Floats]:
 
 
 def _row(columns: dict[str, Floats], at: int | tuple[int, int]) -> dict[str, Any]:
-    return {name: _tidy(values[at]) for name, values in columns.items()}
-
-
-def _tidy(value: Any) -> float:
-    """Without solver noise or negative zeros."""
-    return round(float(value), 9) + 0.0
+    return {name: tidy(values[at]) for name, values in columns.items()}

@@ -4,43 +4,45 @@ import itertools
 import math
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 
-from hedgeplan.planning.analysis.intervals import NoEstimate, estimate, margin
+from hedgeplan.planning.analysis import scenarios
+from hedgeplan.planning.analysis.intervals import estimate, margin
 from hedgeplan.planning.arrays import Floats, Indices
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.engines.extensive.engine import Search
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.evaluation import along_paths
 from hedgeplan.planning.grid import foresight, space
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.uncertainty.outcomes import Stream
+from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.jobs import Progress
-from hedgeplan.schemas.result import Estimate
 
 # Effort is counted in work and not in seconds, so that the same request gives the same answer.
 _GRID_WORK = 6e8
-_GRID_CELLS = 2e7
 _ENUMERATED_PRODUCT_PERIODS = 6_000
-_SAMPLED_PRODUCT_PERIODS = 4_000
-_BRANCHED_PRODUCT_PERIODS = 12
-_FEWEST_PATHS, _MOST_PATHS = 10, 200
-_NODES_PER_PATH = 200
+_RELAXED_PRODUCT_PERIODS, _MOST_RELAXED = 40_000, 1_000
+_WHOLE_PRODUCT_PERIODS, _MOST_WHOLE = 400, 40
+_FEWEST_RELAXED, _FEWEST_WHOLE = 20, 5
+
+Item = TypeVar("Item")
 
 
-def wait_and_see(problem: Problem, plan: Plan, control: Control) -> Estimate:
+def wait_and_see(problem: Problem, plan: Plan, control: Control) -> tuple[Estimate, Estimate]:
+    """The wait-and-see cost and the EVPI."""
     if problem.scenarios == 1:
-        return estimate(plan.cost, plan.lower, plan.upper, sampled=False, size=plan.cost)
-    control.report(Progress(stage="wait_and_see"))
+        known = estimate(plan.cost, plan.lower, plan.upper, sampled=False, size=plan.cost)
+        return known, Estimate(value=0, low=0, high=0, exact=True)
     with suppress(OutOfTime):
         if exact := _over_all_scenarios(problem, plan, control.share(0.7)):
-            return exact
-    return _sampled(problem, plan, control)
+            return exact, _evpi(plan, exact)
+    known = _sampled(problem, plan, control)
+    return known, _evpi(plan, known)
 
 
-def evpi(plan: Plan, known: Estimate) -> Estimate:
+def _evpi(plan: Plan, known: Estimate) -> Estimate:
     """The optimum lies between the plan's bounds, so a gap widens the interval."""
     low, high = plan.lower - known.high, plan.upper - known.low
     return estimate(plan.cost - known.value, low, high, sampled=not known.exact, size=plan.cost)
@@ -49,57 +51,59 @@ def evpi(plan: Plan, known: Estimate) -> Estimate:
 def _over_all_scenarios(problem: Problem, plan: Plan, control: Control) -> Estimate | None:
     if space.fits_a_grid(problem):
         grid = space.complete_grid(problem)
-        cells = (grid.headcount + 1) * max(map(len, grid.spans)) * (len(problem.outcomes[-1]) + 30)
-        if cells <= _GRID_CELLS and foresight.work_for_all(problem, grid) <= _GRID_WORK:
+        if foresight.work_for_all(problem, grid) <= _GRID_WORK:
             value = foresight.over_all_scenarios(problem, grid, control)
             return estimate(value, value, value, sampled=False, size=plan.cost)
-    if problem.scenarios * _size(problem) > _ENUMERATED_PRODUCT_PERIODS:
+    if problem.scenarios * scenarios.size(problem) > _ENUMERATED_PRODUCT_PERIODS:
         return None
     paths = np.array(list(itertools.product(*(range(len(each)) for each in problem.outcomes))))
     weights = math.prod(each.probability[paths[:, t]] for t, each in enumerate(problem.outcomes))
-    bounds = np.array(list(_path_bounds(problem, paths, control)))
+    bounds = _collect(scenarios.bounded_optima(problem, paths, control), paths, len(paths), control)
     costs = _policy_costs(problem, plan, paths, control)
     low, high = (float(np.dot(weights, np.minimum(each, costs))) for each in bounds.T)
     return estimate(high, low, high, sampled=False, size=plan.cost)
 
 
 def _sampled(problem: Problem, plan: Plan, control: Control) -> Estimate:
-    """On each path, the saving over the policy. That varies far less than the cost itself."""
-    count = int(np.clip(_SAMPLED_PRODUCT_PERIODS / _size(problem), _FEWEST_PATHS, _MOST_PATHS))
-    paths = problem.draw_paths(problem.generator(Stream.WAIT_AND_SEE), count)
-    found: list[tuple[float, float]] = []
-    with suppress(OutOfTime):
-        costs = _policy_costs(problem, plan, paths, control)
-        found.extend(_path_bounds(problem, paths, control))
-    if len(found) < _FEWEST_PATHS:
-        raise NoEstimate("The time ran out. Raise solver.time_limit_seconds.")
-    most, least = np.maximum(0, costs[: len(found)] - np.array(found).T)
+    """Two differences, each of which varies far less than a scenario's cost itself.
+
+    Many scenarios measure what the relaxed optimum saves over the policy. A few others measure
+    what whole numbers add to the relaxed optimum.
+    """
+    generator, size = problem.generator(Stream.WAIT_AND_SEE), scenarios.size(problem)
+    few = int(np.clip(_WHOLE_PRODUCT_PERIODS / size, _FEWEST_WHOLE, _MOST_WHOLE))
+    many = int(np.clip(_RELAXED_PRODUCT_PERIODS / size, _FEWEST_RELAXED, _MOST_RELAXED))
+    paths = problem.draw_paths(generator, few + many)
+    costs = _policy_costs(problem, plan, paths, control)
+    optima = scenarios.relaxed_optima(problem, paths, control.share(0.5))
+    relaxed = _collect(optima, paths, few + _FEWEST_RELAXED, control)
+    savings = (costs[: len(relaxed)] - relaxed)[few:]
+
+    bounds = _collect(
+        scenarios.bounded_optima(problem, paths[:few], control), paths[:few], 3, control
+    )
+    least, most = np.minimum(bounds.T, costs[: len(bounds)]) - relaxed[: len(bounds)]
+    base = plan.cost - savings.mean()
     return estimate(
-        plan.cost - least.mean(),
-        plan.cost - most.mean() - margin(most),
-        min(plan.upper, plan.cost - least.mean() + margin(least)),
+        min(plan.cost, base + most.mean()),
+        base + least.mean() - math.hypot(margin(savings), margin(least)),
+        min(plan.upper, base + most.mean() + math.hypot(margin(savings), margin(most))),
         sampled=True,
         size=plan.cost,
     )
 
 
-def _size(problem: Problem) -> int:
-    return len(problem.products) * problem.periods
+def _collect(results: Iterable[Item], paths: Indices, fewest: int, control: Control) -> Floats:
+    """As many results as there is time for."""
+    found: list[Item] = []
+    with suppress(OutOfTime):
+        for result in results:
+            found.append(result)
+            control.report(Progress(stage="wait_and_see", done=len(found), total=len(paths)))
+    if len(found) < fewest:
+        raise OutOfTime
+    return np.array(found, dtype=np.float64)
 
 
 def _policy_costs(problem: Problem, plan: Plan, paths: Indices, control: Control) -> Floats:
     return np.asarray(sum(each.cost for each in along_paths(problem, plan.policy, paths, control)))
-
-
-def _path_bounds(
-    problem: Problem, paths: Indices, control: Control
-) -> Iterable[tuple[float, float]]:
-    """Lower and upper bounds on the optimum of each scenario."""
-    for done, path in enumerate(paths):
-        control.report(Progress(stage="wait_and_see", done=done, total=len(paths)))
-        search = Search(problem.along(path), control.silent())
-        search.start(cuts=False)
-        if _size(problem) <= _BRANCHED_PRODUCT_PERIODS or search.plan is None:
-            search.close_gap(mip.Options(nodes=_NODES_PER_PATH))
-        control.check()
-        yield search.bound, search.plan.cost if search.plan else math.inf

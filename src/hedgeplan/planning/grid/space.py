@@ -20,6 +20,15 @@ class Span:
         return self.high - self.low + 1
 
     @property
+    def size(self) -> float:
+        """The length, also where it is too large for `len`."""
+        return self.high - self.low + 1.0
+
+    def within(self, limits: "Span") -> "Span":
+        low, high = (min(max(end, limits.low), limits.high) for end in (self.low, self.high))
+        return Span(low, high)
+
+    @property
     def positions(self) -> Floats:
         return np.arange(self.low, self.high + 1, dtype=np.float64)
 
@@ -40,6 +49,10 @@ class Grid:
     @property
     def headcounts(self) -> Floats:
         return np.arange(self.headcount + 1, dtype=np.float64)
+
+    def within(self, limits: "Grid") -> "Grid":
+        spans = list(map(Span.within, self.spans, limits.spans))
+        return Grid(min(self.headcount, limits.headcount), spans)
 
 
 def fits_a_grid(problem: Problem) -> bool:
@@ -77,4 +90,41 @@ def complete_grid(problem: Problem) -> Grid:
     crew = min(math.ceil(crew), labour.maximum)
     if labour.initial is not None:
         crew = max(labour.initial, min(crew, labour.initial + problem.periods * labour.max_hires))
+    if problem.first:
+        crew = max(crew, problem.first.carried)
     return Grid(int(crew), spans)
+
+
+def first_grid(problem: Problem) -> Grid:
+    """A guess at the part of the complete grid that matters. A poor one only costs time."""
+    labour, products, outcomes = problem.labour, problem.products, problem.outcomes
+    use, complete = products.capacity_use[0], complete_grid(problem)
+    peak = np.array([each.demand.max() for each in outcomes])
+    demand = np.array([each.probability @ each.demand[:, 0] for each in outcomes])
+    rate = np.array([each.probability @ each.capacity for each in outcomes]) / use
+    worst = np.array([each.capacity.min() for each in outcomes]) / use
+    floor = np.array([problem.least_stock(t)[0] for t in range(problem.periods)])
+    extra = np.maximum(0, np.diff(floor, prepend=products.opening[0]))
+
+    # A period without capacity is covered by stock, so it counts like a poor one.
+    dependable = np.maximum(worst, rate.mean() / 3) + labour.overtime_per_worker / use
+    crew = 1.15 * ((peak + extra) / np.maximum(dependable, 1e-9)).max()
+    given = (labour.minimum, labour.initial or 0, problem.first.carried if problem.first else 0)
+    # The stock that a level workforce would build up for the seasons.
+    ahead = np.cumsum(rate * demand.sum() / max(rate.sum(), 1e-9) - demand)
+    margin = 3.5 * peak.mean() + 0.5 * np.ptp(ahead) + 5
+    unavoidable = products.opening[0] - np.cumsum([each.demand.min() for each in outcomes])
+
+    spans = [complete.spans[0]]
+    for t in range(problem.periods):
+        low = complete.spans[t + 1].low
+        if problem.backlog_allowed(t)[0] and math.isinf(products.backlog_share[0]):
+            low = int(min(floor[t], products.opening[0]) - margin)
+        spans.append(Span(low, int(max(floor[t], unavoidable[t]) + margin)))
+    return Grid(int(max(crew, *given)) + 2, spans).within(complete)
+
+
+def widened(grid: Grid, complete: Grid, crew: bool, above: bool, below: bool) -> Grid:
+    step = max(map(len, grid.spans)) * 2 // 3 + 5
+    spans = [Span(span.low - step * below, span.high + step * above) for span in grid.spans]
+    return Grid(grid.headcount + (grid.headcount // 2 + 2) * crew, spans).within(complete)

@@ -1,6 +1,7 @@
 """A linear program that is changed and solved again in place."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,12 +32,13 @@ class Relaxation:
         self._response = linear_solver_pb2.MPSolutionResponse()
 
     def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        index, low, high = (
-            a.ravel().tolist() for a in np.broadcast_arrays(variables, lower, upper)
-        )
-        for each, least, most in zip(index, low, high, strict=True):
-            if each != ABSENT:
-                self._variables[each].SetBounds(least, most)
+        _set_bounds(self._variables, variables, lower, upper)
+
+    def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        _set_bounds(self._rows, rows, lower, upper)
+
+    def weigh(self, row: int, variable: int, coefficient: float) -> None:
+        self._rows[row].SetCoefficient(self._variables[variable], coefficient)
 
     def solve(self, control: Control) -> bool:
         """True at an optimum, False if infeasible."""
@@ -50,7 +52,11 @@ class Relaxation:
             status = self._solver.Solve()
             self._solver.SetSolverSpecificParametersAsString(_WARM)
         if status not in _DECIDED:
-            raise OutOfTime if control.expired else SolverFailed(f"GLOP status {status}")
+            raise (
+                OutOfTime
+                if control.expired
+                else SolverFailed(f"GLOP gave up with status {status}.")
+            )
         if status == pywraplp.Solver.INFEASIBLE:
             return False
         self._solver.FillSolutionResponseProto(self._response)
@@ -67,3 +73,13 @@ class Relaxation:
     @property
     def duals(self) -> Floats:
         return np.array(self._response.dual_value)
+
+
+def _set_bounds(items: list[Any], indices: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+    bounds = np.empty((2, *indices.shape))
+    bounds[0], bounds[1] = lower, upper
+    for index, least, most in zip(
+        indices.ravel().tolist(), *bounds.reshape(2, -1).tolist(), strict=True
+    ):
+        if index != ABSENT:
+            items[index].SetBounds(least, most)

@@ -23,6 +23,19 @@ def points(distribution: Distribution, seed: list[int]) -> tuple[Floats, Floats]
     return np.maximum(0, distribution.mean + distribution.std * scores), weights
 
 
+def moments(distribution: Distribution) -> tuple[float, float]:
+    """The mean and the standard deviation as stated, before any cut at zero."""
+    if isinstance(distribution, Fixed):
+        return distribution.value, 0.0
+    if isinstance(distribution, Normal):
+        return distribution.mean, distribution.std
+    values, weights = _table(distribution)
+    if np.ptp(possible := values[weights > 0]) == 0:
+        return float(possible[0]), 0.0
+    mean = float(weights @ values)
+    return mean, float(np.sqrt(weights @ (values - mean) ** 2))
+
+
 def is_drawn(distribution: Distribution) -> bool:
     """Whether its points depend on the seed."""
     return (

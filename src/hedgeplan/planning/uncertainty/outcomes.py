@@ -18,6 +18,7 @@ class Stream(IntEnum):
     POINTS = 0
     OUTCOMES = 1
     WAIT_AND_SEE = 2
+    STRESS_TEST = 3
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Outcomes:
 
     def take(self, rows: Indices) -> "Outcomes":
         return Outcomes(self.probability[rows], self.capacity[rows], self.demand[rows])
+
+    def only(self, index: int) -> "Outcomes":
+        """That outcome, made certain."""
+        return Outcomes(np.ones(1), self.capacity[[index]], self.demand[[index]])
 
     @property
     def most_likely(self) -> int:

@@ -10,7 +10,7 @@ from hedgeplan.schemas.jobs import Job, JobKind, JobPage, JobStatus
 from hedgeplan.service.context import OwnRecords
 from hedgeplan.service.errors import problems
 
-COLLECTIONS: dict[JobKind, str] = {"plan": "plans"}
+COLLECTIONS: dict[JobKind, str] = {"plan": "plans", "study": "studies"}
 
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
 

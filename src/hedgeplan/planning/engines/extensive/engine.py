@@ -13,12 +13,12 @@ from hedgeplan.planning.engines.extensive.policy import TreePolicy
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.evaluation import over_tree
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.sizing import SMALL_VARIABLES
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
 from hedgeplan.planning.solvers.program import Program
 from hedgeplan.schemas.result import Stats
 
-SMALL_VARIABLES = 5_000
 SMALL_GAP, LARGE_GAP = 1e-4, 1e-3
 _POLISH_NODES = 1_000
 

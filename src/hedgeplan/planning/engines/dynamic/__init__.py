@@ -1,0 +1,1 @@
+"""Exact backward induction for one product."""

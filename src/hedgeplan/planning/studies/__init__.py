@@ -1,0 +1,1 @@
+"""Studies: a plan solved again with one thing changed at a time."""

@@ -1,0 +1,146 @@
+"""Studies: one plan solved again with one thing changed at a time."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.analyses import Estimate
+from hedgeplan.schemas.base import Fault, Input, Money, Output, Share, Text, refuse, unit
+from hedgeplan.schemas.jobs import Job
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import Decision, Infeasibility, Notice, PathPeriod, PlanStatus, Stats
+
+ProductParameter = Literal[
+    "unit_cost", "holding_cost", "backlog_cost", "service_level", "demand_mean", "demand_std"
+]
+Parameter = Literal[
+    "wage",
+    "hire_cost",
+    "fire_cost",
+    ProductParameter,
+    "capacity_mean",
+    "capacity_std",
+    "periods",
+    "seed",
+]
+_Value = Annotated[float, Field(ge=0, le=2**53, strict=True), unit("that of the parameter")]
+_Factor = Annotated[float, Field(ge=0, le=1e6, strict=True), unit("times the plan's value")]
+Percent = Annotated[float, unit("percent")]
+
+
+class Variation(Input):
+    """One parameter and the settings to try. Give `values` or `factors`."""
+
+    parameter: Parameter
+    """What to vary. A mean shifts a distribution; a std scales it about its mean."""
+    product: Text | None = None
+    """The id of the product to change. Left out, a product's parameter changes for all."""
+    values: list[_Value] | None = Field(None, min_length=1, max_length=limits.CASES)
+    """The values to set. For a forecast by period, a mean is that over the horizon."""
+    factors: list[_Factor] | None = Field(None, min_length=1, max_length=limits.CASES)
+    """The factors to multiply the plan's own value by."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.values is None) == (self.factors is None):
+            refuse([(("values",), "Give either values or factors.")])
+        return self
+
+
+class StudyRequest(Input):
+    """A plan, and the changes to compare with it."""
+
+    plan: PlanRequest
+    """The base case."""
+    vary: list[Variation] = Field([], max_length=limits.CASES)
+    """Each setting is one case, with everything else as in the base."""
+    alternatives: list[PlanRequest] = Field([], max_length=limits.CASES)
+    """Whole plans, each one case."""
+    name: Text | None = None
+    """A label for lists and reports."""
+
+    @property
+    def cases(self) -> int:
+        """Without the base."""
+        settings = sum(len(each.values or each.factors or ()) for each in self.vary)
+        return settings + len(self.alternatives)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse(self._faults())
+        return self
+
+    def _faults(self) -> Iterator[Fault]:
+        size = max(each.periods * len(each.products) for each in (self.plan, *self.alternatives))
+        most = min(limits.CASES, limits.STUDY_PRODUCT_PERIODS // size)
+        if not self.cases:
+            yield ("vary",), "There is nothing to compare. Give vary or alternatives."
+        elif self.cases > most:
+            yield (
+                ("vary",),
+                f"The study has {self.cases} cases; with a plan of this size it may have {most}. "
+                "Split it into several.",
+            )
+
+
+class StudyCase(Output):
+    """One row of a study."""
+
+    parameter: Literal["base", "alternative", Parameter]
+    """What was changed."""
+    product: str | None = None
+    """The product that was changed, if only one."""
+    value: Annotated[float, unit("that of the parameter")] | None = None
+    """The parameter's value. Null where a factor gives each product its own."""
+    factor: Annotated[float, unit("times the plan's value")] | None = None
+    """The factor, if the case was given as one."""
+    name: str | None = None
+    """The name of the base plan or the alternative."""
+    status: Literal[PlanStatus, "failed"]
+    """As for a plan, or `failed` if the case could not be solved."""
+    expected_cost: Money | None = None
+    """Of this case's plan."""
+    gap: Share | None = None
+    """How much cheaper the best plan could be."""
+    change_percent: Percent | None = None
+    """Of the expected cost, from the base."""
+    wait_and_see: Estimate | None = None
+    """The expected cost if the whole future were known."""
+    wait_and_see_change_percent: Percent | None = None
+    """From the base."""
+    evpi: Estimate | None = None
+    """The expected value of perfect information."""
+    evpi_change_percent: Percent | None = None
+    """From the base."""
+    decision: Decision | None = None
+    """What to do now."""
+    most_likely_path: list[PathPeriod] = []
+    """The plan when every period has its most likely outcome."""
+    infeasibility: Infeasibility | None = None
+    """Why the case has no plan."""
+    error: str | None = None
+    """Why the case failed."""
+    sampled: bool = False
+    """True if its outcomes were drawn at random."""
+    stats: Stats | None = None
+    """How it was solved."""
+    warnings: list[Notice] = []
+    """What to know before relying on this row."""
+
+
+class StudyResult(Output):
+    """The base and every case."""
+
+    base: StudyCase
+    """The plan as given."""
+    cases: list[StudyCase]
+    """In the order of `vary`, then the alternatives."""
+
+
+class StudyJob(Job):
+    """A study job with its result."""
+
+    result: StudyResult | None = None
+    """Set once the job has succeeded."""
