@@ -15,7 +15,8 @@ def main():
     result, _, _ = solve_alone(chair(4), engine="extensive", backend="scip", relative_gap=0.001)
     scip = result["stats"]["solve_seconds"]
     report("SCIP, 4 periods to a 0.1% gap", scip, "s")
-    runs = {periods: proof(chair(periods)) for periods in (4, 18, 30, 45, 60)}
+    rounds = [{periods: proof(chair(periods)) for periods in (4, 18, 30, 45, 60)} for _ in range(3)]
+    runs = {periods: sorted(each[periods] for each in rounds)[1] for periods in rounds[0]}
     for periods, (solve, _, _) in runs.items():
         report(f"dynamic, {periods} periods", solve, "s")
         report("  for each period", 1000 * solve / periods, "ms")

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -90,8 +92,10 @@ def test_the_policy_reads_as_the_plan_acts():
     assert max(ends) == first.produce_up_to == 306
     # In the last period stock is worthless and a backlog costs less than making the unit.
     assert (last.produce_up_to, last.full_capacity) == (68, False)
-    same = [each for each in last.situations if each.headcount == last.situations[0].headcount]
-    assert same[0].stock < same[-1].stock and same[0].workers > same[-1].workers
+    for each in last.situations:
+        # Just enough people to stay within the service level in the worst outcome.
+        assert each.workers == math.ceil((382 + 62 - each.stock) / 10)
+        assert each.workers + each.fires == each.headcount
 
 
 def test_auto_picks_the_engine_that_proves_soonest():
