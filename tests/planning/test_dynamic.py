@@ -93,9 +93,9 @@ def test_the_policy_reads_as_the_plan_acts():
     # In the last period stock is worthless and a backlog costs less than making the unit.
     assert (last.produce_up_to, last.full_capacity) == (68, False)
     for each in last.situations:
-        # Just enough people to stay within the service level in the worst outcome.
-        assert each.workers == math.ceil((382 + 62 - each.stock) / 10)
-        assert each.workers + each.fires == each.headcount
+        # Enough people for the worst outcome, and firing costs more than the last wage.
+        assert each.workers >= math.ceil((382 + 62 - each.stock) / 10)
+        assert (each.workers, each.hires, each.fires) == (each.headcount, 0, 0)
 
 
 def test_auto_picks_the_engine_that_proves_soonest():
