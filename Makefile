@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run install test lint lock
+.PHONY: run install test tools lint openapi lock
 
 run: install  ## Start the API, a worker and the embedded store. Flags: make run ARGS="--port 9000"
 	@exec $(BIN)/hedgeplan serve $(ARGS)
@@ -10,7 +10,13 @@ run: install  ## Start the API, a worker and the embedded store. Flags: make run
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -rs $(ARGS)
+
+tools: .tools/.installed  ## The client generators and the fuzzer, for their tests. Needs npm.
+
+openapi: install
+	$(BIN)/hedgeplan openapi 3.1 > openapi/openapi.json
+	$(BIN)/hedgeplan openapi 3.0 > openapi/openapi-3.0.json
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -23,6 +29,8 @@ lock:  ## Pin the dependencies of pyproject.toml again. Needs uv.
 		pyproject.toml -o requirements.lock
 	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
 		--extra dev -c requirements.lock pyproject.toml -o requirements-dev.lock
+	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
+		tests/contract/requirements.in -o tests/contract/requirements.lock
 
 .venv/.installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -35,4 +43,11 @@ lock:  ## Pin the dependencies of pyproject.toml again. Needs uv.
 
 .venv/.installed-dev: .venv/.installed requirements-dev.lock
 	@$(PIP) -r requirements-dev.lock
+	@touch $@
+
+# Apart from .venv, because their pins clash with ours.
+.tools/.installed: tests/contract/requirements.lock tests/contract/typescript/package-lock.json
+	$(PYTHON) -m venv .tools
+	.tools/bin/pip install --quiet --disable-pip-version-check -r tests/contract/requirements.lock
+	cd tests/contract/typescript && npm ci --no-audit --no-fund
 	@touch $@

@@ -1,4 +1,4 @@
-# docker compose up --build --scale worker=4
+# HEDGEPLAN_API_KEYS=... docker compose up --build --scale worker=4
 x-hedgeplan: &hedgeplan
   build: .
   init: true
@@ -14,6 +14,11 @@ services:
     command: [api, --host, 0.0.0.0]
     ports: ["127.0.0.1:8000:8000"]
     environment:
+      HEDGEPLAN_API_KEYS: ${HEDGEPLAN_API_KEYS?Set it, for example in .env; see docs/operations.md}
+      HEDGEPLAN_ALLOW_NO_KEYS: ${HEDGEPLAN_ALLOW_NO_KEYS:-}
+      HEDGEPLAN_WEBHOOK_SECRET: ${HEDGEPLAN_WEBHOOK_SECRET:-}
+      HEDGEPLAN_CALLBACK_HOSTS: ${HEDGEPLAN_CALLBACK_HOSTS:-}
+      HEDGEPLAN_PUBLIC_URL: ${HEDGEPLAN_PUBLIC_URL:-}
       HEDGEPLAN_REDIS_URL: redis://redis:6379/0
 
   worker:

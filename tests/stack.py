@@ -115,14 +115,19 @@ class Stack:
         return self
 
     def __exit__(self, *error):
-        for process in self._processes:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-                process.wait()
+        self.kill(*self._processes)
         self.client.close()
         if error and error[0]:
             print(self.log.read_text()[-5000:])
         shutil.rmtree(self.folder)
+
+    def kill(self, *processes):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        for process in processes:
+            if process in self._processes:
+                process.wait()
 
     def start_store(self):
         self.store = self._start(self._store_command)

@@ -31,7 +31,7 @@ class Child:
             stdin=child_in,
             stdout=child_out,
             # A terminal's Ctrl-C is for the parent, which decides what becomes of the work.
-            start_new_session=True,
+            process_group=0,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
         )
         os.close(child_in)

@@ -1,26 +1,54 @@
 """Settings, from HEDGEPLAN_* environment variables."""
 
+import base64
+import re
+from typing import Annotated, Literal, TypeVar
 from urllib.parse import urlsplit
 
-from pydantic import Field, ValidationError, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 PREFIX = "HEDGEPLAN_"
+_KEY = re.compile(r"([!-~]+)(?: +as +([A-Za-z0-9_-]{1,30}))?")
+_HOST = re.compile(r"([\w.-]+|\[[0-9a-f:.]+\])(:[0-9]{1,5})?|[0-9a-f:]+")
 
 
 class SetupError(Exception):
     """Hedgeplan cannot start as configured. The message says what to change."""
 
 
-class Settings(BaseSettings):
+def _split(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    if not (entries := tuple(filter(None, map(str.strip, value.split(","))))):
+        raise ValueError("give a list separated by commas, or leave it unset")
+    return entries
+
+
+_List = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
+
+
+class LogSettings(BaseSettings):
     model_config = SettingsConfigDict(
         env_prefix=PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False
     )
 
-    redis_url: str | None = None
+    log_format: Literal["json", "text"] | None = None
+
+
+class Settings(LogSettings):
+    redis_url: str | None = Field(None, repr=False)
     retention_days: float = Field(30, gt=0, le=36_500)
     lease_seconds: float = Field(15, ge=1)
     solver_memory_mb: int | None = Field(None, gt=0)
+    api_keys: _List = Field((), repr=False)
+    allow_no_keys: bool = False
+    allowed_hosts: _List = ()
+    webhook_secret: SecretStr | None = None
+    callback_hosts: _List = ()
+    public_url: str | None = None
+    max_queued: int = Field(10_000, ge=1)
+    merge_seconds: float = Field(1, ge=0)
 
     @field_validator("redis_url")
     @classmethod
@@ -32,6 +60,41 @@ class Settings(BaseSettings):
             raise ValueError("use redis://host:6379/0, rediss://host:6379/0 or unix:///path")
         return url
 
+    @field_validator("api_keys")
+    @classmethod
+    def _sendable(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(map(_KEY.fullmatch, entries)):
+            raise ValueError("write each as KEY or as `KEY as NAME`, in ASCII without other spaces")
+        return entries
+
+    @field_validator("allowed_hosts", "callback_hosts")
+    @classmethod
+    def _bare(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
+        hosts = tuple(host.lower() for host in hosts)
+        if not all(map(_HOST.fullmatch, hosts)):
+            raise ValueError("give names such as erp.example, without a scheme, path or wildcard")
+        return hosts
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _decodable(cls, secret: SecretStr | None) -> SecretStr | None:
+        if secret is not None:
+            encoded = secret.get_secret_value().removeprefix("whsec_").rstrip("=")
+            try:
+                usable = base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
+            except ValueError:
+                usable = b""
+            if not usable:
+                raise ValueError("make one with: echo whsec_$(openssl rand -base64 24)")
+        return secret
+
+    @field_validator("public_url")
+    @classmethod
+    def _absolute(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"https?://[^\s?#]+", url):
+            raise ValueError("give the service's address, such as https://plans.example")
+        return url and url.rstrip("/")
+
     @property
     def store_url(self) -> str:
         if self.redis_url is None:
@@ -41,10 +104,22 @@ class Settings(BaseSettings):
             )
         return self.redis_url
 
+    @property
+    def named_keys(self) -> dict[str, str | None]:
+        """Each key, and the name of its owner if it has one."""
+        return {match[1]: match[2] for match in map(_KEY.fullmatch, self.api_keys) if match}
 
-def load_settings() -> Settings:
+    @property
+    def secret(self) -> str:
+        return self.webhook_secret.get_secret_value() if self.webhook_secret else ""
+
+
+Kind = TypeVar("Kind", bound=LogSettings)
+
+
+def load_settings(kind: type[Kind]) -> Kind:
     try:
-        return Settings()
+        return kind()
     except ValidationError as error:
         # The values stay out of the message, since some are secrets.
         faults = (

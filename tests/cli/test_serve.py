@@ -81,3 +81,11 @@ def test_missing_or_wrong_settings_are_explained():
     assert "Set HEDGEPLAN_REDIS_URL" in refused("worker")
     assert "HEDGEPLAN_REDIS_URL: use redis://" in refused("api", redis_url="localhost:6379")
     assert "HEDGEPLAN_RETENTION_DAYS" in refused("serve", retention_days="soon")
+    assert "HEDGEPLAN_CALLBACK_HOSTS" in refused("serve", callback_hosts="https://erp.example")
+    assert "HEDGEPLAN_API_KEYS" in refused("serve", api_keys=" , ")
+    message = refused("serve", webhook_secret="not base64!")
+    assert "HEDGEPLAN_WEBHOOK_SECRET" in message and "not base64!" not in message
+
+
+def test_listening_beyond_loopback_needs_keys():
+    assert "HEDGEPLAN_API_KEYS" in refused("serve", "--host", "0.0.0.0", "--port", 0)

@@ -2,9 +2,9 @@
 
 import pytest
 
+from hedgeplan.jobs.admission import Submission
 from hedgeplan.jobs.broker import QUEUE
 from hedgeplan.jobs.database import FORMAT, NewerFormat, key
-from hedgeplan.jobs.records import Submission
 
 
 @pytest.fixture

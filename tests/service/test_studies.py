@@ -4,7 +4,7 @@ import subprocess
 from pytest import approx
 
 from hedgeplan.examples import study_examples
-from hedgeplan.jobs.records import Submission
+from hedgeplan.jobs.admission import Submission
 from tests.cases import chair, slow
 from tests.stack import HEDGEPLAN, Stack
 

@@ -1,21 +1,32 @@
 """Serving the API on a port."""
 
 import errno
+import gc
+import ipaddress
 import signal
 import socket
 
 import uvicorn
 
 from hedgeplan.service.app import create_app
-from hedgeplan.settings import Settings, SetupError
+from hedgeplan.settings import PREFIX, Settings, SetupError
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, settings: Settings) -> socket.socket:
     """Take the port first, so that a clash is reported before anything else starts."""
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(
             host, port, type=socket.SOCK_STREAM
         )[0]
+        if not (
+            ipaddress.ip_address(address[0]).is_loopback
+            or settings.api_keys
+            or settings.allow_no_keys
+        ):
+            raise SetupError(
+                f"On {host} other machines could use the service, and it has no keys. Set "
+                f"{PREFIX}API_KEYS, or {PREFIX}ALLOW_NO_KEYS=true if the network is trusted."
+            )
         # Without the protocol asyncio leaves Nagle's delay on, which adds 40 ms to every answer.
         listener = socket.socket(family, kind, protocol)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -49,4 +60,5 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+    gc.freeze()  # Scanning what was just imported would stall a request every so often.
     server.run([listener])

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import json
 import os
 import sys
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from hedgeplan.logs import configure_logging
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.settings import SetupError, load_settings
+from hedgeplan.settings import Settings, SetupError, load_settings
 
 
 def main() -> None:
@@ -18,8 +19,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads only slow small arrays.
-    configure_logging()
     try:
+        configure_logging()
         sys.exit(arguments.run(arguments))
     except InvalidInput as error:
         from hedgeplan.cli.terminal import printable
@@ -61,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     for each in (command(_solve), command(_study)):
         each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         each.add_argument("--json", action="store_true", help="print the result as JSON")
+    command(_openapi).add_argument("version", nargs="?", choices=("3.1", "3.0"), default="3.1")
     return parser
 
 
@@ -77,16 +79,22 @@ def _serve(arguments: argparse.Namespace) -> None:
     """Run the API, workers and an embedded store on this machine."""
     from hedgeplan.cli.serve import serve
 
-    serve(load_settings(), arguments.host, arguments.port, arguments.data_dir, arguments.workers)
+    serve(
+        load_settings(Settings),
+        arguments.host,
+        arguments.port,
+        arguments.data_dir,
+        arguments.workers,
+    )
 
 
 def _api(arguments: argparse.Namespace) -> None:
     """Run the API alone, against HEDGEPLAN_REDIS_URL."""
     from hedgeplan.cli.listener import address_of, listen, run_api
 
-    settings = load_settings()
+    settings = load_settings(Settings)
     settings.store_url  # noqa: B018 - fails early if it is not set
-    with listen(arguments.host, arguments.port) as listener:
+    with listen(arguments.host, arguments.port, settings) as listener:
         print(f"The Hedgeplan API is at {address_of(listener)}", flush=True)
         run_api(settings, listener)
 
@@ -95,7 +103,7 @@ def _worker(arguments: argparse.Namespace) -> None:
     """Run one worker, against HEDGEPLAN_REDIS_URL."""
     from hedgeplan.worker.main import run_worker
 
-    run_worker(load_settings())
+    run_worker(load_settings(Settings))
 
 
 def _solve(arguments: argparse.Namespace) -> int:
@@ -110,3 +118,14 @@ def _study(arguments: argparse.Namespace) -> None:
     from hedgeplan.cli.study import study
 
     study(arguments.file, arguments.json)
+
+
+def _openapi(arguments: argparse.Namespace) -> None:
+    """Print the OpenAPI document."""
+    from hedgeplan.service.app import described_app
+    from hedgeplan.service.openapi import as_version_3_0
+
+    document = described_app().openapi()
+    print(
+        json.dumps(as_version_3_0(document) if arguments.version == "3.0" else document, indent=1)
+    )

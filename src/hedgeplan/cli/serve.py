@@ -28,7 +28,7 @@ Ctrl-C stops everything.
 def serve(settings: Settings, host: str, port: int, data_dir: Path, workers: int) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as running:
-        listener = running.enter_context(listen(host, port))
+        listener = running.enter_context(listen(host, port, settings))
         place = f"the Redis of {PREFIX}REDIS_URL"
         if settings.redis_url is None:
             place = str(data_dir.resolve())

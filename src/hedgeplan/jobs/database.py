@@ -1,5 +1,6 @@
 """The connection to Redis, and the atomic commands that run inside it."""
 
+from datetime import UTC, datetime, timedelta
 from importlib import resources
 from typing import Any
 
@@ -10,7 +11,8 @@ from redis.retry import Retry
 FORMAT = 1
 """The version of every stored record."""
 
-_SCRIPTS = ("shared", "jobs")
+_SCRIPTS = ("shared", "jobs", "admission", "templates", "outbox")
+_EPOCH = datetime.fromtimestamp(0, UTC)
 _DISPATCH = "return commands[ARGV[1]](unpack(ARGV, 2))"
 
 
@@ -21,6 +23,14 @@ class NewerFormat(Exception):
 def key(*parts: str) -> str:
     """Parts are ids and names that Hedgeplan made or checked, never free text."""
     return ":".join(("hedgeplan", *parts))
+
+
+def moment(stored: str | float) -> datetime:
+    return _EPOCH + timedelta(milliseconds=int(stored))
+
+
+def milliseconds(time: datetime) -> int:
+    return (time - _EPOCH) // timedelta(milliseconds=1)
 
 
 def check_format(version: str) -> None:
@@ -43,6 +53,11 @@ class Database:
         folder = resources.files(__package__) / "lua"
         sources = [(folder / f"{name}.lua").read_text() for name in _SCRIPTS]
         self._script = self.redis.register_script("\n".join([*sources, _DISPATCH]))
+
+    def now(self) -> datetime:
+        """The store's clock, on which all replicas agree."""
+        seconds, microseconds = self.redis.time()
+        return moment(seconds * 1000 + microseconds // 1000)
 
     def run(self, command: str, *arguments: str | bytes | int | float) -> Any:
         return self._script(args=[command, *arguments])

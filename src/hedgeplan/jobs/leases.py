@@ -22,6 +22,10 @@ class Claim:
     """Set if only this share of the request is to be done."""
     endings: tuple[tuple[str | None, str | None], ...] = ()
     """The result or the error of each part, for a job that gathers them."""
+    notices: str | None = None
+    """Warnings to add to the result, as JSON."""
+    previous: tuple[str, str, str] | None = None
+    """The id, request and result of the template's previous plan."""
 
 
 class Leases:
@@ -37,15 +41,16 @@ class Leases:
         found = self._database.run("claim", job_id, token, self._lease)
         if not found:
             return None
-        kind, request, part, endings = found
-        return Claim(job_id, token, kind, request, part and int(part), tuple(map(tuple, endings)))
+        kind, request, part, endings, notices, previous = found
+        shares = (part and int(part), tuple(map(tuple, endings)))
+        return Claim(job_id, token, kind, request, *shares, notices, previous and tuple(previous))
 
     def renew(self, claim: Claim, progress: Progress | None = None) -> bool:
         report = progress.model_dump_json() if progress else ""
         return bool(self._database.run("renew", claim.job_id, claim.token, self._lease, report))
 
-    def succeed(self, claim: Claim, result: str) -> bool:
-        return self._end("finish", claim, "succeeded", "result", result)
+    def succeed(self, claim: Claim, result: str, headline: str = "") -> bool:
+        return self._end("finish", claim, "succeeded", "result", result, "headline", headline)
 
     def fail(self, claim: Claim, error: JobError) -> bool:
         return self._end("finish", claim, "failed", "error", error.model_dump_json())

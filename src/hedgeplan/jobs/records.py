@@ -1,56 +1,68 @@
 """Job records, for those who submit and read them."""
 
+import itertools
+import json
 import re
 import uuid
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
+from typing import Any
 
+from hedgeplan.jobs.admission import REFUSALS, Idempotency, Submission, digest
 from hedgeplan.jobs.broker import Publisher
-from hedgeplan.jobs.database import FORMAT, Database, check_format, key
-from hedgeplan.schemas.jobs import Job, JobError, JobKind, JobPage, JobStatus, Progress
-
-_TIMES = ("created_at", "started_at", "finished_at", "expires_at")
-_SHOWN = ("format", "id", "kind", "name", "status", "attempts", "progress", "error", *_TIMES)
-_FIELDS = (*_SHOWN, "parts", "parts_done")
-
-
-@dataclass(frozen=True)
-class Submission:
-    kind: JobKind
-    request: str
-    name: str | None = None
-    parts: int = 0
-    """How many shares the work comes in, each for a worker of its own."""
+from hedgeplan.jobs.database import FORMAT, Database, key, milliseconds
+from hedgeplan.jobs.templates import Saved
+from hedgeplan.jobs.views import FIELDS, job_from
+from hedgeplan.schemas.jobs import Job, JobKind, JobPage, JobStatus
+from hedgeplan.settings import Settings
 
 
 class Records:
-    """The jobs of one owner. Those of others look as if they did not exist."""
+    """The jobs of one owner. Those of others look as if they did not exist.
+
+    Methods that accept a job raise the refusals of `admission`.
+    """
 
     def __init__(
-        self, database: Database, publisher: Publisher, retention_days: float, owner: str
+        self, database: Database, publisher: Publisher, settings: Settings, owner: str
     ) -> None:
-        self._database, self._publisher, self._owner = database, publisher, owner
-        self._retention = round(retention_days * 86_400_000)
+        self._database, self._publisher, self._settings = database, publisher, settings
+        self.owner = owner
 
-    def submit(self, submission: Submission) -> Job:
-        job_id = uuid.uuid4().hex
-        fields: dict[str, str | int] = {
-            "format": FORMAT,
-            "kind": submission.kind,
-            "owner": self._owner,
-            "name": submission.name or "",
-            "request": submission.request,
-            "retention": self._retention,
+    def submit(self, submission: Submission, idempotency: Idempotency | None = None) -> Job:
+        terms = self._terms(idempotency) | {"most_queued": self._settings.max_queued}
+        return self._accepted(self._ask("submit", terms, *self._fields(submission)))
+
+    def replayed(self, idempotency: Idempotency) -> Job | None:
+        """The job that an earlier call with this key started."""
+        answer = self._ask("settled", self._terms(idempotency))
+        return self._accepted(answer) if answer else None
+
+    def replan(
+        self,
+        template: Saved,
+        state: str,
+        submission: Submission,
+        idempotency: Idempotency | None = None,
+        next_run: datetime | None = None,
+    ) -> Job:
+        """Store the template's new state and start its plan, or join one that is just the same.
+
+        With `next_run` this is the scheduled run, which a full queue does not turn away.
+        """
+        terms = self._terms(idempotency) | {
+            "template": template.member,
+            "revision": template.revision,
+            "digest": digest(submission.request),
+            "burst": self._settings.merge_seconds * 1000,
         }
-        if submission.parts:
-            fields["parts"] = submission.parts
-        queued = self._database.run(
-            "create", job_id, *(part for pair in fields.items() for part in pair)
-        )
-        job = _job(self._database.redis.hmget(key("job", job_id), _FIELDS))
-        self._publisher.publish(queued)
-        return job
+        if next_run and template.due_at:
+            timing = {"due": milliseconds(template.due_at), "next_due": milliseconds(next_run)}
+            terms |= timing | {"burst": 0}
+        else:
+            terms["most_queued"] = self._settings.max_queued
+        fields = (*self._fields(submission), "template", template.name, "template_id", template.id)
+        changed = "" if state == template.state else state
+        return self._accepted(self._ask("replan", terms, changed, *fields))
 
     def find(self, kind: JobKind, job_id: str) -> Job | None:
         found = self.find_with(kind, job_id, "id")
@@ -61,9 +73,9 @@ class Records:
         if not re.fullmatch("[0-9a-f]{32}", job_id):
             return None
         owner, large, *values = self._database.redis.hmget(
-            key("job", job_id), ("owner", field, *_FIELDS)
+            key("job", job_id), ("owner", field, *FIELDS)
         )
-        if owner != self._owner or (job := _job(values)).kind != kind:
+        if owner != self.owner or (job := job_from(values)).kind != kind:
             return None
         return job, large
 
@@ -71,15 +83,15 @@ class Records:
         self, kind: JobKind, status: JobStatus | None, limit: int, cursor: str | None
     ) -> JobPage:
         redis = self._database.redis
-        index = key("list", self._owner, kind, status or "all")
+        index = key("list", self.owner, kind, status or "all")
         entries = redis.zrevrangebyscore(
             index, f"({cursor}" if cursor else "+inf", "-inf", 0, limit + 1, withscores=True
         )
         reads = redis.pipeline(transaction=False)
         for job_id, _ in entries[:limit]:
-            reads.hmget(key("job", job_id), _FIELDS)
+            reads.hmget(key("job", job_id), FIELDS)
         return JobPage(
-            items=[_job(values) for values in reads.execute() if values[0]],
+            items=[job_from(values) for values in reads.execute() if values[0]],
             next_cursor=str(int(entries[limit - 1][1])) if len(entries) > limit else None,
         )
 
@@ -90,18 +102,34 @@ class Records:
     def delete(self, job: Job) -> None:
         self._database.run("delete", job.id)
 
+    def _terms(self, idempotency: Idempotency | None) -> dict[str, object]:
+        if idempotency is None:
+            return {}
+        name = key("idempotency", self.owner, digest(idempotency.key))
+        return {"idempotency_key": name, "fingerprint": digest(idempotency.request)}
 
-def _job(values: Sequence[str | None]) -> Job:
-    stored = {name: value for name, value in zip(_FIELDS, values, strict=True) if value}
-    check_format(stored.pop("format"))
-    fields: dict[str, object] = dict(stored)
-    for name in _TIMES:
-        if name in stored:
-            fields[name] = datetime.fromtimestamp(int(stored[name]) / 1000, UTC)
-    for name, model in (("progress", Progress), ("error", JobError)):
-        if name in stored:
-            fields[name] = model.model_validate_json(stored[name])
-    if "parts" in stored and "finished_at" not in stored:
-        done, total = int(stored.get("parts_done", 0)), int(stored["parts"])
-        fields["progress"] = Progress(stage="cases", done=done, total=total)
-    return Job.model_validate(fields)
+    def _fields(self, submission: Submission) -> list[str | int]:
+        fields: dict[str, str | int | None] = {
+            "format": FORMAT,
+            "kind": submission.kind,
+            "owner": self.owner,
+            "name": submission.name,
+            "request": submission.request,
+            "retention": max(1, round(self._settings.retention_days * 86_400_000)),
+            "parts": submission.parts,
+            "callback_url": submission.callback_url,
+            "origin": submission.origin,
+            **submission.more,
+        }
+        return list(itertools.chain(*((name, value) for name, value in fields.items() if value)))
+
+    def _ask(self, command: str, terms: dict[str, object], *arguments: str | int) -> Any:
+        return self._database.run(command, uuid.uuid4().hex, json.dumps(terms), *arguments)
+
+    def _accepted(self, answer: tuple[str, str, list[str]]) -> Job:
+        verdict, job_id, queued = answer
+        if verdict != "accepted":
+            raise REFUSALS[verdict](job_id)
+        job = job_from(self._database.redis.hmget(key("job", job_id), FIELDS))
+        self._publisher.publish(queued)
+        return job

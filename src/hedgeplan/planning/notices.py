@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.planning.wording import some_of
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
 from hedgeplan.schemas.plan import PlanRequest
@@ -122,6 +123,4 @@ def _counted(request: PlanRequest) -> Iterator[tuple[Location, float]]:
 
 
 def _places(locations: Sequence[Location]) -> str:
-    names = list(dict.fromkeys(map(pointer, locations)))
-    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + more
+    return some_of(list(dict.fromkeys(map(pointer, locations))))

@@ -27,3 +27,7 @@ def case_label(row: StudyCase) -> str:
         return f"{row.parameter}: {row.name}" if row.name else row.parameter
     setting = f"{row.value:.10g}" if row.factor is None else f"x{row.factor:.10g}"
     return f"{row.parameter}{f' of {row.product}' if row.product else ''} {setting}"
+
+
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

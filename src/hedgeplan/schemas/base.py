@@ -61,6 +61,7 @@ Headcount = Annotated[Amount, unit("workers")]
 Fraction = Annotated[float, Field(ge=0, le=1, strict=True), unit("fraction of 1")]
 Month = Annotated[str, Field(pattern=r"^[12][0-9]{3}-(0[1-9]|1[0-2])$")]
 Text = Annotated[str, Field(min_length=1, max_length=200)]
+Url = Annotated[str, Field(min_length=1, max_length=2000)]
 
 Money = Annotated[float, unit("currency")]
 Units = Annotated[float, unit("product units")]

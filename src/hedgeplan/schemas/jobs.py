@@ -8,6 +8,10 @@ from hedgeplan.schemas.result import PlanResult
 
 JobKind = Literal["plan", "study"]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
+DeliveryStatus = Literal["waiting", "pending", "delivered", "failed"]
+
+COLLECTIONS: dict[JobKind, str] = {"plan": "plans", "study": "studies"}
+"""Where each kind is found under /v1."""
 
 
 class Progress(Output):
@@ -36,6 +40,22 @@ class JobError(Output):
     """What happened and what to do."""
 
 
+class Delivery(Output):
+    """The state of a job's callback."""
+
+    url: str
+    """Where it goes."""
+    status: DeliveryStatus
+    """`waiting` for the job to end, `pending` while it is being tried, then `delivered` or
+    `failed`."""
+    attempts: Count = 0
+    """Made so far."""
+    last_error: str | None = None
+    """Why the last attempt failed."""
+    next_attempt_at: datetime | None = None
+    """When it will be tried again."""
+
+
 class Job(Output):
     """A piece of work and its state."""
 
@@ -45,6 +65,8 @@ class Job(Output):
     """What it computes."""
     name: str | None = None
     """The name in its request."""
+    template: str | None = None
+    """The template that it came from."""
     status: JobStatus
     """`succeeded`, `failed` and `canceled` are final. An infeasible plan has `succeeded`."""
     created_at: datetime
@@ -61,6 +83,8 @@ class Job(Output):
     """The latest report from the worker."""
     error: JobError | None = None
     """Why it failed."""
+    callback: Delivery | None = None
+    """Set if the request has a `callback_url`."""
 
 
 class PlanJob(Job):
@@ -75,5 +99,5 @@ class JobPage(Output):
 
     items: list[Job]
     """The jobs of this page."""
-    next_cursor: str | None
+    next_cursor: str | None = None
     """Pass it as `cursor` for the next page. Null on the last page."""

@@ -20,6 +20,7 @@ from hedgeplan.schemas.base import (
     Month,
     Quantity,
     Text,
+    Url,
     refuse,
     unit,
     whole_number,
@@ -165,6 +166,8 @@ class PlanRequest(Input):
     """How outcomes are drawn."""
     solver: SolverOptions = Field(default_factory=SolverOptions)
     """How the plan is solved."""
+    callback_url: Url | None = None
+    """Gets a signed event when the job ends. Its host must be in HEDGEPLAN_CALLBACK_HOSTS."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -14,6 +14,7 @@ from hedgeplan.schemas.base import (
     Units,
     unit,
 )
+from hedgeplan.schemas.changes import Changes
 from hedgeplan.schemas.plan import Engine
 
 PlanStatus = Literal["optimal", "feasible", "infeasible", "unsolved"]
@@ -266,6 +267,8 @@ class PlanResult(Output):
     """The plan on fresh draws from the stated distributions."""
     infeasibility: Infeasibility | None = None
     """Why there is no plan, when the status is `infeasible`."""
+    changes: Changes | None = None
+    """For a template's plan, what changed from the previous one."""
     sampled: bool = False
     """True if outcomes were drawn at random. Costs and bounds are then about that sample."""
     stats: Stats

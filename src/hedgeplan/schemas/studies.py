@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate
-from hedgeplan.schemas.base import Fault, Input, Money, Output, Share, Text, refuse, unit
+from hedgeplan.schemas.base import Fault, Input, Money, Output, Share, Text, Url, refuse, unit
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, Infeasibility, Notice, PathPeriod, PlanStatus, Stats
@@ -60,6 +60,8 @@ class StudyRequest(Input):
     """Whole plans, each one case."""
     name: Text | None = None
     """A label for lists and reports."""
+    callback_url: Url | None = None
+    """Gets a signed event when the study ends. Left out, that of `plan` does."""
 
     @property
     def cases(self) -> int:

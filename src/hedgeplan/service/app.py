@@ -8,10 +8,15 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from hedgeplan.jobs.chores import repeating
+from hedgeplan.jobs.durability import warn_of_risks
 from hedgeplan.jobs.store import Store
+from hedgeplan.service.access import Keys
+from hedgeplan.service.callbacks import Courier
 from hedgeplan.service.errors import handle_errors, problems
+from hedgeplan.service.front_door import FrontDoor
 from hedgeplan.service.openapi import complete_document
-from hedgeplan.service.routes import examples, health, plans, studies
+from hedgeplan.service.replanning import run_schedules
+from hedgeplan.service.routes import examples, health, plans, studies, templates
 from hedgeplan.settings import Settings
 
 _DESCRIPTION = """How many people to employ and how much to make, under uncertain demand and
@@ -19,29 +24,42 @@ productivity. Post a request to `/v1/plans`, then poll the job at its `Location`
 
 
 def create_app(settings: Settings) -> FastAPI:
-    store = Store(settings)
+    app = described_app()
+    app.state.store, app.state.keys = Store(settings), Keys(settings)
+    app.add_middleware(FrontDoor, settings=settings)
+    return app
 
-    @asynccontextmanager
-    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with repeating(store.leases.sweep):
-            yield
 
+def described_app() -> FastAPI:
+    """The routes without a store, which is enough for the OpenAPI document."""
     app = FastAPIOffline(
         title="Hedgeplan",
         version=version("hedgeplan"),
         description=_DESCRIPTION,
-        lifespan=lifespan,
+        lifespan=_chores,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
         # Client generators need one schema for each model, and plain operation ids.
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.store = store
     handle_errors(app)
-    for resource in (plans, studies):
-        app.include_router(resource.router, prefix="/v1", responses=problems(422, 503))
-    app.include_router(examples.router)
+    for resource in (plans, studies, templates):
+        app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
+    app.include_router(examples.router, responses=problems(403))
     app.include_router(health.router)
     complete_document(app)
     return app
+
+
+@asynccontextmanager
+async def _chores(app: FastAPI) -> AsyncIterator[None]:
+    store: Store = app.state.store
+
+    def scheduling() -> None:
+        run_schedules(store, app.state.keys)
+
+    warn_of_risks(store.database)
+    courier = Courier(store.outbox, store.settings)
+    with repeating(store.leases.sweep), repeating(scheduling), repeating(courier.delivery, 0.25):
+        yield

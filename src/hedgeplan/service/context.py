@@ -2,10 +2,16 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Header, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from hedgeplan.jobs.records import Records
 from hedgeplan.jobs.store import Store
+from hedgeplan.service.access import Keys, unauthorised
+
+_BEARER = HTTPBearer(
+    auto_error=False, scheme_name="ApiKey", description="One of HEDGEPLAN_API_KEYS, if any are set."
+)
 
 
 async def _store(request: Request) -> Store:
@@ -13,11 +19,37 @@ async def _store(request: Request) -> Store:
     return store
 
 
+async def _keys(request: Request) -> Keys:
+    keys: Keys = request.app.state.keys
+    return keys
+
+
 TheStore = Annotated[Store, Depends(_store)]
+TheKeys = Annotated[Keys, Depends(_keys)]
+Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 
 
-async def _records(store: TheStore) -> Records:
-    return store.records("local")
+async def _records(request: Request, bearer: Bearer) -> Records:
+    owner = (await _keys(request)).owner_of(bearer.credentials if bearer else None)
+    if owner is None:
+        raise unauthorised("Send one of the service's API keys as `Authorization: Bearer KEY`.")
+    return (await _store(request)).records(owner)
+
+
+async def _origin(request: Request, store: TheStore) -> str:
+    return (store.settings.public_url or str(request.base_url)).rstrip("/")
 
 
 OwnRecords = Annotated[Records, Depends(_records)]
+AUTHENTICATED = Depends(_records)
+Origin = Annotated[str, Depends(_origin)]
+"""The service's own URL."""
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Send the same again to get the same job, instead of a second one.",
+    ),
+]

@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from redis import RedisError
 from starlette.exceptions import HTTPException
 
+from hedgeplan.jobs.admission import KeyReused, QueueFull
 from hedgeplan.jobs.database import NewerFormat
 from hedgeplan.schemas.problems import FieldError, InvalidInput, ProblemDetails, UnreadableInput
 
@@ -20,10 +21,13 @@ log = logging.getLogger(__name__)
 
 _MEANINGS = {
     400: "The body cannot be read.",
+    401: "The API key, token or signature is missing or wrong.",
+    403: "The service has no API keys, and the call came from another origin or host name.",
     404: "There is no such thing, or it has expired.",
-    409: "The job is not in a state that allows this.",
+    409: "What is stored does not allow this.",
     413: "The body is too large.",
     422: "A field or parameter is wrong. `errors` points at each.",
+    429: "The queue is full. Try again after `Retry-After` seconds.",
     503: "The store is not available. Try again after `Retry-After` seconds.",
 }
 
@@ -65,6 +69,16 @@ def handle_errors(app: FastAPI) -> None:
     async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
         faults = [(tuple(each["loc"]), f"{each['msg']}.") for each in error.errors()]
         return await invalid(request, InvalidInput(faults))
+
+    @app.exception_handler(KeyReused)
+    async def key_reused(request: Request, error: KeyReused) -> Response:
+        detail = f"This key started job {error} with another request. Use a new key."
+        return await invalid(request, InvalidInput([(("header", "Idempotency-Key"), detail)]))
+
+    @app.exception_handler(QueueFull)
+    async def queue_full(request: Request, error: QueueFull) -> Response:
+        detail = "The queue is full, so nothing was stored. Try again later, or add workers."
+        return problem(429, detail, headers={"Retry-After": "10"})
 
     @app.exception_handler(RedisError)
     async def store_down(request: Request, error: RedisError) -> Response:

@@ -8,6 +8,7 @@ from celery import signals
 
 from hedgeplan.jobs.broker import TASK, celery_app
 from hedgeplan.jobs.chores import repeating
+from hedgeplan.jobs.durability import warn_of_risks
 from hedgeplan.jobs.store import Store
 from hedgeplan.settings import Settings
 from hedgeplan.worker.runner import Runner
@@ -17,6 +18,7 @@ log = logging.getLogger(__name__)
 
 def run_worker(settings: Settings) -> None:
     store = Store(settings)
+    warn_of_risks(store.database)
     runner = Runner(store.leases, settings.solver_memory_mb)
     app = celery_app(settings.store_url)
 

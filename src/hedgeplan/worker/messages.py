@@ -13,6 +13,7 @@ class Deadline:
 @dataclass(frozen=True)
 class Finished:
     result: str
+    headline: str = ""
 
 
 @dataclass(frozen=True)

@@ -69,8 +69,8 @@ class Runner:
         self._child.send(claim)
         while not self.stopping.is_set():
             match self._child.receive(0.1):
-                case Finished(result):
-                    return "succeeded", partial(leases.succeed, claim, result)
+                case Finished(result, headline):
+                    return "succeeded", partial(leases.succeed, claim, result, headline)
                 case JobError() as error:
                     return "failed", partial(leases.fail, claim, error)
                 case OutOfMemory():

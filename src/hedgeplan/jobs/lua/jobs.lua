@@ -42,11 +42,34 @@ local function remove_parts(id)
   end
 end
 
--- Returns the ids to publish.
-local function conclude(id, status, field, value)
+local function measure(id, status)
+  local kind = get(id, 'kind')
+  count('jobs', kind, status)
+  if status ~= 'succeeded' then return end
+  local took = math.max(1, now - get(id, 'started_at'))
+  redis.call('HINCRBY', key('metrics'), 'milliseconds:' .. kind, took)
+  count('seconds', kind, string.format('%d', math.max(-3, math.ceil(math.log(took / 1000) / math.log(2)))))
+end
+
+-- The index of a template's successful plans, unless that template has been deleted.
+local function history_of(id)
+  local name, own = get(id, 'template'), get(id, 'template_id')
+  local current = name and redis.call('HGET', key('template', get(id, 'owner'), name), 'id')
+  return current and current == own and key('plans_of', own)
+end
+
+local function previous_plan(id)
+  local history = history_of(id)
+  local before = history and
+    redis.call('ZREVRANGEBYSCORE', history, '(' .. get(id, 'sequence'), '-inf', 'LIMIT', 0, 1)[1]
+  return before and { before, get(before, 'request'), get(before, 'result') } or false
+end
+
+-- Takes the fields to store. Returns the ids to publish.
+local function conclude(id, status, ...)
   leave_queue(id)
   set_status(id, status)
-  if field then set(id, field, value) end
+  if ... then set(id, ...) end
   local parent = get(id, 'parent')
   if parent then
     local done = redis.call('HINCRBY', key('job', parent), 'parts_done', 1)
@@ -56,13 +79,23 @@ local function conclude(id, status, field, value)
   local expiry = now + tonumber(get(id, 'retention'))
   set(id, 'finished_at', now, 'expires_at', expiry)
   redis.call('ZADD', key('expiry'), expiry, id)
+  if status == 'succeeded' and history_of(id) then
+    redis.call('ZADD', history_of(id), get(id, 'sequence'), id)
+  end
+  if get(id, 'callback_url') then
+    set(id, 'callback_status', 'pending')
+    redis.call('ZADD', key('outbox'), now, id)
+  end
+  measure(id, status)
   return {}
 end
 
 local function remove(id)
   leave_queue(id)
   redis.call('ZREM', key('expiry'), id)
+  redis.call('ZREM', key('outbox'), id)
   if not get(id, 'status') then return end
+  if history_of(id) then redis.call('ZREM', history_of(id), id) end
   remove_parts(id)
   redis.call('ZREM', list_key(id, 'all'), id)
   redis.call('ZREM', list_key(id, get(id, 'status')), id)
@@ -76,7 +109,10 @@ end
 -- Returns the ids to publish.
 local function retry_or_fail(id, cause, most_attempts)
   local attempts = tonumber(get(id, 'attempts'))
-  if attempts < tonumber(most_attempts) then return enqueue(id) end
+  if attempts < tonumber(most_attempts) then
+    count('retries')
+    return enqueue(id)
+  end
   local message = 'The job was tried ' .. attempts .. ' times. The last time, ' .. cause
   return conclude(id, 'failed', 'error', cjson.encode({ code = 'crashed', message = message }))
 end
@@ -98,10 +134,6 @@ local function start(id)
   redis.call('HSETNX', key('job', id), 'started_at', now)
 end
 
-function commands.create(id, ...)
-  return get(id, 'status') and {} or create(id, ...)
-end
-
 function commands.claim(id, token, lease)
   -- The same token again is a worker that lost the reply.
   if not holds(id, token) then
@@ -119,7 +151,10 @@ function commands.claim(id, token, lease)
   for index, part in ipairs(parts_of(id)) do
     endings[index] = redis.call('HMGET', key('job', part), 'result', 'error')
   end
-  return { get(whole, 'kind'), get(whole, 'request'), get(id, 'part'), endings }
+  return {
+    get(whole, 'kind'), get(whole, 'request'), get(id, 'part'), endings,
+    get(id, 'notices'), previous_plan(id),
+  }
 end
 
 function commands.renew(id, token, lease, progress)
@@ -129,8 +164,8 @@ function commands.renew(id, token, lease, progress)
   return true
 end
 
-function commands.finish(id, token, status, field, value)
-  return holds(id, token) and conclude(id, status, field, value)
+function commands.finish(id, token, status, ...)
+  return holds(id, token) and conclude(id, status, ...)
 end
 
 function commands.crashed(id, token, cause, most_attempts)
@@ -174,6 +209,12 @@ function commands.sweep(queue, grace, most_attempts)
       remove(id)
     end
   end
-  for _, id in ipairs(due('expiry', now)) do remove(id) end
+  for _, id in ipairs(due('expiry', now)) do
+    if redis.call('ZSCORE', key('outbox'), id) then
+      redis.call('ZADD', key('expiry'), now + 60000, id) -- It stays until its callback is settled.
+    else
+      remove(id)
+    end
+  end
   return publish
 end

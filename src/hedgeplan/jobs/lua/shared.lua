@@ -25,3 +25,7 @@ end
 local function due(name, time)
   return redis.call('ZRANGEBYSCORE', key(name), '-inf', time, 'LIMIT', 0, 100)
 end
+
+local function count(...)
+  redis.call('HINCRBY', key('metrics'), table.concat({ ... }, ':'), 1)
+end

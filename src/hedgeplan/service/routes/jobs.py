@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path, Query, Response
 from pydantic import BaseModel
 
-from hedgeplan.jobs.records import Records, Submission
-from hedgeplan.schemas.jobs import Job, JobKind, JobPage, JobStatus
+from hedgeplan.jobs.admission import Idempotency, Submission
+from hedgeplan.jobs.records import Records
+from hedgeplan.schemas.jobs import COLLECTIONS, Job, JobKind, JobPage, JobStatus
 from hedgeplan.service.context import OwnRecords
 from hedgeplan.service.errors import problems
 
-COLLECTIONS: dict[JobKind, str] = {"plan": "plans", "study": "studies"}
-
+PageSize = Annotated[int, Query(ge=1, le=200, description="Entries per page.")]
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
 
 _RETRY_AFTER = {
@@ -26,7 +26,7 @@ ACCEPTED: dict[int | str, dict[str, Any]] = {
             "Retry-After": _RETRY_AFTER,
         },
     },
-    **problems(400, 413),
+    **problems(400, 413, 429),
 }
 
 
@@ -39,8 +39,15 @@ def job_response(job: Job, result: str | None, status: int = 200) -> Response:
     return Response(body, status, headers, "application/json")
 
 
-def accept(records: Records, submission: Submission) -> Response:
-    return job_response(records.submit(submission), None, 202)
+def accept(records: Records, submission: Submission, key: str | None) -> Response:
+    asked = f"{submission.kind} {submission.request} {submission.more}".encode()
+    return accepted(records, records.submit(submission, Idempotency(key, asked) if key else None))
+
+
+def accepted(records: Records, job: Job) -> Response:
+    """A replayed or merged call may find its job finished already."""
+    finished = job.status == "succeeded" and records.find_with(job.kind, job.id, "result")
+    return job_response(*(finished or (job, None)), status=202)
 
 
 def require(records: Records, kind: JobKind, job_id: str, field: str) -> tuple[Job, str | None]:
@@ -59,7 +66,7 @@ def add_job_routes(
     def list_jobs(
         records: OwnRecords,
         status: Annotated[JobStatus | None, Query(description="Only jobs in this state.")] = None,
-        limit: Annotated[int, Query(ge=1, le=200, description="Jobs per page.")] = 50,
+        limit: PageSize = 50,
         cursor: Annotated[
             str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
         ] = None,

@@ -1,0 +1,29 @@
+-- Saving and deleting templates. `due` is empty without a schedule.
+
+function commands.save_template(owner, name, schedule, due_at, fresh, rotate, ...)
+  local member = owner .. ':' .. name
+  local template = key('template', member)
+  local created = redis.call('EXISTS', template) == 0
+  fresh = cjson.decode(fresh)
+  if created then redis.call('HSET', template, 'id', fresh.id) end
+  if created or rotate == '1' then
+    redis.call('HSET', template, 'token', fresh.token, 'signing_secret', fresh.signing_secret)
+  end
+  -- An unchanged schedule keeps its time, so that a run that is due is not skipped.
+  if due_at == '' then
+    redis.call('ZREM', key('schedules'), member)
+  elseif redis.call('HGET', template, 'schedule') ~= schedule then
+    redis.call('ZADD', key('schedules'), due_at, member)
+  end
+  redis.call('HSET', template, 'schedule', schedule, 'updated_at', now, ...)
+  redis.call('ZADD', key('templates', owner), 0, name)
+  return redis.call('HGET', template, 'id') == fresh.id
+end
+
+function commands.delete_template(owner, name)
+  local member = owner .. ':' .. name
+  local id = redis.call('HGET', key('template', member), 'id')
+  if id then redis.call('UNLINK', key('template', member), key('plans_of', id)) end
+  redis.call('ZREM', key('schedules'), member)
+  redis.call('ZREM', key('templates', owner), name)
+end

@@ -1,0 +1,97 @@
+"""Template records. Their state is text that this module does not look into."""
+
+import base64
+import json
+import secrets
+import uuid
+from dataclasses import dataclass
+from datetime import datetime
+
+from hedgeplan.jobs.database import FORMAT, Database, check_format, key, milliseconds, moment
+from hedgeplan.schemas.templates import Schedule, TemplatePage
+
+
+@dataclass(frozen=True)
+class Saved:
+    owner: str
+    name: str
+    id: str
+    """Tells it from an earlier template of the same name."""
+    revision: str
+    state: str
+    schedule: Schedule | None
+    due_at: datetime | None
+    updated_at: datetime
+    origin: str
+    token: str
+    signing_secret: str
+
+    @property
+    def member(self) -> str:
+        return f"{self.owner}:{self.name}"
+
+
+class Templates:
+    """Names must have been checked against `schemas.templates.NAME`."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def save(
+        self,
+        owner: str,
+        name: str,
+        state: str,
+        schedule: Schedule | None,
+        origin: str,
+        rotate: bool,
+    ) -> bool:
+        """True if it is new. Unless rotated, one that is saved again keeps its secrets."""
+        due = schedule and schedule.next_after(self._database.now())
+        fresh = {
+            "id": uuid.uuid4().hex,
+            "token": secrets.token_urlsafe(32),
+            "signing_secret": "whsec_" + base64.b64encode(secrets.token_bytes(24)).decode(),
+        }
+        timing = (schedule.model_dump_json(), milliseconds(due)) if schedule and due else ("", "")
+        fields = ("format", FORMAT, "state", state, "revision", fresh["id"], "origin", origin)
+        arguments = (owner, name, *timing, json.dumps(fresh), int(rotate), *fields)
+        return bool(self._database.run("save_template", *arguments))
+
+    def find(self, owner: str, name: str) -> Saved | None:
+        reads = self._database.redis.pipeline()
+        reads.hgetall(key("template", owner, name)).zscore(key("schedules"), f"{owner}:{name}")
+        stored, due = reads.execute()
+        if not stored:
+            return None
+        check_format(stored["format"])
+        schedule = stored["schedule"]
+        return Saved(
+            owner=owner,
+            name=name,
+            schedule=Schedule.model_construct(**json.loads(schedule)) if schedule else None,
+            due_at=None if due is None else moment(due),
+            updated_at=moment(stored["updated_at"]),
+            **{
+                f: stored[f]
+                for f in ("id", "revision", "state", "origin", "token", "signing_secret")
+            },
+        )
+
+    def page(self, owner: str, limit: int, cursor: str | None) -> TemplatePage:
+        after = f"({cursor}" if cursor else "-"
+        names = self._database.redis.zrangebylex(key("templates", owner), after, "+", 0, limit + 1)
+        more = len(names) > limit
+        return TemplatePage(items=names[:limit], next_cursor=names[limit - 1] if more else None)
+
+    def delete(self, saved: Saved) -> None:
+        self._database.run("delete_template", saved.owner, saved.name)
+
+    def latest_job_id(self, saved: Saved) -> str:
+        """Of the newest plan that succeeded; empty if there is none."""
+        return "".join(self._database.redis.zrevrange(key("plans_of", saved.id), 0, 0))
+
+    def due(self, now: datetime) -> list[tuple[str, str]]:
+        """The owner and name of those whose schedule has come."""
+        members = self._database.redis.zrangebyscore(key("schedules"), "-inf", milliseconds(now))
+        return [tuple(member.split(":")) for member in members]

@@ -1,0 +1,60 @@
+"""Starting the plan of a template, on a trigger or on its schedule."""
+
+import json
+import logging
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from hedgeplan.jobs.admission import Idempotency, Outdated, Submission
+from hedgeplan.jobs.database import NewerFormat
+from hedgeplan.jobs.store import Store
+from hedgeplan.jobs.templates import Saved
+from hedgeplan.planning.replanning.rolling import Rolling, roll, rolling_notices
+from hedgeplan.schemas.jobs import Job
+from hedgeplan.schemas.templates import Position
+from hedgeplan.service.access import Keys
+
+log = logging.getLogger(__name__)
+
+_NEVER = datetime(9999, 1, 1, tzinfo=UTC)
+
+
+def stored_state(rolling: Rolling) -> str:
+    return rolling.model_dump_json(exclude_unset=True)
+
+
+def replan(
+    store: Store,
+    saved: Saved,
+    position: Position,
+    idempotency: Idempotency | None = None,
+    next_run: datetime | None = None,
+) -> Job:
+    """Raises Outdated if the template has changed since it was read."""
+    before = Rolling.model_validate_json(saved.state)
+    after = roll(before, position)
+    notices = rolling_notices(before, position, after, f"{datetime.now(UTC):%Y-%m}")
+    submission = Submission(
+        "plan",
+        after.plan.model_dump_json(exclude_unset=True),
+        after.plan.name or saved.name,
+        callback_url=after.plan.callback_url,
+        origin=store.settings.public_url or saved.origin,
+        more={"notices": json.dumps([notice.model_dump() for notice in notices])},
+    )
+    records = store.records(saved.owner)
+    return records.replan(saved, stored_state(after), submission, idempotency, next_run)
+
+
+def run_schedules(store: Store, keys: Keys) -> None:
+    """The next time counts from now, so all that were missed come down to one run."""
+    now = store.database.now()
+    for owner, name in store.templates.due(now):
+        # Another replica may be first, or be the only one new enough to read the record.
+        with suppress(Outdated, NewerFormat):
+            saved = store.templates.find(owner, name) if owner in keys.owners else None
+            if saved and saved.schedule and saved.due_at and saved.due_at <= now:
+                job = replan(
+                    store, saved, Position(), None, saved.schedule.next_after(now) or _NEVER
+                )
+                log.info("Schedule fired", extra={"job_id": job.id, "template": name})

@@ -1,0 +1,155 @@
+"""Templates, and the trigger that replans them."""
+
+from contextlib import suppress
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
+from fastapi.responses import PlainTextResponse
+
+from hedgeplan.jobs.admission import Idempotency, Outdated
+from hedgeplan.jobs.templates import Saved
+from hedgeplan.planning.problem import build_problem
+from hedgeplan.planning.replanning.rolling import Rolling
+from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.schemas.jobs import PlanJob
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.reading import read
+from hedgeplan.schemas.templates import NAME, Position, Template, TemplatePage, TemplateRequest
+from hedgeplan.service.bodies import JsonBytes, json_body
+from hedgeplan.service.callbacks import check_callback
+from hedgeplan.service.context import Bearer, IdempotencyKey, Origin, OwnRecords, TheKeys, TheStore
+from hedgeplan.service.errors import problems
+from hedgeplan.service.replanning import replan, stored_state
+from hedgeplan.service.routes.jobs import ACCEPTED, PageSize, accepted, job_response
+from hedgeplan.service.triggers import Trigger, require_template
+
+router = APIRouter(tags=["templates"])
+
+Name = Annotated[str, Path(pattern=NAME, description="Letters, digits, `.`, `_` and `-`.")]
+_HANDSHAKE: dict[int | str, dict[str, Any]] = {
+    200: {
+        "description": "The `validationToken`, echoed. No plan is started.",
+        "content": {"text/plain": {"schema": {"type": "string"}}},
+    }
+}
+
+
+@router.get("/templates")
+def list_templates(
+    records: OwnRecords,
+    store: TheStore,
+    limit: PageSize = 50,
+    cursor: Annotated[
+        str | None, Query(pattern=NAME, description="A page's `next_cursor`.")
+    ] = None,
+) -> TemplatePage:
+    """Their names, in order."""
+    return store.templates.page(records.owner, limit, cursor)
+
+
+@router.put(
+    "/templates/{name}",
+    response_model=Template,
+    responses={201: {"model": Template, "description": "It is new."}, **problems(400, 404, 413)},
+    openapi_extra=json_body(TemplateRequest),
+)
+def save_template(
+    records: OwnRecords,
+    store: TheStore,
+    origin: Origin,
+    name: Name,
+    body: JsonBytes,
+    rotate: Annotated[bool, Query(description="Replace the token and signing secret.")] = False,
+) -> Response:
+    """Save a plan. Saving it again replaces the plan and its position, and keeps its secrets."""
+    template = read(TemplateRequest, body)
+    check_callback(template.plan.callback_url, store.settings, ("plan",))
+    try:
+        choose_engine(build_problem(template.plan))
+    except InvalidInput as error:
+        raise error.under("plan") from None
+    state = stored_state(Rolling.of(template.plan))
+    new = store.templates.save(records.owner, name, state, template.schedule, origin, rotate)
+    return _shown(require_template(store, records.owner, name), origin, 201 if new else 200)
+
+
+@router.get("/templates/{name}", response_model=Template, responses=problems(404))
+def get_template(records: OwnRecords, store: TheStore, origin: Origin, name: Name) -> Response:
+    """The template at its latest position."""
+    return _shown(require_template(store, records.owner, name), origin, 200)
+
+
+@router.delete("/templates/{name}", status_code=204, responses=problems(404))
+def delete_template(records: OwnRecords, store: TheStore, name: Name) -> None:
+    """Remove the template and its schedule. Its plans stay."""
+    store.templates.delete(require_template(store, records.owner, name))
+
+
+@router.get("/templates/{name}/latest", response_model=PlanJob, responses=problems(404))
+def get_latest_plan(records: OwnRecords, store: TheStore, name: Name) -> Response:
+    """The template's newest plan job that succeeded. Its plan may still be infeasible."""
+    job_id = store.templates.latest_job_id(require_template(store, records.owner, name))
+    if found := records.find_with("plan", job_id, "result"):
+        return job_response(*found)
+    raise HTTPException(404, "No plan of this template has succeeded yet, or it has expired.")
+
+
+@router.post(
+    "/templates/{name}/replan",
+    status_code=202,
+    response_model=PlanJob,
+    responses={**ACCEPTED, **_HANDSHAKE, **problems(404, 409)},
+    openapi_extra=json_body(Position, required=False),
+)
+def replan_template(
+    request: Request,
+    store: TheStore,
+    keys: TheKeys,
+    bearer: Bearer,
+    name: Name,
+    body: JsonBytes,
+    idempotency_key: IdempotencyKey = None,
+    token: Annotated[str | None, Query(description="The template's token, for no key.")] = None,
+    handshake: Annotated[
+        str | None, Query(alias="validationToken", description="Business Central's handshake.")
+    ] = None,
+) -> Response:
+    """Start a plan from the position in the body, or else from the saved one.
+
+    The caller shows an API key, the template's token, or a Standard Webhooks or ERPNext signature.
+    Identical triggers in a burst get the same job.
+    """
+    trigger = Trigger(request.headers, body, bearer.credentials if bearer else None, token)
+    saved = trigger.template(store, keys, name)
+    if handshake is not None:
+        return PlainTextResponse(handshake)
+    records, idempotency = store.records(saved.owner), None
+    if idempotency_key is None and (message_id := request.headers.get("webhook-id")):
+        idempotency_key = f"\n{name}\n{message_id}"  # No header holds a line break.
+    if idempotency_key:
+        idempotency = Idempotency(idempotency_key, f"replan {name} ".encode() + body)
+        # Before the position is looked at, since the template may have moved past it by now.
+        if job := records.replayed(idempotency):
+            return accepted(records, job)
+    position = trigger.position()
+    while True:
+        with suppress(Outdated):
+            return accepted(records, replan(store, saved, position, idempotency))
+        saved = require_template(store, saved.owner, name)
+
+
+def _shown(saved: Saved, origin: str, status: int) -> Response:
+    rolling = Rolling.model_validate_json(saved.state)
+    template = Template(
+        name=saved.name,
+        plan=rolling.plan,
+        horizon=rolling.horizon,
+        schedule=saved.schedule,
+        next_run_at=saved.due_at,
+        updated_at=saved.updated_at,
+        token=saved.token,
+        trigger_url=f"{origin}/v1/templates/{saved.name}/replan?token={saved.token}",
+        signing_secret=saved.signing_secret,
+    )
+    body = template.model_dump_json(exclude_unset=True)
+    return Response(body, status, {"Cache-Control": "no-store"}, "application/json")

@@ -1,0 +1,58 @@
+"""What each kind of job computes."""
+
+import json
+
+from hedgeplan.isolation import Send
+from hedgeplan.jobs.leases import Claim
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.replanning.changes import Solved, compare
+from hedgeplan.planning.solve import solve_plan
+from hedgeplan.planning.studies.cases import cases_of, tabulate
+from hedgeplan.planning.studies.solve import solve_case
+from hedgeplan.schemas.events import Headline
+from hedgeplan.schemas.jobs import JobError
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import Notice, PlanResult
+from hedgeplan.schemas.studies import StudyCase, StudyRequest
+from hedgeplan.worker.messages import Deadline, Finished
+
+
+def _plan(claim: Claim, send: Send) -> Finished:
+    request = PlanRequest.model_validate_json(claim.request)
+    send(Deadline(request.solver.time_limit_seconds))
+    result = solve_plan(request, Control(report=send))
+    result.warnings[:0] = map(Notice.model_validate, json.loads(claim.notices or "[]"))
+    if claim.previous:
+        job_id, asked, answered = claim.previous
+        before = Solved(
+            PlanRequest.model_validate_json(asked), PlanResult.model_validate_json(answered)
+        )
+        result.changes = compare(job_id, before, Solved(request, result))
+    return Finished(result.model_dump_json(), _headline(result))
+
+
+def _study(claim: Claim, send: Send) -> Finished:
+    cases = cases_of(StudyRequest.model_validate_json(claim.request))
+    if claim.part is not None:
+        send(Deadline(cases[claim.part].plan.solver.time_limit_seconds))
+        return Finished(solve_case(cases[claim.part], Control(report=send)).model_dump_json())
+    rows = [
+        StudyCase.model_validate_json(result)
+        if result
+        else case.failed(JobError.model_validate_json(error or "").message)
+        for case, (result, error) in zip(cases, claim.endings, strict=True)
+    ]
+    return Finished(tabulate(rows).model_dump_json(), _headline(rows[0]))
+
+
+def _headline(plan: PlanResult | StudyCase) -> str:
+    figures = {
+        "plan_status": None if plan.status == "failed" else plan.status,
+        "expected_cost": plan.expected_cost,
+        "gap": plan.gap,
+        "warnings": [notice.code for notice in plan.warnings],
+    }
+    return Headline.model_validate(figures | dict(plan.decision or {})).model_dump_json()
+
+
+KINDS = {"plan": _plan, "study": _study}

@@ -1,0 +1,136 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.cases import chair
+from tests.stack import Stack, wait_until
+
+STUDY = {"plan": chair(1), "alternatives": [chair(1)]}
+
+
+def test_every_route_with_user_data_needs_a_key(guarded):
+    paths = guarded.client.get("/openapi.json").json()["paths"]
+    private = [path for path in paths if path.startswith("/v1") and "examples" not in path]
+    assert len(private) > 12
+    for path in private:
+        for method in paths[path]:
+            for headers in (
+                {},
+                {"Authorization": "Bearer ann-ke"},
+                {"Authorization": b"Bearer \xe9"},
+            ):
+                url = path.format(id="0" * 32, name="any")
+                response = guarded.client.request(method, url, headers=headers)
+                assert response.status_code == 401, (method, path)
+                assert response.headers["WWW-Authenticate"] == "Bearer"
+
+
+def test_a_key_sees_only_its_own(ann, bob):
+    location = bob.submit(chair(1))
+    bob.put("/v1/templates/bobs", json={"plan": chair(1)})
+    for method, url in [
+        ("GET", location),
+        ("GET", f"{location}/request"),
+        ("POST", f"{location}/cancel"),
+        ("DELETE", location),
+        ("GET", "/v1/templates/bobs"),
+        ("GET", "/v1/templates/bobs/latest"),
+        ("POST", "/v1/templates/bobs/replan"),
+        ("DELETE", "/v1/templates/bobs"),
+    ]:
+        assert ann.request(method, url).status_code == 404, url
+    assert location[-32:] not in ann.get("/v1/plans").text
+    assert "bobs" not in ann.get("/v1/templates").json()["items"]
+    assert bob.get(location, headers={"Authorization": "Bearer bob-next"}).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Origin": "https://other.example"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Host": "rebound.example"}, 403),
+        ({"Host": "localhost.rebound.example"}, 403),
+        ({"Host": "["}, 403),
+        ({"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "no-cors"}, 403),
+        ({"Host": "localhost:8000", "Origin": "http://localhost:8000"}, 200),
+        ({"Host": "[::1]:8000"}, 200),
+    ],
+)
+def test_without_keys_other_origins_and_hosts_are_refused(client, headers, status):
+    assert client.post("/v1/plans/validate", json=chair(), headers=headers).status_code == status
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "changed"),
+    [
+        ("/v1/plans", chair(1), chair(2)),
+        ("/v1/studies", STUDY, STUDY | {"name": "other"}),
+        ("/v1/templates/once/replan", {"workers": 40}, {"workers": 41}),
+    ],
+)
+def test_an_idempotency_key_gives_one_job(ann, bob, path, body, changed):
+    def post(client, request):
+        return client.post(path, json=request, headers={"Idempotency-Key": f"{path} {{*}}:"})
+
+    for client in (ann, bob):
+        client.put("/v1/templates/once", json={"plan": chair(1)})
+    with ThreadPoolExecutor(8) as pool:
+        (location,) = set(pool.map(lambda _: post(ann, body).headers["Location"], range(8)))
+    result = ann.result(location)
+    assert (post(ann, body).status_code, post(ann, body).json()["result"]) == (202, result)
+    refusal = post(ann, changed)
+    assert refusal.status_code == 422 and "Idempotency-Key" in refusal.json()["detail"]
+    assert post(bob, body).headers["Location"] != location
+
+
+def test_a_full_queue_turns_jobs_away_and_the_metrics_show_it():
+    with Stack(workers=0, max_queued=2) as stack:
+        client = stack.client
+
+        def metrics():
+            families = text_string_to_metric_families(client.get("/metrics").text)
+            return {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}
+
+        client.put("/v1/templates/t", json={"plan": chair(1)})
+        first = client.post("/v1/plans", json=chair(1), headers={"Idempotency-Key": "k"})
+        second = client.submit(chair(1))
+        for path, body in (("plans", chair(1)), ("templates/t/replan", {"workers": 50})):
+            refusal = client.post(f"/v1/{path}", json=body)
+            assert refusal.status_code == 429 and int(refusal.headers["Retry-After"]) > 0
+        assert "initial" not in client.get("/v1/templates/t").json()["plan"]["workforce"]
+        replay = client.post("/v1/plans", json=chair(1), headers={"Idempotency-Key": "k"})
+        assert replay.json()["id"] == first.json()["id"]
+        assert metrics()["hedgeplan_queue_length",] == 2
+        assert metrics()["hedgeplan_queue_age_seconds",] > 0
+
+        client.post(f"{second}/cancel")
+        stack.start_worker()
+        client.result(first.headers["Location"])
+        after = metrics()
+        assert after["hedgeplan_jobs_total", "plan", "succeeded"] == 1
+        assert after["hedgeplan_jobs_total", "plan", "canceled"] == 1
+        assert after["hedgeplan_solve_seconds_bucket", "plan", "4096.0"] == 1
+        assert after["hedgeplan_queue_length",] == 0
+
+
+def test_logs_are_json_with_job_ids(guarded, ann):
+    job = ann.finished(ann.submit(chair(1, name="line\nbreak")))
+
+    def about_the_job():
+        lines = [line for line in guarded.log.read_text().splitlines() if job["id"] in line]
+        return {json.loads(line)["message"] for line in lines}
+
+    wait_until(lambda: about_the_job() == {"POST", "Job started", "Job succeeded"})
+
+
+def test_warns_of_a_redis_that_may_lose_jobs():
+    with Stack(workers=0, api=False) as stack:
+        stack.redis.config_set("maxmemory-policy", "allkeys-lru")
+        stack.redis.config_set("appendonly", "no")
+        stack.start_api()
+        wait_until(lambda: "Set appendonly yes" in stack.log.read_text())
+        assert "may evict" in stack.log.read_text()
