@@ -8,6 +8,7 @@ from pytest import approx
 from hedgeplan.schemas.months import add_months
 from hedgeplan.schemas.templates import Schedule
 from tests.cases import chair, discrete, fixed, slow
+from tests.factories import factory
 from tests.stack import Stack, free_port, wait_until
 
 
@@ -173,3 +174,14 @@ def test_a_schedule_fires_once_with_three_replicas_after_downtime():
         wait_until(lambda: all(client.get(f"/v1/templates/{n}/latest").is_success for n in names))
         assert sorted(job["template"] for job in client.get("/v1/plans").json()["items"]) == names
         assert client.get("/v1/templates/nightly0").json()["next_run_at"] == planned
+
+
+def test_a_factory_replans_and_is_studied(client):
+    plan = factory(3, 4, start="2127-01")
+    path = save(client, "factory", plan)
+    assert client.solve({}, f"{path}/replan")["stats"]["engine"] == "sddp"
+    rolled = client.solve({"start": "2127-02"}, f"{path}/replan")
+    assert (len(rolled["periods"]), rolled["changes"]["periods_elapsed"]) == (3, 1)
+    study = {"plan": plan, "vary": [{"parameter": "wage", "factors": [1.5]}]}
+    (row,) = client.solve(study, "/v1/studies")["cases"]
+    assert row["status"] == "feasible" and row["change_percent"] > 10

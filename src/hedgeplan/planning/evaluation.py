@@ -21,6 +21,10 @@ class Evaluation:
     keeps_limits: bool
     ledgers: Callable[[], Iterable[Ledger]]
     """In order of time, one or more for each period. Together they may not fit in memory."""
+    paths: int = 0
+    """How many scenarios were simulated; none if all were evaluated."""
+    margin: float = 0.0
+    """Half the width of the cost's 95% interval."""
 
 
 def over_tree(problem: Problem, policy: Policy, control: Control | None = None) -> Evaluation:

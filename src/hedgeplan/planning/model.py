@@ -11,7 +11,7 @@ import numpy as np
 from hedgeplan.planning.arrays import Floats, Indices
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
-from hedgeplan.planning.solvers.program import Builder, Term
+from hedgeplan.planning.solvers.program import ABSENT, Builder, Program, Term
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 
@@ -20,6 +20,7 @@ class StaffingBlock:
     workers: Indices
     carried: Indices
     """The people on the books at the start of the next period."""
+    flow_rows: Indices
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class ProductionBlock:
     overtime: Indices
     balance_rows: Indices
     capacity_rows: Indices
+    overtime_rows: Indices
 
     def position(self, copies: Indices) -> list[Term]:
         return [(self.stock[copies], 1.0), (self.backlog[copies], -1.0)]
@@ -72,11 +74,11 @@ def add_staffing(
     elif period < problem.periods - 1:
         carried = builder.variables(shape, upper=labour.maximum, integer=problem.whole_workers)
         builder.rows(shape, [(carried, 1.0), (workers, -1.0), (hires, -1.0)], lower=0, upper=0)
-    builder.rows(shape, flow, lower=0, upper=0)
+    flow_rows = builder.rows(shape, flow, lower=0, upper=0)
     if period == 0 and (first := problem.first):
         for variables, count in ((workers, first.workers), (carried, first.carried)):
             builder.rows(shape, [(variables, 1.0)], lower=count, upper=count)
-    return StaffingBlock(workers, carried)
+    return StaffingBlock(workers, carried, flow_rows)
 
 
 def add_production(
@@ -128,22 +130,25 @@ def add_production(
     )
     load: list[Term] = [(made, products.capacity_use), (overtime, -1.0)]
     capacity_rows = builder.rows(weight.shape, [*load, (workers, -outcomes.capacity)], upper=0)
+    overtime_rows = np.full(weight.shape, ABSENT)
     if labour.overtime_per_worker > 0:
-        builder.rows(
+        overtime_rows = builder.rows(
             weight.shape, [(overtime, 1.0), (workers, -labour.overtime_per_worker)], upper=0
         )
     if np.isfinite(problem.storage):
         builder.rows(weight.shape, [(stock, products.storage_use)], upper=problem.storage)
     return ProductionBlock(
-        made, bought, lost, stock, backlog, overtime, balance_rows, capacity_rows
+        made, bought, lost, stock, backlog, overtime, balance_rows, capacity_rows, overtime_rows
     )
 
 
-def set_demand(
-    relaxation: Relaxation, problem: Problem, period: int, block: ProductionBlock, demand: Floats
+def set_demand_limits(
+    solver: Relaxation | Program,
+    problem: Problem,
+    period: int,
+    block: ProductionBlock,
+    demand: Floats,
 ) -> None:
-    """Give a block that is already in a solver another demand."""
-    needed = demand - problem.products.opening if period == 0 else demand
-    relaxation.bound_rows(block.balance_rows, needed, needed)
-    relaxation.bound(block.lost, 0.0, problem.lost_cap(demand))
-    relaxation.bound(block.backlog, 0.0, problem.backlog_cap(period, demand))
+    """Change the limits that depend on demand, in a block that is already built."""
+    solver.bound(block.lost, 0.0, problem.lost_cap(demand))
+    solver.bound(block.backlog, 0.0, problem.backlog_cap(period, demand))

@@ -16,7 +16,8 @@ _STOCKS = ("initial_inventory", "initial_backlog", "min_inventory", "max_invento
 _STOPS = {
     "time_limit": ("The time limit was reached", "Raise solver.time_limit_seconds."),
     "canceled": ("The solve was stopped", ""),
-    "solver_stopped": ("The solver gave up", "Try the other solver.backend."),
+    "solver_stopped": ("The solver gave up", "Try another solver.engine or solver.backend."),
+    "stalled": ("The lower bound stopped rising", "It ignores whole numbers, so it may be loose."),
     "size_limit": ("The grid reached its largest size", "Set max_inventory and workforce.maximum."),
 }
 
@@ -84,6 +85,18 @@ def request_notices(problem: Problem) -> Iterator[Notice]:
 
 
 def stop_notices(result: PlanResult) -> Iterator[Notice]:
+    if simulation := result.simulation:
+        yield Notice(
+            code="simulated_cost",
+            message=f"The cost, its breakdown and the periods come from {simulation.paths:,} "
+            "scenarios. upper_bound is the top of the cost's 95% interval.",
+        )
+        if not simulation.limits_proven:
+            yield Notice(
+                code="feasibility_sampled",
+                message="The plan kept every limit in those scenarios and in others chosen to be "
+                "hard. That it does so in every scenario is not proven.",
+            )
     reason = result.stats.stop_reason
     if reason not in _STOPS:
         return

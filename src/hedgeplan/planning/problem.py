@@ -149,14 +149,15 @@ class Problem:
 
     def on_averages(self) -> "Problem":
         """The problem in which every capacity and demand is sure to have its mean value."""
+        means = self.coarsened(1).outcomes
+        if self.whole_units:
+            means = tuple(replace(each, demand=round_nearest(each.demand)) for each in means)
+        return replace(self, outcomes=means)
 
-        def average(outcomes: Outcomes) -> Outcomes:
-            weights = outcomes.probability[None, :]
-            demand = weights @ outcomes.demand
-            demand = round_nearest(demand) if self.whole_units else demand
-            return Outcomes(np.ones(1), (weights @ outcomes.capacity).round(12), demand)
-
-        return replace(self, outcomes=tuple(map(average, self.outcomes)))
+    def coarsened(self, groups: int) -> "Problem":
+        """With fewer outcomes, and fractional units. Its relaxed optimum is a lower bound."""
+        outcomes = tuple(each.grouped(groups) for each in self.outcomes)
+        return replace(self, outcomes=outcomes, whole_units=False)
 
 
 def build_problem(request: PlanRequest) -> Problem:

@@ -44,24 +44,23 @@ def choose_engine(problem: Problem) -> Engine:
         return options.engine
     if options.backend == "cbc" and tree_fits:
         return "extensive"
-    if engine := soonest_engine(problem):
-        return engine
-    raise _tree_too_large(problem)
+    return soonest_engine(problem)
 
 
-def soonest_engine(problem: Problem) -> Engine | None:
-    """The engine likely to prove the optimum first, if any can."""
-    on_grid = math.inf
+def soonest_engine(problem: Problem) -> Engine:
+    """The engine likely to prove the optimum first. If none is likely to in time, `sddp`."""
+    variables, on_grid = tree_variables(problem), math.inf
     if space.fits_a_grid(problem) and effort.is_affordable(
         problem, grid := space.first_grid(problem)
     ):
         on_grid = effort.seconds(problem, grid)
-    variables = tree_variables(problem)
-    # Branch and bound is quick on a small tree, and seldom closes the gap on a large one.
-    on_tree = 0.05 + 1e-4 * variables if variables <= SMALL_VARIABLES else effort.MOST_SECONDS / 10
-    if on_grid <= on_tree or (variables > TREE_VARIABLES and math.isfinite(on_grid)):
-        return "dynamic"
-    return "extensive" if variables <= TREE_VARIABLES else None
+    # Branch and bound is quick on a small tree or a single path, and seldom closes other gaps.
+    linear = not (problem.whole_workers or problem.whole_units)
+    easy = SMALL_VARIABLES if problem.scenarios > 1 and not linear else TREE_VARIABLES
+    if variables <= easy:
+        return "dynamic" if on_grid <= 0.05 + 1e-4 * variables else "extensive"
+    patience = max(1.0, problem.request.solver.time_limit_seconds / 2)
+    return "dynamic" if on_grid <= patience else "sddp"
 
 
 def _check_grid(problem: Problem) -> None:
@@ -97,9 +96,8 @@ def validate_plan(request: PlanRequest) -> Validation:
 def _tree_too_large(problem: Problem) -> InvalidInput:
     fitting = int((_variables_by_horizon(problem) <= TREE_VARIABLES).sum())
     remedies = [f"plan at most {fitting} periods"] if fitting else []
+    remedies.insert(0, "set solver.engine to auto")
     remedies += ["use fewer points per distribution", "lower uncertainty.max_outcomes"]
-    if problem.request.solver.engine != "auto":
-        remedies.insert(0, "set solver.engine to auto")
     detail = (
         f"The scenario tree has {amount(problem.scenarios)} scenarios and needs about "
         f"{amount(tree_variables(problem))} variables; the extensive engine takes "

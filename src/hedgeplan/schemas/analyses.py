@@ -27,6 +27,17 @@ class Rate(Output):
     """The upper end."""
 
 
+class Simulation(Output):
+    """How a plan's cost was estimated, on scenarios that it was not trained on."""
+
+    paths: Count
+    """Scenarios simulated."""
+    cost: Estimate
+    """The plan's expected cost, with its 95% interval."""
+    limits_proven: bool
+    """False if every limit is only known to hold in the scenarios that were tried."""
+
+
 class Staff(Output):
     """The staffing of one period."""
 

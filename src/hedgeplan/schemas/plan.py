@@ -27,7 +27,7 @@ from hedgeplan.schemas.base import (
 )
 from hedgeplan.schemas.distributions import Forecast
 
-Engine = Literal["extensive", "dynamic"]
+Engine = Literal["extensive", "dynamic", "sddp"]
 Backend = Literal["scip", "cbc"]
 
 
@@ -132,7 +132,8 @@ class SolverOptions(Input):
 
     engine: Literal["auto", Engine] = "auto"
     """`auto` picks the engine that proves the optimum soonest. `dynamic` takes one product in
-    whole units; `extensive` takes any request with a small scenario tree."""
+    whole units; `extensive` takes any request with a small scenario tree; `sddp` takes any
+    request, and bounds the gap instead of closing it."""
     backend: Backend = "scip"
     """The mixed-integer solver of the `extensive` engine."""
     time_limit_seconds: Annotated[

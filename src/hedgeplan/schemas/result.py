@@ -2,7 +2,15 @@
 
 from typing import Annotated, Literal
 
-from hedgeplan.schemas.analyses import AveragePlan, Estimate, Period, PeriodRule, Staff, StressTest
+from hedgeplan.schemas.analyses import (
+    AveragePlan,
+    Estimate,
+    Period,
+    PeriodRule,
+    Simulation,
+    Staff,
+    StressTest,
+)
 from hedgeplan.schemas.base import (
     Capacity,
     Count,
@@ -19,7 +27,7 @@ from hedgeplan.schemas.plan import Engine
 
 PlanStatus = Literal["optimal", "feasible", "infeasible", "unsolved"]
 StopReason = Literal[
-    "gap_reached", "time_limit", "canceled", "infeasible", "solver_stopped", "size_limit"
+    "gap_reached", "time_limit", "canceled", "infeasible", "solver_stopped", "size_limit", "stalled"
 ]
 Limit = Literal[
     "demand",
@@ -214,7 +222,8 @@ class Stats(Output):
     constraints: Count = 0
     """Of the model."""
     iterations: Count = 0
-    """Simplex iterations, where the solver reports them. For `dynamic`, the grids solved."""
+    """Simplex iterations, where the solver reports them. For `dynamic` the grids solved, and for
+    `sddp` the training passes."""
     states: Count = 0
     """Cells in the last grid of the `dynamic` engine, over all periods."""
     nodes: Count = 0
@@ -245,6 +254,8 @@ class PlanResult(Output):
     """The plan's expected cost, or the top of its 95% interval where that is simulated."""
     gap: Share | None = None
     """(upper_bound - lower_bound) / upper_bound."""
+    simulation: Simulation | None = None
+    """Set where the cost, the breakdown and `periods` come from sampled scenarios."""
     wait_and_see: Estimate | None = None
     """The expected cost if the whole future were known at the start."""
     evpi: Estimate | None = None

@@ -49,11 +49,12 @@ def plan_on_averages(
         return told, estimate(0, 0, plan.upper - plan.lower, sampled=False, size=plan.cost)
 
     bound = replace(problem, first=first)
-    cause = explain(bound, control, quick=True)
-    solution = None if cause else dispatch.solve_soonest(bound, control)
+    solve = plan.solve_again or dispatch.solve_soonest
+    cause = None if plan.solve_again else explain(bound, control, quick=True)
+    solution = None if cause else solve(bound, control.silent())
     if solution is None or solution.status == "infeasible":
         with suppress(OutOfTime):
-            cause = cause or explain(bound, control)
+            cause = cause or explain(bound, control, quick=bool(plan.solve_again))
         told.feasible = False
         told.message += f" {_failure(problem, cause)}"
         return told, None

@@ -5,7 +5,7 @@ import math
 from scipy.special import stdtrit
 
 from hedgeplan.planning.arrays import Floats
-from hedgeplan.planning.engines.solution import ROUNDING_GAP
+from hedgeplan.planning.engines.solution import ROUNDING_GAP, Plan
 from hedgeplan.schemas.analyses import Estimate
 
 
@@ -26,3 +26,9 @@ def estimate(value: float, low: float, high: float, *, sampled: bool, size: floa
     if not sampled and high - low <= noise:
         return Estimate(value=value, low=value, high=value, exact=True)
     return Estimate(value=value, low=min(low, value), high=max(high, value), exact=False)
+
+
+def cost_of(plan: Plan) -> Estimate:
+    """What that plan costs, which is no less than the bound on every plan."""
+    low = max(plan.lower, plan.cost - plan.evaluation.margin)
+    return estimate(plan.cost, low, plan.upper, sampled=bool(plan.evaluation.paths), size=plan.cost)

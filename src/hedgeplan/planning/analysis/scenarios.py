@@ -31,7 +31,9 @@ def relaxed_optima(problem: Problem, paths: Indices, control: Control) -> Iterat
     for path in paths:
         for period, block in enumerate(tree.production):
             outcome = problem.outcomes[period].only(path[period])
-            model.set_demand(relaxation, problem, period, block, outcome.demand)
+            needed = outcome.demand - (0 if period else problem.products.opening)
+            relaxation.bound_rows(block.balance_rows, needed, needed)
+            model.set_demand_limits(relaxation, problem, period, block, outcome.demand)
             workers = tree.staffing[period].workers
             relaxation.weigh(block.capacity_rows.item(), workers.item(), -outcome.capacity.item())
         if not relaxation.solve(control):

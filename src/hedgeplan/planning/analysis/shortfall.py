@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from hedgeplan.planning import tree as trees
 from hedgeplan.planning.arrays import Floats, Indices, round_down
@@ -98,18 +97,9 @@ def _first_shortfall(
 def _least_missing(problem: Problem, tree: trees.TreeModel, control: Control) -> Floats:
     """Let the last period's nodes have units from nowhere, and take as few as possible."""
     program, rows = tree.program, tree.production[-1].balance_rows
-    count, width = rows.size, len(program.cost)
-    gifts = sparse.csr_matrix(
-        (np.ones(count), (rows.ravel(), np.arange(count))), shape=(len(program.row_lower), count)
-    )
-    elastic = replace(
-        program,
-        lower=np.concatenate([program.lower, np.zeros(count)]),
-        upper=np.concatenate([program.upper, np.full(count, np.inf)]),
-        cost=np.concatenate([np.zeros(width), np.ones(count)]),
-        integer=np.concatenate([program.integer, np.full(count, problem.whole_units)]),
-        matrix=sparse.hstack([program.matrix, gifts], format="csr"),
-    )
+    width, ones = len(program.cost), np.ones(rows.size)
+    free = replace(program, cost=np.zeros(width))
+    elastic = free.with_slack(rows.ravel(), ones, ones, problem.whole_units)
     values = mip.solve(elastic, mip.Options(nodes=1_000), control).values
     if values is None:
         raise OutOfTime

@@ -8,6 +8,7 @@ import numpy as np
 from hedgeplan.planning.analysis.intervals import estimate, margin
 from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.evaluation import simulate
 from hedgeplan.planning.policy import Policy
 from hedgeplan.planning.problem import Problem
@@ -16,7 +17,6 @@ from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream, draws, sta
 from hedgeplan.schemas.analyses import ProductStress, Rate, StressTest
 from hedgeplan.schemas.result import Notice
 
-_MOST_PATHS = 10_000
 _PRODUCT_PERIODS = 2_000_000
 _NOTICEABLE_PERIODS, _NOTICEABLE_PATHS = 0.01, 0.05
 _Z = 1.959964
@@ -53,13 +53,15 @@ def run_paths(problem: Problem, policy: Policy, count: int, control: Control) ->
     return Runs(cost, demand, unserved, short, missed)
 
 
-def stress_test(problem: Problem, policy: Policy, control: Control) -> StressTest:
+def stress_test(problem: Problem, plan: Plan, control: Control) -> StressTest:
     periods = problem.periods
     random = any(
         marginals.moments(each)[1] for t in range(periods) for each in stated(problem.request, t)
     )
-    count = min(_MOST_PATHS, max(200, _PRODUCT_PERIODS // (periods * len(problem.products))))
-    runs = run_paths(problem, policy, count if random else 1, control)
+    count = min(
+        plan.affordable_paths, max(200, _PRODUCT_PERIODS // (periods * len(problem.products)))
+    )
+    runs = run_paths(problem, plan.policy, count if random else 1, control)
     mean, half = runs.cost.mean(), margin(runs.cost) if random else 0
     return StressTest(
         paths=len(runs.cost),

@@ -60,6 +60,9 @@ def summarise(plan: Plan) -> tuple[list[PeriodSpread], CostBreakdown, list[Perio
         ids = ledger.problem.products.ids
         products = [ProductSpread(id=name, **_spreads(tallies[i])) for i, name in enumerate(ids)]
         spreads.append(PeriodSpread(**_name(ledger), **_spreads(tallies[None]), products=products))
+    if plan.evaluation.paths and (total := sum(costs.values())):
+        # The plan's cost is a sharper estimate than the plain mean of its paths.
+        costs = {kind: cost * plan.cost / total for kind, cost in costs.items()}
     return spreads, CostBreakdown(**costs), rules
 
 

@@ -83,11 +83,11 @@ def _sampled(problem: Problem, plan: Plan, control: Control) -> Estimate:
         scenarios.bounded_optima(problem, paths[:few], control), paths[:few], 3, control
     )
     least, most = np.minimum(bounds.T, costs[: len(bounds)]) - relaxed[: len(bounds)]
-    base = plan.cost - savings.mean()
+    base, margins = plan.cost - savings.mean(), (margin(savings), plan.evaluation.margin)
     return estimate(
         min(plan.cost, base + most.mean()),
-        base + least.mean() - math.hypot(margin(savings), margin(least)),
-        min(plan.upper, base + most.mean() + math.hypot(margin(savings), margin(most))),
+        base + least.mean() - math.hypot(*margins, margin(least)),
+        min(plan.upper, base + most.mean() + math.hypot(*margins, margin(most))),
         sampled=True,
         size=plan.cost,
     )

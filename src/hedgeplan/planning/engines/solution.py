@@ -1,9 +1,13 @@
 """What every engine returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from hedgeplan.planning.analysis.shortfall import Shortfall
+from hedgeplan.planning.control import Control
 from hedgeplan.planning.evaluation import Evaluation
 from hedgeplan.planning.policy import Policy
+from hedgeplan.planning.problem import Problem
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.result import PlanStatus, Stats
 
@@ -13,11 +17,17 @@ ROUNDING_GAP = 1e-9
 
 @dataclass(frozen=True)
 class Plan:
-    """A policy that has been checked against every limit."""
+    """A policy that kept every limit wherever it was evaluated."""
 
     policy: Policy
     evaluation: Evaluation
     lower_bound: float
+    limits_proven: bool = True
+    """Whether it keeps them in every scenario, and not only in sampled ones."""
+    affordable_paths: int = 10_000
+    """How many more paths an analysis may run it on."""
+    solve_again: "Callable[[Problem, Control], Solution] | None" = None
+    """For another first staffing, if the engine can build on this solve."""
 
     @property
     def cost(self) -> float:
@@ -25,7 +35,7 @@ class Plan:
 
     @property
     def upper(self) -> float:
-        return self.cost
+        return self.cost + self.evaluation.margin
 
     @property
     def lower(self) -> float:
@@ -48,3 +58,5 @@ class Solution:
     status: PlanStatus
     stats: Stats
     plan: Plan | None = None
+    witness: Callable[[Control], Shortfall | None] | None = None
+    """Where an infeasible problem runs short, if the engine can tell."""

@@ -1,6 +1,7 @@
 """A linear program that is changed and solved again in place."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,13 @@ class Relaxation:
     """The program without its whole-number conditions, held in GLOP."""
 
     def __init__(self, program: Program) -> None:
-        self._solver = program.load("glop")
+        # Loading drops a row that has no bounds, which would shift the indices of those after it.
+        free = np.isneginf(program.row_lower) & np.isposinf(program.row_upper)
+        self._solver = replace(program, row_upper=np.where(free, 0, program.row_upper)).load("glop")
         self._solver.SetSolverSpecificParametersAsString(_WARM)
         self._variables = self._solver.variables()
         self._rows = self._solver.constraints()
+        self.bound_rows(np.flatnonzero(free), -np.inf, np.inf)
         self._response = linear_solver_pb2.MPSolutionResponse()
 
     def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -36,6 +40,14 @@ class Relaxation:
 
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         _set_bounds(self._rows, rows, lower, upper)
+
+    def add_row(self, variables: Indices, weights: Floats, lower: float, upper: float) -> int:
+        row = self._solver.Constraint(lower, upper)
+        for index, weight in zip(variables.tolist(), weights.tolist(), strict=True):
+            variable = self._variables[index]
+            row.SetCoefficient(variable, row.GetCoefficient(variable) + weight)
+        self._rows.append(row)
+        return len(self._rows) - 1
 
     def weigh(self, row: int, variable: int, coefficient: float) -> None:
         self._rows[row].SetCoefficient(self._variables[variable], coefficient)

@@ -1,7 +1,7 @@
 """A linear program, built a whole array of variables or rows at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,48 @@ class Program:
     row_upper: Floats
     matrix: sparse.csr_matrix
 
+    def with_rows(
+        self, columns: Indices, weights: Floats, lower: ArrayLike, upper: ArrayLike
+    ) -> "Program":
+        """Further rows, each with a weight for every one of the same columns."""
+        row, entry = np.nonzero(weights)
+        shape = (len(weights), len(self.cost))
+        rows = sparse.csr_matrix((weights[row, entry], (row, columns[entry])), shape=shape)
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, rows], format="csr"),
+            row_lower=np.append(self.row_lower, np.broadcast_to(lower, len(weights))),
+            row_upper=np.append(self.row_upper, np.broadcast_to(upper, len(weights))),
+        )
+
+    def with_slack(
+        self, rows: Indices, signs: Floats, cost: Floats, integer: bool = False
+    ) -> "Program":
+        """A further variable in each of these rows, after the others."""
+        count = len(rows)
+        slack = sparse.csr_matrix((signs, (rows, np.arange(count))), (len(self.row_lower), count))
+        return replace(
+            self,
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            cost=np.append(self.cost, cost),
+            integer=np.append(self.integer, np.full(count, integer)),
+            matrix=sparse.hstack([self.matrix, slack], format="csr"),
+        )
+
+    def editable(self) -> "Program":
+        """A copy whose bounds may be changed."""
+        names = ("lower", "upper", "row_lower", "row_upper")
+        return replace(self, **{name: getattr(self, name).copy() for name in names})
+
+    def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        _assign(self.lower, variables, lower)
+        _assign(self.upper, variables, upper)
+
+    def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        _assign(self.row_lower, rows, lower)
+        _assign(self.row_upper, rows, upper)
+
     def load(self, backend: str) -> pywraplp.Solver:
         """Only pywraplp has every backend, and only the model builder loads arrays in bulk."""
         model = model_builder_helper.ModelBuilderHelper()
@@ -43,6 +85,11 @@ class Program:
         if error := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
             raise ValueError(f"{backend} refused the model: {error}")
         return solver
+
+
+def _assign(target: Floats, indices: Indices, values: ArrayLike) -> None:
+    there = indices != ABSENT
+    target[indices[there]] = np.broadcast_to(values, indices.shape)[there]
 
 
 class Builder:
@@ -106,4 +153,4 @@ class Builder:
 
 
 def values_of(solution: Floats, variables: Indices) -> Floats:
-    return np.where(variables == ABSENT, 0.0, solution[variables])
+    return np.where(variables == ABSENT, 0.0, solution[..., variables])

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,9 @@ class Stream(IntEnum):
     OUTCOMES = 1
     WAIT_AND_SEE = 2
     STRESS_TEST = 3
+    TRAINING = 4
+    TRIALS = 5
+    SIMULATION = 6
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,26 @@ class Outcomes:
 
     def only(self, index: int) -> "Outcomes":
         """That outcome, made certain."""
-        return Outcomes(np.ones(1), self.capacity[[index]], self.demand[[index]])
+        return Outcomes(
+            np.ones(1), self.capacity[index : index + 1], self.demand[index : index + 1]
+        )
+
+    def grouped(self, groups: int) -> "Outcomes":
+        """Like outcomes merged, each group at its own mean."""
+        parts = np.array_split(self.tour, min(groups, len(self)))
+        weights = np.zeros((len(parts), len(self)))
+        for row, part in enumerate(parts):
+            weights[row, part] = self.probability[part]
+        totals = weights.sum(axis=1)
+        weights /= totals[:, None]
+        return Outcomes(totals, (weights @ self.capacity).round(12), weights @ self.demand)
+
+    @cached_property
+    def tour(self) -> list[int]:
+        """An order in which neighbours are alike, so that a solver starts near its answer."""
+        load = self.demand.sum(axis=1) / np.maximum(self.capacity, 1e-9)
+        order: list[int] = np.argsort(load).tolist()
+        return order
 
     @property
     def most_likely(self) -> int:

@@ -11,6 +11,8 @@ from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.tree import TreeModel
 
+_STEPWISE_PRODUCT_PERIODS = 400
+
 
 def dives(
     problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control
@@ -31,10 +33,10 @@ def _dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Co
     """Round the headcounts a period at a time, letting the later ones adjust."""
     if not problem.whole_workers:
         return True
-    return all(
-        _round(relaxation, np.union1d(block.workers, block.carried), control)
-        for block in tree.staffing
-    )
+    steps = [np.union1d(block.workers, block.carried) for block in tree.staffing]
+    if len(problem.products) * problem.periods > _STEPWISE_PRODUCT_PERIODS:
+        steps = [np.concatenate(steps)]  # In so large a plan, one worker is not worth a solve.
+    return all(_round(relaxation, headcounts, control) for headcounts in steps)
 
 
 def _round(relaxation: Relaxation, headcounts: Indices, control: Control) -> bool:

@@ -1,0 +1,75 @@
+"""Whole factories: time to a gap, growth, and the plan against replanning on mean values."""
+
+import json
+from pathlib import Path
+
+from benchmarks.baseline import MeanValuePolicy
+from benchmarks.measure import report, solve_alone
+from hedgeplan.planning.analysis.intervals import margin
+from hedgeplan.planning.analysis.stress import fill_rate, run_paths
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.sddp import engine
+from tests.cases import problem_of
+from tests.factories import factory, in_currency
+
+TARGETS = {"factory-5x12": (0.0025, 30), "factory-20x18": (0.005, 120)}
+
+
+def case(name):
+    return json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text())
+
+
+def to_the_gap(name):
+    gap, limit = TARGETS[name]
+    result, seconds, mb = solve_alone(case(name), relative_gap=gap)
+    report(f"{name}, gap", 100 * result["gap"], "%", most=100 * gap)
+    report("  whole command", seconds, "s", most=limit)
+    report("  memory", mb, "MB", most=1024)
+    scaled, scaled_seconds, _ = solve_alone(in_currency(case(name), 1000), relative_gap=gap)
+    report("  prices times 1,000: time", scaled_seconds / seconds, "times")
+    passes = scaled["stats"]["iterations"] / result["stats"]["iterations"]
+    report("  prices times 1,000: passes", passes, "times", most=1)
+
+
+def against_the_baseline(name, request, gap, paths=500):
+    problem = problem_of(request | {"solver": {"relative_gap": gap}})
+    policies = {
+        "Hedgeplan": engine.solve(problem, Control()).plan.policy,
+        "mean values": MeanValuePolicy(problem),
+    }
+    runs = {who: run_paths(problem, policy, paths, Control()) for who, policy in policies.items()}
+    for who, run in runs.items():
+        served = fill_rate(run.unserved.sum(axis=1), run.demand.sum(axis=1))
+        report(f"{name}, {who}: cost", run.cost.mean())
+        report("  fill rate", 100 * served.value, "%")
+        report(
+            "  periods with a missed limit", 100 * run.missed_periods.mean() / problem.periods, "%"
+        )
+    ours, theirs = (run.cost for run in runs.values())
+    report("  Hedgeplan saves", 100 * (theirs - ours).mean() / theirs.mean(), "%")
+    report("  give or take", 100 * margin(theirs - ours) / theirs.mean(), "%")
+
+
+def growth():
+    for products, periods in ((5, 18), (20, 18), (100, 18), (20, 6), (20, 60), (200, 60)):
+        result, seconds, mb = solve_alone(factory(products, periods))
+        report(f"{products} products, {periods} periods: gap", 100 * result["gap"], "%")
+        report("  whole command", seconds, "s")
+        report("  memory", mb, "MB")
+    result, seconds, mb = solve_alone(factory(100, 18), relative_gap=0, time_limit_seconds=300)
+    report("100 products, 18 periods, a 300 s limit: gap", 100 * result["gap"], "%")
+    report("  whole command", seconds, "s")
+    report("  memory", mb, "MB")
+
+
+def main():
+    for name, (gap, _) in TARGETS.items():
+        to_the_gap(name)
+        against_the_baseline(name, case(name), gap)
+        against_the_baseline(f"{name} at 0.1%", case(name), 0.001)
+    against_the_baseline("5 products that lose no sales", factory(5, 12, hard=True), 0.0025)
+    growth()
+
+
+if __name__ == "__main__":
+    main()
