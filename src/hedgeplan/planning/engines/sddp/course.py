@@ -1,21 +1,25 @@
 """The order of training: which outcomes, how far from the guide, and for how long."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+
+import numpy as np
 
 from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.appraisal import Candidate
-from hedgeplan.planning.engines.sddp.cuts import Future
+from hedgeplan.planning.engines.sddp.cuts import Future, vectors
 from hedgeplan.planning.engines.sddp.guide import Guide, find_guide, trust
 from hedgeplan.planning.engines.sddp.lookahead import lookaheads
 from hedgeplan.planning.engines.sddp.scenarios import hard_paths, may_run_short
 from hedgeplan.planning.engines.sddp.training import Training
+from hedgeplan.planning.ledger import Ledger
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Stream
 
 _MEAN_PASSES, _FEWEST_PASSES = 15, 12
 _GROUPS, _GROUP_PASSES = 20, 15
+_REVISITS = 6
 _STALL_PASSES, _STALL_GAIN = 30, 2e-5
 
 
@@ -81,6 +85,12 @@ class Course:
     def is_seasoned(self) -> bool:
         """A policy from averaged outcomes alone may meet a loose gap, but a better one is cheap."""
         return bool(self._head_start) or self.passes >= _FEWEST_PASSES
+
+    def revisit(self, ledgers: Iterable[Ledger], control: Control) -> None:
+        """Cut at states that the policy reached. Rounding or a tie can lead it off the passes."""
+        visited = {each.period: np.unique(vectors(each.state), axis=0) for each in ledgers}
+        for _ in range(min(_REVISITS, max(map(len, visited.values())))):
+            self.training.backward([self._generator.choice(s) for s in visited.values()], control)
 
     def candidate(self) -> Candidate:
         training = self.training

@@ -93,6 +93,8 @@ class _Search:
                 if self._final and self._plan(self._final).within(self.target):
                     return "gap_reached"
             fenced = course.training.learn_from(self._problem, trial.dead_ends, working)
+            if is_exact(self._problem):  # Sampled paths must stay apart from training.
+                course.revisit(trial.evaluation.ledgers(), working)
             if not course.train(working, self._report, briefly=fenced and not self._best):
                 return "stalled"
 
