@@ -8,10 +8,18 @@ import sys
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 from hedgeplan.logs import configure_logging
+from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.settings import Settings, SetupError, load_settings
+
+_FORMS: dict[Literal["report", "xlsx", "csv"], str] = {
+    "report": "an HTML report",
+    "xlsx": "a workbook",
+    "csv": "a table",
+}
 
 
 def main() -> None:
@@ -59,9 +67,28 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--workers", type=_up_to(256), default=1, help="jobs at once; default: %(default)s"
     )
-    for each in (command(_solve), command(_study)):
+    solve, study, forecast = command(_solve), command(_study), command(_forecast)
+    for each in (solve, study, forecast):
         each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         each.add_argument("--json", action="store_true", help="print the result as JSON")
+    for name, field in ForecastOptions.model_fields.items():
+        kind = int if field.annotation is int else str
+        choices = [
+            word
+            for each in get_args(field.annotation)
+            if get_origin(each) is Literal
+            for word in get_args(each)
+        ]
+        forecast.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=kind,
+            choices=choices or None,
+            default=field.default,
+            help=field.description,
+        )
+    for each in (solve, study):
+        for name, what in _FORMS.items():
+            each.add_argument(f"--{name}", type=Path, metavar="PATH", help=f"also write {what}")
     command(_openapi).add_argument("version", nargs="?", choices=("3.1", "3.0"), default="3.1")
     return parser
 
@@ -73,6 +100,10 @@ def _up_to(most: int) -> Callable[[str], int]:
         return int(text)
 
     return number
+
+
+def _outputs(arguments: argparse.Namespace) -> dict[Literal["report", "xlsx", "csv"], Path]:
+    return {form: path for form in _FORMS if (path := getattr(arguments, form))}
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -110,14 +141,22 @@ def _solve(arguments: argparse.Namespace) -> int:
     """Solve a plan request from a JSON file, with no server."""
     from hedgeplan.cli.solve import solve
 
-    return solve(arguments.file, arguments.json)
+    return solve(arguments.file, arguments.json, _outputs(arguments))
 
 
 def _study(arguments: argparse.Namespace) -> None:
     """Solve a study from a JSON file, with no server."""
     from hedgeplan.cli.study import study
 
-    study(arguments.file, arguments.json)
+    study(arguments.file, arguments.json, _outputs(arguments))
+
+
+def _forecast(arguments: argparse.Namespace) -> None:
+    """Turn a CSV or XLSX file of history into distributions, with no server."""
+    from hedgeplan.cli.forecast import forecast
+
+    options = {name: getattr(arguments, name) for name in ForecastOptions.model_fields}
+    forecast(arguments.file, options, arguments.json)
 
 
 def _openapi(arguments: argparse.Namespace) -> None:

@@ -19,7 +19,7 @@ Solve the example:
   curl -s {url}/v1/examples/{example} | curl -s --data-binary @- {url}/v1/plans
 Then read the result, with the id from that answer:
   curl -s {url}/v1/plans/ID
-Or try it in a browser: {url}/docs
+Or use a browser: {url} to plan, {url}/docs for the API.
 
 Ctrl-C stops everything.
 """

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from hedgeplan.cli.documents import Outputs, check_outputs, write_outputs
 from hedgeplan.cli.terminal import (
     print_json,
     print_notices,
@@ -31,14 +32,15 @@ _COLUMNS: dict[str, Callable[[ProductAction], float]] = {
 }
 
 
-def solve(file: str, as_json: bool) -> int:
+def solve(file: str, as_json: bool, outputs: Outputs) -> int:
+    check_outputs(outputs, file)
     request = read(PlanRequest, read_file(file, limits.JSON_BYTES))
     with watched() as control:
         result = solve_plan(request, control)
-    if as_json:
-        print_json(result)
-    else:
-        _print_result(request, result)
+    try:
+        write_outputs(outputs, request, result)
+    finally:
+        print_json(result) if as_json else _print_result(request, result)
     return 0 if result.decision else NO_PLAN
 
 

@@ -1,5 +1,6 @@
 """`hedgeplan study`: a study, with no server."""
 
+from hedgeplan.cli.documents import Outputs, check_outputs, write_outputs
 from hedgeplan.cli.terminal import (
     print_json,
     print_notices,
@@ -29,18 +30,19 @@ _EFFORT = (
 )
 
 
-def study(file: str, as_json: bool) -> None:
+def study(file: str, as_json: bool, outputs: Outputs) -> None:
+    check_outputs(outputs, file)
     request = read(StudyRequest, read_file(file, limits.JSON_BYTES))
     with watched() as control:
         result = solve_study(request, control)
-    if as_json:
-        print_json(result)
-    else:
-        print(printable(request.name or request.plan.name or "Study"))
-        _print_result(result)
+    try:
+        write_outputs(outputs, request, result)
+    finally:
+        print_json(result) if as_json else _print_result(request, result)
 
 
-def _print_result(result: StudyResult) -> None:
+def _print_result(request: StudyRequest, result: StudyResult) -> None:
+    print(printable(request.name or request.plan.name or "Study"))
     rows = [result.base, *result.cases]
     print_table("Costs (~ marks an estimate)", _COSTS, map(_costs, rows))
     print_table(

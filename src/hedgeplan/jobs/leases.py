@@ -26,6 +26,8 @@ class Claim:
     """Warnings to add to the result, as JSON."""
     previous: tuple[str, str, str] | None = None
     """The id, request and result of the template's previous plan."""
+    file: str | None = None
+    """An upload, in base64."""
 
 
 class Leases:
@@ -41,9 +43,11 @@ class Leases:
         found = self._database.run("claim", job_id, token, self._lease)
         if not found:
             return None
-        kind, request, part, endings, notices, previous = found
+        kind, request, part, endings, notices, previous, file = found
         shares = (part and int(part), tuple(map(tuple, endings)))
-        return Claim(job_id, token, kind, request, *shares, notices, previous and tuple(previous))
+        return Claim(
+            job_id, token, kind, request, *shares, notices, previous and tuple(previous), file
+        )
 
     def renew(self, claim: Claim, progress: Progress | None = None) -> bool:
         report = progress.model_dump_json() if progress else ""

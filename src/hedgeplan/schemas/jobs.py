@@ -6,11 +6,11 @@ from typing import Literal
 from hedgeplan.schemas.base import Count, Money, Output, Share
 from hedgeplan.schemas.result import PlanResult
 
-JobKind = Literal["plan", "study"]
+JobKind = Literal["plan", "study", "forecast"]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
 DeliveryStatus = Literal["waiting", "pending", "delivered", "failed"]
 
-COLLECTIONS: dict[JobKind, str] = {"plan": "plans", "study": "studies"}
+COLLECTIONS: dict[JobKind, str] = {"plan": "plans", "study": "studies", "forecast": "forecasts"}
 """Where each kind is found under /v1."""
 
 

@@ -1,6 +1,8 @@
 """The stated limits of a request, all checked before any work."""
 
 JSON_BYTES = 5_000_000
+UPLOAD_BYTES = 20_000_000
+UNPACKED_BYTES = 300_000_000
 PERIODS = 60
 PRODUCTS = 200
 POINTS = 100

@@ -16,7 +16,15 @@ from hedgeplan.service.errors import handle_errors, problems
 from hedgeplan.service.front_door import FrontDoor
 from hedgeplan.service.openapi import complete_document
 from hedgeplan.service.replanning import run_schedules
-from hedgeplan.service.routes import examples, health, plans, studies, templates
+from hedgeplan.service.routes import (
+    examples,
+    forecasts,
+    front_page,
+    health,
+    plans,
+    studies,
+    templates,
+)
 from hedgeplan.settings import Settings
 
 _DESCRIPTION = """How many people to employ and how much to make, under uncertain demand and
@@ -44,10 +52,11 @@ def described_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_errors(app)
-    for resource in (plans, studies, templates):
+    for resource in (plans, studies, templates, forecasts):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
     app.include_router(health.router)
+    app.include_router(front_page.router)
     complete_document(app)
     return app
 

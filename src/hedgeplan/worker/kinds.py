@@ -1,5 +1,6 @@
 """What each kind of job computes."""
 
+import base64
 import json
 
 from hedgeplan.isolation import Send
@@ -10,11 +11,14 @@ from hedgeplan.planning.solve import solve_plan
 from hedgeplan.planning.studies.cases import cases_of, tabulate
 from hedgeplan.planning.studies.solve import solve_case
 from hedgeplan.schemas.events import Headline
+from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.jobs import JobError
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Notice, PlanResult
 from hedgeplan.schemas.studies import StudyCase, StudyRequest
 from hedgeplan.worker.messages import Deadline, Finished
+
+_FORECAST_SECONDS = 1_800
 
 
 def _plan(claim: Claim, send: Send) -> Finished:
@@ -45,6 +49,18 @@ def _study(claim: Claim, send: Send) -> Finished:
     return Finished(tabulate(rows).model_dump_json(), _headline(rows[0]))
 
 
+def _forecast(claim: Claim, send: Send) -> Finished:
+    # Imported here, because statsmodels would double the time that every solver takes to start.
+    from hedgeplan.planning.forecasting.forecast import forecast_file
+
+    send(Deadline(_FORECAST_SECONDS))
+    options, raw = (
+        ForecastOptions.model_validate_json(claim.request),
+        base64.b64decode(claim.file or ""),
+    )
+    return Finished(forecast_file(raw, options, Control(report=send)).model_dump_json())
+
+
 def _headline(plan: PlanResult | StudyCase) -> str:
     figures = {
         "plan_status": None if plan.status == "failed" else plan.status,
@@ -55,4 +71,4 @@ def _headline(plan: PlanResult | StudyCase) -> str:
     return Headline.model_validate(figures | dict(plan.decision or {})).model_dump_json()
 
 
-KINDS = {"plan": _plan, "study": _study}
+KINDS = {"plan": _plan, "study": _study, "forecast": _forecast}

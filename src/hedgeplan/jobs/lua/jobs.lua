@@ -76,6 +76,7 @@ local function conclude(id, status, ...)
     return done == tonumber(get(parent, 'parts')) and enqueue(parent) or {}
   end
   remove_parts(id)
+  redis.call('HDEL', key('job', id), 'file')
   local expiry = now + tonumber(get(id, 'retention'))
   set(id, 'finished_at', now, 'expires_at', expiry)
   redis.call('ZADD', key('expiry'), expiry, id)
@@ -153,7 +154,7 @@ function commands.claim(id, token, lease)
   end
   return {
     get(whole, 'kind'), get(whole, 'request'), get(id, 'part'), endings,
-    get(id, 'notices'), previous_plan(id),
+    get(id, 'notices'), previous_plan(id), get(id, 'file'),
   }
 end
 

@@ -8,11 +8,12 @@ from hedgeplan.planning.sizing import validate_plan as size_up
 from hedgeplan.schemas.jobs import PlanJob
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.reading import read
-from hedgeplan.schemas.result import Validation
+from hedgeplan.schemas.result import PlanResult, Validation
 from hedgeplan.service.bodies import JsonBytes, json_body
 from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.context import AUTHENTICATED, IdempotencyKey, Origin, OwnRecords, TheStore
 from hedgeplan.service.errors import problems
+from hedgeplan.service.routes.documents import add_document_routes
 from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
 
 router = APIRouter(tags=["plans"])
@@ -52,3 +53,4 @@ def validate_plan(store: TheStore, body: JsonBytes) -> Validation:
 
 
 add_job_routes(router, "plan", PlanJob, PlanRequest)
+add_document_routes(router, "plan", (PlanRequest, PlanResult))

@@ -6,10 +6,11 @@ from hedgeplan.examples import study_examples
 from hedgeplan.jobs.admission import Submission
 from hedgeplan.planning.studies.cases import check_study
 from hedgeplan.schemas.reading import read
-from hedgeplan.schemas.studies import StudyJob, StudyRequest
+from hedgeplan.schemas.studies import StudyJob, StudyRequest, StudyResult
 from hedgeplan.service.bodies import JsonBytes, json_body
 from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.context import IdempotencyKey, Origin, OwnRecords, TheStore
+from hedgeplan.service.routes.documents import add_document_routes
 from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
 
 router = APIRouter(tags=["studies"])
@@ -39,3 +40,4 @@ def create_study(
 
 
 add_job_routes(router, "study", StudyJob, StudyRequest)
+add_document_routes(router, "study", (StudyRequest, StudyResult))

@@ -1,0 +1,44 @@
+"""Writing the report and the exports."""
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from hedgeplan.cli.terminal import printable
+from hedgeplan.reports.files import Format, render
+from hedgeplan.reports.tables import NothingToExport
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.result import PlanResult
+from hedgeplan.schemas.studies import StudyRequest, StudyResult
+from hedgeplan.settings import SetupError
+
+Outputs = Mapping[Format, Path]
+
+
+def check_outputs(outputs: Outputs, source: str) -> None:
+    """Before the solve, so that a mistyped path wastes no time and overwrites no input."""
+    taken = {Path(source).resolve()}
+    for form, path in outputs.items():
+        if path.resolve() in taken:
+            raise InvalidInput(
+                [((), f"--{form}: {path} is already in use here. Give another path.")]
+            )
+        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+            raise InvalidInput(
+                [((), f"--{form}: cannot write {path}. Give a file in a folder that exists.")]
+            )
+        taken.add(path.resolve())
+
+
+def write_outputs(
+    outputs: Outputs, request: PlanRequest | StudyRequest, result: PlanResult | StudyResult
+) -> None:
+    for form, path in outputs.items():
+        try:
+            path.write_bytes(render(form, request, result))
+        except NothingToExport:
+            print(printable(f"There is no plan, so {path} was not written."), file=sys.stderr)
+        except OSError as error:
+            raise SetupError(f"Cannot write {path}: {error.strerror}.") from None

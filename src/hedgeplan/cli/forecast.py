@@ -1,0 +1,78 @@
+"""`hedgeplan forecast`: distributions from a file of history, with no server."""
+
+from hedgeplan.cli.terminal import (
+    print_json,
+    print_notices,
+    print_table,
+    printable,
+    read_file,
+    watched,
+)
+from hedgeplan.planning.control import OutOfTime
+from hedgeplan.planning.forecasting.forecast import forecast_file
+from hedgeplan.planning.wording import amount, some_of
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.forecasts import ForecastOptions, ProductForecast, Reading
+from hedgeplan.schemas.months import add_months
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.reading import validate
+
+
+def forecast(file: str, given: dict[str, object], as_json: bool) -> None:
+    try:
+        options = validate(ForecastOptions, given)
+        with watched() as control:
+            result = forecast_file(read_file(file, limits.UPLOAD_BYTES), options, control)
+    except InvalidInput as error:
+        raise InvalidInput(
+            ((), f"{text} (--{str(where[-1]).replace('_', '-')})" if where else text)
+            for where, text in error.faults
+        ) from None
+    except OutOfTime:
+        raise KeyboardInterrupt from None
+    if as_json:
+        print_json(result)
+        return
+    _print_reading(result.reading)
+    for product in result.products:
+        _print_product(product, result.start)
+    print_notices(result.warnings)
+
+
+def _print_reading(reading: Reading) -> None:
+    print(f"Read {reading.rows_used:,} rows, laid out as {reading.layout.replace('_', ' ')}.")
+    for name, value in {
+        "Dates": reading.date_column,
+        "Date order": reading.date_order,
+        "Products": reading.product_column,
+        "Quantities": some_of(reading.quantity_columns),
+        "Not used": some_of(reading.unused_columns),
+    }.items():
+        if value:
+            print(f"{name}: {printable(value)}")
+    for each in reading.skipped[:10]:
+        print(f"Skipped row {each.row} ({each.reason}): {printable(each.text)}")
+    if reading.rows_skipped > 10:
+        print(f"Skipped {reading.rows_skipped - 10:,} more rows.")
+
+
+def _print_product(product: ProductForecast, start: str) -> None:
+    print_table(
+        f"{product.id}: {product.observations} months from {product.first_period}, "
+        f"total {product.total:,.15g}. Model: {product.model}",
+        ("Month", "Mean", "Std"),
+        (
+            [add_months(start, i), amount(d.mean), amount(d.std)]
+            for i, d in enumerate(product.demand)
+        ),
+    )
+    for name, check in (("Normality", product.normality), ("Independence", product.independence)):
+        if check:
+            verdict = "passed" if check.passed else "failed"
+            print(f"{name}: {verdict} ({check.test}, p = {check.p_value:.2g})")
+    if test := product.backtest:
+        print(
+            f"Back-test: off by {amount(test.mean_absolute_error)} on average, against "
+            f"{amount(test.naive_mean_absolute_error)} for a naive forecast. "
+            f"The 80% interval held {test.coverage_80:.0%} of the time."
+        )

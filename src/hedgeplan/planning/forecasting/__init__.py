@@ -1,0 +1,1 @@
+"""From monthly history to distributions."""

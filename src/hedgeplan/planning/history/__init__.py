@@ -1,0 +1,1 @@
+"""Reading monthly history from the files that people really have."""

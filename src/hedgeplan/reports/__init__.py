@@ -1,0 +1,1 @@
+"""A result as a page for people, or as a table for an ERP."""

@@ -1,0 +1,69 @@
+"""A result as the bytes of a file."""
+
+import csv
+import io
+from typing import Literal
+
+import xlsxwriter
+
+from hedgeplan.reports.pages import plan_page, study_page
+from hedgeplan.reports.tables import Record, Tables, plan_tables, study_tables
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import PlanResult
+from hedgeplan.schemas.studies import StudyRequest, StudyResult
+
+Format = Literal["report", "xlsx", "csv"]
+
+_FORMULA_STARTS = (*"=+-@", *"\uff1d\uff0b\uff0d\uff20")
+
+
+def render(
+    form: Format, request: PlanRequest | StudyRequest, result: PlanResult | StudyResult
+) -> bytes:
+    """Raises NothingToExport for a table of a result that has no plan."""
+    if form != "report":
+        tables = plan_tables(result) if isinstance(result, PlanResult) else study_tables(result)
+        return _workbook(tables) if form == "xlsx" else _csv(next(iter(tables.values())))
+    if isinstance(request, PlanRequest) and isinstance(result, PlanResult):
+        return plan_page(request, result).encode()
+    assert isinstance(request, StudyRequest) and isinstance(result, StudyResult)
+    return study_page(request, result).encode()
+
+
+def _csv(records: list[Record]) -> bytes:
+    def cell(value: str | float | None) -> str:
+        if isinstance(value, str):
+            risky = value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(
+                ("\t", "\r", "\n")
+            )
+            return f"'{value}" if risky else value
+        return "" if value is None else f"{value:.6f}".rstrip("0").rstrip(".")
+
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(records[0])
+    writer.writerows(map(cell, record.values()) for record in records)
+    # Excel needs the mark to read anything but ASCII, and some importers trip over it.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _workbook(tables: Tables) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, records in tables.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for column, heading in enumerate(records[0]):
+                sheet.write_string(0, column, heading, bold)
+                texts = [
+                    len(each) for record in records if isinstance(each := record[heading], str)
+                ]
+                sheet.set_column(column, column, min(40, max(len(heading), 10, *texts) + 2))
+            for row, record in enumerate(records, 1):
+                for column, value in enumerate(record.values()):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value)  # Never a formula or a link.
+                    elif value is not None:
+                        sheet.write_number(row, column, value)
+    return file.getvalue()

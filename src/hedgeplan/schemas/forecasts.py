@@ -1,0 +1,156 @@
+"""Forecasts from a file of history."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.base import Count, Input, Output, Share, Text, Units, unit
+from hedgeplan.schemas.distributions import Normal
+from hedgeplan.schemas.jobs import Job
+from hedgeplan.schemas.result import Notice
+
+Layout = Literal["long", "wide", "order_lines"]
+Probability = Annotated[float, unit("probability")]
+
+
+class ForecastOptions(Input):
+    """How far to forecast. The other options settle what a file leaves unclear."""
+
+    periods: Annotated[int, Field(ge=1, le=limits.PERIODS), unit("periods")] = 12
+    """Months to forecast."""
+    sheet: Text | None = None
+    """The name of the sheet to read, in a workbook."""
+    encoding: Text | None = None
+    """Of a text file, such as cp1252."""
+    separator: Literal["comma", "semicolon", "tab", "pipe"] | None = None
+    """Between the cells of a text file."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year."""
+    date_column: Text | None = None
+    """By its heading or its letter."""
+    product_column: Text | None = None
+    """By its heading or its letter; `none` sums all rows."""
+    quantity_column: Text | None = None
+    """By its heading or its letter."""
+    duplicates: Literal["sum", "last"] | None = None
+    """What to do with several rows for one product and month."""
+    gaps: Literal["zero", "interpolate"] | None = None
+    """What a month without a figure means."""
+    partial_months: Literal["keep", "drop"] | None = None
+    """`keep` fits on every month; `drop` leaves out the last even if it looks complete."""
+
+
+class SkippedRow(Output):
+    """A row that was not read as data."""
+
+    row: Annotated[int, unit("rows, counted from 1")]
+    """Its number in the sheet, or the line on which it starts."""
+    reason: str
+    """Why."""
+    text: str
+    """How it begins."""
+
+
+class Reading(Output):
+    """How the file was understood."""
+
+    layout: Layout
+    """`long` has a row for each month, `wide` a column; `order_lines` are summed by month."""
+    sheet: str | None = None
+    """Of a workbook."""
+    encoding: str | None = None
+    """Of a text file."""
+    separator: str | None = None
+    """Of a text file."""
+    decimal: Literal["point", "comma"]
+    """The decimal mark."""
+    date_order: str | None = None
+    """Where dates could be read in more than one way."""
+    date_column: str | None = None
+    """Null if the months are headings."""
+    product_column: str | None = None
+    """Null if no column names the products."""
+    quantity_columns: list[str]
+    """Those that were read."""
+    unused_columns: list[str]
+    """All the others."""
+    rows_used: Count
+    """Rows read as data."""
+    rows_skipped: Count
+    """Other rows, not counting blank ones and the headings."""
+    skipped: list[SkippedRow]
+    """The first 200 of them."""
+
+
+class Check(Output):
+    """A statistical test on the model's one-month errors."""
+
+    test: str
+    """Its name."""
+    p_value: Probability
+    """Small values speak against the assumption."""
+    passed: bool
+    """Whether the p-value is at least 0.05."""
+
+
+class Backtest(Output):
+    """The model fitted again on less history, and compared with what came next."""
+
+    origins: Count
+    """Months from which a forecast was made."""
+    forecasts: Count
+    """Forecast months compared."""
+    mean_absolute_error: Units
+    """Of the model."""
+    naive_mean_absolute_error: Units
+    """Of repeating the last year, or the last month where there is no full year."""
+    coverage_80: Share
+    """How often the model's 80% interval held, before the spreads were adjusted to this test."""
+
+
+class ProductForecast(Output):
+    """One series and its forecast."""
+
+    id: str
+    """The product, or the heading of its column."""
+    observations: Count
+    """Months from its first to its last."""
+    first_period: str
+    """As YYYY-MM."""
+    last_period: str
+    """As YYYY-MM."""
+    total: Units
+    """The sum of the figures read."""
+    demand: list[Normal]
+    """One for each month from `start`, ready for a request's `demand` or `capacity`."""
+    model: str
+    """`normal`, or what was fitted: `level`, `trend` and `season`."""
+    normality: Check | None = None
+    """Null if there is too little history or no variation."""
+    independence: Check | None = None
+    """Null in the same cases."""
+    backtest: Backtest | None = None
+    """Null if there is too little history."""
+
+
+class ForecastResult(Output):
+    """Distributions for a request, and how they came about."""
+
+    start: str
+    """The first month forecast, as YYYY-MM. Use it as the request's `start`."""
+    products: list[ProductForecast]
+    """In the order of the file."""
+    reading: Reading
+    """How the file was understood."""
+    warnings: list[Notice] = []
+    """What to know before relying on the forecast."""
+
+
+class ForecastJob(Job):
+    """A forecast job with its result."""
+
+    result: ForecastResult | None = None
+    """Set once the job has succeeded."""

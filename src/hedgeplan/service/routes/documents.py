@@ -1,0 +1,64 @@
+"""The report and the exports of a finished job."""
+
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Response
+
+from hedgeplan.reports.files import Format, render
+from hedgeplan.reports.pages import POLICY
+from hedgeplan.reports.tables import NothingToExport
+from hedgeplan.schemas.jobs import COLLECTIONS, JobKind
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import PlanResult
+from hedgeplan.schemas.studies import StudyRequest, StudyResult
+from hedgeplan.service.context import OwnRecords
+from hedgeplan.service.errors import problems
+from hedgeplan.service.routes.jobs import JobId, require
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_FORMS: dict[Format, tuple[str, str, str]] = {
+    "report": ("report", "text/html", "One printable page that needs nothing else."),
+    "xlsx": ("export.xlsx", "application/octet-stream", "A workbook of tidy tables."),
+    "csv": ("export.csv", "text/csv", "The workbook's first table."),
+}
+
+
+def add_document_routes(
+    router: APIRouter,
+    kind: JobKind,
+    models: tuple[type[PlanRequest], type[PlanResult]]
+    | tuple[type[StudyRequest], type[StudyResult]],
+) -> None:
+    def add(form: Format, path: str, media_type: str, description: str) -> None:
+        schema = {"type": "string", **({"format": "binary"} if form == "xlsx" else {})}
+        content: dict[str, Any] = {"content": {media_type: {"schema": schema}}}
+        if form == "xlsx":  # Generators know only the general type.
+            content["content"][_XLSX] = {"schema": schema}
+
+        @router.get(
+            f"/{COLLECTIONS[kind]}/{{id}}/{path}",
+            name=f"get_{kind}_{form}",
+            description=description,
+            response_class=Response,
+            responses={200: content, **problems(404, 409)},
+        )
+        def get_document(records: OwnRecords, job_id: JobId) -> Response:
+            job, result = require(records, kind, job_id, "result")
+            if result is None:
+                raise HTTPException(409, f"The job is {job.status}, so it has no result.")
+            request = require(records, kind, job_id, "request")[1] or ""
+            try:
+                body = render(
+                    form,
+                    models[0].model_validate_json(request),
+                    models[1].model_validate_json(result),
+                )
+            except NothingToExport as error:
+                raise HTTPException(409, str(error)) from None
+            if form == "report":
+                return Response(body, 200, {"Content-Security-Policy": POLICY}, media_type)
+            saved_as = {"Content-Disposition": f'attachment; filename="{kind}-{job.id[:8]}.{form}"'}
+            return Response(body, 200, saved_as, _XLSX if form == "xlsx" else media_type)
+
+    for form, details in _FORMS.items():
+        add(form, *details)

@@ -1,0 +1,45 @@
+"""Forecasts."""
+
+import base64
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from hedgeplan.jobs.admission import Submission
+from hedgeplan.planning.history.reading import content_size, read_history
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.forecasts import ForecastJob, ForecastOptions
+from hedgeplan.service.bodies import body_up_to
+from hedgeplan.service.context import IdempotencyKey, OwnRecords
+from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
+
+router = APIRouter(tags=["forecasts"])
+
+_CHECKED_BYTES = 500_000
+_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+
+
+@router.post(
+    "/forecasts",
+    status_code=202,
+    response_model=ForecastJob,
+    responses=ACCEPTED,
+    openapi_extra={"requestBody": {"required": True, "content": _FILE}},
+)
+def create_forecast(
+    records: OwnRecords,
+    options: Annotated[ForecastOptions, Query()],
+    file: Annotated[bytes, Depends(body_up_to(limits.UPLOAD_BYTES))],
+    key: IdempotencyKey = None,
+) -> Response:
+    """Queue a forecast. The body is a CSV or XLSX file of monthly or daily history.
+
+    A small file that cannot be read is refused here. A large one fails its job in the same words.
+    """
+    if content_size(file) <= _CHECKED_BYTES:
+        read_history(file, options)
+    more = {"file": base64.b64encode(file).decode()}
+    return accept(records, Submission("forecast", options.model_dump_json(), more=more), key)
+
+
+add_job_routes(router, "forecast", ForecastJob, ForecastOptions)

@@ -1,0 +1,204 @@
+import { access, call, json, run, unfinished } from "./api.js";
+
+const byId = (id) => document.getElementById(id);
+const number = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 1000 ? 2 : 0 });
+
+// Text only ever enters the page as text nodes.
+function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+const line = (text, className = "") => make("p", { className }, text);
+const warnings = (result) => result.warnings.map((each) => line(each.message, "warning"));
+
+async function showing(place, work) {
+  try {
+    await work();
+  } catch (error) {
+    const faults = error.errors?.map((each) => [each.pointer, each.detail].filter(Boolean).join(": "));
+    const texts = faults?.length ? faults : [error.message];
+    byId(place).replaceChildren(...texts.map((text) => line(text, "error")));
+    if (faults?.some((text) => text.startsWith("/query/"))) byId("options").open = true;
+  }
+}
+
+function describe(job) {
+  const { stage = "waiting for a worker", done, total, gap } = job.progress ?? {};
+  const count = total ? `, ${done} of ${total}` : "";
+  const left = gap == null ? "" : `, gap ${(100 * gap).toFixed(2)}%`;
+  return `Now: ${stage.replaceAll("_", " ")}${count}${left}…`;
+}
+
+// A link cannot carry the key, so with one the file is fetched first.
+function documentLink(job, name, text) {
+  const path = `v1/plans/${job.id}/${name}`;
+  const link = make("a", { href: path, target: name === "report" ? "_blank" : "" }, text);
+  link.onclick = (event) => {
+    if (!access.key && name === "report") return;
+    event.preventDefault();
+    const tab = name === "report" ? window.open() : null;
+    showing("outcome", async () => {
+      const response = await call(path).catch((error) => {
+        tab?.close();
+        throw error;
+      });
+      const href = URL.createObjectURL(await response.blob());
+      if (tab) tab.location = href;
+      else make("a", { href, download: name.replace("export", `plan-${job.id.slice(0, 8)}`) }).click();
+    });
+  };
+  return link;
+}
+
+function documents(job, reportText) {
+  const links = [documentLink(job, "report", reportText)];
+  if (job.result?.decision !== null) {
+    links.push(documentLink(job, "export.xlsx", "Excel"), documentLink(job, "export.csv", "CSV"));
+  }
+  return make("span", { className: "links" }, ...links);
+}
+
+let refresh;
+async function showRecent() {
+  clearTimeout(refresh);
+  await showing("recent", async () => {
+    const { items } = await json("v1/plans?limit=10");
+    byId("access").hidden = true;
+    const rows = items.map((job) => {
+      const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+      const name = make("span", {}, job.name ?? "Plan", " ", make("span", { className: "soft" }, when));
+      return make("li", {}, name, job.status === "succeeded" ? documents(job, "Report") : job.status);
+    });
+    byId("recent").replaceChildren(...(rows.length ? rows : [make("li", { className: "soft" }, "None yet.")]));
+    if (items.some(unfinished)) refresh = setTimeout(showRecent, 2000);
+  });
+}
+
+function setRequest(request) {
+  const flat = (_, inner) => `{ ${inner.trim().replace(/\n\s*/g, " ")} }`;
+  byId("request").value = JSON.stringify(request, null, 2).replace(/\{\n(\s*"kind"[^{}]*)\}/g, flat);
+}
+
+async function loadRequest(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const encoding = { 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]] ?? "utf-8";
+  try {
+    byId("request").value = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new Error(`${file.name} is not UTF-8 or UTF-16. Save it as UTF-8.`);
+  }
+  byId("example").selectedIndex = -1;
+  byId("history-note").replaceChildren();
+}
+
+function currentRequest() {
+  try {
+    const request = JSON.parse(byId("request").value);
+    if (Array.isArray(request.products)) return request;
+  } catch (error) {
+    throw new Error(`The request above is not valid JSON: ${error.message}`);
+  }
+  throw new Error("The request above has no list of products.");
+}
+
+let historyFile;
+async function fillDemand(file) {
+  historyFile = file;
+  const note = byId("history-note");
+  const given = [...new FormData(byId("reading"))].filter(([, value]) => value);
+  const query = new URLSearchParams([["periods", currentRequest().periods], ...given]);
+  byId("solve").disabled = true;
+  const { result } = await run("forecasts", `?${query}`, file, (job) => note.replaceChildren(line(describe(job))))
+    .finally(() => (byId("solve").disabled = false));
+
+  const request = currentRequest();
+  const single = request.products.length === 1 && result.products.length === 1;
+  const notes = request.products.map((product) => {
+    const found = single ? result.products[0] : result.products.find((each) => each.id === product.id);
+    if (!found) return line(`${product.id}: not in the file, so its demand is unchanged.`, "error");
+    product.demand = found.demand;
+    const next = `${number(found.demand[0].mean)} ± ${number(found.demand[0].std)}`;
+    return line(`${product.id}: filled from ${found.observations} months of “${found.id}”. ${result.start}: ${next}.`);
+  });
+  if (notes.some((each) => !each.className)) setRequest({ ...request, start: result.start });
+  const unused = single ? [] : result.products.filter(({ id }) => !request.products.some((p) => p.id === id));
+  if (unused.length) notes.push(line(`Not in the request: ${unused.map(({ id }) => id).join(", ")}.`, "soft"));
+  const { rows_used, rows_skipped, quantity_columns, date_column, skipped } = result.reading;
+  const columns = [date_column, ...quantity_columns.slice(0, 3)].filter(Boolean).join(", ");
+  const which = skipped.slice(0, 5).map((each) => ` Row ${each.row}: ${each.reason}.`).join("");
+  const read = `Read ${rows_used} rows (${columns}) and skipped ${rows_skipped}.${which}`;
+  note.replaceChildren(...notes, line(read, "soft"), ...warnings(result));
+}
+
+async function solve() {
+  const busy = (on) => {
+    byId("solve").disabled = on;
+    byId("cancel").hidden = byId("progress").hidden = !on;
+  };
+  busy(true);
+  const job = await run("plans", "", byId("request").value, (job) => {
+    byId("cancel").onclick = () => call(`v1/plans/${job.id}/cancel`, { method: "POST" }).catch(() => {});
+    byId("outcome").replaceChildren(line(describe(job)));
+  }).finally(() => {
+    busy(false);
+    showRecent();
+  });
+  const { decision, expected_cost, infeasibility, status } = job.result;
+  const summary = decision
+    ? `Have ${number(decision.workers)} at work, hire ${number(decision.hires)} and let go ` +
+      `${number(decision.fires)}. Expected cost ${number(expected_cost)} (${status}).`
+    : `No plan (${status}). ${infeasibility?.message ?? ""}`;
+  const shown = [line(make("b", {}, summary)), line(documents(job, "Open the report"))];
+  byId("outcome").replaceChildren(...shown, ...warnings(job.result));
+}
+
+async function addReadingOptions() {
+  const { paths } = await json("openapi.json");
+  const options = paths["/v1/forecasts"].post.parameters.filter((p) => p.in === "query" && p.name !== "periods");
+  byId("reading").prepend(...options.map(({ name, description, schema }) => {
+    const choices = schema.enum && ["", ...schema.enum].map((value) => make("option", { value }, value || "detect"));
+    const field = choices ? make("select", { name }, ...choices) : make("input", { name, placeholder: "detect" });
+    return make("label", { title: description }, name, field);
+  }));
+}
+
+async function loadExample() {
+  setRequest(await json(`v1/examples/${byId("example").value}`));
+  byId("history-note").replaceChildren();
+}
+
+const takeRequest = (file) => showing("outcome", () => loadRequest(file));
+const takeHistory = (file) => showing("history-note", () => fillDemand(file));
+for (const [id, take] of [["request-file", takeRequest], ["history-file", takeHistory]]) {
+  byId(id).onclick = (event) => (event.target.value = ""); // So that the same file can be chosen again.
+  byId(id).onchange = (event) => event.target.files[0] && take(event.target.files[0]);
+}
+document.ondragover = (event) => event.preventDefault();
+document.ondrop = (event) => {
+  const [file] = event.dataTransfer.files;
+  if (!file) return;
+  event.preventDefault();
+  (/\.json$/i.test(file.name) ? takeRequest : takeHistory)(file);
+};
+byId("reading").onsubmit = (event) => {
+  event.preventDefault();
+  if (historyFile) takeHistory(historyFile);
+};
+byId("example").onchange = () => showing("outcome", loadExample);
+byId("solve").onclick = () => showing("outcome", solve);
+access.onRefused = () => {
+  byId("access").hidden = false;
+  byId("access-note").textContent = access.key ? "That key was not accepted." : "";
+};
+byId("access").onsubmit = (event) => {
+  event.preventDefault();
+  access.key = byId("key").value.trim().replace(/[^!-~]/g, "?");
+  showRecent();
+};
+
+showRecent();
+showing("outcome", async () => {
+  byId("example").append(...(await json("v1/examples")).map((name) => make("option", {}, name)));
+  await Promise.all([loadExample(), addReadingOptions()]);
+});
