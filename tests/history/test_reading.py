@@ -55,6 +55,9 @@ SAME = {
     "year and month apart": as_csv(
         [["Year", "Month", "Item", "Qty"], *([*m.split("-"), p, q] for m, p, q in long()[1:])]
     ),
+    "names after the months": as_csv([[*row[3:], row[0]] for row in files.erpnext_wide()]),
+    "day counts with times": as_csv(long(lambda day: f"{(day - date(1899, 12, 30)).days}.3958")),
+    "a name in capitals": as_csv(long()).replace(b"Table", b"TABLE.", 1),
     "no headings": as_csv(long()[1:]),
     "newest first": as_csv([long()[0], *long()[:0:-1]]),
     "title, blanks, total and footer": as_csv(
@@ -199,3 +202,10 @@ def test_a_partial_last_month_is_left_out_of_the_fit():
     raw = as_csv(files.odoo()[:-4])
     assert read(raw).whole_months.stop == 2024 * 12 - 1 and "partial_last_month" in codes(read(raw))
     assert read(raw, partial_months="keep").whole_months.stop == 2024 * 12
+
+
+def test_names_that_look_alike_are_merged_only_if_they_share_no_month():
+    assert "names_merged" in codes(read(SAME["a name in capitals"]))
+    history = read("Month,Item,Qty\n2024-01,a,1\n2024-01,A,2\n2024-02,a,3\n2024-02,A,4\n")
+    assert {each.id: each.total for each in history.series} == {"a": 4, "A": 6}
+    assert "similar_names" in codes(history)

@@ -14,6 +14,8 @@ YEAR = 12
 _FEWEST_FOR_LEVEL, _FEWEST_FOR_SEASON = 10, 2 * YEAR
 _SUPPORT = 2.0
 """By how much of AICc a richer model must beat a plainer one."""
+_CLEARLY_WORSE = 0.5
+"""In AICc for each month of history. It means errors that are about 30% larger."""
 _SIMULATIONS = 2_000
 
 
@@ -41,7 +43,7 @@ class Prediction:
 
 
 def choose(values: Floats) -> list[Form]:
-    """The forms to average. Of a season, both kinds are kept: the mean of the two errs less."""
+    """The forms to average. Of a season, both kinds are kept unless one is clearly worse."""
     count = len(values)
     if count < _FEWEST_FOR_LEVEL or np.ptp(values) == 0 or (values == 0).mean() > 0.4:
         return [Form()]
@@ -59,7 +61,8 @@ def choose(values: Floats) -> list[Form]:
     best = min(scores, key=scores.__getitem__)
     if not best.season:
         return [best]
-    return [form for form in scores if form.season and form.trend == best.trend]
+    close = [form for form in scores if scores[form] - scores[best] < _CLEARLY_WORSE * count]
+    return [form for form in close if form.season and form.trend == best.trend]
 
 
 def shortest_history(forms: list[Form]) -> int:

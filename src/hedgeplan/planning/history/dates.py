@@ -62,8 +62,8 @@ def readings(cell: Cell, numbers_too: bool = False) -> Readings:
     if not 4 <= len(text) <= 40:
         return {}
     text = _FILLER.sub("", folded(text)).strip()
-    if isinstance(cell, float) or re.fullmatch(r"[0-9]+(\.0+)?", text):
-        return _from_number(float(text)) if numbers_too else {}
+    if isinstance(cell, float) or re.fullmatch(r"[0-9]+(\.0+)?|[0-9]{5}[.,][0-9]+", text):
+        return _from_number(float(text.replace(",", "."))) if numbers_too else {}
     text = re.sub(r"(?<=\d)\s*(m(?=\d)|[年月日년월일])", "-", text)
     if not _SHAPE.fullmatch(text) or re.fullmatch(r"[0-9]+,[0-9,.]+", text):
         return {}

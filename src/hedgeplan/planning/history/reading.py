@@ -12,6 +12,7 @@ from hedgeplan.planning.history.columns import NoTable
 from hedgeplan.planning.history.long import read_long
 from hedgeplan.planning.history.series import Series, Tabulation
 from hedgeplan.planning.history.sheet import Cell, Sheet, unclear
+from hedgeplan.planning.history.spellings import unify_names
 from hedgeplan.planning.history.table import SAMPLE_ROWS, Table
 from hedgeplan.planning.history.text_files import read_text
 from hedgeplan.planning.history.wide import read_wide
@@ -58,6 +59,7 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     sheet, table = _only_table(
         read_workbook(raw, options.sheet) if zipped else [read_text(raw, options)], options
     )
+    table.figures, spellings = unify_names(table.figures)
     first_seen: dict[Cell, int] = {}
     for figure in table.figures:
         first_seen.setdefault(figure.quantity, figure.row.number)
@@ -87,13 +89,14 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         skipped=sorted(table.skipped, key=lambda each: each.row),
     )
     whole, partial = _whole_months(done, options)
-    notices = [*sheet.notices, *done.notices, *_doubts(table, reading, options), *partial]
+    doubts = _doubts(table, reading, options)
+    notices = [*sheet.notices, *spellings, *done.notices, *doubts, *partial]
     return History(done.series, reading, notices, whole)
 
 
 def _only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Table]:
     found = []
-    for sheet in (each for each in sheets if each.rows):
+    for sheet in (each for each in sheets if len(each.rows) > 1):
         try:
             table = None if options.date_column else read_wide(sheet.rows, options)
             found.append((sheet, table or read_long(sheet.rows, options)))

@@ -49,7 +49,8 @@ class Tabulation:
             months[figure.date.month] = months.get(figure.date.month, 0) + value
         self._filled: dict[str, list[str]] = defaultdict(list)
         end = 1 + max(max(months) for months in by_product.values())
-        self.series = [self._series(name, months, end) for name, months in by_product.items()]
+        names = dict.fromkeys(each.product for each in table.figures if each.product in by_product)
+        self.series = [self._series(name, by_product[name], end) for name in names]
         self._note_fills()
 
     def _with_numbers(self, mark: numbers.Mark) -> Iterator[tuple[Figure, float]]:

@@ -68,7 +68,7 @@ def _read_rows(
         name = as_text(row.at(table.product_column))
         if not any(numbers.values(row.at(column)) for column in months):
             table.skip(row, "no figures")
-        elif any(map(headings.is_total, row.cells[:first])):
+        elif any(map(headings.is_total, (name, *row.cells[:first]))):
             table.skip(row, "a total")
         elif year_column is not None and not year:
             table.skip(row, "no year", doubtful=True)
