@@ -47,7 +47,7 @@ def test_rounding_noise_in_a_cut_does_not_pass_for_infeasibility(seed):
     assert solution.plan.lower - 1e-5 <= plain_optimum(problem) <= solution.plan.cost + 1e-5
 
 
-@pytest.mark.parametrize("seed", range(800, 830))
+@pytest.mark.parametrize("seed", [*range(800, 830), 835])  # In 835 GLOP needs its last retry.
 def test_converges_on_relaxed_problems(seed):
     request = random_request(seed, whole=False, periods=3) | {"solver": {"relative_gap": 1e-7}}
     problem = problem_of(request)

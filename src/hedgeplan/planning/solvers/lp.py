@@ -14,7 +14,10 @@ from hedgeplan.planning.solvers.program import ABSENT, Program
 
 # Presolve would discard the last basis, which is what makes solving again fast.
 _WARM = "use_preprocessing:false use_dual_simplex:true"
-_COLD = "use_preprocessing:true use_dual_simplex:false"
+_RETRIES = (
+    "use_preprocessing:true use_dual_simplex:false",
+    "use_preprocessing:false use_dual_simplex:false use_scaling:false",
+)
 _DECIDED = (pywraplp.Solver.OPTIMAL, pywraplp.Solver.INFEASIBLE)
 
 
@@ -58,9 +61,11 @@ class Relaxation:
         if math.isfinite(control.remaining):
             self._solver.SetTimeLimit(math.ceil(control.remaining * 1000) + 1)
         status = self._solver.Solve()
-        if status not in _DECIDED:
+        for settings in _RETRIES:
+            if status in _DECIDED:
+                break
             control.check()
-            self._solver.SetSolverSpecificParametersAsString(_COLD)
+            self._solver.SetSolverSpecificParametersAsString(settings)
             status = self._solver.Solve()
             self._solver.SetSolverSpecificParametersAsString(_WARM)
         if status not in _DECIDED:
