@@ -47,6 +47,13 @@ def test_fits_what_the_data_supports(truth, model):
     assert product.backtest.mean_absolute_error < product.backtest.naive_mean_absolute_error
 
 
+def test_two_years_are_enough_to_see_a_smooth_season():
+    truth = 1000 + SEASON / 3
+    (product,) = forecast(a=(truth + noise(5))[:24]).products
+    assert product.model == "level, season"
+    assert [each.mean for each in product.demand] == approx(truth[24:36], abs=40)
+
+
 def test_the_80_percent_interval_holds_about_that_often():
     futures = {f"p{seed}": 1000 + SEASON + noise(seed) for seed in range(10)}
     result = forecast(**{name: values[:48] for name, values in futures.items()})

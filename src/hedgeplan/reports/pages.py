@@ -33,6 +33,10 @@ def _month(label: str) -> str:
     return f"{date.fromisoformat(f'{label}-01'):%B %Y}" if "-" in label else f"period {label}"
 
 
+def _short_month(label: str) -> str:
+    return f"{date.fromisoformat(f'{label}-01'):%b %y}" if "-" in label else label
+
+
 def _totals(periods: list[PeriodSpread], products: list[int], name: str) -> list[float]:
     return [sum(getattr(each.products[i], name).mean for i in products) for each in periods]
 
@@ -71,6 +75,7 @@ _ENVIRONMENT.filters |= {
     "money": _money,
     "percent": _percent,
     "month": _month,
+    "short_month": _short_month,
     "amount": amount,
     "case_label": case_label,
 }

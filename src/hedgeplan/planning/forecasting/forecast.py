@@ -44,7 +44,7 @@ def predict(
     values = values[-_REMEMBERED_MONTHS:]
     forms = models.choose(values)
     prediction, record = models.combine(values, forms, months), backtest(values, forms, months)
-    if record and forms[0].level:
+    if record and forms[0].parts:
         prediction = replace(prediction, std=prediction.std * record.spread_factor)
     return forms, prediction, record
 

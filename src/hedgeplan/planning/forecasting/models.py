@@ -2,10 +2,11 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas
+from statsmodels.tsa.deterministic import Fourier
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 from hedgeplan.planning.arrays import Floats
@@ -16,6 +17,7 @@ _SUPPORT = 2.0
 """By how much of AICc a richer model must beat a plainer one."""
 _CLEARLY_WORSE = 0.5
 """In AICc for each month of history. It means errors that are about 30% larger."""
+_WAVES = (1, 2, 3, 6)
 _SIMULATIONS = 2_000
 
 
@@ -24,11 +26,18 @@ class Form:
     level: bool = False
     trend: bool = False
     season: str | None = None
-    """`add` or `mul`."""
+    """`add` or `mul`, for a season that may drift."""
+    waves: int = 0
+    """For a fixed season made of sine waves. It has few parameters, so two years can show it."""
+
+    @property
+    def seasonal(self) -> bool:
+        return bool(self.season or self.waves)
 
     @property
     def parts(self) -> list[str]:
-        return [part for part in ("level", "trend", "season") if getattr(self, part)]
+        has = {"level": self.level or self.seasonal, "trend": self.trend, "season": self.seasonal}
+        return [part for part, present in has.items() if present]
 
 
 @dataclass(frozen=True)
@@ -37,55 +46,86 @@ class Prediction:
     std: Floats
     errors: Floats
     """One month ahead, over the history, each in units of its own spread."""
-    aicc: float
+    deviance: float
+    """Twice the negative log-likelihood."""
+    parameters: int
     persistence: float = 0.0
     """The correlation of the errors of neighbouring months, late in the horizon."""
 
+    @property
+    def aicc(self) -> float:
+        count, spent = len(self.errors), self.parameters
+        return self.deviance + 2 * spent * count / max(count - spent - 1, 1)
+
 
 def choose(values: Floats) -> list[Form]:
-    """The forms to average. Of a season, both kinds are kept unless one is clearly worse."""
+    """The best form, and those to average it with: a mean of seasonal ones errs less."""
     count = len(values)
     if count < _FEWEST_FOR_LEVEL or np.ptp(values) == 0 or (values == 0).mean() > 0.4:
         return [Form()]
-    seasons = [None, "add", *(["mul"] if values.min() > 0 else [])]
-    forms = [
-        Form(True, trend, season)
-        for season in (seasons if count >= _FEWEST_FOR_SEASON else [None])
-        for trend in (False, True)
-    ]
+    forms = [Form(), Form(level=True), Form(level=True, trend=True)]
+    if count >= _FEWEST_FOR_SEASON:
+        seasons = ["add", *(["mul"] if values.min() > 0 else [])]
+        fixed = [replace(form, waves=waves) for form in forms for waves in _WAVES]
+        forms += fixed + [replace(form, season=kind) for form in forms[1:] for kind in seasons]
     scores = {
         form: prediction.aicc + _SUPPORT * len(form.parts)
-        for form in (Form(), *forms)
+        for form in forms
         if (prediction := predict(values, form, 0))
     }
-    best = min(scores, key=scores.__getitem__)
-    if not best.season:
+    best, *others = sorted(scores, key=scores.__getitem__)
+    if not best.seasonal:
         return [best]
-    close = [form for form in scores if scores[form] - scores[best] < _CLEARLY_WORSE * count]
-    return [form for form in close if form.season and form.trend == best.trend]
+    close = [form for form in others if scores[form] - scores[best] < _CLEARLY_WORSE * count]
+    return [best, *(form for form in close if form.season and form.trend == best.trend)]
 
 
 def shortest_history(forms: list[Form]) -> int:
-    return _FEWEST_FOR_SEASON if forms[0].season else _FEWEST_FOR_LEVEL if forms[0].level else 4
+    return _FEWEST_FOR_SEASON if forms[0].seasonal else _FEWEST_FOR_LEVEL if forms[0].level else 4
 
 
 def combine(values: Floats, forms: list[Form], months: int) -> Prediction:
     found = [each for form in forms if (each := predict(values, form, months))]
     found = found or [_plain(values, months)]
-    return Prediction(
+    return replace(
+        found[0],
         mean=np.mean([each.mean for each in found], axis=0).clip(0),
         std=np.mean([each.std for each in found], axis=0),
-        errors=min(found, key=lambda each: each.aicc).errors,
-        aicc=min(each.aicc for each in found),
         persistence=float(np.mean([each.persistence for each in found])),
     )
 
 
 def predict(values: Floats, form: Form, months: int) -> Prediction | None:
     """None if the form cannot be fitted."""
-    if not form.level:
-        return _plain(values, months)
-    count, scale = len(values), float(values.mean()) or 1.0  # The optimiser wants values near 1.
+    if form.waves:
+        return _with_waves(values, form, months)
+    return _smoothed(values, form, months) if form.level else _plain(values, months)
+
+
+def _with_waves(values: Floats, form: Form, months: int) -> Prediction | None:
+    count = len(values)
+    waves = Fourier(YEAR, form.waves).in_sample(range(count + months)).to_numpy()
+    waves = waves[:, np.ptp(waves, axis=0) > 1e-6]  # The sixth sine is zero in every month.
+    # Fitted beside a line, or a trend would pass for a season.
+    design = np.column_stack([np.ones(count), np.arange(count), waves[:count]])
+    season = waves @ np.linalg.lstsq(design, values)[0][2:]
+    rest = predict(values - season[:count], replace(form, waves=0), months)
+    if rest is None:
+        return None
+    spent = waves.shape[1]
+    return replace(
+        rest,
+        mean=rest.mean + season[count:],
+        std=rest.std * math.sqrt((count + spent) / (count - spent)),
+        parameters=rest.parameters + spent,
+    )
+
+
+def _smoothed(values: Floats, form: Form, months: int) -> Prediction | None:
+    count, scale = (
+        len(values),
+        abs(float(values.mean())) or 1.0,
+    )  # The optimiser wants values near 1.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
             fit = ETSModel(
@@ -109,15 +149,15 @@ def predict(values: Floats, form: Form, months: int) -> Prediction | None:
                 persistence = float(np.nan_to_num(np.corrcoef(futures[-2:])[0, 1]))
         except (ValueError, np.linalg.LinAlgError):
             return None
-    aicc = max(fit.aicc, -1e6) + 2 * count * math.log(scale)
-    if math.isnan(aicc) or not np.isfinite([mean, std]).all() or aicc == math.inf:
+    deviance = max(-2 * fit.llf, -1e6) + 2 * count * math.log(scale)
+    if not (math.isfinite(deviance) and np.isfinite([mean, std]).all()):
         return None
-    return Prediction(scale * mean, scale * std, np.asarray(fit.resid), aicc, persistence)
+    errors = np.asarray(fit.resid)
+    return Prediction(scale * mean, scale * std, errors, deviance, len(fit.params) + 1, persistence)
 
 
 def _plain(values: Floats, months: int) -> Prediction:
     count, mean = len(values), values.mean()
     std = values.std(ddof=1) * math.sqrt(1 + 1 / count) if count > 1 else mean
-    fit = count * (math.log(2 * math.pi * max(values.var(), 1e-300)) + 1)
-    aicc = fit + 4 + 12 / max(count - 3, 1)
-    return Prediction(np.full(months, mean), np.full(months, std), values - mean, aicc)
+    deviance = count * (math.log(2 * math.pi * max(values.var(), 1e-300)) + 1)
+    return Prediction(np.full(months, mean), np.full(months, std), values - mean, deviance, 2)
