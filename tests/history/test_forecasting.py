@@ -54,6 +54,14 @@ def test_two_years_are_enough_to_see_a_smooth_season():
     assert [each.mean for each in product.demand] == approx(truth[24:36], abs=40)
 
 
+def test_one_bulk_order_is_no_season_but_one_each_december_is():
+    once, yearly = forecast(
+        a=np.where(TIME == 20, 9000, 1000 + noise(6))[:40], b=np.where(TIME % 12 == 11, 500, 0)[:40]
+    ).products
+    assert "season" not in once.model
+    assert [each.mean for each in yearly.demand] == approx([0] * 7 + [500] + [0] * 4, abs=1e-3)
+
+
 def test_the_80_percent_interval_holds_about_that_often():
     futures = {f"p{seed}": 1000 + SEASON + noise(seed) for seed in range(10)}
     result = forecast(**{name: values[:48] for name, values in futures.items()})
@@ -80,6 +88,13 @@ def test_the_80_percent_interval_holds_about_that_often():
 )
 def test_warns_where_the_models_assumptions_fail(columns, code):
     assert code in codes(forecast(**columns))
+
+
+def test_a_longer_horizon_leaves_the_first_months_as_they_were():
+    short, longer = (
+        forecast_file(as_csv(long()), ForecastOptions(periods=n)).products[0].demand for n in (2, 9)
+    )
+    assert short == longer[:2]
 
 
 def test_a_constant_has_no_spread():

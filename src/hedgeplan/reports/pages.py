@@ -21,7 +21,7 @@ def _number(value: float) -> str:
 
 
 def _money(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else amount(round(value, 2))
+    return f"{value:,.0f}" if abs(value) >= 100 else amount(round(value, 2))
 
 
 def _percent(share: float, decimals: int = 1) -> str:
@@ -34,7 +34,7 @@ def _month(label: str) -> str:
 
 
 def _short_month(label: str) -> str:
-    return f"{date.fromisoformat(f'{label}-01'):%b %y}" if "-" in label else label
+    return f"{date.fromisoformat(f'{label}-01'):%b '%y}" if "-" in label else label
 
 
 def _totals(periods: list[PeriodSpread], products: list[int], name: str) -> list[float]:

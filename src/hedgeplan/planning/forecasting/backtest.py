@@ -26,7 +26,7 @@ def seasonal_naive(values: Floats, months: int) -> Floats:
     return np.resize(values[-YEAR:] if len(values) >= YEAR else values[-1:], months)
 
 
-def backtest(values: Floats, forms: list[Form], months: int) -> Record | None:
+def backtest(values: Floats, forms: list[Form]) -> Record | None:
     room = len(values) - models.shortest_history(forms)
     if room < 2:
         return None
@@ -34,7 +34,7 @@ def backtest(values: Floats, forms: list[Form], months: int) -> Record | None:
     origins = range(len(values) - step, len(values) - room - 1, -step)[:_ORIGINS]
     parts = []
     for origin in origins:
-        actual = values[origin : origin + min(months, YEAR)]
+        actual = values[origin : origin + YEAR]
         made = models.combine(values[:origin], forms, len(actual))
         naive = seasonal_naive(values[:origin], len(actual))
         parts.append([actual - made.mean, made.std, actual - naive])

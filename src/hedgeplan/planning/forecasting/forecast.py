@@ -43,7 +43,7 @@ def predict(
     """With the spreads adjusted to the errors of the back-test."""
     values = values[-_REMEMBERED_MONTHS:]
     forms = models.choose(values)
-    prediction, record = models.combine(values, forms, months), backtest(values, forms, months)
+    prediction, record = models.combine(values, forms, months), backtest(values, forms)
     if record and forms[0].parts:
         prediction = replace(prediction, std=prediction.std * record.spread_factor)
     return forms, prediction, record

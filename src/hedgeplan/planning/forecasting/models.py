@@ -59,25 +59,37 @@ class Prediction:
 
 
 def choose(values: Floats) -> list[Form]:
-    """The best form, and those to average it with: a mean of seasonal ones errs less."""
+    """The best form first. The mean of a season that adds and one that multiplies errs less."""
     count = len(values)
-    if count < _FEWEST_FOR_LEVEL or np.ptp(values) == 0 or (values == 0).mean() > 0.4:
+    if count < _FEWEST_FOR_LEVEL or np.ptp(values) == 0:
         return [Form()]
-    forms = [Form(), Form(level=True), Form(level=True, trend=True)]
-    if count >= _FEWEST_FOR_SEASON:
-        seasons = ["add", *(["mul"] if values.min() > 0 else [])]
-        fixed = [replace(form, waves=waves) for form in forms for waves in _WAVES]
-        forms += fixed + [replace(form, season=kind) for form in forms[1:] for kind in seasons]
-    scores = {
-        form: prediction.aicc + _SUPPORT * len(form.parts)
-        for form in forms
-        if (prediction := predict(values, form, 0))
-    }
-    best, *others = sorted(scores, key=scores.__getitem__)
-    if not best.seasonal:
+    sporadic = (values == 0).mean() > 0.4
+    smoothed = [] if sporadic else [Form(level=True), Form(level=True, trend=True)]
+    plain, tamed = [Form(), *smoothed], _without_outliers(values)
+    scores: dict[Form, float] = {}
+
+    def best_with(forms: list[Form]) -> Form:
+        for form in forms:
+            if prediction := predict(tamed, form, 0):
+                scores[form] = prediction.aicc + _SUPPORT * len(form.parts)
+        return min(scores, key=scores.__getitem__)
+
+    best = best_with(plain)
+    if count < _FEWEST_FOR_SEASON:
         return [best]
-    close = [form for form in others if scores[form] - scores[best] < _CLEARLY_WORSE * count]
-    return [best, *(form for form in close if form.season and form.trend == best.trend)]
+    kinds = ("add", "mul") if values.min() > 0 else ("add",)
+    best = best_with([replace(form, season=kind) for form in smoothed for kind in kinds])
+    if not best.season:  # Real seasons drift, so a fixed one is only the second choice.
+        return [best_with([replace(form, waves=waves) for form in plain for waves in _WAVES])]
+    partner = replace(best, season="add" if best.season == "mul" else "mul")
+    close = scores.get(partner, math.inf) - scores[best] < _CLEARLY_WORSE * count
+    return [best, partner] if close else [best]
+
+
+def _without_outliers(values: Floats) -> Floats:
+    """Or one bulk order would pass for a season."""
+    low, high = np.quantile(values, [0.1, 0.9])
+    return np.minimum(values, high + (high - low)) if high > low else values
 
 
 def shortest_history(forms: list[Form]) -> int:
@@ -153,6 +165,8 @@ def _smoothed(values: Floats, form: Form, months: int) -> Prediction | None:
     if not (math.isfinite(deviance) and np.isfinite([mean, std]).all()):
         return None
     errors = np.asarray(fit.resid)
+    if errors.std() < 1e-4:  # The optimiser's noise, on a history that repeats exactly.
+        errors, persistence = np.zeros(count), 0.0
     return Prediction(scale * mean, scale * std, errors, deviance, len(fit.params) + 1, persistence)
 
 
