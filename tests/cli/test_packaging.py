@@ -22,7 +22,10 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path, monkeypatch):
     with serving(tmp_path / "data") as (_, client):
         request = client.get("/v1/examples/paper-model-2").json()
         assert request == chair()
-        assert client.solve(request)["decision"]["workers"] == 32
+        location = client.submit(request)
+        assert client.result(location)["decision"]["workers"] == 32
+        assert "32 people" in client.get(f"{location}/report").text
+        assert client.get("/").is_success and client.get("/static/page.js").is_success
 
 
 def test_the_lock_files_name_no_host():

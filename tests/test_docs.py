@@ -1,0 +1,55 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def shell_blocks(page):
+    return re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def run(stack, tmp_path):
+    """As typed in a checkout, but against the test's own service."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+
+    def in_a_shell(block):
+        script = block.replace("http://127.0.0.1:8000", stack.url)
+        return subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, text=True, timeout=300)
+
+    return in_a_shell
+
+
+def test_the_readmes_examples(run, tmp_path):
+    _, over_http, command_line = shell_blocks("README.md")
+    job, table = json.JSONDecoder().raw_decode(printed := run(over_http))
+    cost, workers = job["result"]["expected_cost"], job["result"]["decision"]["workers"]
+    assert f"{workers:.0f} workers, at an expected cost of {cost:.2f}" in over_http
+    assert printed[table:].startswith("period,label,product")
+
+    assert "chair: 48 months" in run(command_line)
+    assert "In January 2027, have" in (tmp_path / "report.html").read_text()
+
+
+def test_the_forecast_pages_example(run, client):
+    (block,) = shell_blocks("docs/forecasts.md")
+    job = json.loads(run(block).splitlines()[-1])
+    assert len(client.result(f"/v1/forecasts/{job['id']}")["products"][0]["demand"]) == 18
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
