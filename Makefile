@@ -10,7 +10,7 @@ run: install  ## Start the API, a worker and the embedded store. Flags: make run
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -rs $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -rs $(ARGS)
 
 tools: .tools/.installed  ## The client generators and the fuzzer, for their tests. Needs npm.
 

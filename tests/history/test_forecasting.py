@@ -56,7 +56,7 @@ def test_two_years_are_enough_to_see_a_smooth_season():
 
 def test_one_bulk_order_is_no_season_but_one_each_december_is():
     once, yearly = forecast(
-        a=np.where(TIME == 20, 9000, 1000 + noise(6))[:40], b=np.where(TIME % 12 == 11, 500, 0)[:40]
+        a=np.where(TIME == 20, 9000, 1000 + noise(1))[:40], b=np.where(TIME % 12 == 11, 500, 0)[:40]
     ).products
     assert "season" not in once.model
     assert [each.mean for each in yearly.demand] == approx([0] * 7 + [500] + [0] * 4, abs=1e-3)

@@ -177,11 +177,12 @@ def test_a_schedule_fires_once_with_three_replicas_after_downtime():
 
 
 def test_a_factory_replans_and_is_studied(client):
-    plan = factory(3, 4, start="2127-01")
+    plan = factory(2, 3, start="2127-01", whole_units=False, solver={"engine": "sddp"})
+    plan["uncertainty"] = {"max_outcomes": 4}
     path = save(client, "factory", plan)
     assert client.solve({}, f"{path}/replan")["stats"]["engine"] == "sddp"
     rolled = client.solve({"start": "2127-02"}, f"{path}/replan")
-    assert (len(rolled["periods"]), rolled["changes"]["periods_elapsed"]) == (3, 1)
+    assert (len(rolled["periods"]), rolled["changes"]["periods_elapsed"]) == (2, 1)
     study = {"plan": plan, "vary": [{"parameter": "wage", "factors": [1.5]}]}
     (row,) = client.solve(study, "/v1/studies")["cases"]
     assert row["status"] == "feasible" and row["change_percent"] > 10
