@@ -4,6 +4,7 @@ import random
 import statistics
 import threading
 import time
+import timeit
 from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.measure import report
@@ -115,26 +116,28 @@ def throughput(workers, jobs=60):
         return run(jobs)
 
 
+def fill(stack, size):
+    stack.redis.config_set("appendonly", "no")  # Only to fill the store quickly.
+    store = Store(Settings(redis_url=stack.redis_url))
+    store.publisher.publish = lambda ids: None
+    records = store.records("local")
+    for _ in range(size):
+        job = records.submit(Submission("plan", "{}"))
+        store.leases.succeed(store.leases.claim(job.id), "{}")
+    return {
+        "listing": lambda: stack.client.get("/v1/plans?status=succeeded"),
+        "sweeping": store.leases.sweep,
+    }
+
+
 def upkeep():
-    with Stack(workers=0) as stack:
-        stack.redis.config_set("appendfsync", "no")  # Only to fill the store quickly.
-        store = Store(Settings(redis_url=stack.redis_url))
-        records, stored, costs = store.records("local"), 0, []
-        store.publisher.publish = lambda ids: None
-
-        def median_ms(call):
-            times = [(time.perf_counter(), call(), time.perf_counter()) for _ in range(1000)]
-            return 1000 * statistics.median(end - start for start, _, end in times)
-
-        for size in (1_000, 100_000):
-            for _ in range(size - stored):
-                job = records.submit(Submission("plan", "{}"))
-                store.leases.succeed(store.leases.claim(job.id), "{}")
-            stored = size
-            listing = median_ms(lambda: stack.client.get("/v1/plans?status=succeeded"))
-            costs.append((listing, median_ms(store.leases.sweep)))
-        for name, small, large in zip(("listing", "sweeping"), *costs, strict=True):
-            report(f"{name}, 1,000 jobs stored", small, "ms")
+    """The two stores take turns, so that a change in the machine's speed hits both."""
+    with Stack(workers=0) as one, Stack(workers=0) as other:
+        stores = fill(one, 1_000), fill(other, 100_000)
+        for name in stores[0]:
+            rounds = [[timeit.timeit(each[name], number=1) for each in stores] for _ in range(1000)]
+            small, large = map(statistics.median, zip(*rounds, strict=True))
+            report(f"{name}, 1,000 jobs stored", 1000 * small, "ms")
             report(f"{name}, 100,000 over 1,000", large / small, "times")
 
 
