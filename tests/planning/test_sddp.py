@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from hedgeplan.planning import tree
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.engine import solve as exactly
 from hedgeplan.planning.engines.sddp import appraisal, engine
@@ -121,6 +122,15 @@ def test_the_currency_changes_nothing(monkeypatch):
     )
     assert scaled.stats.iterations == plain.stats.iterations
     assert scaled.plan.cost == approx(1000 * plain.plan.cost, rel=1e-9)
+
+
+def test_the_solver_sees_the_same_costs_in_any_currency_to_the_last_bit():
+    plain, scaled = (
+        tree.build(problem_of(in_currency(factory(20, 2), n)).on_averages()).program
+        for n in (1, 1000)
+    )
+    assert plain.cost.tolist() != scaled.cost.tolist()
+    assert plain.with_blunt_costs().cost.tolist() == scaled.with_blunt_costs().cost.tolist()
 
 
 def test_a_cancel_gives_the_best_policy_so_far():

@@ -59,6 +59,14 @@ class Program:
             matrix=sparse.hstack([self.matrix, slack], format="csr"),
         )
 
+    def with_blunt_costs(self) -> "Program":
+        """Without the last bits, which depend on the currency and decide between tied optima.
+
+        Not for SCIP, which prunes far better when it can tell that costs are round numbers.
+        """
+        fraction, exponent = np.frexp(self.cost)
+        return replace(self, cost=np.ldexp(np.round(fraction * 2.0**42) / 2.0**42, exponent))
+
     def editable(self) -> "Program":
         """A copy whose bounds may be changed."""
         names = ("lower", "upper", "row_lower", "row_upper")

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.appraisal import Candidate
+from hedgeplan.planning.engines.sddp.appraisal import Candidate, is_exact
 from hedgeplan.planning.engines.sddp.cuts import Future, vectors
 from hedgeplan.planning.engines.sddp.guide import Guide, find_guide, trust
 from hedgeplan.planning.engines.sddp.lookahead import lookaheads
@@ -17,7 +17,8 @@ from hedgeplan.planning.ledger import Ledger
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Stream
 
-_MEAN_PASSES, _FEWEST_PASSES = 15, 12
+_MEAN_PASSES = 15
+_SEASONING_PASSES, _SEASONING_WORK = (12, 30), 16_000
 _GROUPS, _GROUP_PASSES = 20, 15
 _REVISITS = 6
 _STALL_PASSES, _STALL_GAIN = 30, 2e-5
@@ -83,8 +84,11 @@ class Course:
 
     @property
     def is_seasoned(self) -> bool:
-        """A policy from averaged outcomes alone may meet a loose gap, but a better one is cheap."""
-        return bool(self._head_start) or self.passes >= _FEWEST_PASSES
+        """An early policy may meet a loose gap and still lose to replanning on mean values."""
+        problem, (fewest, most) = self._problem, _SEASONING_PASSES
+        affordable = _SEASONING_WORK / (problem.periods * (len(problem.products) + 10))
+        needed = fewest if is_exact(problem) else min(max(affordable, fewest), most)
+        return bool(self._head_start) or self.passes >= needed
 
     def revisit(self, ledgers: Iterable[Ledger], control: Control) -> None:
         """Cut at states that the policy reached. Rounding or a tie can lead it off the passes."""

@@ -51,7 +51,7 @@ def trust(passes: float) -> float:
 
 def find_guide(problem: Problem, control: Control) -> Guide:
     tree = trees.build(problem.coarsened(1))
-    relaxation = Relaxation(tree.program)
+    relaxation = Relaxation(tree.program.with_blunt_costs())
     if not relaxation.solve(control):
         raise Infeasible
     values, duals = relaxation.values, relaxation.duals

@@ -74,7 +74,7 @@ class Stage:
         mantissa, exponent = np.frexp(program.cost)
         self._base = replace(program, cost=np.ldexp(np.round(mantissa * 2.0**40), exponent - 40))
         self.width = len(program.cost)
-        self._optimum = Relaxation(self._program())
+        self._optimum = Relaxation(self._program().with_blunt_costs())
         self._fence_rows = self._first_fence_rows()
         self.cost_rows = len(program.row_lower) + len(future.fences) + np.arange(len(future.costs))
         self._elastic: Relaxation | None = None
