@@ -59,13 +59,13 @@ class Program:
             matrix=sparse.hstack([self.matrix, slack], format="csr"),
         )
 
-    def with_blunt_costs(self) -> "Program":
+    def with_blunt_costs(self, bits: int = 42) -> "Program":
         """Without the last bits, which depend on the currency and decide between tied optima.
 
-        Not for SCIP, which prunes far better when it can tell that costs are round numbers.
+        Not for a whole tree in SCIP, which prunes far better when it sees that costs are round.
         """
         fraction, exponent = np.frexp(self.cost)
-        return replace(self, cost=np.ldexp(np.round(fraction * 2.0**42) / 2.0**42, exponent))
+        return replace(self, cost=np.ldexp(np.round(fraction * 2.0**bits), exponent - bits))
 
     def editable(self) -> "Program":
         """A copy whose bounds may be changed."""

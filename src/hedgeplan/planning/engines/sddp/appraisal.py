@@ -40,6 +40,11 @@ def is_exact(problem: Problem) -> bool:
     return bool(problem.nodes_by_period.sum() <= _WHOLE_TREE_NODES)
 
 
+def path_work(problem: Problem) -> int:
+    """What it takes to solve every period once, in no particular unit."""
+    return problem.periods * (len(problem.products) + 10)
+
+
 def appraise(
     guide: Guide, candidate: Candidate, generator: np.random.Generator, count: int, control: Control
 ) -> Appraisal:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.appraisal import Candidate, is_exact
+from hedgeplan.planning.engines.sddp.appraisal import Candidate, is_exact, path_work
 from hedgeplan.planning.engines.sddp.cuts import Future, vectors
 from hedgeplan.planning.engines.sddp.guide import Guide, find_guide, trust
 from hedgeplan.planning.engines.sddp.lookahead import lookaheads
@@ -86,7 +86,7 @@ class Course:
     def is_seasoned(self) -> bool:
         """An early policy may meet a loose gap and still lose to replanning on mean values."""
         problem, (fewest, most) = self._problem, _SEASONING_PASSES
-        affordable = _SEASONING_WORK / (problem.periods * (len(problem.products) + 10))
+        affordable = _SEASONING_WORK / path_work(problem)
         needed = fewest if is_exact(problem) else min(max(affordable, fewest), most)
         return bool(self._head_start) or self.passes >= needed
 

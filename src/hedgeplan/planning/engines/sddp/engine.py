@@ -11,7 +11,13 @@ import numpy as np
 from hedgeplan.planning.analysis.shortfall import find_shortfall
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.extensive import engine as extensive
-from hedgeplan.planning.engines.sddp.appraisal import Appraisal, Candidate, appraise, is_exact
+from hedgeplan.planning.engines.sddp.appraisal import (
+    Appraisal,
+    Candidate,
+    appraise,
+    is_exact,
+    path_work,
+)
 from hedgeplan.planning.engines.sddp.course import Course
 from hedgeplan.planning.engines.sddp.cuts import Infeasible
 from hedgeplan.planning.engines.sddp.scenarios import may_run_short
@@ -71,7 +77,7 @@ class _Search:
         self._problem, self._control, self.course = problem, control, course
         gap = problem.request.solver.relative_gap
         self.target = DEFAULT_GAP if gap is None else gap
-        work = problem.periods * (len(problem.products) + 10)
+        work = path_work(problem)
         self._paths = int(np.clip(_SIMULATION_WORK / work, _FEWEST_PATHS, _MOST_PATHS))
         self._finals = problem.generator(Stream.SIMULATION)
         self._best: Appraisal | None = None

@@ -70,11 +70,9 @@ class Stage:
             self._inputs[2] = staff.flow_rows[0] if period >= 0 else ABSENT
         self._with_to_go = np.append(self.state, builder.variables((1,), cost=1.0))
         program = builder.finish()
-        # Without the last bits, another currency gives the very same programs and so the same run.
-        mantissa, exponent = np.frexp(program.cost)
-        self._base = replace(program, cost=np.ldexp(np.round(mantissa * 2.0**40), exponent - 40))
+        self._base = program.with_blunt_costs(40)
         self.width = len(program.cost)
-        self._optimum = Relaxation(self._program().with_blunt_costs())
+        self._optimum = Relaxation(self._program())
         self._fence_rows = self._first_fence_rows()
         self.cost_rows = len(program.row_lower) + len(future.fences) + np.arange(len(future.costs))
         self._elastic: Relaxation | None = None
