@@ -134,10 +134,8 @@ def _with_waves(values: Floats, form: Form, months: int) -> Prediction | None:
 
 
 def _smoothed(values: Floats, form: Form, months: int) -> Prediction | None:
-    count, scale = (
-        len(values),
-        abs(float(values.mean())) or 1.0,
-    )  # The optimiser wants values near 1.
+    count = len(values)
+    scale = abs(float(values.mean())) or 1.0  # The optimiser wants values near 1.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
             fit = ETSModel(

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 from hedgeplan.planning.history import dates, headings, numbers
 from hedgeplan.planning.history.sheet import Cell, Row, as_text, unclear
-from hedgeplan.planning.history.table import MOST_COLUMNS, SAMPLE_ROWS, Table, headings_of
+from hedgeplan.planning.history.table import (
+    HEADING_ROWS,
+    MOST_COLUMNS,
+    SAMPLE_ROWS,
+    Table,
+    headings_of,
+)
 from hedgeplan.schemas.forecasts import ForecastOptions
-
-_HEADING_ROWS = 50
 
 
 class NoTable(Exception):
@@ -55,7 +59,7 @@ def locate(rows: list[Row], options: ForecastOptions) -> Located:
 def _header_index(rows: list[Row]) -> int | None:
     """Of the rows without figures that come before the data, the one most like headings."""
     best, best_score = None, (0, 0, 0)
-    for index, row in enumerate(rows[:_HEADING_ROWS]):
+    for index, row in enumerate(rows[:HEADING_ROWS]):
         cells = [cell for cell in row.cells[:MOST_COLUMNS] if cell != ""]
         figures = [cell for cell in cells if numbers.values(cell)]
         dated = any(dates.readings(cell) for cell in cells)
@@ -119,7 +123,7 @@ def _product_column(
     options: ForecastOptions,
 ) -> int | None:
     if given := options.product_column:
-        return None if given == "none" else headings.named_column(names, "product_column", given)
+        return headings.named_product_column(names, given)
     repeats = _dates_repeat(sample, when)
     texts = [c for c in free if c not in numeric and any(row.at(c) != "" for row in sample)]
     # A column of numbers may be product codes, but "Product A" over monthly figures is a series.

@@ -82,6 +82,10 @@ def named_column(headings: Sequence[str], option: str, given: str) -> int:
     raise unclear(option, f"There is no such column. The columns are {list(headings[:30])}.")
 
 
+def named_product_column(headings: Sequence[str], given: str) -> int | None:
+    return None if given == "none" else named_column(headings, "product_column", given)
+
+
 def best_rated(
     columns: Sequence[int], headings: Sequence[str], rate: Callable[[Cell], int]
 ) -> list[int]:

@@ -69,7 +69,6 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     done = Tabulation(table, mark, options)
 
     names = table.headings
-    used = {*table.date_columns, *table.quantity_columns, table.product_column}
     filled = {
         i for row in sheet.rows[:SAMPLE_ROWS] for i, cell in enumerate(row.cells) if cell != ""
     }
@@ -83,7 +82,7 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         date_column=" and ".join(names[i] for i in table.date_columns) or None,
         product_column=None if table.product_column is None else names[table.product_column],
         quantity_columns=[names[i] for i in table.quantity_columns],
-        unused_columns=[name for i, name in enumerate(names) if i in filled - used],
+        unused_columns=[names[i] for i in table.unused_columns if i in filled],
         rows_used=len({figure.row.number for figure, _ in done.figures}),
         rows_skipped=table.rows_skipped,
         skipped=sorted(table.skipped, key=lambda each: each.row),

@@ -43,8 +43,10 @@ class Tabulation:
         self.figures = list(self._with_numbers(mark))
         self._check_extent()
         self.summed = self._are_lines()
+        if not self.summed:
+            self.figures = self._once_each()
         by_product: defaultdict[str, dict[int, float]] = defaultdict(dict)
-        for figure, value in self.figures if self.summed else self._once_each():
+        for figure, value in self.figures:
             months = by_product[figure.product]
             months[figure.date.month] = months.get(figure.date.month, 0) + value
         self._filled: dict[str, list[str]] = defaultdict(list)
@@ -102,12 +104,11 @@ class Tabulation:
         distinct = {(f.product, f.date.month, *f.row.cells[:40]) for f, _ in self.figures}
         counts = Counter(key[:2] for key in distinct)
         table = self._table
-        used = {*table.date_columns, *table.quantity_columns, table.product_column}
-        told_apart = any(i not in used for i in range(len(table.headings)))
+        told_apart = bool(table.unused_columns)
         repeated = sum(count > 1 for count in counts.values()) / len(counts)
         return repeated > (_SPARSE if told_apart else 0.5) and (told_apart or not table.wide)
 
-    def _once_each(self) -> Iterator[tuple[Figure, float]]:
+    def _once_each(self) -> list[tuple[Figure, float]]:
         kept: dict[tuple[str, int], tuple[Figure, float]] = {}
         dropped = {}
         for figure, value in self.figures:
@@ -129,8 +130,7 @@ class Tabulation:
                 "Set duplicates to sum to add them up."
             )
             self.notices.append(Notice(code="duplicate_rows", message=message))
-        self.figures = list(kept.values())
-        return iter(self.figures)
+        return list(kept.values())
 
     def _series(self, name: str, months: dict[int, float], end: int) -> Series:
         first, last = min(months), max(months)

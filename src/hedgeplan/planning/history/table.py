@@ -7,6 +7,7 @@ from hedgeplan.planning.history.dates import Day
 from hedgeplan.planning.history.sheet import Cell, Row, as_text, letter
 from hedgeplan.schemas.forecasts import SkippedRow
 
+HEADING_ROWS = 50
 SAMPLE_ROWS = 500
 MOST_COLUMNS = 2_000
 _LISTED_ROWS = 200
@@ -32,6 +33,11 @@ class Table:
     rows_skipped: int = 0
     doubtful: list[int] = field(default_factory=list)
     """Skipped rows that may have been meant as data."""
+
+    @property
+    def unused_columns(self) -> list[int]:
+        used = {*self.date_columns, *self.quantity_columns, self.product_column}
+        return [column for column in range(len(self.headings)) if column not in used]
 
     def skip(self, row: Row, reason: str, doubtful: bool = False) -> None:
         self.rows_skipped += 1

@@ -5,16 +5,22 @@ import re
 from hedgeplan.planning.history import dates, headings, numbers
 from hedgeplan.planning.history.dates import Day
 from hedgeplan.planning.history.sheet import Cell, Row, as_text, unclear
-from hedgeplan.planning.history.table import MOST_COLUMNS, SAMPLE_ROWS, Figure, Table, headings_of
+from hedgeplan.planning.history.table import (
+    HEADING_ROWS,
+    MOST_COLUMNS,
+    SAMPLE_ROWS,
+    Figure,
+    Table,
+    headings_of,
+)
 from hedgeplan.schemas.forecasts import ForecastOptions
 
-_HEADING_ROWS = 50
 _ONLY = "history"
 
 
 def read_wide(rows: list[Row], options: ForecastOptions) -> Table | None:
     """None if the sheet has another layout."""
-    for index, header in enumerate(rows[:_HEADING_ROWS]):
+    for index, header in enumerate(rows[:HEADING_ROWS]):
         cells = dict(enumerate(header.cells[:MOST_COLUMNS]))
         dated = [i for i, cell in cells.items() if dates.readings(cell, _is_year_and_month(cell))]
         named = [i for i, cell in cells.items() if dates.month_named(cell)]
@@ -94,11 +100,7 @@ def _product_column(
     table: Table, header: Row, body: list[Row], options: ForecastOptions
 ) -> int | None:
     if given := options.product_column:
-        return (
-            None
-            if given == "none"
-            else headings.named_column(table.headings, "product_column", given)
-        )
+        return headings.named_product_column(table.headings, given)
     taken = {*table.quantity_columns, *table.date_columns}
     labels = [
         column
