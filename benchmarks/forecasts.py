@@ -12,9 +12,9 @@ import numpy as np
 import xlsxwriter
 
 from benchmarks.measure import report
-from hedgeplan.planning.forecasting.backtest import Z_80, seasonal_naive
-from hedgeplan.planning.forecasting.forecast import predict
-from hedgeplan.planning.history.reading import read_history
+from hedgeplan.forecasting.backtest import Z_80, seasonal_naive
+from hedgeplan.forecasting.forecast import predict
+from hedgeplan.history.reading import read_history
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from hedgeplan.planning.forecasting.forecast import forecast_file
+from hedgeplan.forecasting.forecast import forecast_file
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.months import add_months
 from tests.cases import chair, codes

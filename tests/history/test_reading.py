@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from hedgeplan.planning.history.reading import read_history
+from hedgeplan.history.reading import read_history
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.problems import InvalidInput
 from tests.history import files

@@ -6,9 +6,9 @@ from pytest import approx
 
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic import engine
-from hedgeplan.planning.grid import effort, space
-from hedgeplan.planning.grid.backward import Induction
-from hedgeplan.planning.grid.edges import priced_edges, walls
+from hedgeplan.planning.engines.dynamic.grid import effort, space
+from hedgeplan.planning.engines.dynamic.grid.backward import Induction
+from hedgeplan.planning.engines.dynamic.grid.edges import priced_edges, walls
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.schemas.problems import InvalidInput
 from tests.cases import chair, codes, example, problem_of, scaled_chair, solve

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.grid import foresight, space
+from hedgeplan.planning.engines.dynamic.grid import foresight, space
 from tests.cases import plain_optimum, problem_of, solve
 from tests.random_requests import random_request
 

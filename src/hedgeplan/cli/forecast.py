@@ -8,14 +8,14 @@ from hedgeplan.cli.terminal import (
     read_file,
     watched,
 )
+from hedgeplan.forecasting.forecast import forecast_file
 from hedgeplan.planning.control import OutOfTime
-from hedgeplan.planning.forecasting.forecast import forecast_file
-from hedgeplan.planning.wording import amount, some_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions, ProductForecast, Reading
 from hedgeplan.schemas.months import add_months
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
+from hedgeplan.wording import amount, some_of
 
 
 def forecast(file: str, given: dict[str, object], as_json: bool) -> None:

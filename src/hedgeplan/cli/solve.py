@@ -12,12 +12,12 @@ from hedgeplan.cli.terminal import (
     watched,
 )
 from hedgeplan.planning.solve import solve_plan
-from hedgeplan.planning.wording import amount
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate, StressTest
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.result import PlanResult, ProductAction
+from hedgeplan.wording import amount
 
 NO_PLAN = 3
 """The exit status when the request was fine but there is no plan."""

@@ -9,12 +9,12 @@ from hedgeplan.cli.terminal import (
     read_file,
     watched,
 )
-from hedgeplan.planning.studies.solve import solve_study
-from hedgeplan.planning.wording import amount, case_label
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
+from hedgeplan.studies.solve import solve_study
+from hedgeplan.wording import amount, case_label
 
 _COSTS = ("Case", "Status", "Expected cost", "Change", "Wait-and-see", "Change", "EVPI", "Change")
 _DECISIONS = ("Case", "Workers", "Hire", "Let go", "Make", "Stock", "Last backlog")

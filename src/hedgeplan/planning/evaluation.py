@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.ledger import Ledger
 from hedgeplan.planning.policy import Policy, Staffing, State

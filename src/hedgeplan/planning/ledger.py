@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Mask
+from hedgeplan.arrays import Floats, Mask
 from hedgeplan.planning.policy import State, Supply
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes

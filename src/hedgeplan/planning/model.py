@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.solvers.program import ABSENT, Builder, Program, Term

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty import marginals
-from hedgeplan.planning.wording import some_of
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
 from hedgeplan.schemas.result import Notice, PlanResult
+from hedgeplan.wording import some_of
 
 _HEADCOUNTS = ("initial", "minimum", "maximum", "max_hires", "max_fires")
 _STOCKS = ("initial_inventory", "initial_backlog", "min_inventory", "max_inventory")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 

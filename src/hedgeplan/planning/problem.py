@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hedgeplan.planning.arrays import Floats, Indices, Mask, round_down, round_nearest, round_up
+from hedgeplan.arrays import Floats, Indices, Mask, round_down, round_nearest, round_up
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream, period_outcomes
 from hedgeplan.schemas.months import add_months
@@ -109,6 +109,10 @@ class Problem:
     def label(self, period: int) -> str:
         start = self.request.start
         return add_months(start, period) if start else str(period + 1)
+
+    def period_name(self, period: int) -> str:
+        label = f" ({self.label(period)})" if self.request.start else ""
+        return f"period {period + 1}{label}"
 
     def least_stock(self, period: int) -> Floats:
         products = self.products

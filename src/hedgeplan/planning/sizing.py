@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from hedgeplan.planning.grid import effort, space
+from hedgeplan.planning.engines.dynamic.grid import effort, space
 from hedgeplan.planning.notices import request_notices
 from hedgeplan.planning.problem import Problem, build_problem
-from hedgeplan.planning.wording import amount, either
 from hedgeplan.schemas.plan import Engine, PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Validation
+from hedgeplan.wording import amount, either
 
 TREE_VARIABLES = 100_000
 SMALL_VARIABLES = 5_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, round_down, round_nearest
+from hedgeplan.arrays import Floats, round_down, round_nearest
 from hedgeplan.planning.policy import Supply
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes

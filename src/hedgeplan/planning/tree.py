@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning import model
-from hedgeplan.planning.arrays import Floats, Indices
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import Builder, Program, Term
 

@@ -6,11 +6,11 @@ from datetime import date
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeplan.planning.wording import amount, case_label
 from hedgeplan.reports import charts
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PeriodSpread, PlanResult
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
+from hedgeplan.wording import amount, case_label
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 

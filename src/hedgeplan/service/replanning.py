@@ -9,7 +9,7 @@ from hedgeplan.jobs.admission import Idempotency, Outdated, Submission
 from hedgeplan.jobs.database import NewerFormat
 from hedgeplan.jobs.store import Store
 from hedgeplan.jobs.templates import Saved
-from hedgeplan.planning.replanning.rolling import Rolling, roll, rolling_notices
+from hedgeplan.replanning.rolling import Rolling, roll, rolling_notices
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.templates import Position
 from hedgeplan.service.access import Keys

@@ -6,16 +6,16 @@ import json
 from hedgeplan.isolation import Send
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.replanning.changes import Solved, compare
 from hedgeplan.planning.solve import solve_plan
-from hedgeplan.planning.studies.cases import cases_of, tabulate
-from hedgeplan.planning.studies.solve import solve_case
+from hedgeplan.replanning.changes import Solved, compare
 from hedgeplan.schemas.events import Headline
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.jobs import JobError
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Notice, PlanResult
 from hedgeplan.schemas.studies import StudyCase, StudyRequest
+from hedgeplan.studies.cases import cases_of, tabulate
+from hedgeplan.studies.solve import solve_case
 from hedgeplan.worker.messages import Deadline, Finished
 
 _FORECAST_SECONDS = 1_800
@@ -51,7 +51,7 @@ def _study(claim: Claim, send: Send) -> Finished:
 
 def _forecast(claim: Claim, send: Send) -> Finished:
     # Imported here, because statsmodels would double the time that every solver takes to start.
-    from hedgeplan.planning.forecasting.forecast import forecast_file
+    from hedgeplan.forecasting.forecast import forecast_file
 
     send(Deadline(_FORECAST_SECONDS))
     options, raw = (

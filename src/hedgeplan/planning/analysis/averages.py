@@ -10,9 +10,9 @@ from hedgeplan.planning.engines import dispatch
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.evaluation import simulate
 from hedgeplan.planning.problem import FirstStaffing, Problem
-from hedgeplan.planning.wording import amount, period_name
 from hedgeplan.schemas.analyses import AveragePlan, Estimate
 from hedgeplan.schemas.result import Infeasibility
+from hedgeplan.wording import amount
 
 _LIMITS = {
     "service_level": "the service level",
@@ -90,7 +90,7 @@ def _failure(problem: Problem, cause: Infeasibility | None) -> str:
     demand = next((p.demand for p in cause.outcome.products if p.id == cause.product), 0)
     return (
         f"That staffing cannot always meet {_LIMITS.get(cause.limit, 'demand')}: in "
-        f"{period_name(problem, cause.period - 1)}, with demand for {cause.product!r} at "
+        f"{problem.period_name(cause.period - 1)}, with demand for {cause.product!r} at "
         f"{amount(demand)} and capacity per worker at {amount(cause.outcome.capacity)}, supply "
         f"falls {amount(cause.shortfall)} units short."
     )

@@ -8,8 +8,8 @@ from hedgeplan.planning.analysis.shortfall import Shortfall, find_shortfall, mos
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.ledger import exceeds
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.wording import amount, either, period_name
 from hedgeplan.schemas.result import Infeasibility, Limit, Outcome, ProductDemand
+from hedgeplan.wording import amount, either
 
 
 def explain(problem: Problem, control: Control, quick: bool = False) -> Infeasibility | None:
@@ -21,7 +21,7 @@ def explain(problem: Problem, control: Control, quick: bool = False) -> Infeasib
 
 
 def _opening_workforce(problem: Problem) -> Infeasibility | None:
-    labour, when = problem.labour, period_name(problem, 0)
+    labour, when = problem.labour, problem.period_name(0)
     if labour.initial is None:
         return None
     most, fewest = most_workers(problem)[0], labour.initial - labour.max_fires
@@ -69,7 +69,7 @@ def _opening_stock(problem: Problem) -> Infeasibility | None:
         outcome=_outcome(problem, 0, outcome),
         path=[],
         shortfall=gap,
-        message=f"If demand is low, {period_name(problem, 0)} ends with {excess}, even if nothing "
+        message=f"If demand is low, {problem.period_name(0)} ends with {excess}, even if nothing "
         f"is made. Raise {limit} by {amount(gap)}, or check initial_inventory.",
     )
 
@@ -88,7 +88,7 @@ def describe(problem: Problem, shortfall: Shortfall) -> Infeasibility:
         outcome=outcome,
         path=path,
         shortfall=shortfall.units,
-        message=f"In {period_name(problem, period)}, when demand for {name!r} is "
+        message=f"In {problem.period_name(period)}, when demand for {name!r} is "
         f"{amount(outcome.products[index].demand)} and capacity per worker is "
         f"{amount(outcome.capacity)}{after}, supply falls {amount(shortfall.units)} units short "
         f"of {promise}. To close that gap, {remedies}.",

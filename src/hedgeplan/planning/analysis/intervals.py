@@ -4,7 +4,7 @@ import math
 
 from scipy.special import stdtrit
 
-from hedgeplan.planning.arrays import Floats
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.engines.solution import ROUNDING_GAP, Plan
 from hedgeplan.schemas.analyses import Estimate
 

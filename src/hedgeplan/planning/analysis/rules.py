@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hedgeplan.arrays import Indices, tidy
 from hedgeplan.planning.analysis.spreads import percentile_rows
-from hedgeplan.planning.arrays import Indices, tidy
 from hedgeplan.planning.evaluation import step
 from hedgeplan.planning.ledger import Ledger
 from hedgeplan.planning.policy import Policy

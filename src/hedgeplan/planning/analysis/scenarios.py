@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hedgeplan.arrays import Indices
 from hedgeplan.planning import model
 from hedgeplan.planning import tree as trees
-from hedgeplan.planning.arrays import Indices
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.dynamic.grid import effort, foresight, space
 from hedgeplan.planning.engines.extensive.engine import Search
-from hedgeplan.planning.grid import effort, foresight, space
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hedgeplan.arrays import Floats, Indices, round_down
 from hedgeplan.planning import tree as trees
-from hedgeplan.planning.arrays import Floats, Indices, round_down
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.sizing import TREE_VARIABLES, tree_variables, variables_per_node

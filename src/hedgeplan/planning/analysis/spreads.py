@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices, tidy
+from hedgeplan.arrays import Floats, Indices, tidy
 from hedgeplan.schemas.result import Spread
 
 

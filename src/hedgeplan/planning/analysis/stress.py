@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.analysis.intervals import estimate, margin
-from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.evaluation import simulate

@@ -8,13 +8,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.analysis import scenarios
 from hedgeplan.planning.analysis.intervals import estimate, margin
-from hedgeplan.planning.arrays import Floats, Indices
 from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.engines.dynamic.grid import foresight, space
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.evaluation import along_paths
-from hedgeplan.planning.grid import foresight, space
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.analyses import Estimate

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.solvers.program import ABSENT, Program
 

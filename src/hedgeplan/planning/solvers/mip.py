@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
+from hedgeplan.arrays import Floats
 from hedgeplan.isolation import Child, ChildDied
-from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solvers.program import Program
 

@@ -9,7 +9,7 @@ from ortools.linear_solver import pywraplp
 from ortools.linear_solver.python import model_builder_helper
 from scipy import sparse
 
-from hedgeplan.planning.arrays import Floats, Indices, Mask
+from hedgeplan.arrays import Floats, Indices, Mask
 
 ABSENT = -1
 """The index of a variable that the problem does not have. Its value reads as 0."""

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
 
 

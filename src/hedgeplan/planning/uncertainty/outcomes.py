@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices, round_nearest
+from hedgeplan.arrays import Floats, Indices, round_nearest
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.plan import PlanRequest

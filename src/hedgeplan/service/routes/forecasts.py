@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
+from hedgeplan.history.reading import content_size, read_history
 from hedgeplan.jobs.admission import Submission
-from hedgeplan.planning.history.reading import content_size, read_history
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastJob, ForecastOptions
 from hedgeplan.service.bodies import body_up_to

@@ -4,7 +4,6 @@ from fastapi import APIRouter, Response
 
 from hedgeplan.examples import study_examples
 from hedgeplan.jobs.admission import Submission
-from hedgeplan.planning.studies.cases import check_study
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.studies import StudyJob, StudyRequest, StudyResult
 from hedgeplan.service.bodies import JsonBytes, json_body
@@ -12,6 +11,7 @@ from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.context import IdempotencyKey, Origin, OwnRecords, TheStore
 from hedgeplan.service.routes.documents import add_document_routes
 from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
+from hedgeplan.studies.cases import check_study
 
 router = APIRouter(tags=["studies"])
 

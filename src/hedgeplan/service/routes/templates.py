@@ -9,8 +9,8 @@ from fastapi.responses import PlainTextResponse
 from hedgeplan.jobs.admission import Idempotency, Outdated
 from hedgeplan.jobs.templates import Saved
 from hedgeplan.planning.problem import build_problem
-from hedgeplan.planning.replanning.rolling import Rolling
 from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.replanning.rolling import Rolling
 from hedgeplan.schemas.jobs import PlanJob
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import read

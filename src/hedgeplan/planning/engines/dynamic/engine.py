@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from hedgeplan.planning.analysis.shortfall import find_shortfall
 from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.engines.dynamic.grid import effort, space
+from hedgeplan.planning.engines.dynamic.grid.backward import Induction, Stage
+from hedgeplan.planning.engines.dynamic.grid.edges import priced_edges, walls
 from hedgeplan.planning.engines.dynamic.policy import GridPolicy
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.evaluation import over_tree, walk_tree
-from hedgeplan.planning.grid import effort, space
-from hedgeplan.planning.grid.backward import Induction, Stage
-from hedgeplan.planning.grid.edges import priced_edges, walls
 from hedgeplan.planning.problem import Problem
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.result import Stats

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.engines.dynamic.grid import moves
+from hedgeplan.planning.engines.dynamic.grid.backward import Induction, Stage
 from hedgeplan.planning.engines.dynamic.supply import Closing, best_supply
-from hedgeplan.planning.grid import moves
-from hedgeplan.planning.grid.backward import Induction, Stage
 from hedgeplan.planning.policy import Action, Staffing, State
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 

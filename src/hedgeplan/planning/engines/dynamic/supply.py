@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices, round_down
-from hedgeplan.planning.grid.space import Span
+from hedgeplan.arrays import Floats, Indices, round_down
+from hedgeplan.planning.engines.dynamic.grid.space import Span
 from hedgeplan.planning.policy import State, Supply
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import ABSENT, Program, values_of
 from hedgeplan.planning.tree import TreeModel

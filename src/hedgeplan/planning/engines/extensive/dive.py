@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation

@@ -4,8 +4,8 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
+from hedgeplan.arrays import Floats
 from hedgeplan.planning import tree as trees
-from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.extensive.cuts import tighten
 from hedgeplan.planning.engines.extensive.dive import dives

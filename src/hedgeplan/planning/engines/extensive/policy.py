@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices, round_nearest
+from hedgeplan.arrays import Floats, Indices, round_nearest
 from hedgeplan.planning.policy import Action, Staffing, State
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import values_of

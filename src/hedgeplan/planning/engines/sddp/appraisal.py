@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.analysis.intervals import margin
-from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Future, vectors
 from hedgeplan.planning.engines.sddp.guide import Guide

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.appraisal import Candidate, is_exact, path_work
 from hedgeplan.planning.engines.sddp.cuts import Future, vectors

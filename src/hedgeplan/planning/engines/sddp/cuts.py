@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Mask
+from hedgeplan.arrays import Floats, Mask
 from hedgeplan.planning.engines.sddp.lookahead import Lookahead
 from hedgeplan.planning.ledger import TOLERANCE
 from hedgeplan.planning.policy import State

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hedgeplan.arrays import Floats
 from hedgeplan.planning import tree as trees
-from hedgeplan.planning.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import WORKERS, Infeasible
 from hedgeplan.planning.problem import Problem

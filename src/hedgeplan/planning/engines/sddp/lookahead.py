@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.problem import Problem
 
 _HARD_OUTCOMES = 8

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats, Indices, Mask
+from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import CARRIED, POSITION, WORKERS, Future, vectors
 from hedgeplan.planning.engines.sddp.stage import Stage

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Indices
+from hedgeplan.arrays import Indices
 from hedgeplan.planning.engines.sddp.guide import Guide
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty import marginals

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning import model
-from hedgeplan.planning.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import CARRIED, POSITION, WORKERS, Future
 from hedgeplan.planning.ledger import TOLERANCE

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hedgeplan.planning.arrays import Floats
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Future, Infeasible, plane_through, without_noise
 from hedgeplan.planning.engines.sddp.policy import DeadEnd

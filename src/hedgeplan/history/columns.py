@@ -1,0 +1,174 @@
+"""In a table with a row for each month or order line: which columns hold what."""
+
+from dataclasses import dataclass
+
+from hedgeplan.history import dates, headings, numbers
+from hedgeplan.history.sheet import Cell, Row, as_text, unclear
+from hedgeplan.history.table import (
+    HEADING_ROWS,
+    MOST_COLUMNS,
+    SAMPLE_ROWS,
+    Table,
+    headings_of,
+)
+from hedgeplan.schemas.forecasts import ForecastOptions
+
+
+class NoTable(Exception):
+    """Nothing in the sheet looks like dates with quantities."""
+
+
+@dataclass(frozen=True)
+class Located:
+    table: Table
+    first_row: int
+    """The index of the first row below the headings."""
+    has_header: bool
+
+
+def date_cell(row: Row, columns: list[int]) -> Cell:
+    """One cell, or a year and a month put together."""
+    if len(columns) == 1:
+        return row.at(columns[0])
+    year, month = (as_text(row.at(column)) for column in columns)
+    return f"{year}-{month}" if year and month else year + month
+
+
+def locate(rows: list[Row], options: ForecastOptions) -> Located:
+    width = min(MOST_COLUMNS, max(len(row.cells) for row in rows[:SAMPLE_ROWS]))
+    index = _header_index(rows)
+    header = None if index is None else rows[index]
+    start = 0 if index is None else index + 1
+    names, sample = headings_of(header, width), rows[start : start + SAMPLE_ROWS]
+    at = header.number if header else 1
+    when = _date_columns(names, sample, options, at)
+    sample = [row for row in sample if dates.readings(date_cell(row, when), True)]
+    free = [column for column in range(width) if column not in when]
+    numeric = [column for column in free if _mostly_numbers([row.at(column) for row in sample])]
+    if options.quantity_column:
+        numeric = [headings.named_column(names, "quantity_column", options.quantity_column)]
+    product = _product_column(names, sample, when, free, numeric, options)
+    numeric = [column for column in numeric if column != product]
+    if not numeric:
+        raise NoTable
+    if options.quantity_column is None:
+        numeric = _quantity_columns(names, sample, when, numeric, product, at)
+    return Located(Table(names, False, numeric, product, when), start, header is not None)
+
+
+def _header_index(rows: list[Row]) -> int | None:
+    """Of the rows without figures that come before the data, the one most like headings."""
+    best, best_score = None, (0, 0, 0)
+    for index, row in enumerate(rows[:HEADING_ROWS]):
+        cells = [cell for cell in row.cells[:MOST_COLUMNS] if cell != ""]
+        figures = [cell for cell in cells if numbers.values(cell)]
+        dated = any(dates.readings(cell) for cell in cells)
+        named = any(map(headings.date_rating, cells))
+        if figures and (dated or (not named and len(figures) > 1 and best is not None)):
+            break
+        if len(cells) > 1 and not dated and (named or not figures):
+            ratings = (headings.date_rating, headings.product_rating, headings.quantity_rating)
+            known = sum(any(rate(cell) > 0 for cell in cells) for rate in ratings)
+            score = (len(cells), known, sum(len(as_text(cell)) for cell in cells))
+            if score > best_score:
+                best, best_score = index, score
+    return best
+
+
+def _date_columns(
+    names: list[str], sample: list[Row], options: ForecastOptions, at: int
+) -> list[int]:
+    if options.date_column:
+        return [headings.named_column(names, "date_column", options.date_column)]
+
+    def holds_dates(columns: list[int], numbers_too: bool) -> bool:
+        cells = [cell for row in sample if (cell := date_cell(row, columns)) != ""]
+        return 2 * sum(bool(dates.readings(cell, numbers_too)) for cell in cells) > len(cells)
+
+    def is_dated(column: int) -> bool:
+        name = names[column]
+        return holds_dates(
+            [column], headings.date_rating(name) > 0 and headings.quantity_rating(name) < 2
+        )
+
+    if found := [column for column in range(len(names)) if is_dated(column)]:
+        best = headings.best_rated(found, names, headings.date_rating)
+        months = {
+            tuple(
+                next(iter(dates.readings(row.at(c), True).values()), dates.Day(0)).month
+                for row in sample
+            )
+            for c in best
+        }
+        return [best[0] if len(months) == 1 else headings.only_one(best, names, at, "date")]
+    years = [i for i, name in enumerate(names) if headings.says(name, "year|jahr|annee|ano|anno")]
+    months_of = [i for i, name in enumerate(names) if headings.date_rating(name) and i not in years]
+    for pair in ([year, month] for year in years for month in months_of):
+        if holds_dates(pair, False):
+            return pair
+    raise NoTable
+
+
+def _mostly_numbers(cells: list[Cell]) -> bool:
+    present = [cell for cell in cells if not numbers.is_missing(cell)]
+    return 2 * sum(bool(numbers.values(cell)) for cell in present) > len(present)
+
+
+def _product_column(
+    names: list[str],
+    sample: list[Row],
+    when: list[int],
+    free: list[int],
+    numeric: list[int],
+    options: ForecastOptions,
+) -> int | None:
+    if given := options.product_column:
+        return headings.named_product_column(names, given)
+    repeats = _dates_repeat(sample, when)
+    texts = [c for c in free if c not in numeric and any(row.at(c) != "" for row in sample)]
+    # A column of numbers may be product codes, but "Product A" over monthly figures is a series.
+    codes = [
+        c for c in numeric if len(numeric) > 1 and _is_code(names[c], [row.at(c) for row in sample])
+    ]
+    weakest = 1 if repeats else 2
+    if rated := [c for c in sorted(texts + codes) if headings.product_rating(names[c]) >= weakest]:
+        return headings.best_rated(rated, names, headings.product_rating)[0]
+    for column in texts if repeats else ():
+        keys = {(date_cell(row, when), row.at(column)) for row in sample}
+        if len(keys) >= 0.95 * len(sample) and 2 * len({name for _, name in keys}) <= len(sample):
+            return column
+    return None
+
+
+def _is_code(heading: str, cells: list[Cell]) -> bool:
+    return 2 * len(set(cells)) <= len(cells) or headings.says(heading, "^[a-z]+$|code|no|number|id")
+
+
+def _dates_repeat(sample: list[Row], when: list[int]) -> bool:
+    return len({date_cell(row, when) for row in sample}) < 0.8 * len(sample)
+
+
+def _quantity_columns(
+    names: list[str],
+    sample: list[Row],
+    when: list[int],
+    numeric: list[int],
+    product: int | None,
+    at: int,
+) -> list[int]:
+    """Without a column of products, several columns are a series each."""
+
+    def counts_rows(column: int) -> bool:
+        steps = [numbers.values(row.at(column)).get("point") for row in sample]
+        return len(steps) > 5 and steps in ([*range(len(steps))], [*range(1, len(steps) + 1)])
+
+    useful = [
+        c for c in numeric if not headings.is_total(names[c]) and not counts_rows(c)
+    ] or numeric
+    best = headings.best_rated(useful, names, headings.quantity_rating)
+    if headings.quantity_rating(names[best[0]]) < 0 and len(numeric) > 1:
+        detail = f"Row {at}: none of {[names[c] for c in useful[:10]]} looks like a quantity."
+        raise unclear("quantity_column", f"{detail} Set quantity_column to the right one.")
+    if product is None and not _dates_repeat(sample, when):
+        return best
+    return [headings.only_one(best, names, at, "quantity")]

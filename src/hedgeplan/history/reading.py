@@ -1,0 +1,156 @@
+"""From the bytes of a file to monthly series, with an account of how they were read."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from hedgeplan.history import numbers
+from hedgeplan.history.columns import NoTable
+from hedgeplan.history.long import read_long
+from hedgeplan.history.series import Series, Tabulation
+from hedgeplan.history.sheet import Cell, Sheet, unclear
+from hedgeplan.history.spellings import unify_names
+from hedgeplan.history.table import SAMPLE_ROWS, Table
+from hedgeplan.history.text_files import read_text
+from hedgeplan.history.wide import read_wide
+from hedgeplan.history.workbooks import read_workbook, unpacked_size
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.forecasts import ForecastOptions, Reading
+from hedgeplan.schemas.months import month_name
+from hedgeplan.schemas.result import Notice
+from hedgeplan.wording import some_of
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed",
+    b"--": "a form upload. Send the file itself as the body (curl --data-binary @FILE)",
+}
+
+
+@dataclass(frozen=True)
+class History:
+    series: list[Series]
+    reading: Reading
+    notices: list[Notice]
+    whole_months: range
+    """Without a first or last month that the file covers only in part."""
+
+
+def content_size(raw: bytes) -> int:
+    """After the checks that take no time."""
+    if len(raw) > limits.UPLOAD_BYTES:
+        raise unclear(None, f"The file is over the limit of {limits.UPLOAD_BYTES:,} bytes.")
+    if not raw.strip():
+        raise unclear(None, "The file is empty. Send a CSV or XLSX file.")
+    for start, what in _OTHER_FORMATS.items():
+        if raw.startswith(start) and (start != b"--" or b"form-data" in raw[:300]):
+            raise unclear(None, f"The file is {what}. It must be CSV or XLSX.")
+    return unpacked_size(raw) if raw.startswith(b"PK\x03\x04") else len(raw)
+
+
+def read_history(raw: bytes, options: ForecastOptions) -> History:
+    """Raises InvalidInput."""
+    content_size(raw)
+    zipped = raw.startswith(b"PK\x03\x04")
+    sheet, table = _only_table(
+        read_workbook(raw, options.sheet) if zipped else [read_text(raw, options)], options
+    )
+    table.figures, spellings = unify_names(table.figures)
+    first_seen: dict[Cell, int] = {}
+    for figure in table.figures:
+        first_seen.setdefault(figure.quantity, figure.row.number)
+    others = (cell for figure in table.figures[:SAMPLE_ROWS] for cell in figure.row.cells[:50])
+    cells = ((row, cell) for cell, row in first_seen.items())
+    mark = numbers.choose_mark(cells, others, options.decimal, sheet.separator)
+    done = Tabulation(table, mark, options)
+
+    names = table.headings
+    filled = {
+        i for row in sheet.rows[:SAMPLE_ROWS] for i, cell in enumerate(row.cells) if cell != ""
+    }
+    reading = Reading(
+        layout="wide" if table.wide else "order_lines" if done.summed else "long",
+        sheet=sheet.name,
+        encoding=sheet.encoding,
+        separator=sheet.separator,
+        decimal=mark,
+        date_order=table.date_order,
+        date_column=" and ".join(names[i] for i in table.date_columns) or None,
+        product_column=None if table.product_column is None else names[table.product_column],
+        quantity_columns=[names[i] for i in table.quantity_columns],
+        unused_columns=[names[i] for i in table.unused_columns if i in filled],
+        rows_used=len({figure.row.number for figure, _ in done.figures}),
+        rows_skipped=table.rows_skipped,
+        skipped=sorted(table.skipped, key=lambda each: each.row),
+    )
+    whole, partial = _whole_months(done, options)
+    doubts = _doubts(table, reading, options)
+    notices = [*sheet.notices, *spellings, *done.notices, *doubts, *partial]
+    return History(done.series, reading, notices, whole)
+
+
+def _only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Table]:
+    found = []
+    for sheet in (each for each in sheets if len(each.rows) > 1):
+        try:
+            table = None if options.date_column else read_wide(sheet.rows, options)
+            found.append((sheet, table or read_long(sheet.rows, options)))
+        except NoTable:
+            continue
+    if len(found) > 1:
+        names = [sheet.name for sheet, _ in found[:20]]
+        raise unclear("sheet", f"The sheets {names} all hold history. Set sheet to the right one.")
+    if not found:
+        first = next(
+            (f" Row {row.number} reads {row.text!r}." for s in sheets for row in s.rows), ""
+        )
+        raise unclear(
+            "date_column",
+            f"No dates with quantities were found.{first} The file needs a column of dates or "
+            "months as headings, and numbers. If it has them, set date_column and quantity_column.",
+        )
+    return found[0]
+
+
+def _doubts(table: Table, reading: Reading, options: ForecastOptions) -> Iterator[Notice]:
+    if table.doubtful:
+        rows = some_of([str(number) for number in sorted(table.doubtful)])
+        message = f"Rows {rows} lack a date, a product or a figure, and were left out."
+        yield Notice(code="rows_skipped", message=message)
+    unnamed = reading.product_column is None and not options.product_column
+    if unnamed and reading.layout == "order_lines" and reading.unused_columns:
+        yield Notice(
+            code="all_rows_summed",
+            message="No column was recognised as the product, so all rows were summed. Set "
+            f"product_column if it is one of {some_of(list(map(repr, reading.unused_columns)))}.",
+        )
+
+
+def _whole_months(done: Tabulation, options: ForecastOptions) -> tuple[range, list[Notice]]:
+    """A month is partial if its dates stop well short of where other months' dates reach."""
+    days: defaultdict[int, set[int]] = defaultdict(set)
+    for figure, _ in done.figures:
+        days[figure.date.month].add(figure.date.day or 1)
+    first, last, today = min(days), max(days), date.today()
+    inner = [each for month, each in days.items() if first < month < last]
+    if options.partial_months == "keep" or not inner:
+        return range(first, last + 1), []
+    cut_short = options.partial_months == "drop" or last == 12 * today.year + today.month - 1
+    late = False
+    if done.summed and len(inner) > 1:
+        cut_short |= bool(max(days[last]) < min(np.quantile([max(d) for d in inner], 0.05) - 2, 24))
+        late = bool(min(days[first]) > max(np.quantile([min(d) for d in inner], 0.95) + 2, 7))
+    notices = [
+        Notice(
+            code=f"partial_{which}_month",
+            message=f"The file seems to cover only part of {month_name(month)}, so the fit leaves "
+            "it out. Set partial_months to keep if it is complete.",
+        )
+        for which, month, partial in (("first", first, late), ("last", last, cut_short))
+        if partial
+    ]
+    return range(first + late, last + 1 - cut_short), notices

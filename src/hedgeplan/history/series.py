@@ -1,0 +1,174 @@
+"""From figures to one value for each product and month."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from hedgeplan.arrays import Floats
+from hedgeplan.history import numbers
+from hedgeplan.history.sheet import as_text, unclear
+from hedgeplan.history.table import Figure, Table
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.forecasts import ForecastOptions
+from hedgeplan.schemas.months import month_name
+from hedgeplan.schemas.result import Notice
+from hedgeplan.wording import some_of
+
+_LONGEST_SILENCE = 36
+_SPARSE = 0.2
+
+
+@dataclass(frozen=True)
+class Series:
+    id: str
+    first: int
+    """Its first month, counted from year 0."""
+    values: Floats
+    """With the gaps filled, and never negative."""
+    total: float
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.values)
+
+
+class Tabulation:
+    def __init__(self, table: Table, mark: numbers.Mark, options: ForecastOptions) -> None:
+        self._table, self._options = table, options
+        self.notices: list[Notice] = []
+        self.figures = list(self._with_numbers(mark))
+        self._check_extent()
+        self.summed = self._are_lines()
+        if not self.summed:
+            self.figures = self._once_each()
+        by_product: defaultdict[str, dict[int, float]] = defaultdict(dict)
+        for figure, value in self.figures:
+            months = by_product[figure.product]
+            months[figure.date.month] = months.get(figure.date.month, 0) + value
+        self._filled: dict[str, list[str]] = defaultdict(list)
+        end = 1 + max(max(months) for months in by_product.values())
+        names = dict.fromkeys(each.product for each in table.figures if each.product in by_product)
+        self.series = [self._series(name, by_product[name], end) for name in names]
+        self._note_fills()
+
+    def _with_numbers(self, mark: numbers.Mark) -> Iterator[tuple[Figure, float]]:
+        table = self._table
+        for figure in table.figures:
+            row, value = figure.row, numbers.values(figure.quantity).get(mark, math.nan)
+            if abs(value) <= limits.QUANTITY:
+                yield figure, value
+            elif not numbers.is_missing(figure.quantity):
+                detail = (
+                    f"Row {row.number}: {as_text(figure.quantity)[:60]!r} is not a usable number."
+                )
+                raise unclear(None, f"{detail} Correct it, or leave the cell empty.")
+            elif len(table.quantity_columns) == 1:
+                table.skip(row, "no figure", doubtful=True)
+
+    def _check_extent(self) -> None:
+        rows = {figure.date.month: figure.row.number for figure, _ in self.figures}
+        if len(rows) < 2:
+            detail = f"The file has figures for {len(rows)} months. A forecast needs at least two."
+            raise unclear(None, detail)
+        months = sorted(rows)
+        for index, (before, after) in enumerate(pairwise(months)):
+            if after - before > _LONGEST_SILENCE:
+                odd = before if 2 * index < len(months) - 2 else after
+                detail = f"Row {rows[odd]}: {month_name(odd)} is years away from the other dates."
+                raise unclear("date_order", f"{detail} Correct or remove it, or set date_order.")
+        steps = {after - before for before, after in pairwise(months)}
+        if len(months) > 2 and math.gcd(*steps) > 1 and self._options.gaps is None:
+            detail = f"Row {rows[months[1]]}: the figures come every {math.gcd(*steps)} months."
+            raise unclear(
+                "gaps", f"{detail} Give monthly ones, or set gaps for the months between."
+            )
+        names = {figure.product for figure, _ in self.figures}
+        if len(names) > limits.PRODUCTS or max(map(len, names)) > 200:
+            detail = (
+                f"There are {len(names):,} products; the most is {limits.PRODUCTS}, with names of "
+                "up to 200 characters."
+            )
+            raise unclear("product_column", f"{detail} Set product_column to a column of families.")
+
+    def _are_lines(self) -> bool:
+        """Whether several rows for a month are meant to add up."""
+        if self._options.duplicates:
+            return self._options.duplicates == "sum"
+        days = {figure.date.day or 1 for figure, _ in self.figures}
+        if len(days) > 1 and min(days) < 26 and max(days) > 4:
+            return True
+        distinct = {(f.product, f.date.month, *f.row.cells[:40]) for f, _ in self.figures}
+        counts = Counter(key[:2] for key in distinct)
+        table = self._table
+        told_apart = bool(table.unused_columns)
+        repeated = sum(count > 1 for count in counts.values()) / len(counts)
+        return repeated > (_SPARSE if told_apart else 0.5) and (told_apart or not table.wide)
+
+    def _once_each(self) -> list[tuple[Figure, float]]:
+        kept: dict[tuple[str, int], tuple[Figure, float]] = {}
+        dropped = {}
+        for figure, value in self.figures:
+            key = figure.product, figure.date.month
+            if earlier := kept.get(key):
+                if earlier[1] != value and self._options.duplicates is None:
+                    detail = (
+                        f"Rows {earlier[0].row.number} and {figure.row.number} give different "
+                        f"figures for {figure.product!r} in {month_name(figure.date.month)}."
+                    )
+                    raise unclear("duplicates", f"{detail} Set duplicates to sum or last.")
+                dropped[earlier[0].row.number] = earlier[0].row, figure.row.number
+            kept[key] = figure, value
+        for row, later in dropped.values():
+            self._table.skip(row, f"repeated in row {later}")
+        if dropped and self._options.duplicates is None:
+            message = (
+                f"Rows {some_of([str(n) for n in dropped])} are repeated and were counted once. "
+                "Set duplicates to sum to add them up."
+            )
+            self.notices.append(Notice(code="duplicate_rows", message=message))
+        return list(kept.values())
+
+    def _series(self, name: str, months: dict[int, float], end: int) -> Series:
+        first, last = min(months), max(months)
+        sparse = len(months) < (1 - _SPARSE) * (end - first)
+        zero = self._options.gaps == "zero" or (not self._options.gaps and (self.summed or sparse))
+        values = np.full((end if zero else last + 1) - first, np.nan)
+        values[np.array(list(months)) - first] = list(months.values())
+        gaps = np.isnan(values)
+        if gaps.any():
+            self._filled["zero" if zero else "interpolated"] += [
+                f"{name!r} in {month_name(first + int(at))}" for at in np.flatnonzero(gaps)
+            ]
+            known = np.flatnonzero(~gaps)
+            values[gaps] = 0 if zero else np.interp(np.flatnonzero(gaps), known, values[known])
+        self._filled["negative"] += [
+            f"{name!r} in {month_name(first + int(at))}" for at in np.flatnonzero(values < 0)
+        ]
+        return Series(name, first, values.clip(0), round(math.fsum(months.values()), 9))
+
+    def _note_fills(self) -> None:
+        for kind, code, text in (
+            (
+                "zero",
+                "gaps_as_zero",
+                "There is no figure for {}, so zero was taken. "
+                "Set gaps to interpolate if it is unknown.",
+            ),
+            (
+                "interpolated",
+                "gaps_interpolated",
+                "There is no figure for {}, so one was interpolated. "
+                "Set gaps to zero if nothing was sold.",
+            ),
+            (
+                "negative",
+                "negative_months",
+                "Returns outweigh sales for {}. The fit takes that as zero.",
+            ),
+        ):
+            if places := self._filled[kind]:
+                self.notices.append(Notice(code=code, message=text.format(some_of(places))))
