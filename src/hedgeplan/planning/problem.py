@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from hedgeplan.arrays import Floats, Indices, Mask, round_down, round_nearest, round_up
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream, period_outcomes
-from hedgeplan.schemas.months import add_months
+from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest, Product
 
 Rounding = Callable[[ArrayLike], Floats]
@@ -108,7 +108,7 @@ class Problem:
 
     def label(self, period: int) -> str:
         start = self.request.start
-        return add_months(start, period) if start else str(period + 1)
+        return add_periods(start, period) if start else str(period + 1)
 
     def period_name(self, period: int) -> str:
         label = f" ({self.label(period)})" if self.request.start else ""

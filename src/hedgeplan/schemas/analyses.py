@@ -1,6 +1,10 @@
 """The parts of a result that judge a plan or restate it."""
 
-from hedgeplan.schemas.base import Count, Money, Output, PeriodNumber, Share, Units, Workers
+from typing import Annotated
+
+from hedgeplan.schemas.base import Count, Money, Output, PeriodNumber, Share, Units, Workers, unit
+
+Level = Annotated[float, unit("that of the quantity described")]
 
 
 class Estimate(Output):
@@ -25,6 +29,19 @@ class Rate(Output):
     """The lower end."""
     high: Share
     """The upper end."""
+
+
+class Spread(Output):
+    """How a quantity varies over the scenarios."""
+
+    mean: Level
+    """The expected value."""
+    p5: Level
+    """The 5th percentile."""
+    p50: Level
+    """The median."""
+    p95: Level
+    """The 95th percentile."""
 
 
 class Simulation(Output):
@@ -55,7 +72,7 @@ class Period(Output):
     period: PeriodNumber
     """The period."""
     label: str
-    """The month as YYYY-MM if the request has `start`, otherwise the period's number."""
+    """The month, week or quarter if the request has `start`, otherwise the period's number."""
 
 
 class Situation(Staff):

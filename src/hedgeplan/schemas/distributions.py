@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, TypeAdapter, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import (
@@ -18,7 +20,7 @@ from hedgeplan.schemas.base import (
     whole_number,
 )
 
-Level = Annotated[Amount, unit("product units for demand, capacity units for capacity")]
+Level = Annotated[Amount, unit("product units for demand, capacity or resource units for capacity")]
 
 
 class Fixed(Input):
@@ -80,4 +82,23 @@ class Normal(Input):
 
 
 Distribution = Annotated[Fixed | Discrete | Normal, Field(discriminator="kind")]
-Forecast = Annotated[list[Distribution], Field(min_length=1, max_length=limits.PERIODS)]
+
+
+class _OrNumber:
+    """Documents a plain number as an entry. One schema serves requests and answers, since a
+    second would rename the classes of generated clients."""
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        number = TypeAdapter(Level).json_schema()
+        return {"anyOf": [handler(schema), number]}
+
+
+def _number_as_fixed(entry: object) -> object:
+    is_number = isinstance(entry, int | float) and not isinstance(entry, bool)
+    return {"kind": "fixed", "value": entry} if is_number else entry
+
+
+_Entry = Annotated[Distribution, BeforeValidator(_number_as_fixed), _OrNumber()]
+Forecast = Annotated[list[_Entry], Field(min_length=1, max_length=limits.PERIODS)]

@@ -5,6 +5,9 @@ UPLOAD_BYTES = 20_000_000
 UNPACKED_BYTES = 300_000_000
 PERIODS = 60
 PRODUCTS = 200
+RESOURCES = 50
+LISTED_PERIODS = 260
+"""In `by_period` and `receipts`, which may reach past the horizon."""
 POINTS = 100
 OUTCOMES = 1_000
 CASES = 200

@@ -26,7 +26,10 @@ _ADVICE = {
     "string_type": "Give text, in quotes.",
     "list_type": "Give a list in [ ], even for one entry.",
     "model_type": "Give an object in { }.",
-    "model_attributes_type": 'Give an object such as {"kind": "fixed", "value": 100}.',
+    "model_attributes_type": (
+        'Give a number, or an object such as {"kind": "normal", "mean": 100, "std": 10}.'
+    ),
+    "dict_type": 'Give an object such as {"press": 1.5}.',
     "union_tag_not_found": _KINDS,
     "union_tag_invalid": _KINDS,
 }
@@ -90,7 +93,9 @@ def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
     if kind.startswith("union_tag"):
         where = (*where, "kind")
     if kind == "string_pattern_mismatch" and where[-1] == "start":
-        return where, "Give the month as YYYY-MM, such as 2027-01."
+        return where, (
+            "Give a month as YYYY-MM, such as 2027-01, a week as 2027-W05 or a quarter as 2027-Q1."
+        )
     if kind == "rule":
         return where, error["msg"]
     given = f" Got {value!r:.60}." if isinstance(value, str | int | float) else ""

@@ -11,6 +11,8 @@ from hedgeplan.schemas.analyses import (
     Staff,
     StressTest,
 )
+from hedgeplan.schemas.analyses import Level as Level
+from hedgeplan.schemas.analyses import Spread as Spread
 from hedgeplan.schemas.base import (
     Capacity,
     Count,
@@ -24,6 +26,13 @@ from hedgeplan.schemas.base import (
 )
 from hedgeplan.schemas.changes import Changes
 from hedgeplan.schemas.plan import Engine
+from hedgeplan.schemas.resources import (
+    Bottleneck,
+    ResourceCapacity,
+    ResourceSpread,
+    ResourceSummary,
+    ResourceUse,
+)
 
 PlanStatus = Literal["optimal", "feasible", "infeasible", "unsolved"]
 StopReason = Literal[
@@ -39,8 +48,11 @@ Limit = Literal[
     "storage_capacity",
     "minimum",
     "maximum",
+    "resource_capacity",
+    "workforce_capacity",
+    "min_production",
+    "min_batch",
 ]
-Level = Annotated[float, unit("that of the quantity described")]
 
 
 class Notice(Output):
@@ -69,6 +81,10 @@ class ProductAction(Output):
     """Stock at the end of the period."""
     backlog: Units
     """Owed at the end of the period."""
+    receipts: Units = 0
+    """Arriving from earlier orders."""
+    setup: bool = False
+    """Whether the product has a `setup` and is made in this period."""
 
 
 class OutcomeAction(Output):
@@ -82,6 +98,8 @@ class OutcomeAction(Output):
     """Overtime of the whole workforce."""
     products: list[ProductAction]
     """In the order of the request."""
+    resources: list[ResourceUse] = []
+    """In the order of the request."""
 
 
 class Decision(Staff):
@@ -93,19 +111,6 @@ class Decision(Staff):
 
 class PathPeriod(OutcomeAction, Staff, Period):
     """One period of the path on which every period has its most likely outcome."""
-
-
-class Spread(Output):
-    """How a quantity varies over the scenarios."""
-
-    mean: Level
-    """The expected value."""
-    p5: Level
-    """The 5th percentile."""
-    p50: Level
-    """The median."""
-    p95: Level
-    """The 95th percentile."""
 
 
 class ProductSpread(Output):
@@ -125,6 +130,10 @@ class ProductSpread(Output):
     """Stock at the end of the period."""
     backlog: Spread
     """Owed at the end of the period."""
+    receipts: Units = 0
+    """Arriving from earlier orders."""
+    setup_probability: Share = 0
+    """The chance that its `setup` is paid in this period."""
 
 
 class PeriodSpread(Period):
@@ -141,6 +150,10 @@ class PeriodSpread(Period):
     overtime: Spread
     """Overtime of the whole workforce, in capacity units."""
     products: list[ProductSpread]
+    """In the order of the request."""
+    utilisation: Share | None = None
+    """Of the workforce: expected use over expected regular capacity. Null where it has none."""
+    resources: list[ResourceSpread] = []
     """In the order of the request."""
 
 
@@ -164,7 +177,13 @@ class CostBreakdown(Output):
     backlog: Money
     """Of late orders."""
     lost_sales: Money
-    """Of demand turned away."""
+    """Of demand turned away, with the price that it would have fetched."""
+    setups: Money = 0
+    """Of starting production."""
+    resource_overtime: Money = 0
+    """Of resources beyond their capacity."""
+    salvage: Money = 0
+    """The credit for the last period's stock, so zero or negative."""
 
 
 class ProductDemand(Output):
@@ -185,6 +204,8 @@ class Outcome(Output):
     """What one worker can do."""
     products: list[ProductDemand]
     """In the order of the request."""
+    resources: list[ResourceCapacity] = []
+    """In the order of the request."""
 
 
 class Infeasibility(Output):
@@ -193,14 +214,16 @@ class Infeasibility(Output):
     period: PeriodNumber
     """The first period in which a limit was found to break."""
     product: str | None
-    """The product concerned; null for a limit on the workforce or on shared storage."""
+    """The product concerned; null for a limit on the workforce, a resource or shared storage."""
+    resource: str | None = None
+    """The resource that is short, if one is."""
     limit: Limit
     """The limit that breaks. `demand` means that no backlog is allowed."""
     outcome: Outcome | None
     """That period's capacity and demand; null if the limit breaks whatever they are."""
     path: list[Outcome]
     """The outcomes of the earlier periods that lead there."""
-    shortfall: Annotated[float, unit("product units, workers or storage units, as the limit")]
+    shortfall: Annotated[float, unit("that of the limit")]
     """By how much the limit is missed at best."""
     message: str
     """The cause and what would fix it, for a planner."""
@@ -247,13 +270,15 @@ class PlanResult(Output):
     decision: Decision | None = None
     """What to do now."""
     expected_cost: Money | None = None
-    """Of the plan returned."""
+    """Of the plan returned. With `salvage_value` it may be negative."""
+    expected_profit: Money | None = None
+    """Where there are prices: price times expected demand, less `expected_cost`."""
     lower_bound: Money | None = None
     """No plan costs less."""
     upper_bound: Money | None = None
     """The plan's expected cost, or the top of its 95% interval where that is simulated."""
     gap: Share | None = None
-    """(upper_bound - lower_bound) / upper_bound."""
+    """upper_bound - lower_bound, over the larger of the two in size."""
     simulation: Simulation | None = None
     """Set where the cost, the breakdown and `periods` come from sampled scenarios."""
     wait_and_see: Estimate | None = None
@@ -274,12 +299,18 @@ class PlanResult(Output):
     """The plan when every period has its most likely outcome."""
     cost_breakdown: CostBreakdown | None = None
     """The expected cost by kind."""
+    resources: list[ResourceSummary] = []
+    """Each resource over the whole horizon, in the order of the request."""
+    bottleneck: Bottleneck | None = None
+    """Which resource holds the plan back. Null without resources."""
     stress_test: StressTest | None = None
     """The plan on fresh draws from the stated distributions."""
     infeasibility: Infeasibility | None = None
     """Why there is no plan, when the status is `infeasible`."""
     changes: Changes | None = None
     """For a template's plan, what changed from the previous one."""
+    deterministic: bool = False
+    """True if nothing in the request is uncertain."""
     sampled: bool = False
     """True if outcomes were drawn at random. Costs and bounds are then about that sample."""
     stats: Stats

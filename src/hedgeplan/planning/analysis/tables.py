@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.analysis.rules import period_rule
 from hedgeplan.planning.analysis.spreads import Tally
-from hedgeplan.planning.arrays import Floats, tidy
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.evaluation import along_paths, simulate
@@ -50,7 +50,7 @@ def summarise(plan: Plan) -> tuple[list[PeriodSpread], CostBreakdown, list[Perio
         for ledger in ledgers:
             if len(ledger.problem.products) == 1 and not tallies:
                 rules.append(period_rule(ledger, plan.policy))
-            for kind in costs:
+            for kind in ledger.costs:
                 costs[kind] += float(ledger.weight @ ledger.costs[kind])
             for name, values in (_staff(ledger) | _capacity(ledger)).items():
                 tallies[None][name].add(values, ledger.weight)

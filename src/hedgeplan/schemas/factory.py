@@ -1,0 +1,236 @@
+"""The parts of a factory: its workforce, resources and products."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.base import (
+    WRITTEN_WHOLE,
+    Amount,
+    Cost,
+    Flag,
+    Fraction,
+    Headcount,
+    Input,
+    Quantity,
+    Text,
+    unit,
+    whole_number,
+)
+from hedgeplan.schemas.by_period import Dated, by_period
+from hedgeplan.schemas.distributions import Forecast
+
+CapacityAmount = Annotated[Amount, unit("capacity units")]
+ResourceAmount = Annotated[Amount, unit("resource units")]
+Uses = Annotated[dict[str, Amount], Field(max_length=limits.RESOURCES), unit("resource units")]
+
+
+class OvertimeByPeriod(Input):
+    """The limit and cost of overtime, by period."""
+
+    max_per_worker: Dated[CapacityAmount] = by_period()
+    cost: Dated[Cost] = by_period()
+
+
+class Overtime(Input):
+    """Extra capacity from the people at work."""
+
+    max_per_worker: CapacityAmount
+    """The most overtime per worker and period."""
+    cost: Cost
+    """Per capacity unit of overtime."""
+    by_period: OvertimeByPeriod | None = None
+    """Values that differ in some periods."""
+
+
+class WorkforceByPeriod(Input):
+    """The workforce's costs and limits, by period."""
+
+    wage: Dated[Cost] = by_period()
+    hire_cost: Dated[Cost] = by_period()
+    fire_cost: Dated[Cost] = by_period()
+    minimum: Dated[Headcount] = by_period()
+    maximum: Dated[Headcount] = by_period()
+    max_hires: Dated[Headcount] = by_period()
+    max_fires: Dated[Headcount] = by_period()
+    attrition: Dated[Fraction] = by_period()
+    training_use: Dated[CapacityAmount] = by_period()
+
+
+class Workforce(Input):
+    """The people who make all the products."""
+
+    wage: Cost
+    """Per worker and period."""
+    hire_cost: Cost
+    """Per worker hired."""
+    fire_cost: Cost
+    """Per worker let go."""
+    capacity: Forecast
+    """What one worker can do in a period, in the unit of `capacity_use` (pieces, hours).
+    One entry for all periods, or one per period."""
+    initial: Headcount | None = None
+    """Today's headcount. Left out, the plan chooses it free of charge."""
+    hire_lead_periods: Annotated[int, whole_number(0, 1), WRITTEN_WHOLE, unit("periods")] = 1
+    """1 if a hire starts work in the next period, 0 if at once."""
+    minimum: Headcount | None = None
+    """The fewest people at work in any period."""
+    maximum: Headcount | None = None
+    """The most people at work in any period."""
+    max_hires: Headcount | None = None
+    """The most hires in one period."""
+    max_fires: Headcount | None = None
+    """The most people let go in one period."""
+    overtime: Overtime | None = None
+    """Left out, there is no overtime."""
+    attrition: Fraction = 0
+    """The share of the people at work that leaves, free of charge, at the end of each period.
+    Headcounts may then be fractional; hires and fires stay whole."""
+    training_use: CapacityAmount = 0
+    """The capacity that each hire takes up in the period of hiring."""
+    by_period: WorkforceByPeriod | None = None
+    """Values that differ in some periods."""
+
+
+class ResourceOvertimeByPeriod(Input):
+    """The limit and cost of a resource's overtime, by period."""
+
+    max: Dated[ResourceAmount] = by_period()
+    cost: Dated[Cost] = by_period()
+
+
+class ResourceOvertime(Input):
+    """More of a resource, at a price."""
+
+    cost: Cost
+    """Per resource unit beyond the capacity."""
+    max: ResourceAmount | None = None
+    """The most in one period. Left out, there is no limit."""
+    by_period: ResourceOvertimeByPeriod | None = None
+    """Values that differ in some periods."""
+
+
+class Resource(Input):
+    """A machine, line or material that products share."""
+
+    id: Text
+    """Your name or number for it, unique within the request."""
+    capacity: Forecast
+    """How much of it a period has, in the unit of the products' `uses` (hours, tonnes).
+    One entry for all periods, or one per period."""
+    overtime: ResourceOvertime | None = None
+    """Left out, the capacity is all there is."""
+
+
+class SubcontractByPeriod(Input):
+    """The cost and limit of buying, by period."""
+
+    cost: Dated[Cost] = by_period()
+    max: Dated[Quantity] = by_period()
+
+
+class Subcontract(Input):
+    """Buying the product instead of making it."""
+
+    cost: Cost
+    """Per unit bought."""
+    max: Quantity | None = None
+    """The most that can be bought in one period. Left out, there is no limit."""
+    by_period: SubcontractByPeriod | None = None
+    """Values that differ in some periods."""
+
+
+class SetupByPeriod(Input):
+    """The cost and time of a setup, by period."""
+
+    cost: Dated[Cost] = by_period()
+    capacity_use: Dated[CapacityAmount] = by_period()
+
+
+class Setup(Input):
+    """What it takes to make any of a product in a period."""
+
+    cost: Cost
+    """Per period in which the product is made."""
+    capacity_use: CapacityAmount = 0
+    """The capacity of the workforce that it takes."""
+    uses: Uses = {}
+    """How much it takes of each resource, by the resource's id."""
+    by_period: SetupByPeriod | None = None
+    """Values that differ in some periods."""
+
+
+class ProductByPeriod(Input):
+    """A product's costs, prices and limits, by period."""
+
+    unit_cost: Dated[Cost] = by_period()
+    holding_cost: Dated[Cost] = by_period()
+    backlog_cost: Dated[Cost] = by_period()
+    lost_sale_cost: Dated[Cost] = by_period()
+    price: Dated[Cost] = by_period()
+    salvage_value: Dated[Cost] = by_period()
+    min_inventory: Dated[Quantity] = by_period()
+    max_inventory: Dated[Quantity] = by_period()
+    final_inventory: Dated[Quantity] = by_period()
+    service_level: Dated[Fraction] = by_period()
+    min_batch: Dated[Quantity] = by_period()
+    min_production: Dated[Quantity] = by_period()
+    max_production: Dated[Quantity] = by_period()
+
+
+class Product(Input):
+    """A product or product family."""
+
+    id: Text
+    """Your name or number for it, unique within the request."""
+    demand: Forecast
+    """One entry for all periods, or one per period."""
+    unit_cost: Cost
+    """Per unit made, without wages."""
+    holding_cost: Cost
+    """Per unit in stock at the end of a period."""
+    backlog_cost: Cost | None = None
+    """Per unit owed at the end of a period. Left out, no backlog is allowed."""
+    lost_sale_cost: Cost | None = None
+    """Per unit of demand turned away. Left out, no sale may be lost."""
+    subcontract: Subcontract | None = None
+    """Left out, nothing can be bought."""
+    capacity_use: Annotated[
+        float, Field(ge=1e-6, le=limits.QUANTITY, strict=True), unit("capacity units")
+    ] = 1
+    """The capacity of the workforce that making one unit takes."""
+    storage_use: Annotated[Amount, unit("storage units")] = 1
+    """The storage that one unit in stock takes."""
+    initial_inventory: Quantity = 0
+    """Stock at the start."""
+    initial_backlog: Quantity = 0
+    """Orders owed at the start."""
+    min_inventory: Quantity = 0
+    """Stock that is never touched, even when there is a backlog."""
+    max_inventory: Quantity | None = None
+    """The most stock at the end of any period."""
+    final_inventory: Quantity = 0
+    """The least stock at the end of the last period."""
+    service_level: Fraction | None = None
+    """Caps the backlog at (1 - service_level) times the period's demand. Left out, no cap."""
+    allow_final_backlog: Flag = False
+    """Whether the last period may end with a backlog."""
+    uses: Uses = {}
+    """How much of each resource making one unit takes, by the resource's id."""
+    setup: Setup | None = None
+    """Left out, starting production is free."""
+    min_batch: Quantity = 0
+    """In a period, either nothing is made or at least this."""
+    min_production: Quantity = 0
+    """The least that is made in any period."""
+    max_production: Quantity | None = None
+    """The most that is made in any period."""
+    receipts: list[Quantity] = Field([], max_length=limits.LISTED_PERIODS)
+    """Units already ordered, by period. They arrive free of charge before that period's demand."""
+    price: Cost | None = None
+    """Per unit sold. A lost sale then costs price + lost_sale_cost, and the result has a profit."""
+    salvage_value: Cost = 0
+    """Credited per unit in stock at the end of the last period, which still pays holding_cost."""
+    by_period: ProductByPeriod | None = None
+    """Values that differ in some periods."""
