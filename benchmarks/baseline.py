@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from hedgeplan.planning.steering import Intention, steer
 
 from hedgeplan.planning import model, tree
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.policy import Action, Staffing
+from hedgeplan.planning.simulation.policy import Action, Staffing
 from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.solvers.program import values_of
-from hedgeplan.planning.steering import Intention, steer
 
 
 class MeanValuePolicy:

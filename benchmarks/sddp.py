@@ -5,10 +5,10 @@ from pathlib import Path
 
 from benchmarks.baseline import MeanValuePolicy
 from benchmarks.measure import report, solve_alone
-from hedgeplan.planning.analysis.intervals import margin
 from hedgeplan.planning.analysis.stress import fill_rate, run_paths
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp import engine
+from hedgeplan.planning.simulation.intervals import margin
 from tests.cases import problem_of
 from tests.factories import factory, in_currency
 

@@ -3,8 +3,8 @@
 import copy
 
 from hedgeplan.examples import plan_examples
-from hedgeplan.planning import tree
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.model import tree
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.planning.solvers import mip

@@ -8,8 +8,8 @@ from scipy.stats import norm
 from hedgeplan.planning.analysis import wait_and_see
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic import engine
-from hedgeplan.planning.evaluation import simulate
 from hedgeplan.planning.problem import FirstStaffing
+from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 from tests.cases import chair, codes, discrete, fixed, normal, plain_optimum, problem_of, solve
 from tests.random_requests import random_request

@@ -7,7 +7,7 @@ from pytest import approx
 from hedgeplan.planning.analysis import wait_and_see
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive import engine
-from hedgeplan.planning.policy import Staffing
+from hedgeplan.planning.simulation.policy import Staffing
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.schemas.plan import PlanRequest
 from tests.cases import chair, codes, problem_of, slow, solve

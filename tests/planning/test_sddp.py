@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from hedgeplan.planning import tree
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.engine import solve as exactly
 from hedgeplan.planning.engines.sddp import appraisal, engine
 from hedgeplan.planning.engines.sddp.cuts import vectors
 from hedgeplan.planning.engines.sddp.lookahead import lookaheads
-from hedgeplan.planning.evaluation import over_tree
+from hedgeplan.planning.model import tree
+from hedgeplan.planning.simulation.evaluation import over_tree
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.schemas.plan import PlanRequest

@@ -1,63 +1,19 @@
 """A request as numbers: what every engine and analysis works on. Periods count from 0."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from hedgeplan.arrays import Floats, Indices, Mask, round_down, round_nearest, round_up
+from hedgeplan.arrays import Floats, Indices, round_down, round_nearest
+from hedgeplan.planning import parameters
+from hedgeplan.planning.features import FACTORY, SALVAGE, Features, features_of
+from hedgeplan.planning.parameters import Labour, Products, Resources
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream, period_outcomes
 from hedgeplan.schemas.calendar import add_periods
-from hedgeplan.schemas.plan import PlanRequest, Product
-
-Rounding = Callable[[ArrayLike], Floats]
-
-
-@dataclass(frozen=True)
-class Labour:
-    wage: float
-    hire_cost: float
-    fire_cost: float
-    initial: float | None
-    lead: int
-    minimum: float
-    maximum: float
-    max_hires: float
-    max_fires: float
-    overtime_per_worker: float
-    overtime_cost: float
-
-
-@dataclass(frozen=True)
-class Products:
-    """One entry per product. An option that is not allowed costs 0 and has a limit of 0."""
-
-    ids: list[str]
-    unit_cost: Floats
-    holding_cost: Floats
-    backlog_cost: Floats
-    lost_cost: Floats
-    buy_cost: Floats
-    buy_max: Floats
-    may_backlog: Mask
-    may_end_in_backlog: Mask
-    may_lose: Mask
-    backlog_share: Floats
-    """The backlog cap as a share of demand; infinite without a service level."""
-    capacity_use: Floats
-    storage_use: Floats
-    opening: Floats
-    """The position, which is stock less backlog, at the start."""
-    min_stock: Floats
-    max_stock: Floats
-    final_stock: Floats
-
-    def __len__(self) -> int:
-        return len(self.ids)
+from hedgeplan.schemas.plan import PlanRequest
 
 
 @dataclass(frozen=True)
@@ -69,14 +25,22 @@ class FirstStaffing:
 @dataclass(frozen=True)
 class Problem:
     request: PlanRequest
+    features: Features
     labour: Labour
+    resources: Resources
     products: Products
-    storage: float
+    storage: Floats
     whole_workers: bool
     whole_units: bool
+    before_demand: bool
     outcomes: tuple[Outcomes, ...]
     first: FirstStaffing | None = None
     """Set where the first period's staffing is given, and only the rest is to be planned."""
+    first_supply: tuple[Floats, Floats] | None = None
+    """Likewise the least and the most of the first period's production and purchases: a row for
+    each of those two, and a column per product."""
+    feasibility_only: bool = False
+    """Whether costs are ignored and limits may be stretched, so that none follows from those."""
 
     @property
     def periods(self) -> int:
@@ -94,17 +58,28 @@ class Problem:
     def money_unit(self) -> float:
         """Solvers count money in this unit, so that the currency makes no difference to them."""
         labour, products = self.labour, self.products
-        prices = np.concatenate(
+        prices = np.column_stack(
             [
-                [labour.wage, labour.hire_cost, labour.fire_cost, labour.overtime_cost],
-                products.unit_cost,
-                products.holding_cost,
-                products.backlog_cost,
-                products.lost_cost,
-                products.buy_cost,
+                *(labour.wage, labour.hire_cost, labour.fire_cost, labour.overtime_cost),
+                *(products.unit_cost, products.holding_cost, products.backlog_cost),
+                *(products.lost_cost, products.buy_cost, products.setup_cost),
+                *(products.salvage_value, self.resources.overtime_cost),
             ]
         )
         return float(np.median(prices[prices > 0])) / 100 if prices.any() else 1.0
+
+    @cached_property
+    def derived(self) -> dict[str, Floats]:
+        """Where rules keep what they work out from the whole problem."""
+        return {}
+
+    @property
+    def least_cost(self) -> float:
+        """A bound that needs no solve, on the whole cost and on any cost to go."""
+        return 0.0 if self.within(FACTORY - SALVAGE) else -math.inf
+
+    def within(self, proven: Features) -> bool:
+        return self.features <= proven
 
     def label(self, period: int) -> str:
         start = self.request.start
@@ -114,31 +89,41 @@ class Problem:
         label = f" ({self.label(period)})" if self.request.start else ""
         return f"period {period + 1}{label}"
 
-    def least_stock(self, period: int) -> Floats:
-        products = self.products
-        if period < self.periods - 1:
-            return products.min_stock
-        return np.maximum(products.min_stock, products.final_stock)
-
-    def backlog_allowed(self, period: int) -> Mask:
-        last = period == self.periods - 1
-        return self.products.may_end_in_backlog if last else self.products.may_backlog
-
     def backlog_cap(self, period: int, demand: Floats) -> Floats:
-        share = self.products.backlog_share
+        share = self.products.backlog_share[period]
         capped = np.isfinite(share)
         cap = np.where(capped, share, 0) * demand
         cap = np.where(capped, round_down(cap) if self.whole_units else cap, np.inf)
-        return np.where(self.backlog_allowed(period), cap, 0.0)
+        return np.where(self.products.may_backlog[period], cap, 0.0)
 
-    def least_position(self, period: int, demand: Floats) -> Floats:
-        return self.least_stock(period) - self.backlog_cap(period, demand)
+    def least_net_inventory(self, period: int, demand: Floats) -> Floats:
+        return np.asarray(self.products.min_stock[period] - self.backlog_cap(period, demand))
 
-    def lost_cap(self, demand: Floats) -> Floats:
-        return demand * self.products.may_lose
+    def lost_cap(self, period: int, demand: Floats) -> Floats:
+        return np.asarray(demand * self.products.may_lose[period])
 
-    def generator(self, stream: Stream) -> np.random.Generator:
-        return np.random.default_rng([self.request.uncertainty.seed, stream])
+    def least_on_hand(self, period: int, demand: Floats) -> Floats:
+        """The net inventory, with what is made and bought, that this demand calls for."""
+        drain = demand - self.lost_cap(period, demand) - self.products.receipts[period]
+        return np.asarray(self.least_net_inventory(period, demand) + drain)
+
+    def supply_limits(self, period: int) -> tuple[Floats, Floats]:
+        """The least and the most: a row for what is made, and one for what is bought."""
+        if period == 0 and self.first_supply:
+            return self.first_supply
+        products = self.products
+        least = np.array([products.min_production[period], np.zeros(len(products))])
+        return least, np.array([products.max_production[period], products.buy_max[period]])
+
+    def most_stock(self) -> Floats:
+        """By period and product, if it had all the storage to itself."""
+        use = self.products.storage_use
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fits = np.where(use > 0, self.storage[:, None] / use, np.inf)
+        return np.minimum(self.products.max_stock, round_down(fits) if self.whole_units else fits)
+
+    def generator(self, stream: Stream, draw: int = 0) -> np.random.Generator:
+        return np.random.default_rng([self.request.uncertainty.seed, stream, draw])
 
     def draw_paths(self, generator: np.random.Generator, count: int) -> Indices:
         """Independent scenarios: one row each, holding an outcome's index for every period."""
@@ -153,80 +138,22 @@ class Problem:
 
     def on_averages(self) -> "Problem":
         """The problem in which every capacity and demand is sure to have its mean value."""
-        means = self.coarsened(1).outcomes
+        means = tuple(each.mean() for each in self.outcomes)
         if self.whole_units:
             means = tuple(replace(each, demand=round_nearest(each.demand)) for each in means)
         return replace(self, outcomes=means)
 
-    def coarsened(self, groups: int) -> "Problem":
-        """With fewer outcomes, and fractional units. Its relaxed optimum is a lower bound."""
-        outcomes = tuple(each.grouped(groups) for each in self.outcomes)
-        return replace(self, outcomes=outcomes, whole_units=False)
-
 
 def build_problem(request: PlanRequest) -> Problem:
-    storage = request.storage_capacity
     return Problem(
         request=request,
-        labour=_labour(request),
-        products=_products(request),
-        storage=math.inf if storage is None else storage,
+        features=features_of(request),
+        labour=parameters.labour_of(request),
+        resources=parameters.resources_of(request),
+        products=parameters.products_of(request),
+        storage=parameters.table([request], "storage_capacity", request.periods, np.inf)[:, 0],
         whole_workers=request.whole_workers,
         whole_units=request.whole_units,
+        before_demand=request.production_timing == "before_demand",
         outcomes=tuple(period_outcomes(request, period) for period in range(request.periods)),
-    )
-
-
-def _labour(request: PlanRequest) -> Labour:
-    given, overtime = request.workforce, request.workforce.overtime
-
-    def people(value: float | None, default: float, rounding: Rounding) -> float:
-        value = default if value is None else value
-        return float(rounding(value)) if request.whole_workers else value
-
-    return Labour(
-        wage=given.wage,
-        hire_cost=given.hire_cost,
-        fire_cost=given.fire_cost,
-        initial=None if given.initial is None else people(given.initial, 0, round_nearest),
-        lead=given.hire_lead_periods,
-        minimum=people(given.minimum, 0, round_up),
-        maximum=people(given.maximum, math.inf, round_down),
-        max_hires=people(given.max_hires, math.inf, round_down),
-        max_fires=people(given.max_fires, math.inf, round_down),
-        overtime_per_worker=overtime.max_per_worker if overtime else 0.0,
-        overtime_cost=overtime.cost if overtime else 0.0,
-    )
-
-
-def _products(request: PlanRequest) -> Products:
-    def column(read: Callable[[Product], float | None], default: float = 0.0) -> Floats:
-        values = map(read, request.products)
-        return np.array([default if v is None else v for v in values], dtype=np.float64)
-
-    def units(
-        read: Callable[[Product], float | None], rounding: Rounding, default: float = 0.0
-    ) -> Floats:
-        return rounding(column(read, default)) if request.whole_units else column(read, default)
-
-    may_backlog = np.array([p.backlog_cost is not None for p in request.products])
-    return Products(
-        ids=[p.id for p in request.products],
-        unit_cost=column(lambda p: p.unit_cost),
-        holding_cost=column(lambda p: p.holding_cost),
-        backlog_cost=column(lambda p: p.backlog_cost),
-        lost_cost=column(lambda p: p.lost_sale_cost),
-        buy_cost=column(lambda p: p.subcontract.cost if p.subcontract else 0),
-        buy_max=units(lambda p: p.subcontract.max if p.subcontract else 0, round_down, math.inf),
-        may_backlog=may_backlog,
-        may_end_in_backlog=may_backlog & [p.allow_final_backlog for p in request.products],
-        may_lose=np.array([p.lost_sale_cost is not None for p in request.products]),
-        backlog_share=1 - column(lambda p: p.service_level, -math.inf),
-        capacity_use=column(lambda p: p.capacity_use),
-        storage_use=column(lambda p: p.storage_use),
-        opening=units(lambda p: p.initial_inventory, round_nearest)
-        - units(lambda p: p.initial_backlog, round_nearest),
-        min_stock=units(lambda p: p.min_inventory, round_up),
-        max_stock=units(lambda p: p.max_inventory, round_down, math.inf),
-        final_stock=units(lambda p: p.final_inventory, round_up),
     )

@@ -4,19 +4,23 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from hedgeplan.planning.analysis import tables
+from hedgeplan.planning import features
 from hedgeplan.planning.analysis.averages import plan_on_averages
-from hedgeplan.planning.analysis.infeasibility import describe, explain
-from hedgeplan.planning.analysis.intervals import NoEstimate, cost_of
+from hedgeplan.planning.analysis.remedies import advice
 from hedgeplan.planning.analysis.stress import stress_notices, stress_test
 from hedgeplan.planning.analysis.wait_and_see import wait_and_see
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.engines.dispatch import ENGINES
+from hedgeplan.planning.dispatch import ENGINES
 from hedgeplan.planning.engines.solution import Plan, Solution
-from hedgeplan.planning.notices import is_sampled, request_notices, stop_notices
+from hedgeplan.planning.feasibility.explanation import describe, explain
 from hedgeplan.planning.problem import Problem, build_problem
+from hedgeplan.planning.results import tables
+from hedgeplan.planning.results.bottleneck import add_bottleneck, summarise_resources
+from hedgeplan.planning.results.notices import is_sampled, request_notices, stop_notices
+from hedgeplan.planning.simulation.intervals import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
+from hedgeplan.planning.uncertainty.outcomes import is_deterministic
 from hedgeplan.schemas.analyses import Simulation
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.plan import PlanRequest
@@ -24,6 +28,8 @@ from hedgeplan.schemas.result import Notice, PlanResult
 
 _ENGINE_SHARE = {"extensive": 0.8, "dynamic": 0.8, "sddp": 0.65}
 """Of the time limit. The rest is kept for the analyses."""
+
+_REMEDIES = 4
 
 Analysis = Callable[[Problem, Plan, PlanResult, Control], None]
 
@@ -43,6 +49,7 @@ def solve_plan(
     solution = ENGINES[engine](problem, control.share(_ENGINE_SHARE[engine]))
     result = PlanResult(
         status=solution.status,
+        deterministic=is_deterministic(request),
         sampled=is_sampled(problem),
         stats=solution.stats,
         warnings=list(request_notices(problem)),
@@ -51,7 +58,7 @@ def solve_plan(
         _describe(problem, solution.plan, result)
         _analyse(problem, solution.plan, result, control, brief)
     elif solution.status == "infeasible":
-        _explain(problem, solution, result, control)
+        _explain(problem, solution, result, control, brief)
     result.warnings += stop_notices(result)
     result.stats.total_seconds = time.perf_counter() - started
     return result
@@ -61,11 +68,17 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     result.expected_cost, result.gap = plan.cost, plan.gap
     result.lower_bound, result.upper_bound = plan.lower, plan.upper
     if paths := plan.evaluation.paths:
-        result.simulation = Simulation(
-            paths=paths, cost=cost_of(plan), limits_proven=plan.limits_proven
-        )
+        low = plan.cost - plan.evaluation.margin
+        cost = estimate(plan.cost, low, plan.upper, sampled=True, size=plan.cost)
+        result.simulation = Simulation(paths=paths, cost=cost, limits_proven=plan.limits_proven)
+    if not features.PRICES.isdisjoint(problem.features):
+        demand = [each.probability @ each.demand for each in problem.outcomes]
+        result.expected_profit = float((problem.products.price * demand).sum()) - plan.cost
     result.decision = tables.decision(problem, plan.policy)
-    result.periods, result.cost_breakdown, result.policy = tables.summarise(plan)
+    result.periods, result.cost_breakdown, result.policy = tables.summarise(
+        plan.evaluation.ledgers(), plan.policy
+    )
+    result.resources = summarise_resources(result.periods)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
 
 
@@ -77,14 +90,29 @@ def _analyse(
         ("wait_and_see", "wait-and-see cost or EVPI", _foresee, 1 if brief else 0.6),
         ("vss", "VSS", _compare_with_averages, 1),
     ]
-    for stage, name, analysis, share in analyses[1:2] if brief else analyses:
+    if brief:
+        analyses = analyses[1:2]
+    # Without uncertainty these say nothing. Programs written for the basic fields do read them.
+    if result.deterministic and not problem.within(features.BASIC):
+        analyses = []
+    if len(problem.resources) and not brief:
+        analyses.insert(0, ("marginal_values", "value of more capacity", _value_resources, 0.5))
+    for stage, name, analysis, share in analyses:
         control.report(Progress(stage=stage))
         try:
             analysis(problem, plan, result, control.share(share))
         except (NoEstimate, OutOfTime, SolverFailed) as error:
+            if result.deterministic and analysis is not _value_resources:
+                continue
             reason = str(error) or "The time ran out. Raise solver.time_limit_seconds."
             message = f"There is no {name}. {reason}"
             result.warnings.append(Notice(code=f"no_{stage}", message=message))
+
+
+def _value_resources(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
+    add_bottleneck(result, None)
+    if plan.marginal_values:
+        add_bottleneck(result, plan.marginal_values(control))
 
 
 def _stress(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
@@ -104,14 +132,19 @@ def _compare_with_averages(
         raise NoEstimate(result.average_plan.message)
 
 
-def _explain(problem: Problem, solution: Solution, result: PlanResult, control: Control) -> None:
+def _explain(
+    problem: Problem, solution: Solution, result: PlanResult, control: Control, brief: bool
+) -> None:
     control.report(Progress(stage="explaining"))
     with suppress(OutOfTime):
         result.infeasibility = explain(problem, control.share(0.7 if solution.witness else 1))
     with suppress(OutOfTime, SolverFailed):
         if not result.infeasibility and solution.witness and (found := solution.witness(control)):
             result.infeasibility = describe(problem, found)
-    message = "No plan keeps every limit, so there is no cost, wait-and-see cost, EVPI or VSS."
-    if result.infeasibility is None:
+    others = "" if result.deterministic else ", wait-and-see cost, EVPI or VSS"
+    message = f"No plan keeps every limit, so there is no cost{others}."
+    if cause := result.infeasibility:
+        cause.message += f" {advice(problem, cause, 1 if brief else _REMEDIES, control)}"
+    else:
         message += " The cause was not found in time. Raise solver.time_limit_seconds."
     result.warnings.append(Notice(code="no_plan", message=message))

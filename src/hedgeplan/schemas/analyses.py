@@ -83,7 +83,8 @@ class Situation(Staff):
     stock: Units
     """Stock less backlog at the start."""
     produce_up_to: Units
-    """The highest stock less backlog that production goes to, in any outcome."""
+    """The highest stock less backlog that production goes to, in any outcome. Where production
+    comes before demand, it is that before the demand is served."""
     full_capacity: bool
     """True if all regular capacity is used in every outcome."""
 

@@ -61,7 +61,7 @@ class Bottleneck(Output):
     """Which resource holds the plan back."""
 
     resource: str | None
-    """The one of which 1% more would save most. Null if none would save anything."""
+    """That whose `marginal_value` is largest for its size. Null if more of none would save."""
     basis: Basis | None
     """What every `marginal_value` means. `exact`: the optimum falls by that much. `plan_kept`: the
     saving with this plan's setups and staffing, and quantities that need not be whole.

@@ -3,18 +3,23 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from hedgeplan.planning.analysis.infeasibility import explain
-from hedgeplan.planning.analysis.intervals import NoEstimate, estimate
+import numpy as np
+
+from hedgeplan.planning import dispatch
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.engines import dispatch
 from hedgeplan.planning.engines.solution import Plan
-from hedgeplan.planning.evaluation import simulate
+from hedgeplan.planning.feasibility.explanation import explain
 from hedgeplan.planning.problem import FirstStaffing, Problem
+from hedgeplan.planning.simulation.evaluation import simulate
+from hedgeplan.planning.simulation.intervals import NoEstimate, estimate, saving
+from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.schemas.analyses import AveragePlan, Estimate
 from hedgeplan.schemas.result import Infeasibility
 from hedgeplan.wording import amount
 
 _LIMITS = {
+    "demand": "demand",
+    "final_backlog": "demand",
     "service_level": "the service level",
     "min_inventory": "the minimum stock",
     "final_inventory": "the closing stock",
@@ -31,24 +36,34 @@ def plan_on_averages(
     if naive is None:
         raise NoEstimate("No plan was found for the mean values.")
     ledger = next(simulate(average, naive.policy, average.outcomes[:1], control))
-    workers, hires, fires = (
-        float(each[0]) for each in (ledger.workers, ledger.hires, ledger.fires)
-    )
-    hiring = f", hires {amount(hires)}" if hires else ""
-    story = (
-        f"A plan made on averages starts with {amount(workers)} at work{hiring} "
-        f"and promises a cost of {amount(naive.cost)}."
-    )
+    staff = ledger.staffing
+    workers, hires, fires = (float(each[0]) for each in (staff.workers, staff.hires, staff.fires))
+    steps = [f"starts with {amount(workers)} at work"] * problem.labour.present
+    steps += [f"hires {amount(hires)}"] * bool(hires)
+    steps += [f"first makes {amount(ledger.supply.made.sum())} units"] * problem.before_demand
+    story = f"{', '.join(steps)} and " if steps else ""
     told = AveragePlan(
-        workers=workers, hires=hires, fires=fires, promised_cost=naive.cost, message=story
+        workers=workers,
+        hires=hires,
+        fires=fires,
+        promised_cost=naive.cost,
+        message=f"A plan made on averages {story}promises a cost of {amount(naive.cost)}.",
     )
-    first = _first(naive)
-    if first == _first(plan):
+    bound = _committed(problem, naive, control)
+    if (
+        problem.scenarios == 1
+        or not steps
+        or (not problem.before_demand and bound.first == _first(plan))
+    ):
         told.feasible, told.expected_cost = True, _cost(plan)
-        told.message += " That is the staffing recommended here too."
-        return told, estimate(0, 0, plan.upper - plan.lower, sampled=False, size=plan.cost)
+        told.message += (
+            " That is how the plan recommended here starts too."
+            if steps
+            else " Nothing is decided before the first demand is known, so it commits to nothing."
+        )
+        open_gap = plan.upper - plan.lower if steps else 0
+        return told, saving(0, 0, open_gap, sampled=False, size=plan.cost)
 
-    bound = replace(problem, first=first)
     solve = plan.solve_again or dispatch.solve_soonest
     cause = None if plan.solve_again else explain(bound, control, quick=True)
     solution = None if cause else solve(bound, control.silent())
@@ -60,7 +75,7 @@ def plan_on_averages(
         return told, None
     if (rest := solution.plan) is None:
         raise OutOfTime
-    vss = estimate(
+    vss = saving(
         rest.cost - plan.cost,
         rest.lower - plan.upper,
         rest.upper - plan.lower,
@@ -75,6 +90,18 @@ def plan_on_averages(
     return told, vss
 
 
+def _committed(problem: Problem, naive: Plan, control: Control) -> Problem:
+    """With what that plan decides before the first demand is known."""
+    if problem.labour.present:
+        problem = replace(problem, first=_first(naive))
+    if not problem.before_demand:
+        return problem
+    capacities, _ = problem.outcomes[0].halves()
+    ledger: Ledger = next(simulate(problem.on_averages(), naive.policy, [capacities], control))
+    released = np.array([ledger.supply.made, ledger.supply.bought])
+    return replace(problem, first_supply=(released.min(axis=1), released.max(axis=1)))
+
+
 def _first(plan: Plan) -> FirstStaffing:
     staffing = plan.policy.first
     return FirstStaffing(float(staffing.workers[0]), float(staffing.carried[0]))
@@ -85,12 +112,8 @@ def _cost(plan: Plan) -> Estimate:
 
 
 def _failure(problem: Problem, cause: Infeasibility | None) -> str:
-    if cause is None or cause.outcome is None:
-        return "With that staffing no plan keeps every limit in every scenario."
-    demand = next((p.demand for p in cause.outcome.products if p.id == cause.product), 0)
-    return (
-        f"That staffing cannot always meet {_LIMITS.get(cause.limit, 'demand')}: in "
-        f"{problem.period_name(cause.period - 1)}, with demand for {cause.product!r} at "
-        f"{amount(demand)} and capacity per worker at {amount(cause.outcome.capacity)}, supply "
-        f"falls {amount(cause.shortfall)} units short."
-    )
+    start = "start" if problem.before_demand else "staffing"
+    if cause is None:
+        return f"With that {start} no plan keeps every limit in every scenario."
+    kept = _LIMITS.get(cause.limit, "its limits")
+    return f"That {start} cannot always meet {kept}. {cause.message}"

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from hedgeplan.arrays import Indices
-from hedgeplan.planning import model
-from hedgeplan.planning import tree as trees
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.dynamic.grid import effort, foresight, space
+from hedgeplan.planning.engines.dynamic.grid import effort, space, wait_and_see
 from hedgeplan.planning.engines.extensive.engine import Search
+from hedgeplan.planning.model.chain import chain
+from hedgeplan.planning.model.stages import build_stages
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
@@ -26,16 +27,26 @@ def size(problem: Problem) -> int:
 
 def relaxed_optima(problem: Problem, paths: Indices, control: Control) -> Iterator[float]:
     """One program, changed in place from each scenario to the next."""
-    tree = trees.build(problem.along(paths[0]))
-    relaxation = Relaxation(tree.program)
+    stages = build_stages(replace(problem, before_demand=False))
+    joined = chain(stages)
+    relaxation = Relaxation(joined.program)
+    varying = [
+        (
+            np.flatnonzero((c.lower != c.lower[0]).any(0) | (c.upper != c.upper[0]).any(0)),
+            np.flatnonzero((c.links != c.links[0]).any(axis=0)),
+        )
+        for c in (each.planned for each in stages)
+    ]
     for path in paths:
-        for period, block in enumerate(tree.production):
-            outcome = problem.outcomes[period].only(path[period])
-            needed = outcome.demand - (0 if period else problem.products.opening)
-            relaxation.bound_rows(block.balance_rows, needed, needed)
-            model.set_demand_limits(relaxation, problem, period, block, outcome.demand)
-            workers = tree.staffing[period].workers
-            relaxation.weigh(block.capacity_rows.item(), workers.item(), -outcome.capacity.item())
+        for k, outcome in enumerate(path.tolist(), 1):
+            stage, (bounds, links) = stages[k], varying[k]
+            lower, upper = stage.planned.lower[outcome], stage.planned.upper[outcome]
+            own, rows = bounds[bounds < stage.width], bounds[bounds >= stage.width]
+            relaxation.bound(joined.columns[k] + own, lower[own], upper[own])
+            relaxation.bound_rows(joined.rows[k] + rows - stage.width, lower[rows], upper[rows])
+            for link in links.tolist():
+                row, column = joined.rows[k] + stage.link_rows[link], joined.link_columns[k][link]
+                relaxation.weigh(row, column, stage.planned.links[outcome, link])
         if not relaxation.solve(control):
             raise SolverFailed("A scenario has no plan, even with the future known.")
         yield relaxation.objective * problem.money_unit
@@ -49,7 +60,7 @@ def bounded_optima(
     for path in paths:
         certain = problem.along(np.asarray(path))
         if grid:
-            yield foresight.bounds(certain, grid, control)
+            yield wait_and_see.bounds(certain, grid, control)
             continue
         search = Search(certain, control.silent())
         search.start(cuts=False)

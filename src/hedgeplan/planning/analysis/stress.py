@@ -6,14 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgeplan.arrays import Floats
-from hedgeplan.planning.analysis.intervals import estimate, margin
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.solution import Plan
-from hedgeplan.planning.evaluation import simulate
-from hedgeplan.planning.policy import Policy
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.uncertainty import marginals
-from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream, draws, stated
+from hedgeplan.planning.simulation.evaluation import simulate
+from hedgeplan.planning.simulation.intervals import estimate, margin
+from hedgeplan.planning.simulation.policy import Policy
+from hedgeplan.planning.uncertainty.outcomes import (
+    Outcomes,
+    Stream,
+    draws,
+    is_deterministic,
+    stated,
+)
 from hedgeplan.schemas.analyses import ProductStress, Rate, StressTest
 from hedgeplan.schemas.result import Notice
 
@@ -36,9 +41,9 @@ class Runs:
 
 
 def fresh_draws(problem: Problem, count: int) -> Iterator[Outcomes]:
-    generator = problem.generator(Stream.STRESS_TEST)
+    generator, columns = problem.generator(Stream.STRESS_TEST), len(stated(problem.request, 0))
     for period in range(problem.periods):
-        yield draws(problem.request, period, generator.random((1 + len(problem.products), count)))
+        yield draws(problem.request, period, generator.random((columns, count)))
 
 
 def run_paths(problem: Problem, policy: Policy, count: int, control: Control) -> Runs:
@@ -49,15 +54,13 @@ def run_paths(problem: Problem, policy: Policy, count: int, control: Control) ->
         demand += ledger.outcomes.demand
         unserved += np.minimum(ledger.outcomes.demand, ledger.supply.lost + ledger.backlog)
         short += ledger.short
-        missed += ledger.short.any(axis=1) | ledger.overstocked
+        missed += ledger.missed
     return Runs(cost, demand, unserved, short, missed)
 
 
 def stress_test(problem: Problem, plan: Plan, control: Control) -> StressTest:
     periods = problem.periods
-    random = any(
-        marginals.moments(each)[1] for t in range(periods) for each in stated(problem.request, t)
-    )
+    random = not is_deterministic(problem.request)
     count = min(
         plan.affordable_paths, max(200, _PRODUCT_PERIODS // (periods * len(problem.products)))
     )
@@ -108,7 +111,9 @@ def stress_notices(problem: Problem, test: StressTest) -> Iterator[Notice]:
     if missed.low > _NOTICEABLE_PERIODS or touched.low > _NOTICEABLE_PATHS:
         worst = max(test.products, key=lambda product: product.miss_rate.value)
         short = worst.miss_rate.value >= missed.value / (2 * len(test.products))
-        limit = f"service level or demand, most often for {worst.id!r}," if short else "stock limit"
+        floors = problem.products.min_production.any() or problem.labour.training_use.any()
+        other_limit = "limits on stock or production" if floors else "stock limit"
+        limit = f"service level or demand, most often for {worst.id!r}," if short else other_limit
         wider = (
             "Raise uncertainty.max_outcomes"
             if any(outcomes.sampled for outcomes in problem.outcomes)

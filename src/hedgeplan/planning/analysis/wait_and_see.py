@@ -10,12 +10,13 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.analysis import scenarios
-from hedgeplan.planning.analysis.intervals import estimate, margin
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.engines.dynamic.grid import foresight, space
+from hedgeplan.planning.engines.dynamic.grid import space
+from hedgeplan.planning.engines.dynamic.grid import wait_and_see as on_a_grid
 from hedgeplan.planning.engines.solution import Plan
-from hedgeplan.planning.evaluation import along_paths
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import along_paths
+from hedgeplan.planning.simulation.intervals import estimate, margin, saving
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.jobs import Progress
@@ -45,14 +46,14 @@ def wait_and_see(problem: Problem, plan: Plan, control: Control) -> tuple[Estima
 def _evpi(plan: Plan, known: Estimate) -> Estimate:
     """The optimum lies between the plan's bounds, so a gap widens the interval."""
     low, high = plan.lower - known.high, plan.upper - known.low
-    return estimate(plan.cost - known.value, low, high, sampled=not known.exact, size=plan.cost)
+    return saving(plan.cost - known.value, low, high, sampled=not known.exact, size=plan.cost)
 
 
 def _over_all_scenarios(problem: Problem, plan: Plan, control: Control) -> Estimate | None:
     if space.fits_a_grid(problem):
         grid = space.complete_grid(problem)
-        if foresight.work_for_all(problem, grid) <= _GRID_WORK:
-            value = foresight.over_all_scenarios(problem, grid, control)
+        if on_a_grid.work_for_all(problem, grid) <= _GRID_WORK:
+            value = on_a_grid.over_all_scenarios(problem, grid, control)
             return estimate(value, value, value, sampled=False, size=plan.cost)
     if problem.scenarios * scenarios.size(problem) > _ENUMERATED_PRODUCT_PERIODS:
         return None

@@ -2,17 +2,32 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
-from hedgeplan.planning.analysis.shortfall import Shortfall
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.evaluation import Evaluation
-from hedgeplan.planning.policy import Policy
+from hedgeplan.planning.feasibility.shortfall import Shortfall
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import Evaluation
+from hedgeplan.planning.simulation.intervals import ROUNDING_GAP
+from hedgeplan.planning.simulation.policy import Policy
 from hedgeplan.schemas.jobs import Progress
+from hedgeplan.schemas.resources import Basis
 from hedgeplan.schemas.result import PlanStatus, Stats
 
-ROUNDING_GAP = 1e-9
-"""A gap this small is floating-point noise."""
+
+@dataclass(frozen=True)
+class MarginalValues:
+    """What one more unit of each resource saves."""
+
+    basis: Basis
+    by_period: Floats
+    overall: Floats
+    """With one more in every period."""
+
+
+class SolveAgain(Protocol):
+    def __call__(self, problem: Problem, control: Control, /) -> "Solution": ...
 
 
 @dataclass(frozen=True)
@@ -26,8 +41,9 @@ class Plan:
     """Whether it keeps them in every scenario, and not only in sampled ones."""
     affordable_paths: int = 10_000
     """How many more paths an analysis may run it on."""
-    solve_again: "Callable[[Problem, Control], Solution] | None" = None
-    """For another first staffing, if the engine can build on this solve."""
+    solve_again: SolveAgain | None = None
+    """For another first decision, if the engine can build on this solve."""
+    marginal_values: Callable[[Control], MarginalValues] | None = None
 
     @property
     def cost(self) -> float:
@@ -39,12 +55,14 @@ class Plan:
 
     @property
     def lower(self) -> float:
-        closed = self.lower_bound >= self.upper * (1 - ROUNDING_GAP) - 1e-9
-        return self.upper if closed else max(0.0, self.lower_bound)
+        """A sampled cost may fall below the bound. Lowering a bound keeps it true."""
+        closed = self.lower_bound >= self.cost - abs(self.cost) * ROUNDING_GAP - 1e-9
+        return self.cost if closed else self.lower_bound
 
     @property
     def gap(self) -> float:
-        return (self.upper - self.lower) / self.upper if self.upper else 0.0
+        size = max(abs(self.upper), abs(self.lower))
+        return (self.upper - self.lower) / size if size else 0.0
 
     def within(self, gap: float) -> bool:
         return self.gap <= gap + ROUNDING_GAP
@@ -60,3 +78,5 @@ class Solution:
     plan: Plan | None = None
     witness: Callable[[Control], Shortfall | None] | None = None
     """Where an infeasible problem runs short, if the engine can tell."""
+    rival: Evaluation | None = None
+    """From `solve_again`: the earlier first decision, on the same paths and with the same cuts."""

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from ortools.linear_solver import linear_solver_pb2, pywraplp
+from scipy import sparse
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.solvers.loading import load
 from hedgeplan.planning.solvers.program import ABSENT, Program
 
 # Presolve would discard the last basis, which is what makes solving again fast.
@@ -31,7 +33,9 @@ class Relaxation:
     def __init__(self, program: Program) -> None:
         # Loading drops a row that has no bounds, which would shift the indices of those after it.
         free = np.isneginf(program.row_lower) & np.isposinf(program.row_upper)
-        self._solver = replace(program, row_upper=np.where(free, 0, program.row_upper)).load("glop")
+        self._solver = load(
+            replace(program, row_upper=np.where(free, 0, program.row_upper)), "glop"
+        )
         self._solver.SetSolverSpecificParametersAsString(_WARM)
         self._variables = self._solver.variables()
         self._rows = self._solver.constraints()
@@ -44,13 +48,14 @@ class Relaxation:
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         _set_bounds(self._rows, rows, lower, upper)
 
-    def add_row(self, variables: Indices, weights: Floats, lower: float, upper: float) -> int:
-        row = self._solver.Constraint(lower, upper)
-        for index, weight in zip(variables.tolist(), weights.tolist(), strict=True):
-            variable = self._variables[index]
-            row.SetCoefficient(variable, row.GetCoefficient(variable) + weight)
-        self._rows.append(row)
-        return len(self._rows) - 1
+    def add_rows(self, rows: sparse.csr_matrix, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = np.empty((2, rows.shape[0]))
+        bounds[0], bounds[1] = lower, upper
+        for index, (least, most) in enumerate(bounds.T.tolist()):
+            row, span = self._solver.Constraint(least, most), slice(*rows.indptr[index : index + 2])
+            for column, weight in zip(rows.indices[span], rows.data[span].tolist(), strict=True):
+                row.SetCoefficient(self._variables[column], weight)
+            self._rows.append(row)
 
     def weigh(self, row: int, variable: int, coefficient: float) -> None:
         self._rows[row].SetCoefficient(self._variables[variable], coefficient)

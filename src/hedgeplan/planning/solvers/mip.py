@@ -10,6 +10,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from hedgeplan.arrays import Floats
 from hedgeplan.isolation import Child, ChildDied
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.solvers.loading import load
 from hedgeplan.planning.solvers.program import Program
 
 # Up to this size SCIP stops promptly at its limit, and starting a process would cost more.
@@ -62,7 +63,7 @@ def solve(program: Program, options: Options, control: Control) -> Answer:
 
 
 def run(program: Program, options: Options, control: Control) -> Answer:
-    solver = program.load(options.backend)
+    solver = load(program, options.backend)
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, options.gap)
     if options.backend == "scip":

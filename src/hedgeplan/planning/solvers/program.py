@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ortools.linear_solver import pywraplp
-from ortools.linear_solver.python import model_builder_helper
 from scipy import sparse
 
 from hedgeplan.arrays import Floats, Indices, Mask
@@ -30,19 +28,19 @@ class Program:
     row_upper: Floats
     matrix: sparse.csr_matrix
 
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Program"]) -> "Program":
+        names = ("lower", "upper", "cost", "integer", "row_lower", "row_upper")
+        arrays = {name: np.concatenate([getattr(each, name) for each in parts]) for name in names}
+        return cls(
+            **arrays, matrix=sparse.block_diag([each.matrix for each in parts], format="csr")
+        )
+
     def with_rows(
         self, columns: Indices, weights: Floats, lower: ArrayLike, upper: ArrayLike
     ) -> "Program":
         """Further rows, each with a weight for every one of the same columns."""
-        row, entry = np.nonzero(weights)
-        shape = (len(weights), len(self.cost))
-        rows = sparse.csr_matrix((weights[row, entry], (row, columns[entry])), shape=shape)
-        return replace(
-            self,
-            matrix=sparse.vstack([self.matrix, rows], format="csr"),
-            row_lower=np.append(self.row_lower, np.broadcast_to(lower, len(weights))),
-            row_upper=np.append(self.row_upper, np.broadcast_to(upper, len(weights))),
-        )
+        return self.stacked(sparse_rows(columns, weights, len(self.cost)), lower, upper)
 
     def with_slack(
         self, rows: Indices, signs: Floats, cost: Floats, integer: bool = False
@@ -58,6 +56,39 @@ class Program:
             integer=np.append(self.integer, np.full(count, integer)),
             matrix=sparse.hstack([self.matrix, slack], format="csr"),
         )
+
+    def with_variable(self, lower: float, upper: float, cost: float) -> "Program":
+        """One that is in no row yet, after the others."""
+        own = np.array([[lower], [upper], [cost]])
+        empty = sparse.csr_matrix((0, 1))
+        alone = Program(
+            own[0], own[1], own[2], np.zeros(1, dtype=bool), np.empty(0), np.empty(0), empty
+        )
+        return self.side_by_side([self, alone])
+
+    def with_bounds_as_rows(self, variables: Indices, lower: bool) -> tuple["Program", Indices]:
+        """The lower or upper bounds of variables that are never negative, and the new rows."""
+        count, freed = len(variables), self.editable()
+        own = sparse.csr_matrix(
+            (np.ones(count), (np.arange(count), variables)), (count, len(self.cost))
+        )
+        (freed.lower if lower else freed.upper)[variables] = 0 if lower else np.inf
+        least = self.lower[variables] if lower else np.full(count, -np.inf)
+        most = np.full(count, np.inf) if lower else self.upper[variables]
+        return freed.stacked(own, least, most), len(self.row_lower) + np.arange(count)
+
+    def stacked(self, rows: sparse.csr_matrix, lower: ArrayLike, upper: ArrayLike) -> "Program":
+        count = rows.shape[0]
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, rows], format="csr"),
+            row_lower=np.append(self.row_lower, np.broadcast_to(lower, count)),
+            row_upper=np.append(self.row_upper, np.broadcast_to(upper, count)),
+        )
+
+    def only_rows(self, kept: Mask) -> "Program":
+        bounds = {"row_lower": self.row_lower[kept], "row_upper": self.row_upper[kept]}
+        return replace(self, matrix=self.matrix[kept], **bounds)
 
     def with_blunt_costs(self, bits: int = 42) -> "Program":
         """Without the last bits, which depend on the currency and decide between tied optima.
@@ -80,19 +111,13 @@ class Program:
         _assign(self.row_lower, rows, lower)
         _assign(self.row_upper, rows, upper)
 
-    def load(self, backend: str) -> pywraplp.Solver:
-        """Only pywraplp has every backend, and only the model builder loads arrays in bulk."""
-        model = model_builder_helper.ModelBuilderHelper()
-        model.fill_model_from_sparse_data(
-            self.lower, self.upper, self.cost, self.row_lower, self.row_upper, self.matrix
-        )
-        solver = pywraplp.Solver.CreateSolver(backend.upper())
-        if backend in ("scip", "cbc"):
-            for index in np.flatnonzero(self.integer).tolist():
-                model.set_var_integrality(index, True)
-        if error := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
-            raise ValueError(f"{backend} refused the model: {error}")
-        return solver
+
+def sparse_rows(columns: Indices, weights: Floats, width: int) -> sparse.csr_matrix:
+    """A row for each row of `weights`, over its own columns or over common ones."""
+    columns = np.broadcast_to(columns, weights.shape)
+    used = (columns != ABSENT) & (weights != 0)
+    entries = weights[used], (np.nonzero(used)[0], columns[used])
+    return sparse.csr_matrix(entries, shape=(len(weights), width))
 
 
 def _assign(target: Floats, indices: Indices, values: ArrayLike) -> None:
@@ -105,6 +130,7 @@ class Builder:
         self._columns: list[Floats] = []
         self._bounds: list[Floats] = []
         self._entries: list[tuple[Indices, Indices, Floats]] = []
+        self._charges: list[tuple[Indices, Floats]] = []
         self._width = 0
         self._height = 0
 
@@ -128,6 +154,11 @@ class Builder:
         self._width += count
         return indices
 
+    def charge(self, variables: Indices, cost: ArrayLike) -> None:
+        """A further cost on variables that are already there."""
+        there = variables != ABSENT
+        self._charges.append((variables[there], np.broadcast_to(cost, variables.shape)[there]))
+
     def rows(
         self,
         shape: tuple[int, ...],
@@ -135,27 +166,35 @@ class Builder:
         *,
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
+        where: ArrayLike = True,
     ) -> Indices:
         """A term with one more axis than `shape` is summed over that axis."""
+        present = np.broadcast_to(where, shape)
         bounds = np.empty((2, *shape))
         bounds[0], bounds[1] = lower, upper
-        self._bounds.append(bounds.reshape(2, -1))
-        rows = self._height + np.arange(bounds[0].size).reshape(shape)
-        self._height += rows.size
+        self._bounds.append(bounds[:, present])
+        count = self._bounds[-1].shape[1]
+        rows = np.full(shape, ABSENT)
+        rows[present] = np.arange(self._height, self._height + count)
+        self._height += count
         for variables, coefficients in terms:
             row, column, value = np.broadcast_arrays(
                 rows if variables.ndim == rows.ndim else rows[..., None],
                 variables,
                 np.asarray(coefficients, dtype=np.float64),
             )
-            used = (column != ABSENT) & (value != 0)
+            used = (row != ABSENT) & (column != ABSENT) & (value != 0)
             self._entries.append((row[used], column[used], value[used]))
         return rows
 
     def finish(self) -> Program:
         lower, upper, cost, integer = np.concatenate(self._columns, axis=1)
-        row_lower, row_upper = np.concatenate(self._bounds, axis=1)
-        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        for variables, charge in self._charges:
+            cost[variables] += charge
+        row_lower, row_upper = np.concatenate([np.empty((2, 0)), *self._bounds], axis=1)
+        nothing = np.empty(0, dtype=np.int64)
+        entries = zip((nothing, nothing, np.empty(0)), *self._entries, strict=True)
+        row, column, value = map(np.concatenate, entries)
         matrix = sparse.csr_matrix((value, (row, column)), shape=(self._height, self._width))
         return Program(lower, upper, cost, integer > 0, row_lower, row_upper, matrix)
 

@@ -36,6 +36,18 @@ def moments(distribution: Distribution) -> tuple[float, float]:
     return mean, float(np.sqrt(weights @ (values - mean) ** 2))
 
 
+def mode(distribution: Distribution) -> float:
+    """Among equally likely values, the one nearest the mean."""
+    mean, _ = moments(distribution)
+    if not isinstance(distribution, Discrete):
+        return mean
+    values, weights = _table(distribution)
+    values, position = np.unique(values, return_inverse=True)
+    weights = np.bincount(position, weights).astype(np.float64)
+    values = values[weights >= weights.max() * (1 - 1e-9)]
+    return float(values[np.abs(values - mean).argmin()])
+
+
 def is_drawn(distribution: Distribution) -> bool:
     """Whether its points depend on the seed."""
     return (

@@ -1,15 +1,15 @@
 """The joint outcomes of each period."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, round_nearest
+from hedgeplan.arrays import Floats, Indices, Mask, round_nearest
 from hedgeplan.planning.uncertainty import marginals
-from hedgeplan.schemas.distributions import Distribution
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.distributions import Distribution, Fixed
 from hedgeplan.schemas.plan import PlanRequest
 
 
@@ -25,48 +25,72 @@ class Stream(IntEnum):
     SIMULATION = 6
 
 
+_NO_CAPACITY = Fixed(kind="fixed", value=0)
+_FEWEST_CAPACITIES = 3
+
+
 @dataclass(frozen=True)
 class Outcomes:
+    """A row per outcome."""
+
     probability: Floats
     capacity: Floats
+    """Per worker."""
     demand: Floats
-    """One row per outcome, one column per product."""
+    """A column per product."""
+    resources: Floats
+    """The capacity of each resource."""
     sampled: bool = False
     """Whether these are a sample, because the combinations of points were too many."""
+    unseen: int = 1
+    """Where production comes before demand, the rows are each outcome of the capacities with each
+    of this many of demand. Those share one decision."""
 
     def __len__(self) -> int:
         return len(self.probability)
 
-    def take(self, rows: Indices) -> "Outcomes":
-        return Outcomes(self.probability[rows], self.capacity[rows], self.demand[rows])
+    @classmethod
+    def of(cls, probability: Floats, values: Floats, products: int, sampled: bool) -> "Outcomes":
+        """`values` has a column for each distribution, as `stated` lists them."""
+        demand, resources = values[:, 1 : 1 + products], values[:, 1 + products :]
+        return cls(probability, values[:, 0], demand, resources, sampled)
+
+    @property
+    def values(self) -> Floats:
+        return np.column_stack([self.capacity, self.demand, self.resources])
+
+    def take(self, rows: Indices | slice) -> "Outcomes":
+        return Outcomes(
+            self.probability[rows], self.capacity[rows], self.demand[rows], self.resources[rows]
+        )
 
     def only(self, index: int) -> "Outcomes":
         """That outcome, made certain."""
-        return Outcomes(
-            np.ones(1), self.capacity[index : index + 1], self.demand[index : index + 1]
+        return replace(self.take(slice(index, index + 1)), probability=np.ones(1))
+
+    def halves(self) -> tuple["Outcomes", "Outcomes"]:
+        """What is seen before production, and the demand that is seen after it."""
+        chances = self.probability.reshape(-1, self.unseen)
+        seen, unseen = self.take(slice(None, None, self.unseen)), self.take(slice(self.unseen))
+        return (
+            replace(seen, probability=chances.sum(axis=1)),
+            replace(unseen, probability=chances.sum(axis=0)),
         )
 
-    def grouped(self, groups: int) -> "Outcomes":
-        """Like outcomes merged, each group at its own mean."""
-        parts = np.array_split(self.tour, min(groups, len(self)))
-        weights = np.zeros((len(parts), len(self)))
-        for row, part in enumerate(parts):
-            weights[row, part] = self.probability[part]
-        totals = weights.sum(axis=1)
-        weights /= totals[:, None]
-        return Outcomes(totals, (weights @ self.capacity).round(12), weights @ self.demand)
+    def mean(self) -> "Outcomes":
+        weights = self.probability[None] / self.probability.sum()
+        capacity, resources = (weights @ each for each in (self.capacity, self.resources))
+        return Outcomes(np.ones(1), capacity.round(12), weights @ self.demand, resources.round(12))
 
     @cached_property
-    def tour(self) -> list[int]:
+    def tour(self) -> Indices:
         """An order in which neighbours are alike, so that a solver starts near its answer."""
-        load = self.demand.sum(axis=1) / np.maximum(self.capacity, 1e-9)
-        order: list[int] = np.argsort(load).tolist()
-        return order
+        return np.argsort(self.demand.sum(axis=1) / np.maximum(self.capacity, 1e-9))
 
     @property
     def most_likely(self) -> int:
         """Among equally likely outcomes, the one nearest the mean."""
-        values = np.column_stack([self.capacity, self.demand])
+        values = self.values
         mean = self.probability @ values
         distance = (((values - mean) / np.maximum(mean, 1e-9)) ** 2).sum(axis=1)
         likeliest = self.probability >= self.probability.max() * (1 - 1e-9)
@@ -74,40 +98,86 @@ class Outcomes:
 
 
 def stated(request: PlanRequest, period: int) -> list[Distribution]:
-    """The period's distributions: capacity, then each product's demand."""
-    forecasts = [request.workforce.capacity, *(product.demand for product in request.products)]
+    """The period's distributions: a worker's capacity, each demand, each resource's capacity."""
+    forecasts = [
+        request.workforce.capacity if request.workforce else [_NO_CAPACITY],
+        *(product.demand for product in request.products),
+        *(resource.capacity for resource in request.resources),
+    ]
     return [forecast[period if len(forecast) > 1 else 0] for forecast in forecasts]
 
 
+def is_deterministic(request: PlanRequest) -> bool:
+    periods = range(request.periods)
+    return not any(marginals.moments(each)[1] for t in periods for each in stated(request, t))
+
+
 def period_outcomes(request: PlanRequest, period: int) -> Outcomes:
-    seed, most = request.uncertainty.seed, request.uncertainty.max_outcomes
-    distributions = stated(request, period)
-    tables: list[tuple[Floats, Floats]] = []
-    for index, distribution in enumerate(distributions):
-        values, weights = marginals.points(distribution, [seed, Stream.POINTS, period, index])
-        if index and request.whole_units:
-            values = round_nearest(values)
-        tables.append(_merged(values, weights))
-        if math.prod(len(values) for values, _ in tables) > most:
-            generator = np.random.default_rng([seed, Stream.OUTCOMES, period])
-            levels = np.array([marginals.stratified(generator, most) for _ in distributions])
-            return draws(request, period, levels)
-    rows, weights = np.empty((1, 0)), np.ones(1)
-    for values, chances in tables:
-        rows = np.column_stack([np.repeat(rows, len(values), axis=0), np.tile(values, len(rows))])
-        weights = np.outer(weights, chances).ravel()
-    return Outcomes(weights, rows[:, 0], rows[:, 1:])
+    most, count = request.uncertainty.max_outcomes, len(stated(request, period))
+    generator = np.random.default_rng([request.uncertainty.seed, Stream.OUTCOMES, period])
+    if request.production_timing == "after_demand":
+        return _combinations(request, period, np.full(count, True), most, generator)
+    # Sampled together, each capacity would come with one demand, and so give it away.
+    demands = _is_demand(request, count)
+    unseen = _combinations(request, period, demands, most, generator)
+    most = min(most, max(_FEWEST_CAPACITIES, limits.OUTCOMES // len(unseen)))
+    return _crossed(_combinations(request, period, ~demands, most, generator), unseen)
 
 
 def draws(request: PlanRequest, period: int, levels: Floats) -> Outcomes:
     """Equally likely outcomes from the stated distributions, for a row of levels each."""
-    capacity, *demands = map(marginals.quantiles, stated(request, period), levels)
-    demand = np.column_stack(demands)
+    values = np.column_stack(list(map(marginals.quantiles, stated(request, period), levels)))
+    return _rounded(request, values)
+
+
+def likeliest(request: PlanRequest, period: int, planned: Outcomes) -> Outcomes:
+    """No member of a sample is likelier than another, so there each distribution gives its own."""
+    best = planned.take(np.array([planned.most_likely]))
+    if not planned.sampled:
+        return best
+    values = np.array([[marginals.mode(each) for each in stated(request, period)]])
+    return replace(_rounded(request, values), probability=best.probability)
+
+
+def _rounded(request: PlanRequest, values: Floats) -> Outcomes:
+    if request.whole_units:
+        values = np.where(_is_demand(request, values.shape[1]), round_nearest(values), values)
+    return Outcomes.of(np.full(len(values), 1 / len(values)), values, len(request.products), True)
+
+
+def _is_demand(request: PlanRequest, count: int) -> Mask:
+    return (np.arange(count) > 0) & (np.arange(count) <= len(request.products))
+
+
+def _combinations(
+    request: PlanRequest, period: int, wanted: Mask, most: int, generator: np.random.Generator
+) -> Outcomes:
+    """Of the points of the wanted distributions, or a sample if there are more than `most`."""
+    rows, weights = np.empty((1, 0)), np.ones(1)
+    rounded = _is_demand(request, len(wanted)) & request.whole_units
+    for index, distribution in enumerate(stated(request, period)):
+        values, chances = np.zeros(1), np.ones(1)
+        if wanted[index]:
+            seed = [request.uncertainty.seed, Stream.POINTS, period, index]
+            values, chances = marginals.points(distribution, seed)
+            values, chances = _merged(round_nearest(values) if rounded[index] else values, chances)
+        if len(weights) * len(values) > most:
+            levels = np.array([marginals.stratified(generator, most) for _ in wanted])
+            return draws(request, period, levels)
+        rows = np.column_stack([np.repeat(rows, len(values), axis=0), np.tile(values, len(rows))])
+        weights = np.outer(weights, chances).ravel()
+    return Outcomes.of(weights, rows, len(request.products), False)
+
+
+def _crossed(capacities: Outcomes, demands: Outcomes) -> Outcomes:
+    first, second = np.divmod(np.arange(len(capacities) * len(demands)), len(demands))
     return Outcomes(
-        np.full(len(capacity), 1 / len(capacity)),
-        capacity,
-        round_nearest(demand) if request.whole_units else demand,
-        sampled=True,
+        capacities.probability[first] * demands.probability[second],
+        capacities.capacity[first],
+        demands.demand[second],
+        capacities.resources[first],
+        sampled=capacities.sampled or demands.sampled,
+        unseen=len(demands),
     )
 
 

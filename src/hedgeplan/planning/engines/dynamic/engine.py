@@ -5,15 +5,15 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from hedgeplan.planning.analysis.shortfall import find_shortfall
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.dynamic.grid import effort, space
 from hedgeplan.planning.engines.dynamic.grid.backward import Induction, Stage
 from hedgeplan.planning.engines.dynamic.grid.edges import priced_edges, walls
 from hedgeplan.planning.engines.dynamic.policy import GridPolicy
 from hedgeplan.planning.engines.solution import Plan, Solution
-from hedgeplan.planning.evaluation import over_tree, walk_tree
+from hedgeplan.planning.feasibility.shortfall import find_shortfall
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import over_tree, walk_tree
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.result import Stats
 
@@ -38,7 +38,7 @@ class _Search:
     def __init__(self, problem: Problem, control: Control) -> None:
         self._problem, self._control = problem, control
         self._complete = space.complete_grid(problem)
-        self._bound = 0.0
+        self._bound = problem.least_cost
         self.plan: Plan | None = None
         self.stats = Stats(
             engine="dynamic",
@@ -54,6 +54,7 @@ class _Search:
 
     def run(self, grid: space.Grid) -> None:
         problem, control = self._problem, self._control
+        grid = space.admissible(problem, grid, self._complete)
         while True:
             induction = Induction(
                 problem, grid, priced_edges(problem, grid, self._complete, control)
@@ -113,7 +114,7 @@ class _Search:
                 break  # Without the rented capacity, what follows says nothing of the other edges.
             if ledger.period + 1 < self._problem.periods:
                 span = grid.spans[ledger.period + 1]
-                above |= ledger.position.max() > span.high
-                below |= ledger.position.min() < span.low
+                above |= ledger.net_inventory.max() > span.high
+                below |= ledger.net_inventory.min() < span.low
         wider = space.widened(grid, self._complete, crew, above, below)
         return space.widened(grid, self._complete, True, True, True) if wider == grid else wider

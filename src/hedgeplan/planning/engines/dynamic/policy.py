@@ -1,12 +1,16 @@
 """The tables of backward induction, as a policy."""
 
+from functools import cached_property
+
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.engines.dynamic.grid import moves
 from hedgeplan.planning.engines.dynamic.grid.backward import Induction, Stage
 from hedgeplan.planning.engines.dynamic.supply import Closing, best_supply
-from hedgeplan.planning.policy import Action, Staffing, State
+from hedgeplan.planning.model.accounts import Staffing, State
+from hedgeplan.planning.model.workforce import staffing_between
+from hedgeplan.planning.simulation.policy import Action
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 
@@ -27,11 +31,12 @@ class GridPolicy:
     def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
         problem = self._problem
         supply = best_supply(problem, period, self._closing(period), state, outcomes)
-        if period == problem.periods - 1:
+        if period == problem.periods - 1 or not problem.labour.present:
             return Action(supply, state.staffing)
-        position = (state.position + supply.total - outcomes.demand)[:, 0]
+        on_hand = state.net_inventory + problem.products.receipts[period]
+        net_inventory = (on_hand + supply.total - outcomes.demand)[:, 0]
         carried = state.staffing.carried.astype(np.int64)
-        return Action(supply, self._staffing(period + 1, carried, position))
+        return Action(supply, self._staffing(period + 1, carried, net_inventory))
 
     def _closing(self, period: int) -> Closing:
         """Only one period's table is kept, since policies are run a period at a time."""
@@ -44,30 +49,39 @@ class GridPolicy:
             self._latest = period, Closing(span, table)
         return self._latest[1]
 
-    def _staffing(self, period: int, headcount: Indices, position: Floats) -> Staffing:
+    def _staffing(self, period: int, headcount: Indices, net_inventory: Floats) -> Staffing:
         stage = self._stages[period]
-        lowest = int(position.min())
-        width = int(position.max()) - lowest + 1
-        cells, back = _distinct(headcount * width + (position.astype(np.int64) - lowest))
+        opening, lowest = headcount.astype(np.float64), int(net_inventory.min())
+        width = int(net_inventory.max()) - lowest + 1
+        cells, back = _distinct(headcount * width + (net_inventory.astype(np.int64) - lowest))
         headcount, column = np.divmod(cells, width)
         column += lowest - stage.span.low
         inside = column.clip(0, len(stage.span) - 1)
-        workers, cost = self._cheapest_crew(stage, headcount, inside)
+        workers, cost = self._cheapest_crew(period, headcount, inside)
         carried = workers.copy() if stage.carried is None else stage.carried[workers, inside]
         counts = np.array([workers, carried], dtype=np.float64)
         if len(stuck := np.flatnonzero(np.isinf(cost) | (column < 0))):
             counts[:, stuck] = self._recover(period, headcount[stuck], column[stuck])
-        return Staffing(*counts[:, back])
+        return staffing_between(self._problem, period, opening, *counts[:, back])
 
     def _cheapest_crew(
-        self, stage: Stage, headcount: Indices, column: Indices
+        self, period: int, headcount: Indices, column: Indices
     ) -> tuple[Indices, Floats]:
         """Of equally cheap crews, the one that changes least."""
-        labour, top = self._problem.labour, len(stage.costs) - 1
+        labour, stage = self._problem.labour, self._stages[period]
+        top = len(stage.costs) - 1
         best, least = headcount.copy(), stage.costs[headcount, column]
-        options = [(-1, labour.fire_cost, min(labour.max_fires, int(headcount.max())))]
+        options = [
+            (-1, labour.fire_cost[period], min(labour.max_fires[period], int(headcount.max())))
+        ]
         if not labour.lead:
-            options.append((1, labour.hire_cost, min(labour.max_hires, top - int(headcount.min()))))
+            options.append(
+                (
+                    1,
+                    labour.hire_cost[period],
+                    min(labour.max_hires[period], top - int(headcount.min())),
+                )
+            )
         for direction, price, most in options:
             for change in range(1, int(most) + 1):
                 crew = (headcount + direction * change).clip(0, top)
@@ -80,23 +94,41 @@ class GridPolicy:
         """Where no plan keeps every limit any more: staff as in the nearest cell that has one,
         and add people for the units that are missing from there."""
         problem, stage, labour = self._problem, self._stages[period], self._problem.labour
-        possible = np.isfinite(moves.restaff(problem, stage.costs))
+        possible = np.isfinite(moves.restaff(problem, period, stage.costs))
         lowest = possible.argmax(axis=1)[headcount]
         highest = len(stage.span) - 1 - possible[:, ::-1].argmax(axis=1)[headcount]
         nearest = column.clip(lowest, highest)
-        workers, cost = self._cheapest_crew(stage, headcount, nearest)
+        workers, cost = self._cheapest_crew(period, headcount, nearest)
         carried = workers if stage.carried is None else stage.carried[workers, nearest]
         outcomes = problem.outcomes[period]
-        rate = outcomes.probability @ outcomes.capacity / problem.products.capacity_use[0]
+        rate = outcomes.probability @ outcomes.capacity / problem.products.capacity_use[period, 0]
         more = np.ceil(np.maximum(0, nearest - column) / max(rate, 1e-9))
         wanted = np.where(np.isinf(cost), np.inf, carried + more)
-        most = min(labour.maximum, len(stage.costs) - 1)
+        (fewest, most), (fewest_on, most_on) = self._viable[period]
+        hires = labour.max_hires[period]
+        fewest = np.maximum(fewest, headcount - labour.max_fires[period])
         if not labour.lead:
-            crew = np.minimum(wanted, np.minimum(most, headcount + labour.max_hires))
+            crew = wanted.clip(fewest, np.minimum(most, headcount + hires))
             return np.array([crew, crew])
-        crew = np.minimum(workers + more, np.minimum(most, headcount))
-        hires = labour.max_hires if period + 1 < problem.periods else 0
-        return np.array([crew, wanted.clip(crew, np.minimum(most, crew + hires))])
+        crew = (workers + more).clip(fewest, np.minimum(most, headcount))
+        hired = crew + (hires if period + 1 < problem.periods else 0)
+        return np.array(
+            [crew, wanted.clip(np.maximum(crew, fewest_on), np.minimum(most_on, hired))]
+        )
+
+    @cached_property
+    def _viable(self) -> Floats:
+        """By period, the fewest and the most people at work, and then carried on, with whom the
+        limits on staffing can be kept to the end."""
+        labour, top = self._problem.labour, self._induction.grid.headcount
+        found, low, high = np.empty((self._problem.periods, 2, 2)), 0.0, float(top)
+        for t in reversed(range(len(found))):
+            fewest = max(labour.minimum[t], low - (labour.max_hires[t] if labour.lead else 0))
+            most = min(labour.maximum[t], high)
+            found[t] = (fewest, most), (low, high)
+            low = fewest - (0 if labour.lead else labour.max_hires[t])
+            high = min(top, most + labour.max_fires[t])
+        return found
 
 
 def _distinct(keys: Indices) -> tuple[Indices, Indices]:

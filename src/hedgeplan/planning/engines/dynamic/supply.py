@@ -5,18 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, round_down
+from hedgeplan.planning.engines.dynamic.grid.sources import Sources
 from hedgeplan.planning.engines.dynamic.grid.space import Span
-from hedgeplan.planning.policy import State, Supply
+from hedgeplan.planning.model.accounts import State, Supply
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 _MADE, _BOUGHT, _LOST = range(3)
-_Source = tuple[float, int, Floats]
+_Offer = tuple[float, int, Floats]
 """A price, a kind and how many units it has in each state."""
+_PLENTY = 1e14
+"""Stands for a source without a limit."""
 
 
 class Closing:
-    """What it costs to end a period in each cell, by people carried on and position."""
+    """What it costs to end a period in each cell, by people carried on and net inventory."""
 
     def __init__(self, span: Span, table: Floats) -> None:
         self.span, self.table = span, table
@@ -24,7 +27,7 @@ class Closing:
     def cheapest(
         self, rows: Indices, first: Floats, last: Floats, price: float
     ) -> tuple[Floats, Floats]:
-        """In each window of positions, the best one at this price per unit, and its cost to go.
+        """In each window, the best net inventory at this price per unit, and its cost to go.
 
         A window that is off the table costs infinity.
         """
@@ -67,64 +70,101 @@ def best_supply(
 ) -> Supply:
     """An optimum uses its cheaper sources in full, one in part, and the dearer ones not at all."""
     rows = state.staffing.carried.astype(np.int64)
-    unsupplied = (state.position - outcomes.demand)[:, 0]
-    floor = problem.least_position(period, outcomes.demand)[:, 0]
+    source = Sources.of(problem, period)
+    unsupplied = (state.net_inventory - outcomes.demand)[:, 0] + source.receipts
+    floor = problem.least_net_inventory(period, outcomes.demand)[:, 0]
     least, best = np.full(len(rows), np.inf), np.zeros((3, len(rows)))
-    for made, spent, sources in _ways(problem, state, outcomes):
+    for made, spent, offers in _ways(source, state, outcomes):
         taken, reached = np.zeros_like(best), unsupplied + made
         taken[_MADE] = made
-        for price, kind, units in sources:
-            position, to_go = closing.cheapest(
+        for price, kind, units in offers:
+            ending, to_go = closing.cheapest(
                 rows, np.maximum(reached, floor), reached + units, price
             )
-            cost = spent + price * (position - reached) + to_go
+            cost = spent + price * (ending - reached) + to_go
             better = cost + 1e-12 * np.abs(cost) < least
             np.copyto(least, cost, where=better)
             np.copyto(best, taken, where=better)
-            best[kind] += np.where(better, position - reached, 0)
+            best[kind] += np.where(better, ending - reached, 0)
             taken[kind] += units
             reached, spent = reached + units, spent + price * units
     if len(stuck := np.flatnonzero(np.isinf(least))):
         # No plan keeps every limit from here, so get as near as possible to where one does.
         lowest = closing.span.low + np.isfinite(closing.table).argmax(axis=1)[rows[stuck]]
         wanted = np.maximum(lowest, floor[stuck]) - unsupplied[stuck]
-        best[:, stuck] = _fill(problem, state.take(stuck), outcomes.take(stuck), wanted)
+        batch = problem.products.min_batch[period, 0]
+        best[:, stuck] = _fill(source, state.take(stuck), outcomes.take(stuck), wanted, batch)
     return Supply(*best[:, :, None])
 
 
 def _ways(
-    problem: Problem, state: State, outcomes: Outcomes
-) -> Iterator[tuple[Floats, Floats, list[_Source]]]:
-    """Without overtime and with it: the units made in any case, their cost, and the sources.
+    source: Sources, state: State, outcomes: Outcomes
+) -> Iterator[tuple[Floats, Floats, list[_Offer]]]:
+    """Idle, on regular time and with overtime: the units made in any case, their cost, and offers.
 
-    They are apart because the first unit that needs overtime may need only a part of it.
+    They are apart because the first unit may need a setup or a whole batch, and the first that
+    needs overtime may need only a part of it.
     """
-    products, labour, workers = problem.products, problem.labour, state.staffing.workers
-    use, unit_cost = products.capacity_use[0], products.unit_cost[0]
-    capacity, nothing = outcomes.capacity * workers, np.zeros(len(workers))
-    others: list[_Source] = []
-    if products.buy_max[0]:
-        others.append((products.buy_cost[0], _BOUGHT, nothing + min(products.buy_max[0], 1e12)))
-    if products.may_lose[0]:
-        others.append((products.lost_cost[0], _LOST, outcomes.demand[:, 0]))
-    regular = round_down(capacity / use)
-    yield nothing, nothing, sorted([(unit_cost, _MADE, regular), *others], key=lambda s: s[:2])
-    if labour.overtime_per_worker:
-        made = regular + 1
-        more = round_down((capacity + labour.overtime_per_worker * workers) / use) - made
-        spent = unit_cost * made + labour.overtime_cost * (use * made - capacity)
-        overtime = (unit_cost + labour.overtime_cost * use, _MADE, np.maximum(0, more))
-        sources = sorted([overtime, *others], key=lambda s: s[:2])
-        yield made, np.where(more < 0, np.inf, spent), sources
+    capacity, regular, most = _capacity(source, state, outcomes)
+    others, nothing = _others(source, outcomes), np.zeros(len(capacity))
+
+    def way(made: Floats, up_to: Floats, premium: float) -> tuple[Floats, Floats, list[_Offer]]:
+        price = source.unit_cost + premium * source.use
+        spent = source.setup_cost + price * made - premium * capacity
+        offers = _by_price((price, _MADE, np.maximum(0, up_to - made)), *others)
+        return made, np.where(up_to < made, np.inf, spent), offers
+
+    if source.least and not source.must_make:
+        yield nothing, nothing, _by_price(*others) or [(0, _MADE, nothing)]
+    yield way(nothing + source.least, regular, 0)
+    if source.overtime:
+        yield way(np.maximum(source.least, regular + 1), most, source.overtime_cost)
 
 
-def _fill(problem: Problem, state: State, outcomes: Outcomes, wanted: Floats) -> Floats:
-    """As many of the units wanted as there are, the cheapest first."""
-    (_, _, sources), *with_overtime = _ways(problem, state, outcomes)
-    for _, spent, others in with_overtime:
-        price, _, more = next(source for source in others if source[1] == _MADE)
-        sources.append((price, _MADE, np.where(np.isinf(spent), 0, more + 1)))
+def _capacity(source: Sources, state: State, outcomes: Outcomes) -> tuple[Floats, Floats, Floats]:
+    """What a setup leaves of regular time, and the most units without overtime and with it."""
+    workers, limit = state.staffing.workers, min(source.most, _PLENTY)
+    capacity = outcomes.capacity * workers - source.setup_use
+    if not source.use:
+        return capacity, np.full(len(workers), limit), np.full(len(workers), limit)
+    most = regular = round_down(capacity / source.use).clip(0, limit)
+    if source.overtime:
+        most = round_down((capacity + source.overtime * workers) / source.use).clip(0, limit)
+    return capacity, regular, most
+
+
+def _others(source: Sources, outcomes: Outcomes) -> list[_Offer]:
+    offers: list[_Offer] = []
+    if source.buy_max:
+        offers.append(
+            (source.buy_cost, _BOUGHT, np.full(len(outcomes), min(source.buy_max, _PLENTY)))
+        )
+    if source.may_lose:
+        offers.append((source.lost_cost, _LOST, outcomes.demand[:, 0]))
+    return offers
+
+
+def _by_price(*offers: _Offer) -> list[_Offer]:
+    return sorted(offers, key=lambda offer: offer[:2])
+
+
+def _fill(
+    source: Sources, state: State, outcomes: Outcomes, wanted: Floats, min_batch: float
+) -> Floats:
+    """As many of the units wanted as there are, the cheapest first, in a batch that is allowed."""
+    _, regular, most = _capacity(source, state, outcomes)
+    regular, most = np.where(most >= min_batch, [regular, most], 0)
+    others, dearer = _others(source, outcomes), source.overtime_cost * source.use
+    making = (source.unit_cost, _MADE, regular), (source.unit_cost + dearer, _MADE, most - regular)
+    made = _take(_by_price(*making, *others), wanted)[_MADE]
+    made = np.minimum(most, np.maximum(made, np.where(made > 0, source.least, source.forced)))
+    taken = _take(_by_price(*others), wanted - made)
+    taken[_MADE] = made
+    return taken
+
+
+def _take(offers: list[_Offer], wanted: Floats) -> Floats:
     taken = np.zeros((3, len(wanted)))
-    for _, kind, units in sorted(sources, key=lambda source: source[0]):
+    for _, kind, units in offers:
         taken[kind] += np.clip(wanted - taken.sum(axis=0), 0, units)
     return taken

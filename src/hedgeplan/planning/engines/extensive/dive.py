@@ -7,47 +7,60 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.model import workforce
+from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
-from hedgeplan.planning.tree import TreeModel
+from hedgeplan.planning.solvers.program import ABSENT
 
 _STEPWISE_PRODUCT_PERIODS = 400
+
+
+def discrete_decisions(tree: TreeModel) -> list[Indices]:
+    """The whole-number variables other than quantities: each period's staffing, then its setups."""
+    steps = []
+    for staff, supply in zip(tree.staffing, tree.supply, strict=True):
+        setups = supply.find("setup").ravel()
+        steps += [workforce.whole_variables(staff), setups[setups != ABSENT]]
+    return [each for each in steps if len(each)]
 
 
 def dives(
     problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control
 ) -> Iterator[Floats]:
-    """Solutions with whole headcounts. The second leaves capacity for rounding the quantities."""
+    """Solutions with whole staffing and setups. The second leaves capacity for rounding."""
     if _dive(problem, tree, relaxation, control):
         yield relaxation.values
     if problem.whole_units:
         row_upper = tree.program.row_upper.copy()
-        for block in tree.production:
-            row_upper[block.capacity_rows] -= problem.products.capacity_use.sum()
+        for block in tree.supply:
+            for rows, reserve in block.reserves:
+                row_upper[rows] -= reserve
         relaxation = Relaxation(replace(tree.program, row_upper=row_upper))
         if relaxation.solve(control) and _dive(problem, tree, relaxation, control):
             yield relaxation.values
 
 
 def _dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control) -> bool:
-    """Round the headcounts a period at a time, letting the later ones adjust."""
-    if not problem.whole_workers:
-        return True
-    steps = [np.union1d(block.workers, block.carried) for block in tree.staffing]
-    if len(problem.products) * problem.periods > _STEPWISE_PRODUCT_PERIODS:
+    """Round a period at a time, letting the later ones adjust."""
+    steps = discrete_decisions(tree)
+    large = len(problem.products) * problem.periods > _STEPWISE_PRODUCT_PERIODS
+    if large and steps and problem.labour.whole_headcounts and not problem.products.batched.any():
         steps = [np.concatenate(steps)]  # In so large a plan, one worker is not worth a solve.
-    return all(_round(relaxation, headcounts, control) for headcounts in steps)
+    fires = np.concatenate([block.find("fires") for block in tree.staffing])
+    return all(_round(relaxation, each, np.isin(each, fires), control) for each in steps)
 
 
-def _round(relaxation: Relaxation, headcounts: Indices, control: Control) -> bool:
-    """More people never break a limit. Rounding to the nearest is kept where it costs less."""
-    values = relaxation.values[headcounts]
-    up, nearest = np.ceil(values - 1e-6), np.floor(values + 0.5)
+def _round(relaxation: Relaxation, variables: Indices, down: np.ndarray, control: Control) -> bool:
+    """More people and setups seldom break a limit. The nearest is kept where it costs less."""
+    values = relaxation.values[variables]
+    more = np.where(down, np.floor(values + 1e-6), np.ceil(values - 1e-6))
+    nearest = np.floor(values + 0.5)
 
     def cost(counts: Floats) -> float:
-        relaxation.bound(headcounts, counts, counts)
+        relaxation.bound(variables, counts, counts)
         return relaxation.objective if relaxation.solve(control) else np.inf
 
-    rival = np.inf if np.array_equal(up, nearest) else cost(nearest)
-    safe = cost(up)
+    rival = np.inf if np.array_equal(more, nearest) else cost(nearest)
+    safe = cost(more)
     return bool(np.isfinite(cost(nearest) if rival < safe else safe))

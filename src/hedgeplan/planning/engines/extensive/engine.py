@@ -1,19 +1,24 @@
 """Solving the tree model: relax, cut, dive, then branch and bound."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from hedgeplan.arrays import Floats
-from hedgeplan.planning import tree as trees
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.engines.extensive.cuts import tighten
-from hedgeplan.planning.engines.extensive.dive import dives
+from hedgeplan.planning.engines.extensive.dive import discrete_decisions, dives
+from hedgeplan.planning.engines.extensive.lot_sizing_cuts import lot_sizing_cuts
+from hedgeplan.planning.engines.extensive.marginal_values import marginal_values
 from hedgeplan.planning.engines.extensive.policy import TreePolicy
+from hedgeplan.planning.engines.extensive.rounding_cuts import rounding_cuts
 from hedgeplan.planning.engines.solution import Plan, Solution
-from hedgeplan.planning.evaluation import over_tree
+from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.sizing import SMALL_VARIABLES
+from hedgeplan.planning.simulation.evaluation import over_tree
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
 from hedgeplan.planning.solvers.program import Program
@@ -21,6 +26,8 @@ from hedgeplan.schemas.result import Stats
 
 SMALL_GAP, LARGE_GAP = 1e-4, 1e-3
 _POLISH_NODES = 1_000
+_QUICK_NODES = 500
+_WHOLE_PRODUCT_PERIODS, _BRANCHED_PRODUCT_PERIODS = 24, 400
 
 
 def solve(problem: Problem, control: Control) -> Solution:
@@ -28,7 +35,7 @@ def solve(problem: Problem, control: Control) -> Solution:
     search = Search(problem, control)
     built = time.perf_counter()
     options = problem.request.solver
-    small = len(search.tree.program.cost) <= SMALL_VARIABLES
+    small = len(search.tree.program.cost) <= trees.SMALL_VARIABLES
     gap = options.relative_gap
     if gap is None:
         gap = SMALL_GAP if small else LARGE_GAP
@@ -51,6 +58,20 @@ def solve(problem: Problem, control: Control) -> Solution:
     return Solution("feasible" if plan else "unsolved", stats, plan)
 
 
+def solve_quickly(problem: Problem, control: Control) -> Plan | None:
+    """A problem with one scenario, to the optimum or near it, with bounded effort."""
+    search = Search(problem, control.silent())
+    search.start(cuts=False)
+    size = len(problem.products) * problem.periods
+    if size <= _WHOLE_PRODUCT_PERIODS:
+        search.close_gap(mip.Options(nodes=_QUICK_NODES))
+    elif search.plan is None or problem.products.batched.any():
+        search.close_gap(mip.Options(gap=5 * LARGE_GAP, nodes=_QUICK_NODES // 10))
+    elif size <= _BRANCHED_PRODUCT_PERIODS:
+        search.branch(mip.Options(gap=1e-5, nodes=_QUICK_NODES), whole_units=False)
+    return search.plan
+
+
 class Search:
     """The best checked plan and the best bound, as the steps improve them."""
 
@@ -59,7 +80,9 @@ class Search:
         self.tree = trees.build(problem)
         self.infeasible = False
         self.cut_short = False
-        self.bound = 0.0
+        self.bound = problem.least_cost
+        self._program = self.tree.program
+        """With the cuts."""
         self._best: Plan | None = None
         self._hint: Floats | None = None
         program = self.tree.program
@@ -75,7 +98,8 @@ class Search:
 
     @property
     def plan(self) -> Plan | None:
-        return replace(self._best, lower_bound=self.bound) if self._best else None
+        known = math.isfinite(self.bound)
+        return replace(self._best, lower_bound=self.bound) if self._best and known else None
 
     def start(self, cuts: bool) -> None:
         """Get a bound and a first plan from the relaxation."""
@@ -87,26 +111,37 @@ class Search:
                 self.infeasible = True
                 return
             self._raise_bound(relaxation.objective)
-            if cuts and problem.whole_workers:
-                tightened = tighten(problem, self.tree, relaxation.values)
-            else:
-                tightened = self.tree.program
+            self._program = lot_sizing_cuts(problem, self.tree, relaxation, control)
+            self._raise_bound(relaxation.objective)
+            if cuts:
+                self._program = rounding_cuts(problem, self.tree, self._program, relaxation.values)
             for values in dives(problem, self.tree, relaxation, control):
                 self._hint = values
                 if self._offer(values):
                     break
-            self.tree = replace(self.tree, program=tightened)
 
     def close_gap(self, options: mip.Options) -> None:
-        """Whole headcounts often make the quantities whole, or nearly, so those come first."""
-        for whole_units in (False, True) if self._problem.whole_units else (False,):
-            if not (self.plan and self.plan.within(options.gap)):
-                self.branch(options, whole_units)
+        """Whole staffing and setups often make the quantities whole, or nearly, so those lead."""
+        problem = self._problem
+
+        def is_open() -> bool:
+            return not (self.plan and self.plan.within(options.gap))
+
+        # Rounding is crude where setups or resources leave no slack, so time is kept to mend it.
+        tight = bool(problem.products.batched.any() or len(problem.resources))
+        if is_open():
+            mend = tight and problem.whole_units
+            first = replace(options, gap=options.gap * (0.9 if mend else 1))
+            self.branch(first, whole_units=False, share=0.85 if mend else 1)
+        if tight and is_open() and self._hint is not None:
+            self._solve_quantities(self._hint, options)
+        if problem.whole_units and is_open():
+            self.branch(options, whole_units=True)
 
     def branch(self, options: mip.Options, whole_units: bool, share: float = 1.0) -> None:
         if self.infeasible:
             return
-        program = self.tree.program if whole_units else self._with_fractional_units()
+        program = self._program if whole_units else self._with_fractional_units()
         control = self._control.share(share)
         allowed, started = control.remaining, time.monotonic()
         answer = mip.solve(
@@ -121,12 +156,20 @@ class Search:
             self._hint = answer.values
             self._offer(answer.values)
 
+    def _solve_quantities(self, values: Floats, options: mip.Options) -> None:
+        """With the staffing and setups of that solution. It proves no bound."""
+        program = self.tree.program.editable()
+        for variables in discrete_decisions(self.tree):
+            program.bound(variables, values[variables].round(), values[variables].round())
+        options = replace(options, gap=options.gap / 20, nodes=_QUICK_NODES)
+        if (found := mip.solve(program, options, self._control.share(0.8)).values) is not None:
+            self._offer(found)
+
     def _with_fractional_units(self) -> Program:
-        program = self.tree.program
-        integer = program.integer & False
-        for block in self.tree.staffing:
-            integer[block.workers] = integer[block.carried] = self._problem.whole_workers
-        return replace(program, integer=integer)
+        integer = np.zeros(len(self._program.cost), dtype=bool)
+        for variables in discrete_decisions(self.tree):
+            integer[variables] = True
+        return replace(self._program, integer=integer)
 
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound * self._problem.money_unit)
@@ -136,8 +179,10 @@ class Search:
         evaluation = over_tree(self._problem, policy)
         if not evaluation.keeps_limits:
             return False
-        plan = Plan(policy, evaluation, self.bound)
+        margins = partial(marginal_values, self._problem, self.tree, values)
+        plan = Plan(policy, evaluation, self.bound, marginal_values=margins)
         if self._best is None or plan.cost < self._best.cost:
             self._best = plan
-            self._control.report(plan.progress("solving"))
+            if self.plan:
+                self._control.report(self.plan.progress("solving"))
         return True

@@ -1,61 +1,81 @@
 """A solution of the tree model, as a policy."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, round_nearest
-from hedgeplan.planning.policy import Action, Staffing, State
+from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.model.accounts import Staffing, State
+from hedgeplan.planning.model.block import Block
+from hedgeplan.planning.model.tree import TreeModel
+from hedgeplan.planning.model.workforce import read_staffing
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.policy import Action
+from hedgeplan.planning.simulation.repair import Intention, release, repair, settle
 from hedgeplan.planning.solvers.program import values_of
-from hedgeplan.planning.steering import Intention, steer
-from hedgeplan.planning.tree import TreeModel
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 
 class TreePolicy:
-    """Follows the branch nearest to what happens: takes its staffing and steers for its stock."""
+    """Follows the branch nearest to what happens: takes its staffing and aims for its stock."""
 
     def __init__(self, problem: Problem, tree: TreeModel, values: Floats) -> None:
         self._problem, self._tree, self._values = problem, tree, values
 
     @property
     def first(self) -> Staffing:
-        return self._staffing(0, np.zeros(1, dtype=np.int64))
+        read = self._reader(self._tree.staffing[0], np.zeros(1, dtype=np.int64))
+        return read_staffing(self._problem, 0, None, read)
 
     def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
-        problem, block = self._problem, self._tree.production[period]
-        branches = problem.outcomes[period]
-        node = state.memo * len(branches) + _nearest(branches, outcomes, problem)
-
-        def read(variables: Indices) -> Floats:
-            return values_of(self._values, variables[node])
-
-        intention = Intention(
-            read(block.stock) - read(block.backlog),
-            read(block.bought),
-            read(block.lost),
-            read(block.overtime),
+        problem, count = self._problem, len(self._problem.products)
+        node = state.memo * len(problem.outcomes[period]) + _nearest(problem, period, outcomes)
+        read = self._reader(self._tree.nodes[period], node)
+        aim = read("stock", count) - read("backlog", count)
+        intention = Intention.read(problem, aim, read)
+        if problem.before_demand:
+            demand = self._tree.nodes[period].outcomes.demand[node]
+            level = aim - intention.lost + demand - problem.products.receipts[period]
+            before = replace(intention, net_inventory=level.round(9))
+            supply = release(problem, period, state, outcomes, before)
+            on_hand = state.net_inventory + supply.total
+            supply = replace(
+                supply, lost=settle(problem, period, on_hand, outcomes.demand, intention)
+            )
+        else:
+            supply = repair(problem, period, state, outcomes, intention)
+        if period == problem.periods - 1:
+            return Action(supply, state.staffing, node)
+        read = self._reader(self._tree.staffing[period + 1], node)
+        return Action(
+            supply, read_staffing(problem, period + 1, state.staffing.carried, read), node
         )
-        supply = steer(problem, period, state.position, state.staffing.workers, outcomes, intention)
-        last = period == problem.periods - 1
-        return Action(supply, state.staffing if last else self._staffing(period + 1, node), node)
 
-    def _staffing(self, period: int, forks: Indices) -> Staffing:
-        block = self._tree.staffing[period]
-        counts = np.maximum(0, self._values[np.array([block.workers[forks], block.carried[forks]])])
-        return Staffing(*(round_nearest(counts) if self._problem.whole_workers else counts))
+    def _reader(self, block: Block, copies: Indices) -> Callable[..., Floats]:
+        return lambda name, *shape: values_of(self._values, block.find(name, *shape)[copies])
 
 
-def _nearest(branches: Outcomes, outcomes: Outcomes, problem: Problem) -> Indices:
-    """Distance is measured in capacity units for the whole factory."""
-    if len(branches) == 1:
-        return np.zeros(len(outcomes), dtype=np.int64)
-    use = problem.products.capacity_use
-    crew = max(1.0, branches.demand.mean(axis=0) @ use / max(branches.capacity.mean(), 1e-9))
-    nearest, least = np.zeros(len(outcomes), dtype=np.int64), np.full(len(outcomes), np.inf)
-    for index, (capacity, demand) in enumerate(
-        zip(branches.capacity, branches.demand, strict=True)
-    ):
-        distance = crew * abs(outcomes.capacity - capacity) + abs(outcomes.demand - demand).dot(use)
+def _nearest(problem: Problem, period: int, outcomes: Outcomes) -> Indices:
+    """Differences count by their share of the factory's load or of a capacity."""
+    branches, products = problem.outcomes[period], problem.products
+    use = products.capacity_use[period] if problem.labour.present else np.ones(len(products))
+    mean = branches.values.mean(axis=0)
+    scale = 1 / np.maximum(mean, 1e-9)
+    scale[1 : 1 + len(use)] = use / max(1e-9, mean[1 : 1 + len(use)] @ use)
+    if not problem.before_demand:
+        return _closest(branches.values, outcomes.values, scale)
+    of_demand = np.zeros(len(scale))
+    of_demand[1 : 1 + len(use)] = 1
+    capacities, demands = branches.halves()
+    seen = _closest(capacities.values, outcomes.values, scale * (1 - of_demand))
+    return seen * len(demands) + _closest(demands.values, outcomes.values, scale * of_demand)
+
+
+def _closest(options: Floats, cases: Floats, scale: Floats) -> Indices:
+    nearest, least = np.zeros(len(cases), dtype=np.int64), np.full(len(cases), np.inf)
+    for index, option in enumerate(options if len(options) > 1 else ()):
+        distance = np.abs(cases - option) @ scale
         nearest[distance < least] = index
         least = np.minimum(least, distance)
     return nearest

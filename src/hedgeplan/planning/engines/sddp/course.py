@@ -1,142 +1,145 @@
-"""The order of training: which outcomes, how far from the guide, and for how long."""
+"""The order of training: on which outcomes, and how far from the plan on mean values."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.appraisal import Candidate, is_exact, path_work
-from hedgeplan.planning.engines.sddp.cuts import Future, vectors
-from hedgeplan.planning.engines.sddp.guide import Guide, find_guide, trust
-from hedgeplan.planning.engines.sddp.lookahead import lookaheads
-from hedgeplan.planning.engines.sddp.scenarios import hard_paths, may_run_short
+from hedgeplan.planning.engines.sddp.cuts import Cuts
+from hedgeplan.planning.engines.sddp.lookahead import lookahead
+from hedgeplan.planning.engines.sddp.scenarios import hard_paths, may_break_limits, training_paths
+from hedgeplan.planning.engines.sddp.stabilisation import plan_on_means, trust
+from hedgeplan.planning.engines.sddp.stage import Form
 from hedgeplan.planning.engines.sddp.training import Training
-from hedgeplan.planning.ledger import Ledger
+from hedgeplan.planning.model.accounts import NET_INVENTORY, TOLERANCE
+from hedgeplan.planning.model.stages import StageModel, build_stages, vectors
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.uncertainty.outcomes import Stream
 
-_MEAN_PASSES = 15
-_SEASONING_PASSES, _SEASONING_WORK = (12, 30), 16_000
 _GROUPS, _GROUP_PASSES = 20, 15
 _REVISITS = 6
-_STALL_PASSES, _STALL_GAIN = 30, 2e-5
+_CELLS_PER_CALL, _MOST_PATHS = 60_000, 4
+"""A small stage is quicker to solve than to call, so a pass then follows several paths."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """The cuts at one moment of training. Each list has an entry per stage."""
+
+    cuts: list[Cuts]
+    ceilings: list[Floats]
+    by_outcome: list[Sequence[Floats]]
+    """Planes under the cost to go from each of the stage's outcomes."""
+
+
+def forms_of(problem: Problem) -> list[Form]:
+    wary = may_break_limits(problem)
+
+    def opens_a_period(model: StageModel) -> bool:
+        return model.phases != ("supply",) and bool(model.outputs)
+
+    return [
+        Form(
+            each,
+            lookahead(problem, each.period + 1, each.outputs)
+            if wary and opens_a_period(each)
+            else None,
+        )
+        for each in build_stages(problem)
+    ]
+
+
+def entering_states(model: StageModel, ledger: Ledger) -> Floats:
+    """Those in which the policy met this stage of the ledger's period."""
+    named = ledger.state.named()
+    if model.phases == ("settle",):
+        named[NET_INVENTORY] = named[NET_INVENTORY] + ledger.supply.made + ledger.supply.bought
+    return vectors(model.inputs, named)
 
 
 class Course:
-    guide: Guide
-
-    def __init__(self, problem: Problem, head_start: "Course | None") -> None:
-        self._problem, self._head_start = problem, head_start
-        self._generator = problem.generator(Stream.TRAINING)
-        self.training: Training = Training(
-            problem if head_start else problem.coarsened(1),
-            head_start.training.futures if head_start else _unknown_futures(problem),
-        )
+    def __init__(
+        self, forms: list[Form], control: Control, head_start: "Course | None" = None
+    ) -> None:
+        """`head_start` is a course for the same problem with another first decision."""
+        self._forms, self._problem = forms, forms[0].model.problem
+        self._generator = self._problem.generator(Stream.TRAINING)
+        self._wary = may_break_limits(self._problem)
+        self._means = plan_on_means(forms, control)
+        self.bound = self._means.bound
+        self._centre = [state[None] for state in self._means.states]
+        cuts = self._means.cuts
+        self.training = Training(forms, head_start.training.cuts if head_start else cuts)
         self.passes = 0
-        self.bound = 0.0
         self._age: float = head_start._age if head_start else 0
-        """The passes that count towards leaving the guide. Infinite once it has been left."""
-        self._centre: list[Floats] = []
-        self._gain_at = (0, 0.0)
-        self._coarse_passes = 0
-
-    def warm_up(self, control: Control) -> None:
-        """Cuts for averaged outcomes hold for the real ones too, and take far fewer solves."""
-        self.guide = find_guide(self._problem, control)
-        self.bound, self._centre = self.guide.bound, list(self.guide.states)
-        if self._head_start:
-            self.training.by_outcome = [
-                each.copy() for each in self._head_start.training.by_outcome
-            ]
-        else:
-            self.training.backward(self._centre, control)
-            hurried = control.share(0.3)
-            while self.training.passes < _MEAN_PASSES and not hurried.expired:
-                self._pass(control)
-            many = max(map(len, self._problem.outcomes)) > 2 * _GROUPS
-            self._coarse_passes = _GROUP_PASSES * many
-            self._switch_to(self._problem.coarsened(_GROUPS) if many else self._problem)
-            self._age = 0
-        self._raise_bound(control)
-
-    def train(self, control: Control, report: Callable[[], None], briefly: bool) -> bool:
-        """A round of passes. False once the bound has stalled, even without the guide."""
-        for _ in range(1 if briefly else max(4, self.passes // 4)):
-            if 0 < self._coarse_passes == self.passes:
-                self._switch_to(self._problem)
-            self._pass(control)
-            self.passes += 1
-            self._raise_bound(control)
-            report()
-        since, before = self._gain_at
-        gap = self._problem.request.solver.relative_gap
-        if self.bound > before * (
-            1 + min(_STALL_GAIN, math.inf if gap is None else gap / 20 + 1e-10)
-        ):
-            self._gain_at = self.passes, self.bound
-        elif self.passes - since >= _STALL_PASSES + self._problem.periods:
-            if math.isinf(self._age):
-                return False
-            self._age, self._gain_at = math.inf, (self.passes, self.bound)
-        return True
+        """The passes that count towards leaving the plan on means. Infinite once it is left."""
+        largest = max(len(form.model.outcomes) for form in forms)
+        cells = largest * max(
+            form.model.program.matrix.shape[0] * form.model.width for form in forms
+        )
+        self._paths = int(np.clip(_CELLS_PER_CALL // max(1, cells), 1, _MOST_PATHS))
+        self._coarse_passes = _GROUP_PASSES * (largest > 2 * _GROUPS and not head_start)
+        if head_start:
+            self.training.by_outcome = [each.copy() for each in head_start.training.by_outcome]
+        elif self._coarse_passes:
+            self.training.group(_GROUPS)
 
     @property
-    def is_seasoned(self) -> bool:
-        """An early policy may meet a loose gap and still lose to replanning on mean values."""
-        problem, (fewest, most) = self._problem, _SEASONING_PASSES
-        affordable = _SEASONING_WORK / path_work(problem)
-        needed = fewest if is_exact(problem) else min(max(affordable, fewest), most)
-        return bool(self._head_start) or self.passes >= needed
+    def is_stabilised(self) -> bool:
+        return math.isfinite(self._age)
+
+    def let_go(self) -> None:
+        self._age = math.inf
+
+    def train(self, passes: int, control: Control, report: Callable[[], None]) -> None:
+        for _ in range(passes):
+            if 0 < self._coarse_passes == self.passes:
+                self.training.group(0)
+            self._pass(control)
+            self.passes += 1
+            self._age += self._paths
+            report()
+        self.bound = max(self.bound, self.training.root(control)[0] * self._problem.money_unit)
 
     def revisit(self, ledgers: Iterable[Ledger], control: Control) -> None:
         """Cut at states that the policy reached. Rounding or a tie can lead it off the passes."""
-        visited = {each.period: np.unique(vectors(each.state), axis=0) for each in ledgers}
-        for _ in range(min(_REVISITS, max(map(len, visited.values())))):
-            self.training.backward([self._generator.choice(s) for s in visited.values()], control)
+        by_period = {each.period: each for each in ledgers}
+        visited = [
+            np.unique(entering_states(form.model, by_period[form.model.period]), axis=0)
+            for form in self._forms[1:]
+        ]
+        picked = [self._generator.permutation(each)[:_REVISITS] for each in visited]
+        self.training.backward(picked, control)
 
     def candidate(self) -> Candidate:
-        training = self.training
-        real = training.problem is self._problem
-        by_outcome = [list(each) if real else [] for each in training.by_outcome]
-        return Candidate(training.futures, self.guide.ceilings(self._age), list(by_outcome))
-
-    def _switch_to(self, problem: Problem) -> None:
-        self.training = Training(problem, self.training.futures)
+        planes = zip(self.training.by_outcome, self._means.effects, strict=True)
+        by_outcome: list[Sequence[Floats]] = [list(own) or [effect] for own, effect in planes]
+        return Candidate(self.training.cuts, self._means.ceilings(self._age), by_outcome)
 
     def _pass(self, control: Control) -> None:
         """Forward on real outcomes, whichever the cuts are made on."""
-        problem, training, centre = self._problem, self.training, self._centre
-        hard = may_run_short(problem) and self.passes % 4 == 3
-        draw = (
-            hard_paths(self.guide, self._generator, 1)
-            if hard
-            else problem.draw_paths(self._generator, 1)
-        )
-        share, ceilings = trust(self._age), self.guide.ceilings(self._age)
+        training, centre = self.training, self._centre
+        draw = hard_paths if self._wary and self.passes % 4 == 3 else training_paths
+        paths = draw(self._problem, self._generator, self._paths)
+        share, ceilings = trust(self._age), self._means.ceilings(self._age)
+        bound, reached = training.root(control)
+        self.bound = max(self.bound, bound * self._problem.money_unit)
         states: list[Floats] = []
-        reached: Floats | None = training.stages[0].next_state(training.root(control).values)
-        for period, outcomes in enumerate(problem.outcomes):
-            state = (
-                centre[period]
-                if reached is None
-                else share * reached + (1 - share) * centre[period]
-            )
-            if reached is not None and training.stages[period].future.rules_out(state):
-                state = reached
-            centre[period] = (centre[period] + state) / 2
+        for index, stage in enumerate(training.stages[:-1]):
+            if index:
+                outcomes = stage.model.outcome_of(paths[:, stage.model.period])
+                before = np.broadcast_to(states[-1], (len(paths), states[-1].shape[1]))
+                ceiling = ceilings[index] if ceilings else None
+                reached = training.advance(index, before, outcomes, ceiling, control)
+            state = reached
+            if share < 1:
+                state = share * reached + (1 - share) * centre[index]
+                if self._wary:
+                    state = np.where((stage.violation(state) > TOLERANCE)[:, None], reached, state)
+                centre[index] = (centre[index] + state.mean(axis=0)) / 2
             states.append(state)
-            if period < len(ceilings):
-                outcome = outcomes.only(draw[0, period])
-                reached = training.advance(period, state, outcome, ceilings[period], control)
         training.backward(states, control)
-        self._age += 1
-
-    def _raise_bound(self, control: Control) -> None:
-        self.bound = max(self.bound, self.training.root(control).value * self._problem.money_unit)
-
-
-def _unknown_futures(problem: Problem) -> list[Future]:
-    ahead = lookaheads(problem) if may_run_short(problem) else [None] * problem.periods
-    return [Future.unknown(len(problem.products), each) for each in ahead]

@@ -1,158 +1,150 @@
-"""Acting on the cuts with whole workers and units."""
+"""Acting on the cuts with whole people, setups and units."""
 
-import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, Mask
+from hedgeplan.arrays import Floats, Indices, Mask, round_up
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.cuts import CARRIED, POSITION, WORKERS, Future, vectors
-from hedgeplan.planning.engines.sddp.stage import Stage
-from hedgeplan.planning.ledger import TOLERANCE, Ledger
-from hedgeplan.planning.policy import Action, Staffing, State, Supply
-from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.engines.sddp.course import Candidate
+from hedgeplan.planning.engines.sddp.rounding import Rounded, Situation, round_decisions
+from hedgeplan.planning.engines.sddp.setups import choose_setups, with_setups
+from hedgeplan.planning.engines.sddp.stage import Bounds, Form, Stage
+from hedgeplan.planning.engines.sddp.training import DeadEnds
+from hedgeplan.planning.model import workforce
+from hedgeplan.planning.model.accounts import HEADCOUNT, TOLERANCE, WORKERS, Staffing, State, Supply
+from hedgeplan.planning.simulation.policy import Action
 from hedgeplan.planning.solvers.program import values_of
-from hedgeplan.planning.steering import Intention, steer
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
-
-@dataclass(frozen=True)
-class DeadEnd:
-    """A state from which the policy found no way to keep within its limits and cuts."""
-
-    period: int
-    state: Floats
-    outcome: Outcomes
+SMALL_CREW = 20
+"""Up to this headcount, one person more or less changes what is best to make."""
+_DEAD_ENDS = 20
 
 
 class CutPolicy:
     """Rounds the relaxed optimum. Failing that it rounds a cautious one, and then it branches."""
 
     def __init__(
-        self,
-        problem: Problem,
-        futures: Sequence[Future],
-        ceilings: Sequence[Floats],
-        control: Control,
+        self, forms: Sequence[Form], candidate: Candidate, calendar: Mask | None, control: Control
     ) -> None:
-        self._futures = [*futures, Future.unknown(len(problem.products))]
-        self._latest: Stage | None = None
-        self._problem, self._ceilings, self.control = problem, ceilings, control
-        self.dead_ends: list[DeadEnd] = []
+        self.forms, self.candidate, self._calendar = forms, candidate, calendar
+        self._problem, self.control = forms[0].model.problem, control
+        self._decided: dict[tuple[int, bytes], Floats] = {}
+        self.dead_ends: list[DeadEnds] = []
         self.doomed = False
         """Whether it has entered a state from which some scenario is sure to break a limit."""
 
+    def stage(self, index: int) -> Stage:
+        """Anew, so that no answer depends on the basis that an earlier call left."""
+        return Stage(self.forms[index], self.candidate.cuts[index])
+
     @cached_property
     def first(self) -> Staffing:
-        problem, root = self._problem, self._stage(-1)
-        nothing = np.zeros(len(root.state)), problem.outcomes[0].only(0)
-        if problem.first:
-            return Staffing(np.array([problem.first.workers]), np.array([problem.first.carried]))
-        values = root.solve_whole(*nothing, self.control)
+        problem, root = self._problem, self.stage(0)
+        if not problem.labour.present:
+            return Staffing(*np.zeros((5, 1)))
+        bounds = root.form.bounds(np.empty((1, 0)), root.model.planned)
+        values = root.solve_whole(bounds, self.control)
         if values is None:
-            self.dead_ends.append(DeadEnd(-1, *nothing))
-            relaxed = root.attempt(*nothing, self.control).best
-            values = relaxed.values if relaxed else np.zeros(root.width)
-        counts = np.maximum(0, root.next_state(values)[:2, None])
-        return Staffing(*(np.ceil(counts - TOLERANCE) + 0.0 if problem.whole_workers else counts))
+            values = round_up(root.optimise(bounds, self.control).values[0])
+        variables = root.model.staffing
+        return workforce.read_staffing(
+            problem, 0, None, lambda name: values_of(values, variables[name][None])
+        )
 
     def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
-        stage, control, states = self._stage(period), self.control, vectors(state)
-        cases = np.column_stack([states, outcomes.capacity, outcomes.demand])
-        _, rows, back = np.unique(cases, axis=0, return_index=True, return_inverse=True)
-        state, outcomes, states = state.take(rows), outcomes.take(rows), states[rows]
-        values = np.zeros((len(rows), stage.width))
-        hopeless = np.zeros(len(rows), dtype=bool)
-        for row, vector in enumerate(states):
-            values[row], hopeless[row] = self._relaxed(stage, vector, outcomes.only(row))
-        supply, counts, failed = self._round(stage, state, outcomes, values)
+        nothing = np.zeros(outcomes.demand.shape)
+        situation = Situation(state, outcomes, Supply(nothing, nothing, nothing))
+        for index, form in enumerate(self.forms):
+            if form.model.period == period:
+                supply, staffing = self._decide(index, situation)
+                situation = Situation(state, outcomes, supply)
+        return Action(supply, staffing)
 
-        for remedy in (Stage.solve_cautiously, Stage.solve_whole):
-            if not len(retry := np.flatnonzero(failed & ~hopeless)):
-                break
-            for row in retry.tolist():
-                found = remedy(stage, states[row], outcomes.only(row), control)
-                values[row] = values[row] if found is None else found
-            supply, counts, failed = self._round(stage, state, outcomes, values)
-        self.doomed |= bool(hopeless.any())
-        for row in np.flatnonzero(failed | hopeless)[:20].tolist():
-            self.dead_ends.append(DeadEnd(period, states[row], outcomes.only(row)))
-        return Action(supply.take(back), Staffing(*counts[back].T))
+    def _decide(self, index: int, situation: Situation) -> tuple[Supply, Staffing]:
+        """Once for all cases that look the same to the stage."""
+        model, outcomes = self.forms[index].model, situation.outcomes
+        seen = [outcomes.demand] * ("settle" in model.phases)
+        seen += [outcomes.capacity, outcomes.resources] * ("supply" in model.phases)
+        keys = np.column_stack([*seen, situation.inputs(model)]) + 0.0
+        packed = np.ascontiguousarray(keys).view(f"V{keys.shape[1] * 8}")[:, 0]
+        distinct, rows, back = np.unique(packed, return_index=True, return_inverse=True)
 
-    def _stage(self, period: int) -> Stage:
-        """Only one solver is kept, since policies are run a period at a time."""
-        if self._latest and self._latest.period != period:
-            self._futures[self._latest.period + 1], self._latest = self._latest.future, None
-        self._latest = self._latest or Stage(self._problem, period, self._futures[period + 1])
-        return self._latest
-
-    def _relaxed(self, stage: Stage, state: Floats, outcome: Outcomes) -> tuple[Floats, bool]:
-        """Where no solution exists, the one that needs the least help shows what to aim for."""
-        ceiling = self._ceilings[stage.period] if stage.period < len(self._ceilings) else None
-        attempt = stage.attempt(state, outcome, self.control, ceiling)
-        answer = attempt.best or attempt.missing
-        return answer.values[: stage.width] if answer else np.zeros(
-            stage.width
-        ), not attempt.feasible
-
-    def _round(
-        self, stage: Stage, state: State, outcomes: Outcomes, values: Floats
-    ) -> tuple[Supply, Floats, Mask]:
-        """The supply, the next staffing, and where they break a limit or a cut."""
-        problem, block = self._problem, stage.supply
-        assert block
-
-        def read(variables: Indices) -> Floats:
-            return values_of(values, variables)
-
-        aims = read(stage.state)
-        overtime = read(block.overtime)[:, 0]
-        intention = Intention(
-            aims[:, POSITION], read(block.bought[0]), read(block.lost[0]), overtime
+        # The result shows these decisions in several places, which ties must not set apart.
+        shown = len(self._problem.products) == 1 or model.period == 0
+        names = [(index, key) for key in distinct.tolist()] if shown else []
+        new = (
+            np.flatnonzero([name not in self._decided for name in names]) if shown else slice(None)
         )
-        workers = state.staffing.workers
-        supply = steer(problem, stage.period, state.position, workers, outcomes, intention)
-        ledger = Ledger(problem, stage.period, state, outcomes, supply, outcomes.probability)
-        failed = ledger.short.any(axis=1) | ledger.overstocked
-        if stage.period == problem.periods - 1:
-            return supply, vectors(state)[:, :2], failed
-        counts, fenced_out = self._staff(stage, state.staffing.carried, aims, ledger.position)
-        return supply, counts, failed | fenced_out
+        if len(rows[new]):
+            table = self._solve(index, situation.take(rows[new])).table()
+            self._decided.update(zip((names[i] for i in new), table, strict=True) if shown else ())
+        if shown:
+            table = np.array([self._decided[name] for name in names])
+        return situation.carry_out(model, table[back])
 
-    def _staff(
-        self, stage: Stage, headcount: Floats, aims: Floats, position: Floats
-    ) -> tuple[Floats, Mask]:
-        """The cheapest of the allowed staffings around the relaxed one."""
-        problem, labour, future = self._problem, self._problem.labour, stage.future
-        hires_wait = labour.lead and stage.period + 2 < problem.periods
-        fewest = np.maximum(labour.minimum, headcount - labour.max_fires)
-        most = np.minimum(labour.maximum, headcount + (0 if labour.lead else labour.max_hires))
-        base = np.floor(aims[:, :2] + TOLERANCE) if problem.whole_workers else aims[:, :2]
-        steps = range(3 if problem.whole_workers else 1)
-        best, least, violation = base.copy(), np.full(len(base), np.inf), np.full(len(base), np.inf)
-        fences, lookahead = future.fences, future.lookahead
-        load = lookahead.load(position) * (1 - 1e-9) if lookahead else 0
-        for more_at_work, more_carried in itertools.product(steps, steps if hires_wait else [0]):
-            workers = carried = np.clip(base[:, WORKERS] + more_at_work, fewest, most)
-            if hires_wait:
-                highest = np.minimum(labour.maximum, workers + labour.max_hires)
-                carried = np.clip(base[:, CARRIED] + more_carried, workers, highest)
-            hires = np.maximum(0, carried - (workers if labour.lead else headcount))
-            cost = labour.wage * workers + labour.hire_cost * hires
-            cost += labour.fire_cost * np.maximum(0, headcount - workers)
-            states = np.column_stack([workers, carried, position])
-            cost = cost / problem.money_unit + future.costs.highest(states)
-            excess = np.maximum(fences.highest(states), TOLERANCE)
-            if lookahead:
-                uncovered = load - lookahead.capacity(workers, carried)
-                excess = np.maximum(excess, uncovered.max(axis=1))
-            better = (excess < violation) | ((excess == violation) & (cost < least * (1 - 1e-12)))
-            best[better], least[better], violation[better] = (
-                states[better, :2],
-                cost[better],
-                excess[better],
-            )
-        return best, violation > TOLERANCE
+    def _solve(self, index: int, situation: Situation) -> Rounded:
+        stage, control = self.stage(index), self.control
+        model, form = stage.model, stage.form
+        states, cases = situation.inputs(model), model.cases(situation.outcomes)
+        bounds = form.bounds(states, cases)
+        values, hopeless, chosen = self._relaxed(index, stage, states, bounds)
+        best = round_decisions(stage, situation, values)
+
+        def improve(rows: Indices, values: Floats, up: bool = False) -> None:
+            best.adopt(rows, round_decisions(stage, situation.take(rows), values, up))
+
+        if len(rows := np.flatnonzero(best.is_poor(stage, values) & ~hopeless)):
+            reserved = form.with_reserves(chosen.take(rows), cases.take(rows))
+            cautious = stage.optimise(reserved, control, cautious=True)
+            if len(rows := rows[cautious.feasible]):
+                improve(rows, cautious.values[cautious.feasible], up=True)
+        for row in np.flatnonzero((best.violation > TOLERANCE) & ~hopeless)[:, None]:
+            if (whole := stage.solve_whole(bounds.take(row), control)) is not None:
+                improve(row, whole[None])
+        self.doomed |= bool(hopeless.any())
+        if len(rows := np.flatnonzero((best.violation > TOLERANCE) | hopeless)[:_DEAD_ENDS]):
+            self.dead_ends.append(DeadEnds(index, states[rows], cases.take(rows)))
+        return best
+
+    def _relaxed(
+        self, index: int, stage: Stage, states: Floats, bounds: Bounds
+    ) -> tuple[Floats, Mask, Bounds]:
+        """With fractional units. Where no solution exists, the one that needs the least slack
+        shows what to aim for. The bounds returned hold the setups that were chosen."""
+        problem, model, control = self._problem, stage.model, self.control
+        ceilings = self.candidate.ceilings
+        capped = (
+            stage.form.under(ceilings[index], bounds, states) if index < len(ceilings) else None
+        )
+        attempt = stage.attempt(bounds, control, capped)
+        values, hopeless = attempt.best.values, attempt.missing > TOLERANCE
+        if "supply" in model.phases and problem.products.batched[model.period].any():
+            usual = None if self._calendar is None else self._calendar[model.period]
+            opened, best = choose_setups(stage, capped or bounds, values, usual, control)
+            values[:, model.variables["setup"][problem.products.batched[model.period]]] = 1
+            values[best.feasible] = best.values[best.feasible]
+            bounds = with_setups(model, bounds, opened)
+            capped = capped and with_setups(model, capped, opened)
+        if model.staffing and problem.whole_workers:
+            self._try_crews(stage, states, capped or bounds, values)
+        return values, hopeless, capped or bounds
+
+    def _try_crews(self, stage: Stage, states: Floats, bounds: Bounds, values: Floats) -> None:
+        """Solve again with each whole staffing near the relaxed one, and keep the cheapest."""
+        model = stage.model
+        columns = [model.state[model.outputs[name][0]] for name in (WORKERS, HEADCOUNT)]
+        aims = values[:, columns]
+        fractional = (np.abs(aims - aims.round()) > TOLERANCE).any(axis=1)
+        if not len(rows := np.flatnonzero(fractional & (aims[:, 1] <= SMALL_CREW))):
+            return
+        opening, least = states[rows, model.inputs[HEADCOUNT][0]], np.full(len(rows), np.inf)
+        near = workforce.staffings_near(self._problem, model.period + 1, opening, *aims[rows].T, 2)
+        for staff in near:
+            fixed, counts = bounds.take(rows), np.column_stack([staff.workers, staff.carried])
+            fixed.lower[:, columns], fixed.upper[:, columns] = counts - 1e-9, counts + 1e-9
+            solved = stage.optimise(fixed, self.control)
+            better = solved.feasible & (solved.objective < least)
+            least[better], values[rows[better]] = solved.objective[better], solved.values[better]

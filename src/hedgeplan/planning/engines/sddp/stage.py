@@ -1,249 +1,245 @@
-"""One period's supply and the next one's staffing, as a program that is solved again in place.
+"""A stage with cuts for what follows it, solved for batches of states and outcomes.
 
 The state enters through the bounds of rows alone, so the duals give the slope of the optimum.
-Stage -1 is the staffing of the first period.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices
-from hedgeplan.planning import model
+from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.cuts import CARRIED, POSITION, WORKERS, Future
-from hedgeplan.planning.ledger import TOLERANCE
-from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.engines.sddp.cuts import Cuts, Kind
+from hedgeplan.planning.engines.sddp.lookahead import Lookahead
+from hedgeplan.planning.model.accounts import HEADCOUNT, NET_INVENTORY, TOLERANCE
+from hedgeplan.planning.model.stages import Cases, StageModel
 from hedgeplan.planning.solvers import mip
-from hedgeplan.planning.solvers.lp import Relaxation
-from hedgeplan.planning.solvers.program import ABSENT, Builder, Program, values_of
-from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.solvers.batch import BatchSolver, Scaled, Solved
 
-_NOBODY = np.array([ABSENT])
 _WHOLE_NODES = 200
 _ROUNDS = 100
+_TYPICAL_PRICE = 100.0
+"""In money units, by their definition. The cost to go is counted in these, to keep cuts level."""
 
 
 @dataclass(frozen=True)
-class Answer:
-    value: float
-    slope: Floats
-    values: Floats
-    duals: Floats
+class Bounds:
+    """A row for each case: of the stage's variables, the cost to go, and the stage's rows."""
+
+    lower: Floats
+    upper: Floats
+
+    def take(self, rows: Indices) -> "Bounds":
+        return Bounds(self.lower[rows], self.upper[rows])
+
+    def copy(self) -> "Bounds":
+        return Bounds(self.lower.copy(), self.upper.copy())
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """If the stage is infeasible, `best` is the optimum once it has the help that is `missing`."""
+    best: Solved
+    """Where the stage is infeasible, the optimum once it has the slack that is missing. Its value
+    is carried back along its duals, so it still gives a true cut."""
+    missing: Floats
+    """The least weighted slack that makes the stage feasible. Infinite if none does."""
+    missing_duals: Floats
 
-    best: Answer | None
-    missing: Answer | None = None
 
-    @property
-    def feasible(self) -> bool:
-        return self.best is not None and (self.missing is None or self.missing.value <= TOLERANCE)
+@dataclass(frozen=True)
+class Form:
+    """All of a stage that its cuts leave unchanged."""
+
+    model: StageModel
+    lookahead: Lookahead | None
+
+    @cached_property
+    def scaled(self) -> Scaled:
+        program, last = self.model.program.with_blunt_costs(40), not len(self.model.state)
+        least = 0.0 if last else self.model.problem.least_cost
+        program = program.with_variable(least, 0.0 if last else np.inf, _TYPICAL_PRICE)
+        return Scaled.of(program, np.append(self.model.state, self.model.width))
+
+    @cached_property
+    def slacks(self) -> tuple[Indices, Floats]:
+        """Each row that the state enters, and which way it can be helped."""
+        rows = np.unique(self.model.link_rows)
+        both = rows[np.isfinite(self.model.program.row_lower[rows])]
+        return np.append(rows, both), np.repeat([-1.0, 1.0], [len(rows), len(both)])
+
+    @cached_property
+    def elastic(self) -> Scaled:
+        """Slack is weighted by the capacity that it stands for, which makes for deeper cuts."""
+        model, (rows, signs) = self.model, self.slacks
+        products, t = model.problem.products, max(0, model.period)
+        use = products.capacity_use[t] + products.resource_use[t].sum(axis=1)
+        lightest = use[use > 0].min() if use.any() else 1.0
+        of_inputs = np.ones(model.input_count)
+        of_inputs[model.inputs[NET_INVENTORY]] = np.maximum(use, lightest)
+        if HEADCOUNT in model.inputs:
+            of_inputs[model.inputs[HEADCOUNT]] = max(lightest, model.outcomes.capacity.max())
+        weights = np.ones(len(model.program.row_lower))
+        weights[model.link_rows] = of_inputs[model.link_inputs]
+        program = replace(self.scaled.program, cost=np.zeros(model.width + 1))
+        elastic = program.with_slack(rows, signs, weights[rows] / lightest)
+        return Scaled.of(elastic, self.scaled.matrix.cut_columns)
+
+    @cached_property
+    def _incidence(self) -> tuple[Floats, Floats]:
+        """Of the links, on the rows and on the inputs."""
+        model = self.model
+        rows, inputs = np.eye(len(model.program.row_lower)), np.eye(model.input_count)
+        return rows[model.link_rows], inputs[model.link_inputs]
+
+    def bounds(self, states: Floats, cases: Cases) -> Bounds:
+        width, program = self.model.width, self.scaled.program
+        shift = (cases.links * states[:, self.model.link_inputs]) @ self._incidence[0]
+        both = np.empty((2, len(states), cases.lower.shape[1] + 1))
+        for side, given, own in zip(
+            both, (cases.lower, cases.upper), (program.lower, program.upper), strict=True
+        ):
+            side[:, :width], side[:, width] = given[:, :width], own[width]
+            np.subtract(given[:, width:], shift, out=side[:, width + 1 :])
+        return Bounds(both[0], both[1])
+
+    def slopes(self, duals: Floats, cases: Cases) -> Floats:
+        return np.asarray(-(duals[:, self.model.link_rows] * cases.links) @ self._incidence[1])
+
+    def with_reserves(self, bounds: Bounds, cases: Cases) -> Bounds:
+        """Capacity is left unplanned, so that every quantity can be rounded up."""
+        upper = bounds.upper.copy()
+        rows = upper[:, self.model.width + 1 :]
+        rows[:] = np.maximum(rows - cases.reserves, np.minimum(rows, 0))
+        return Bounds(bounds.lower, upper)
+
+    def under(self, ceiling: Floats, bounds: Bounds, states: Floats) -> Bounds:
+        """No ceiling is put below the net inventory that the stage starts with."""
+        model, upper = self.model, bounds.upper.copy()
+        closing = model.state[model.outputs[NET_INVENTORY][0]]
+        highest = np.maximum(ceiling, states[:, model.inputs[NET_INVENTORY][0]])
+        upper[:, closing] = np.clip(highest, bounds.lower[:, closing], upper[:, closing])
+        return Bounds(bounds.lower, upper)
 
 
 class Stage:
-    def __init__(self, problem: Problem, period: int, future: Future) -> None:
-        self.problem, self.period, self.future = problem, period, future
-        builder, one, count = Builder(), np.ones(1), len(problem.products)
-        self.supply: model.ProductionBlock | None = None
-        self._inputs = np.full(count + 3, ABSENT)
-        """The rows for capacity, overtime, people carried in and each product's balance."""
-        if period < 0:
-            opening = problem.products.opening
-            position = builder.variables((count,), lower=opening, upper=opening)
-        else:
-            outcome = problem.outcomes[period].only(0)
-            block = model.add_production(builder, problem, period, _NOBODY, [], outcome, one)
-            position = builder.variables((count,), lower=-np.inf)
-            terms = [(position, -1.0), (block.stock[0], 1.0), (block.backlog[0], -1.0)]
-            builder.rows((count,), terms, lower=0, upper=0)
-            self._inputs[:2] = block.capacity_rows[0], block.overtime_rows[0]
-            self._inputs[3:], self.supply = block.balance_rows[0], block
-        self.state = np.concatenate([_NOBODY, _NOBODY, position])
-        if period + 1 < problem.periods:
-            carried_in = model.add_opening(builder, problem) if period < 0 else _NOBODY
-            staff = model.add_staffing(builder, problem, period + 1, carried_in, one)
-            self.state[:2] = staff.workers[0], staff.carried[0]
-            self._inputs[2] = staff.flow_rows[0] if period >= 0 else ABSENT
-        self._with_to_go = np.append(self.state, builder.variables((1,), cost=1.0))
-        program = builder.finish()
-        self._base = program.with_blunt_costs(40)
-        self.width = len(program.cost)
-        self._optimum = Relaxation(self._program())
-        self._fence_rows = self._first_fence_rows()
-        self.cost_rows = len(program.row_lower) + len(future.fences) + np.arange(len(future.costs))
-        self._elastic: Relaxation | None = None
+    def __init__(self, form: Form, cuts: Cuts) -> None:
+        self.form, self.model, self.cuts = form, form.model, cuts
+        self._solver = BatchSolver(form.scaled)
+        self._solver.add_cuts(_weights(cuts))
+        self._elastic: BatchSolver | None = None
 
     @property
-    def height(self) -> int:
-        return len(self._base.row_lower) + len(self.future.fences) + len(self.future.costs)
+    def binding(self) -> Indices:
+        return self._solver.binding
 
-    def next_state(self, values: Floats) -> Floats:
-        return values_of(values, self.state)
+    def add(self, cuts: Cuts) -> None:
+        self.cuts = self.cuts.plus(cuts)
+        self._solver.add_cuts(_weights(cuts))
+        if self._elastic and (limits := cuts.kinds != Kind.OPTIMALITY).any():
+            self._elastic.add_cuts(_weights(cuts.take(limits)))
 
-    def add_cost(self, plane: Floats) -> None:
-        row = self._optimum.add_row(self._with_to_go, np.append(-plane[:-1], 1), plane[-1], np.inf)
-        self.future = replace(self.future, costs=self.future.costs.plus(plane))
-        self.cost_rows = np.append(self.cost_rows, row)
+    def keep(self, kept: Mask) -> None:
+        """Feasibility cuts and reserves must be among those kept."""
+        self.cuts = self.cuts.take(kept)
+        self._solver.keep_cuts(kept)
 
-    def add_fence(self, plane: Floats, reserve: bool = False) -> None:
-        future, self._elastic = self.future, None
-        row = self._optimum.add_row(
-            self.state, plane[:-1], -np.inf, np.inf if reserve else -plane[-1]
-        )
-        at = len(future.fences if reserve else future.limits)
-        self._fence_rows = np.insert(self._fence_rows, at, row)
-        if reserve:
-            self.future = replace(future, reserves=future.reserves.plus(plane))
-        else:
-            self.future = replace(future, limits=future.limits.plus(plane))
+    def optimise(self, bounds: Bounds, control: Control, cautious: bool = False) -> Solved:
+        """`cautious` keeps a margin for rounding from every feasibility cut and reserve."""
+        solved = self._solver.solve(bounds.lower, bounds.upper, self._floors(cautious), control)
+        rows = np.flatnonzero(solved.feasible)
+        for _ in range(_ROUNDS if self.form.lookahead else 0):
+            if not len(rows := rows[self._look_ahead(solved.values[rows][:, self.model.state])]):
+                break
+            again = bounds.take(rows)
+            floors = self._floors(cautious)
+            solved.put(rows, self._solver.solve(again.lower, again.upper, floors, control))
+            rows = rows[solved.feasible[rows]]
+        return solved
 
-    def attempt(
-        self, state: Floats, outcome: Outcomes, control: Control, ceiling: Floats | None = None
-    ) -> Attempt:
-        """Each position stays under its `ceiling`, unless that is impossible."""
-        best = None
-        if ceiling is not None:
-            highest = np.maximum(ceiling, state[POSITION] - outcome.demand[0])
-            self._optimum.bound(
-                self.state[POSITION], -np.inf, np.where(ceiling < 1e12, highest, np.inf)
-            )
-            best = self._optimise(state, outcome, control)
-            self._optimum.bound(self.state[POSITION], -np.inf, np.inf)
-        if best := best or self._optimise(state, outcome, control):
-            return Attempt(best)
-        missing, known = None, -1
-        while self.supply and not best and known < len(self.future.limits):
-            known = len(self.future.limits)
-            if missing := self.shortfall(state, outcome, control):
-                rows, signs, _ = self._help()
-                shift = np.zeros(len(self._inputs))
-                np.add.at(shift, rows, -signs * missing.values[self.width :] * (1 + 1e-9))
-                shift[0] += TOLERANCE / 10
-                best = self._optimise(state, outcome, control, shift)
-        return Attempt(best, missing)
+    def attempt(self, bounds: Bounds, control: Control, preferred: Bounds | None = None) -> Attempt:
+        """Within the `preferred` bounds, unless that is impossible."""
+        best = self.optimise(preferred or bounds, control)
+        if preferred and len(rows := np.flatnonzero(~best.feasible)):
+            best.put(rows, self.optimise(bounds.take(rows), control))
+        attempt = Attempt(best, np.zeros(len(best.feasible)), np.zeros(best.duals.shape))
+        known = -1
+        while not best.feasible.all() and known < len(self.cuts):
+            known, rows = len(self.cuts), np.flatnonzero(~best.feasible)
+            self._help(bounds.take(rows), rows, attempt, control)
+        return attempt
 
-    def shortfall(
-        self, state: Floats, outcome: Outcomes, control: Control, cautious: bool = False
-    ) -> Answer | None:
-        """The least help that makes the stage feasible. None if no state is."""
+    def shortfall(self, bounds: Bounds, control: Control, cautious: bool = False) -> Solved:
+        """The least slack that makes each case feasible."""
+        limits = self.cuts.kinds != Kind.OPTIMALITY
         if self._elastic is None:
-            rows, signs, weights = self._help()
-            free = replace(self._fenced(), cost=np.zeros(self.width))
-            self._elastic = Relaxation(free.with_slack(self._inputs[rows], signs, weights))
-        self._set_fences(self._elastic, self._first_fence_rows(), cautious)
-        return self._solve(self._elastic, state, outcome, control, self._reserve() * cautious)
+            self._elastic = BatchSolver(self.form.elastic)
+            self._elastic.add_cuts(_weights(self.cuts.take(limits)))
+        at = np.full(len(self.form.slacks[0]), self.model.width + 1)
+        lower, upper = np.insert(bounds.lower, at, 0, 1), np.insert(bounds.upper, at, np.inf, 1)
+        return self._elastic.solve(lower, upper, self._floors(cautious)[limits], control)
 
-    def solve_cautiously(self, state: Floats, outcome: Outcomes, control: Control) -> Floats | None:
-        """Leaving room for rounding."""
-        answer, known = None, -1
-        while known < len(self.future.limits):
-            known = len(self.future.limits)
-            self._set_fences(self._optimum, self._fence_rows, cautious=True)
-            answer = self._optimise(state, outcome, control, self._reserve())
-        self._set_fences(self._optimum, self._fence_rows, cautious=False)
-        return answer.values if answer else None
-
-    def solve_whole(self, state: Floats, outcome: Outcomes, control: Control) -> Floats | None:
-        """By branch and bound, for where rounding fails."""
+    def solve_whole(self, bounds: Bounds, control: Control) -> Floats | None:
+        """One case by branch and bound, for where rounding fails."""
+        width, (lower,), (upper,) = self.model.width + 1, bounds.lower, bounds.upper
         for _ in range(_ROUNDS):
-            draft = self._program().editable()
-            self._enter(draft, state, outcome, 0.0)
-            draft.bound_rows(self._first_fence_rows(), -np.inf, -self.future.fences.levels)
-            values = mip.solve(draft, mip.Options(gap=1e-5, nodes=_WHOLE_NODES), control).values
+            draft = self._solver.program(self.cuts.planes[:, -1]).editable()
+            draft.bound(np.arange(width), lower[:width], upper[:width])
+            draft.bound_rows(np.arange(len(lower) - width), lower[width:], upper[width:])
+            values = mip.solve(draft, mip.Options(gap=1e-7, nodes=_WHOLE_NODES), control).values
             control.check()
-            if values is None or not self.fence_off(self.next_state(values)):
+            if values is None or not self._look_ahead(values[None, self.model.state]).any():
                 break
         return values
 
-    def fence_off(self, state: Floats) -> bool:
-        """Add the limit that this next state breaks most, if it breaks one that is not here yet."""
-        lookahead = self.future.lookahead
-        plane = lookahead.broken_limit(state, TOLERANCE) if lookahead else None
-        if plane is None or (self.future.limits.rows == plane).all(axis=1).any():
-            return False
-        self.add_fence(plane)
-        return True
+    def violation(self, states: Floats, reserves: bool = False) -> Floats:
+        """Of the cuts and the lookahead, by outgoing states."""
+        found = self.cuts.violation(states, reserves)
+        lookahead = self.form.lookahead
+        return np.maximum(found, lookahead.excess(states)) if lookahead else found
 
-    def _optimise(
-        self, state: Floats, outcome: Outcomes, control: Control, shift: Floats | float = 0.0
-    ) -> Answer | None:
-        for _ in range(_ROUNDS):
-            answer = self._solve(self._optimum, state, outcome, control, shift)
-            if answer is None or not self.fence_off(self.next_state(answer.values)):
-                break
-        return answer
-
-    def _solve(
-        self,
-        solver: Relaxation,
-        state: Floats,
-        outcome: Outcomes,
-        control: Control,
-        shift: Floats | float,
-    ) -> Answer | None:
-        """`shift` moves the inputs. The value of an optimum is carried back along its slope."""
-        self._enter(solver, state, outcome, shift)
-        if not solver.solve(control):
-            return None
-        duals = solver.duals
-        prices = values_of(duals, self._inputs)
-        slope = -prices[1:]
-        slope[CARRIED] = prices[2]
-        overtime = self.problem.labour.overtime_per_worker
-        slope[WORKERS] = prices[0] * outcome.capacity[0] + prices[1] * overtime
-        helped = float((prices * shift).sum()) if solver is self._optimum else 0.0
-        return Answer(solver.objective - helped, slope, solver.values, duals)
-
-    def _enter(
-        self, solver: Relaxation | Program, state: Floats, outcome: Outcomes, shift: Floats | float
-    ) -> None:
-        if self.supply is None:
+    def _help(self, bounds: Bounds, rows: Indices, attempt: Attempt, control: Control) -> None:
+        if self.model.period < 0:
+            attempt.missing[rows] = np.inf
             return
-        rates = (outcome.capacity[0], self.problem.labour.overtime_per_worker)
-        given = (rates[0] * state[WORKERS], rates[1] * state[WORKERS], state[CARRIED])
-        upper = np.concatenate([given, outcome.demand[0] - state[POSITION]]) + shift
-        upper[0] = max(upper[0], -upper[1])
-        solver.bound_rows(self._inputs, np.concatenate([(-np.inf, -np.inf), upper[2:]]), upper)
-        model.set_demand_limits(solver, self.problem, self.period, self.supply, outcome.demand)
+        least, width = self.shortfall(bounds, control), self.model.width + 1
+        attempt.missing[rows] = np.where(least.feasible, least.objective, np.inf)
+        attempt.missing_duals[rows] = least.duals
+        shift, (slack_rows, signs) = np.zeros(least.duals.shape), self.form.slacks
+        np.add.at(shift.T, slack_rows, (-signs * least.values[:, width:]).T)
+        for side, play in ((bounds.lower, -1), (bounds.upper, 1)):
+            side[:, width:] += shift
+            side[:, width + slack_rows] += play * (
+                TOLERANCE / 10 + 1e-9 * abs(shift[:, slack_rows])
+            )
+        helped = self.optimise(bounds, control)
+        helped.objective[:] -= (helped.duals * shift).sum(axis=1)
+        attempt.best.put(rows, helped)
 
-    def _help(self) -> tuple[Indices, Floats, Floats]:
-        """More capacity, or people or units either way: the input, the sign and the weight."""
-        use, count = self.problem.products.capacity_use, len(self.problem.products)
-        inputs = np.concatenate([[0, 2, 2], np.tile(np.arange(3, count + 3), 2)])
-        signs = np.repeat([-1.0, -1.0, 1.0, 1.0, -1.0], [1, 1, 1, count, count])
-        worker = max(use.min(), self.problem.outcomes[self.period].capacity.max())
-        weights = np.concatenate([[1, worker, worker], use, use]) / use.min()
-        there = self._inputs[inputs] != ABSENT
-        return inputs[there], signs[there], weights[there]
+    def _look_ahead(self, states: Floats) -> Mask:
+        """Add the limits that these states break most. Marks the states to solve again."""
+        lookahead = self.form.lookahead
+        broken = lookahead.excess(states) > TOLERANCE if lookahead else np.zeros(len(states), bool)
+        if not (lookahead and broken.any()):
+            return broken
+        known = {plane.tobytes() for plane in self.cuts.planes[self.cuts.kinds == Kind.FEASIBILITY]}
+        new = [each for each in lookahead.planes(states[broken]) if each.tobytes() not in known]
+        if new:
+            self.add(Cuts.of(np.array(new), Kind.FEASIBILITY))
+        return broken & bool(new)
 
-    def _reserve(self) -> Floats:
-        """Capacity that is left unplanned, so that every quantity can be rounded up."""
-        shift = np.zeros(len(self._inputs))
-        shift[0] = -self.problem.products.capacity_use.sum() * self.problem.whole_units
-        return shift
+    def _floors(self, cautious: bool) -> Floats:
+        """Headcounts need no margin, since they can be rounded up."""
+        planes, kinds = self.cuts.planes, self.cuts.kinds
+        if not cautious:
+            return np.where(kinds == Kind.RESERVE, -np.inf, planes[:, -1])
+        if not (len(planes) and self.model.problem.whole_units):
+            return planes[:, -1]
+        margins = np.abs(planes[:, self.model.outputs[NET_INVENTORY][0]]).sum(axis=1)
+        return np.asarray(planes[:, -1] + margins * (kinds != Kind.OPTIMALITY))
 
-    def _set_fences(self, solver: Relaxation, rows: Indices, cautious: bool) -> None:
-        """Headcounts need no margin: they can be rounded up, as more people break no limit."""
-        fences = self.future.fences
-        margins = np.abs(fences.slopes[:, POSITION]).sum(axis=1) * self.problem.whole_units
-        solver.bound_rows(rows, -np.inf, -fences.levels - margins if cautious else self._limits())
 
-    def _limits(self) -> Floats:
-        """The upper bounds of the fences, with the reserves switched off."""
-        return np.append(-self.future.limits.levels, np.full(len(self.future.reserves), np.inf))
-
-    def _first_fence_rows(self) -> Indices:
-        """In a program that has just been built."""
-        return len(self._base.row_lower) + np.arange(len(self.future.fences))
-
-    def _fenced(self) -> Program:
-        return self._base.with_rows(self.state, self.future.fences.slopes, -np.inf, self._limits())
-
-    def _program(self) -> Program:
-        costs = self.future.costs
-        weights = np.column_stack([-costs.slopes, np.ones(len(costs))])
-        return self._fenced().with_rows(self._with_to_go, weights, costs.levels, np.inf)
+def _weights(cuts: Cuts) -> Floats:
+    weights = -cuts.planes
+    weights[:, -1] = _TYPICAL_PRICE * (cuts.kinds == Kind.OPTIMALITY)
+    return weights

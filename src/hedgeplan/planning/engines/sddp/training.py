@@ -1,119 +1,154 @@
-"""Learning the future: forward along a scenario, then backward adding a cut to each stage."""
+"""Learning the cost to go: forward along scenarios, then backward adding cuts to each stage."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from hedgeplan.arrays import Floats
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.cuts import Future, Infeasible, plane_through, without_noise
-from hedgeplan.planning.engines.sddp.policy import DeadEnd
-from hedgeplan.planning.engines.sddp.stage import Answer, Stage
-from hedgeplan.planning.ledger import TOLERANCE
-from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.engines.sddp.cuts import Cuts, Infeasible, Kind, planes_through
+from hedgeplan.planning.engines.sddp.stage import Form, Stage
+from hedgeplan.planning.model.accounts import TOLERANCE
+from hedgeplan.planning.model.stages import Cases
 from hedgeplan.planning.solvers.lp import SolverFailed
-from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
-_KEPT_CUTS = 60
-_IDLE_PASSES = 30
-_REMEMBERED_NUMBERS = 10_000_000
+_REMEMBERED_CUTS, _REMEMBERED_NUMBERS = 60, 10_000_000
+_REVIEW_PASSES = 30
+
+
+@dataclass(frozen=True)
+class DeadEnds:
+    """States from which a policy found no way to keep within its limits and cuts."""
+
+    stage: int
+    states: Floats
+    cases: Cases
 
 
 class Training:
-    def __init__(self, problem: Problem, futures: Sequence[Future]) -> None:
-        """`futures` are the cuts to start from, one set for each period."""
-        self.problem = problem
-        known = [*futures, Future.unknown(len(problem.products))]
-        self.stages = [Stage(problem, t - 1, future) for t, future in enumerate(known)]
-        """Entry t holds the cuts for period t, and entry t + 1 solves it."""
+    def __init__(self, forms: Sequence[Form], cuts: Sequence[Cuts]) -> None:
+        """Each stage holds the cuts for those after it."""
+        self.stages = list(map(Stage, forms, cuts))
         self.passes = 0
-        self._last_used = [np.zeros(len(future.costs)) for future in known]
-        room = _REMEMBERED_NUMBERS // (problem.periods * (len(problem.products) + 3))
-        self.by_outcome: list[deque[Floats]] = [
-            deque(maxlen=int(np.clip(room // len(each), 1, 200))) for each in problem.outcomes
+        self._groups = 0
+        self._branches = [(form.model.planned, form.model.outcomes.probability) for form in forms]
+        room = _REMEMBERED_NUMBERS // sum(
+            len(form.model.outcomes) * (form.model.input_count + 1) for form in forms
+        )
+        self.by_outcome = [
+            deque[Floats](maxlen=np.clip(room, 1, _REMEMBERED_CUTS).item()) for _ in forms
         ]
-        """For each period, the newest cuts before they were averaged over its outcomes."""
+        """For each stage, the newest cuts before they were averaged over its outcomes."""
+        self.group(0)
 
     @property
-    def futures(self) -> list[Future]:
-        return [stage.future for stage in self.stages[:-1]]
+    def cuts(self) -> list[Cuts]:
+        return [stage.cuts for stage in self.stages]
 
-    def root(self, control: Control) -> Answer:
+    def group(self, groups: int) -> None:
+        """Make cuts on outcomes merged into this many groups or, with 0, on the real ones."""
+        self._groups = groups
+        self._branches = [stage.model.grouped(groups) for stage in self.stages]
+
+    def root(self, control: Control) -> tuple[float, Floats]:
+        """The lower bound, and the state that the first stage leaves."""
         stage = self.stages[0]
-        nothing = np.zeros(len(stage.state)), self.problem.outcomes[0].only(0)
-        if (answer := stage.attempt(*nothing, control).best) is None:
+        bounds = stage.form.bounds(np.empty((1, 0)), stage.model.planned)
+        if not (solved := stage.optimise(bounds, control)).feasible[0]:
             # The claim is checked without the cuts on cost, which are the likelier to mislead.
-            bare = Stage(self.problem, -1, replace(stage.future, costs=stage.future.costs.take([])))
-            if bare.attempt(*nothing, control).best:
-                raise SolverFailed("GLOP failed on the first period.")
+            stage = Stage(stage.form, stage.cuts.take(stage.cuts.kinds != Kind.OPTIMALITY))
+            bounds.lower[:, stage.model.width] = 0
+            if stage.optimise(bounds, control).feasible[0]:
+                raise SolverFailed("The solver failed on the first period.")
             raise Infeasible
-        return answer
+        return float(solved.objective[0]), solved.values[:, stage.model.state]
 
     def advance(
-        self, period: int, state: Floats, outcome: Outcomes, ceiling: Floats, control: Control
-    ) -> Floats | None:
-        """The state that the relaxed policy goes on to, with help if it needs any."""
-        stage = self.stages[period + 1]
-        if answer := stage.attempt(state, outcome, control, ceiling).best:
-            self._note_use(period + 1, answer)
-        return stage.next_state(answer.values) if answer else None
+        self,
+        index: int,
+        states: Floats,
+        outcomes: Indices,
+        ceiling: Floats | None,
+        control: Control,
+    ) -> Floats:
+        """The states that the relaxed policy goes on to, with slack if it needs any."""
+        stage = self.stages[index]
+        bounds = stage.form.bounds(states, stage.model.planned.take(outcomes))
+        preferred = None if ceiling is None else stage.form.under(ceiling, bounds, states)
+        return stage.attempt(bounds, control, preferred).best.values[:, stage.model.state]
 
     def backward(self, states: Sequence[Floats], control: Control) -> None:
+        """`states` holds, for each stage but the last, some states that it leaves."""
         self.passes += 1
-        for period in reversed(range(len(states))):
-            self._cut(period, states[period], control)
-            self._prune(period)
+        for index in reversed(range(len(states))):
+            self._cut(index + 1, states[index], control)
+        if self.passes % _REVIEW_PASSES == 0:
+            for stage in self.stages[1:]:
+                _drop_idle_cuts(stage, _REVIEW_PASSES * len(states[-1]))
 
-    def learn_from(self, problem: Problem, dead_ends: Iterable[DeadEnd], control: Control) -> bool:
-        """Fence each off. False if none could be. `problem` is the real one, never a coarser."""
-        fenced = False
+    def learn_from(self, dead_ends: Iterable[DeadEnds], control: Control) -> bool:
+        """Cut each off. False if none could be."""
+        learnt = False
         for end in dead_ends:
-            before = self.stages[end.period]
-            if end.period < 0 or before.future.fences.highest(end.state) > TOLERANCE:
-                continue
-            stage = Stage(problem, end.period, self.stages[end.period + 1].future)
-            missing, reserve = stage.attempt(end.state, end.outcome, control).missing, False
-            if missing is None or missing.value <= TOLERANCE:
-                stage.solve_cautiously(end.state, end.outcome, control)  # It finds further limits.
-                missing, reserve = stage.shortfall(end.state, end.outcome, control, True), True
-            if missing and missing.value > TOLERANCE:
-                before.add_fence(plane_through(end.state, missing.value, missing.slope), reserve)
-                fenced = True
-        return fenced
+            before, stage = self.stages[end.stage - 1], self.stages[end.stage]
+            for row in np.arange(len(end.states))[:, None]:
+                state, cases = end.states[row], end.cases.take(row)
+                if before.cuts.violation(state, reserves=True)[0] > TOLERANCE:
+                    continue
+                bounds = stage.form.bounds(state, cases)
+                attempt, kind = stage.attempt(bounds, control), Kind.FEASIBILITY
+                missing, duals = attempt.missing, attempt.missing_duals
+                if missing[0] <= TOLERANCE:
+                    bounds, kind = stage.form.with_reserves(bounds, cases), Kind.RESERVE
+                    stage.optimise(bounds, control, cautious=True)  # It finds further limits.
+                    least = stage.shortfall(bounds, control, cautious=True)
+                    missing, duals = least.objective, least.duals
+                if TOLERANCE < missing[0] < np.inf:
+                    slopes = stage.form.slopes(duals, cases)
+                    before.add(Cuts.of(planes_through(state, missing, slopes), kind))
+                    learnt = True
+        return learnt
 
-    def _cut(self, period: int, state: Floats, control: Control) -> None:
-        """An optimum that needed help still gives a true cut, since its duals are feasible."""
-        outcomes, before = self.problem.outcomes[period], self.stages[period]
-        planes = np.zeros((len(outcomes), len(state) + 1))
-        worst: Answer | None = None
-        for index in outcomes.tour:
-            attempt = self.stages[period + 1].attempt(state, outcomes.only(index), control)
-            if best := attempt.best:
-                self._note_use(period + 1, best)
-                planes[index] = plane_through(state, best.value, best.slope)
-            elif attempt.missing is None:
+    def _cut(self, index: int, states: Floats, control: Control) -> None:
+        before, stage = self.stages[index - 1], self.stages[index]
+        if len(states) > 1 and (states == states[0]).all():
+            states = states[:1]
+        cases, chances = self._branches[index]
+        shape = (len(states), len(chances))
+        if len(states) > 1:
+            cases = cases.take(np.tile(np.arange(len(chances)), len(states)))
+        every = states.repeat(len(chances), axis=0)
+        attempt = stage.attempt(stage.form.bounds(every, cases), control)
+        if attempt.missing.any():
+            if np.isinf(attempt.missing).any():
                 raise Infeasible
-            if attempt.missing and (worst is None or attempt.missing.value > worst.value):
-                worst = attempt.missing
-        if worst and worst.value > before.future.limits.highest(state) * 1.001 + TOLERANCE:
-            before.add_fence(plane_through(state, worst.value, worst.slope))
-        self.by_outcome[period].append(planes)
-        plane = outcomes.probability @ planes
-        plane[:-1] = without_noise(plane[:-1])
-        if plane[:-1] @ state + plane[-1] > before.future.costs.highest(state) * (1 + 1e-10) + 1e-9:
-            before.add_cost(plane)
-            self._last_used[period] = np.append(self._last_used[period], self.passes)
+            worst = attempt.missing.reshape(shape).argmax(axis=1) + np.arange(shape[0]) * shape[1]
+            worst = worst[
+                attempt.missing[worst] > before.cuts.violation(states) * 1.001 + TOLERANCE
+            ]
+            slopes = stage.form.slopes(attempt.missing_duals[worst], cases.take(worst))
+            planes = planes_through(every[worst], attempt.missing[worst], slopes)
+            before.add(Cuts.of(np.unique(planes, axis=0), Kind.FEASIBILITY))
 
-    def _note_use(self, index: int, answer: Answer) -> None:
-        self._last_used[index][answer.duals[self.stages[index].cost_rows] != 0] = self.passes
+        values = attempt.best.objective.reshape(shape)
+        slopes = stage.form.slopes(attempt.best.duals, cases).reshape(*shape, -1)
+        solved = attempt.best.feasible.reshape(shape).all(axis=1)
+        if not self._groups:
+            tour = np.argsort(stage.model.outcomes.tour)
+            self.by_outcome[index].extend(
+                planes_through(states[:, None], values, slopes)[solved][:, tour]
+            )
+        mean, known = values @ chances, before.cuts.cost_to_go(states)
+        if (new := solved & (mean > known + 1e-10 * np.abs(mean) + 1e-9)).any():
+            planes = planes_through(states[new], mean[new], chances @ slopes[new])
+            before.add(Cuts.of(planes, Kind.OPTIMALITY))
 
-    def _prune(self, index: int) -> None:
-        """Each solve pays for every cut, so those that have long been idle go."""
-        future, used = self.stages[index].future, self._last_used[index]
-        keep = used > self.passes - _IDLE_PASSES - self.passes // 10
-        if index and len(used) > _KEPT_CUTS and keep.mean() < 0.8:
-            self._last_used[index] = used[keep]
-            kept = replace(future, costs=future.costs.take(keep))
-            self.stages[index] = Stage(self.problem, index - 1, kept)
+
+def _drop_idle_cuts(stage: Stage, newest: int) -> None:
+    """Those that no solve has needed since the last review. The first keeps the stage bounded."""
+    kept = (stage.binding > 0) | (stage.cuts.kinds != Kind.OPTIMALITY)
+    kept[:1] = kept[-newest:] = True
+    stage.keep(kept)
+    stage.binding[:] //= 2

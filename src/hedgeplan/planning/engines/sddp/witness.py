@@ -4,33 +4,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from hedgeplan.planning.analysis.shortfall import Shortfall, most_workers
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.cuts import Future, vectors
+from hedgeplan.planning.engines.sddp.course import Candidate, forms_of
+from hedgeplan.planning.engines.sddp.cuts import Cuts
 from hedgeplan.planning.engines.sddp.policy import CutPolicy
-from hedgeplan.planning.evaluation import opening_state, step
-from hedgeplan.planning.problem import FirstStaffing, Problem
+from hedgeplan.planning.feasibility.shortfall import Shortfall, shortfall_along
+from hedgeplan.planning.model.stages import vectors
+from hedgeplan.planning.model.workforce import most_workers, staffing_between
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import opening_state, step
 
 _PLENTY = 1e6
 
 
-def worst_shortfall(problem: Problem, futures: list[Future], control: Control) -> Shortfall | None:
+def worst_shortfall(problem: Problem, cuts: list[Cuts], control: Control) -> Shortfall | None:
     """Start with the most people, do the best possible, and meet the worst outcome each time."""
-    most = np.minimum(most_workers(problem), _PLENTY)
-    carried = most[min(problem.labour.lead, problem.periods - 1)]
-    problem = replace(problem, first=FirstStaffing(most[0], carried))
-    policy = CutPolicy(problem, futures, [], control)
-    state, path = opening_state(problem, policy), list[int]()
+    labour, forms = problem.labour, forms_of(problem)
+    policy = CutPolicy(forms, Candidate(cuts, [], []), None, control)
+    most = np.minimum(most_workers(problem), _PLENTY)[:, None]
+    opening = most[0] if labour.initial is None else np.array([labour.initial])
+    carried = most[min(labour.lead, problem.periods - 1)]
+    first = staffing_between(problem, 0, opening, most[0], carried)
+    state, path = replace(opening_state(problem, policy), staffing=first), list[int]()
+    closing = {form.model.period: index for index, form in enumerate(forms)}
     for period, outcomes in enumerate(problem.outcomes):
         every = state.take(np.zeros(len(outcomes), dtype=np.int64))
         ledger, after = step(problem, policy, period, every, outcomes, outcomes.probability)
-        if ledger.short.any():
+        if ledger.missed.any():
             missing = ledger.backlog - problem.backlog_cap(period, outcomes.demand)
             worst, product = map(int, np.unravel_index(np.argmax(missing), missing.shape))
-            return Shortfall([*path, worst], product, float(missing[worst, product]))
+            own = Shortfall([*path, worst], product, float(missing[worst, product]))
+            path.append(worst if ledger.short.any() else int(ledger.missed.argmax()))
+            found = shortfall_along(problem, path, control)
+            return found or (own if ledger.short.any() else None)
         if period + 1 < problem.periods:
-            limits = futures[period + 1].limits
-            excess = vectors(after) @ limits.slopes.T + limits.levels
-            path.append(int(excess.max(axis=1, initial=-np.inf).argmax()))
+            states = vectors(forms[closing[period]].model.outputs, after.named())
+            path.append(int(cuts[closing[period]].violation(states).argmax()))
             state = after.take(np.array(path[-1:]))
     return None

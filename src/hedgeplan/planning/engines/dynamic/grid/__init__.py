@@ -1,1 +1,1 @@
-"""One product with whole workers and units, on a grid of headcount by position."""
+"""One product with whole workers and units, on a grid of headcount by net inventory."""

@@ -19,7 +19,7 @@ from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 @dataclass(frozen=True)
 class Stage:
-    """A period's costs to go, by people at work and opening position."""
+    """A period's costs to go, by people at work and opening net inventory."""
 
     span: Span
     costs: Floats
@@ -49,26 +49,26 @@ class Induction:
         initial = self.problem.labour.initial
         if initial is None:
             return float(first.costs.min())
-        return float(moves.restaff(self.problem, first.costs)[int(initial), 0])
+        return float(moves.restaff(self.problem, 0, first.costs)[int(initial), 0])
 
     def closing(self, period: int, after: Stage | None) -> tuple[Span, Floats]:
         """The cost of ending the period in each cell, by people carried on."""
         problem, grid, edges = self.problem, self.grid, self.edges
         onto, kept = closing_span(problem, grid, edges, period), grid.spans[period + 1]
-        positions = onto.positions
+        net_inventory = onto.values
         if after is None:
             table = np.zeros((grid.headcount + 1, len(onto)))
         else:
-            to_go, known = moves.restaff(problem, after.costs), after.span.positions
+            to_go, known = moves.restaff(problem, period + 1, after.costs), after.span.values
             table = moves.place(to_go, after.span, onto)
             for slope, beyond, sample in (
-                (edges.above[period + 1], positions > kept.high, known > kept.high),
-                (edges.below[period + 1], positions < kept.low, known < kept.low),
+                (edges.above[period + 1], net_inventory > kept.high, known > kept.high),
+                (edges.below[period + 1], net_inventory < kept.low, known < kept.low),
             ):
                 if sample.any():
                     level = (to_go[:, sample] + slope * known[sample]).min(axis=1, keepdims=True)
-                    table[:, beyond] = level - slope * positions[beyond]
-        table += moves.stock_costs(problem, period, positions)
+                    table[:, beyond] = level - slope * net_inventory[beyond]
+        table += moves.stock_costs(problem, period, net_inventory)
         if period == 0 and problem.first:
             table[grid.headcounts != problem.first.carried] = np.inf
         return onto, table
@@ -84,15 +84,18 @@ class Induction:
         problem, labour = self.problem, self.problem.labour
         span = opening_span(problem, self.grid, self.edges, period)
         onto, closing = self.closing(period, after)
-        hiring = bool(labour.lead and labour.max_hires and after)
+        hiring = bool(labour.lead and labour.max_hires[period] and after)
         if hiring and len(outcomes) == 1 and not decisions:
             # With nothing to learn, hiring may as well be decided after production.
-            closing, hiring = moves.move(closing, labour.hire_cost, labour.max_hires), False
+            closing, hiring = (
+                moves.move(closing, labour.hire_cost[period], labour.max_hires[period]),
+                False,
+            )
         step = Step(problem, period, outcomes, span, onto, closing, control)
         step.run(hiring)
         if math.isfinite(rent := self.edges.rent[period]):
             step.rent_at_top(rent)
-        step.costs += moves.wages(problem, self.grid.headcounts)
+        step.costs += moves.wages(problem, period, self.grid.headcounts)
         if period == 0 and problem.first:
             step.costs[self.grid.headcounts != problem.first.workers] = np.inf
         return Stage(span, step.costs, step.carried)

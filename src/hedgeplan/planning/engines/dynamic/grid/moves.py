@@ -1,12 +1,12 @@
 """The cheapest way from every cell of a table of costs to any other, for each kind of decision.
 
-Tables have a row per headcount and a column per position. Infinity marks what breaks a limit.
+Tables have a row per headcount and a column per net inventory. Infinity marks what breaks a limit.
 """
 
 import numpy as np
 
 from hedgeplan.arrays import Floats
-from hedgeplan.planning.engines.dynamic.grid.space import Span, most_stock
+from hedgeplan.planning.engines.dynamic.grid.space import Span
 from hedgeplan.planning.problem import Problem
 
 
@@ -26,7 +26,7 @@ def move(table: Floats, price: float, most: float, *, down: bool = False) -> Flo
 
 
 def place(table: Floats, span: Span, onto: Span) -> Floats:
-    """The same table over other positions."""
+    """The same table over other net inventories."""
     result = np.full((len(table), len(onto)), np.inf)
     low, high = max(span.low, onto.low), min(span.high, onto.high) + 1
     if low < high:
@@ -34,24 +34,25 @@ def place(table: Floats, span: Span, onto: Span) -> Floats:
     return result
 
 
-def stock_costs(problem: Problem, period: int, positions: Floats) -> Floats:
-    products = problem.products
-    stock = np.maximum(positions, problem.least_stock(period)[0])
-    costs = products.holding_cost[0] * stock + products.backlog_cost[0] * (stock - positions)
-    return np.where(stock <= most_stock(problem), costs, np.inf)
+def stock_costs(problem: Problem, period: int, net_inventory: Floats) -> Floats:
+    products, at = problem.products, (period, 0)
+    stock = np.maximum(net_inventory, products.min_stock[at])
+    costs = (products.holding_cost[at] - products.salvage_value[at]) * stock
+    costs += products.backlog_cost[at] * (stock - net_inventory)
+    return np.where(stock <= problem.most_stock()[at], costs, np.inf)
 
 
-def wages(problem: Problem, headcounts: Floats) -> Floats:
+def wages(problem: Problem, period: int, headcounts: Floats) -> Floats:
     labour = problem.labour
-    allowed = (labour.minimum <= headcounts) & (headcounts <= labour.maximum)
-    return np.where(allowed, labour.wage * headcounts, np.inf)[:, None]
+    allowed = (labour.minimum[period] <= headcounts) & (headcounts <= labour.maximum[period])
+    return np.where(allowed, labour.wage[period] * headcounts, np.inf)[:, None]
 
 
-def restaff(problem: Problem, table: Floats, *, forward: bool = False) -> Floats:
+def restaff(problem: Problem, period: int, table: Floats, *, forward: bool = False) -> Floats:
     """From costs by people at work to costs by people carried in; `forward`, the other way."""
     labour = problem.labour
-    result = move(table, labour.fire_cost, labour.max_fires, down=not forward)
+    result = move(table, labour.fire_cost[period], labour.max_fires[period], down=not forward)
     if labour.lead == 0:
-        hired = move(table, labour.hire_cost, labour.max_hires, down=forward)
+        hired = move(table, labour.hire_cost[period], labour.max_hires[period], down=forward)
         np.minimum(result, hired, out=result)
     return result

@@ -1,17 +1,21 @@
-"""Which headcounts and positions a grid holds."""
+"""Which headcounts and net inventories a grid holds."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, round_down
+from hedgeplan.arrays import Floats
+from hedgeplan.planning import features
+from hedgeplan.planning.engines.dynamic.grid import surplus
+from hedgeplan.planning.engines.dynamic.grid.sources import Sources
+from hedgeplan.planning.model.workforce import most_workers
 from hedgeplan.planning.problem import Problem
 
 
 @dataclass(frozen=True)
 class Span:
-    """The positions from `low` to `high`, both included."""
+    """The net inventories from `low` to `high`, both included."""
 
     low: int
     high: int
@@ -29,7 +33,7 @@ class Span:
         return Span(low, high)
 
     @property
-    def positions(self) -> Floats:
+    def values(self) -> Floats:
         return np.arange(self.low, self.high + 1, dtype=np.float64)
 
     def shifted(self, by: int) -> "Span":
@@ -44,7 +48,7 @@ class Grid:
     headcount: int
     """The rows are the headcounts from 0 to this."""
     spans: list[Span]
-    """The opening position of each period, and then the closing one of the last."""
+    """The opening net inventory of each period, and then the closing one of the last."""
 
     @property
     def headcounts(self) -> Floats:
@@ -55,73 +59,140 @@ class Grid:
         return Grid(min(self.headcount, limits.headcount), spans)
 
 
+PROVEN = (
+    (features.BASIC - features.FRACTIONS - {features.SEVERAL_PRODUCTS})
+    | (features.PRICES | features.SALVAGE | features.RECEIPTS)
+    | (features.PRODUCTION_LIMITS | features.SETUPS)
+    | {features.BY_PERIOD, features.NO_WORKFORCE}
+)
+_ENDLESS_CREW = "a salvage_value that pays for more people without a workforce.maximum"
+_ENDLESS = 10**15
+"""Stands for a side on which a grid has no limit."""
+
+
+def unproven(problem: Problem) -> features.Features:
+    found = problem.features - PROVEN
+    if not problem.labour.present:
+        found -= {"whole_workers"}
+    if found or not surplus.pays_for_people(problem):
+        return found
+    return frozenset([_ENDLESS_CREW] if complete_grid(problem).headcount >= _ENDLESS else [])
+
+
 def fits_a_grid(problem: Problem) -> bool:
-    return len(problem.products) == 1 and problem.whole_units and problem.whole_workers
+    return problem.first_supply is None and not unproven(problem)
 
 
-def most_stock(problem: Problem) -> float:
+def _fewest_rows(problem: Problem) -> int:
+    """The lowest top row at which any plan's headcounts can be cut off within their limits."""
+    labour, first = problem.labour, problem.first
+    return int(max(labour.minimum.max(), labour.initial or 0, first.carried if first else 0))
+
+
+def ample_stock(problem: Problem) -> Floats:
+    """For each period, a closing stock that keeps every floor from then on without supply."""
     products = problem.products
-    use = products.storage_use[0]
-    return float(min(products.max_stock[0], round_down(problem.storage / use) if use else math.inf))
+    peaks = np.array([each.demand.max() for each in problem.outcomes])
+    drained = np.cumsum(peaks - products.receipts[:, 0])
+    return np.asarray(
+        np.maximum.accumulate((drained + products.min_stock[:, 0])[::-1])[::-1] - drained
+    )
 
 
 def complete_grid(problem: Problem) -> Grid:
-    """A grid that provably holds an optimal policy.
+    """A grid that provably holds an optimal policy, and an optimal plan for each scenario.
 
-    Supplying more than the highest remaining demand and the closing stock only adds cost. So does
-    a workforce larger than could make all of that in one period at its worst capacity.
+    Beyond ample stock, a unit or a whole batch can be left out at no loss, unless it is forced or
+    costs less than its salvage value. So can the people beyond those who could make the largest
+    batch that remains at their worst capacity.
     """
-    labour = problem.labour
+    sources = [Sources.of(problem, t) for t in range(problem.periods)]
+    ample, values = ample_stock(problem), surplus.unit_values(problem)
+    room, workers = _room(problem, sources), most_workers(problem)
     opening = int(problem.products.opening[0])
-    spans = [Span(opening, opening)]
-    useful = sum(each.demand.max() for each in problem.outcomes)
-    useful += problem.least_stock(problem.periods - 1)[0]
-    crew = labour.minimum
-    for period, outcomes in enumerate(problem.outcomes):
-        before, demand = spans[-1], outcomes.demand
-        rates = np.where(outcomes.capacity > 0, outcomes.capacity, labour.overtime_per_worker)
+    spans, crew = [Span(opening, opening)], 0.0
+    for t, (outcomes, source) in enumerate(zip(problem.outcomes, sources, strict=True)):
+        before, (least_drain, drain) = spans[-1], source.drains(outcomes)
+        rates = np.where(outcomes.capacity > 0, outcomes.capacity, source.overtime)
         if rates.any():
-            work = (useful - before.low) * problem.products.capacity_use[0]
-            crew = max(crew, min(1e15, work / max(1e-12, rates[rates > 0].min())))
-        useful -= demand.max()
-        low = max(problem.least_position(period, demand).min(), before.low - demand.max())
-        high = min(most_stock(problem), max(useful, before.high - demand.min()))
-        spans.append(Span(int(low), int(max(low, high))))
-    crew = min(math.ceil(crew), labour.maximum)
-    if labour.initial is not None:
-        crew = max(labour.initial, min(crew, labour.initial + problem.periods * labour.max_hires))
-    if problem.first:
-        crew = max(crew, problem.first.carried)
-    return Grid(int(crew), spans)
+            target = room[t] if source.unit_cost < values[t] else min(room[t], ample[t])
+            batch = min(source.most, max(source.least, target - before.low + drain))
+            work = batch * source.use + source.setup_use
+            crew = max(crew, min(workers[t], work / max(1e-12, rates[rates > 0].min())))
+        allowed = problem.least_net_inventory(t, outcomes.demand).min()
+        low = max(allowed, before.low - drain + source.forced)
+        unasked = source.forced + source.most_under(values[t], outcomes, workers[t])
+        high = max(ample[t] + max(0, source.least - 1), before.high - least_drain + unasked)
+        spans.append(Span(int(low), int(max(low, min(high, room[t], _ENDLESS)))))
+    return Grid(max(math.ceil(min(crew, _ENDLESS)), _fewest_rows(problem)), spans)
+
+
+def _room(problem: Problem, sources: list[Sources]) -> Floats:
+    """The most that each period can end with, if it and some future are to fit the store."""
+    room = problem.most_stock()[:, 0]
+    for t in reversed(range(1, problem.periods)):
+        _, drain = sources[t].drains(problem.outcomes[t])
+        room[t - 1] = min(room[t - 1], room[t] + drain - sources[t].forced)
+    return room
 
 
 def first_grid(problem: Problem) -> Grid:
     """A guess at the part of the complete grid that matters. A poor one only costs time."""
-    labour, products, outcomes = problem.labour, problem.products, problem.outcomes
-    use, complete = products.capacity_use[0], complete_grid(problem)
-    peak = np.array([each.demand.max() for each in outcomes])
-    demand = np.array([each.probability @ each.demand[:, 0] for each in outcomes])
-    rate = np.array([each.probability @ each.capacity for each in outcomes]) / use
-    worst = np.array([each.capacity.min() for each in outcomes]) / use
-    floor = np.array([problem.least_stock(t)[0] for t in range(problem.periods)])
-    extra = np.maximum(0, np.diff(floor, prepend=products.opening[0]))
+    products, complete = problem.products, complete_grid(problem)
+    peak = np.array([each.demand.max() for each in problem.outcomes])
+    demand = np.array([each.probability @ each.demand[:, 0] for each in problem.outcomes])
+    crew, seasonal = _staffing_guess(problem, peak, demand)
+    crew = complete.headcount if surplus.pays_for_people(problem) else min(crew, complete.headcount)
+    margin = 3.5 * peak.mean() + 0.5 * seasonal + 5 + products.min_batch.max()
+    above = margin + _economic_lot(problem, demand, products.holding_cost)
+    below = margin + _economic_lot(problem, demand, products.backlog_cost)
 
-    # A period without capacity is covered by stock, so it counts like a poor one.
-    dependable = np.maximum(worst, rate.mean() / 3) + labour.overtime_per_worker / use
-    crew = 1.15 * ((peak + extra) / np.maximum(dependable, 1e-9)).max()
-    given = (labour.minimum, labour.initial or 0, problem.first.carried if problem.first else 0)
-    # The stock that a level workforce would build up for the seasons.
-    ahead = np.cumsum(rate * demand.sum() / max(rate.sum(), 1e-9) - demand)
-    margin = 3.5 * peak.mean() + 0.5 * np.ptp(ahead) + 5
-    unavoidable = products.opening[0] - np.cumsum([each.demand.min() for each in outcomes])
-
-    spans = [complete.spans[0]]
-    for t in range(problem.periods):
+    spans, values = [complete.spans[0]], surplus.unit_values(problem)
+    unavoidable, unasked = products.opening[0], 0.0
+    for t, outcomes in enumerate(problem.outcomes):
+        source, floor = Sources.of(problem, t), products.min_stock[t, 0]
+        unavoidable += source.forced - source.drains(outcomes)[0]
+        unasked += source.most_under(values[t], outcomes, crew)
         low = complete.spans[t + 1].low
-        if problem.backlog_allowed(t)[0] and math.isinf(products.backlog_share[0]):
-            low = int(min(floor[t], products.opening[0]) - margin)
-        spans.append(Span(low, int(max(floor[t], unavoidable[t]) + margin)))
-    return Grid(int(max(crew, *given)) + 2, spans).within(complete)
+        if products.may_backlog[t, 0] and math.isinf(products.backlog_share[t, 0]):
+            low = int(max(low, min(floor, products.opening[0]) - below))
+        spans.append(Span(low, int(min(max(floor, unavoidable) + above + unasked, _ENDLESS))))
+    return Grid(crew, spans).within(complete)
+
+
+def _staffing_guess(problem: Problem, peak: Floats, demand: Floats) -> tuple[int, float]:
+    """Enough people for any period, and the stock that a level crew builds up for the seasons."""
+    products, outcomes = problem.products, problem.outcomes
+    if not problem.labour.present:
+        return 0, 0.0
+    rate = np.array([each.probability @ each.capacity for each in outcomes])
+    worst = np.array([each.capacity.min() for each in outcomes])
+    extra = np.maximum(0, np.diff(products.min_stock[:, 0], prepend=products.opening[0]))
+    batch = np.maximum(peak + extra, np.maximum(products.min_batch, products.min_production)[:, 0])
+    work = batch * products.capacity_use[:, 0] + products.setup_capacity_use[:, 0]
+    # A period without capacity is covered by stock, so it counts like a poor one.
+    dependable = np.maximum(worst, rate.mean() / 3) + problem.labour.overtime_per_worker
+    crew = 1.15 * (work / np.maximum(dependable, 1e-9)).max()
+    ahead = np.cumsum(rate * demand.sum() / max(rate.sum(), 1e-9) - demand)
+    return int(max(crew, _fewest_rows(problem))) + 2, float(np.ptp(ahead))
+
+
+def _economic_lot(problem: Problem, demand: Floats, carrying_cost: Floats) -> float:
+    """The order quantity that balances setups against carrying, by the square-root formula."""
+    setups = 2 * problem.products.setup_cost.mean() * demand.mean()
+    lot = math.sqrt(setups / max(carrying_cost.mean(), 1e-12))
+    return float(min(lot, demand.sum()))
+
+
+def admissible(problem: Problem, grid: Grid, complete: Grid) -> Grid:
+    """The nearest grid whose edges can be optimistic: costs are straight only past the floor."""
+    floors = map(int, problem.products.min_stock[:, 0])
+    spans = [
+        Span(min(span.low, floor), max(span.high, floor))
+        for span, floor in zip(grid.spans[1:], floors, strict=True)
+    ]
+    headcount = max(grid.headcount, _fewest_rows(problem))
+    return Grid(headcount, [complete.spans[0], *spans]).within(complete)
 
 
 def widened(grid: Grid, complete: Grid, crew: bool, above: bool, below: bool) -> Grid:

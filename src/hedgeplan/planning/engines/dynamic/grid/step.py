@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import daxpy
 
-from hedgeplan.arrays import Floats, round_up
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.dynamic.grid.sources import Sources
 from hedgeplan.planning.engines.dynamic.grid.space import Span
 from hedgeplan.planning.engines.dynamic.grid.supplier import ALL, Supplier
 from hedgeplan.planning.problem import Problem
@@ -35,15 +36,16 @@ class Step:
         closing: Floats,
         control: Control,
     ) -> None:
-        self._problem, self._control = problem, control
+        self._labour, self._period, self._control = problem.labour, period, control
+        self._sources = Sources.of(problem, period)
         self._span, self._onto, self._closing = span, onto, closing
         self._outcomes, demand = outcomes, outcomes.demand
-        floors = problem.least_position(period, demand)
+        floors = problem.least_net_inventory(period, demand)
         self._floors = dict(zip(demand[:, 0].tolist(), floors[:, 0].tolist(), strict=True))
-        self._need = (floors + demand - problem.lost_cap(demand))[:, 0]
+        self._need = problem.least_on_hand(period, demand)[:, 0]
         columns = (outcomes.probability, outcomes.capacity, demand[:, 0])
         self._cases = list(zip(*(each.tolist() for each in columns), strict=True))
-        self._offset = problem.products.unit_cost[0] * np.arange(len(span))
+        self._offset = self._sources.unit_cost * np.arange(len(span))
         self.costs = np.zeros((len(closing), len(span)))
         self.carried: NDArray[np.uint16] | None = None
 
@@ -64,14 +66,12 @@ class Step:
         self.costs -= self._offset
 
     def rent_at_top(self, price: float) -> None:
-        """Own capacity is rounded up, since rented capacity could complete a unit."""
-        top, use = len(self._closing) - 1, self._problem.products.capacity_use[0]
-        overtime = use * float(round_up(self._problem.labour.overtime_per_worker * top / use))
+        """Let the top row have any amount of further capacity at this price."""
+        top = len(self._closing) - 1
         suppliers = self._suppliers(self._closing[top:], price)
-        regular = (use * round_up(self._outcomes.capacity * top / use)).tolist()
         self.costs[top] = -self._offset + sum(
-            chance * suppliers[demand].cheapest(ALL, ALL, own, overtime)[0]
-            for (chance, _, demand), own in zip(self._cases, regular, strict=True)
+            chance * suppliers[demand].cheapest(ALL, ALL, capacity, top)[0]
+            for chance, capacity, demand in self._cases
         )
 
     def _suppliers(self, closing: Floats, rent: float = math.inf) -> dict[float, Supplier]:
@@ -79,9 +79,9 @@ class Step:
         for demand, floor in self._floors.items():
             cut = int(min(max(0, floor - self._onto.low), len(self._onto)))
             allowed = Span(self._onto.low + cut, self._onto.high)
-            starts = self._span.shifted(-int(demand))
+            starts = self._span.shifted(self._sources.receipts - int(demand))
             suppliers[demand] = Supplier(
-                self._problem, closing[:, cut:], allowed, starts, demand, rent
+                self._sources, closing[:, cut:], allowed, starts, demand, rent
             )
         return suppliers
 
@@ -89,12 +89,12 @@ class Step:
         self, block: range, suppliers: dict[float, Supplier], carried: NDArray[np.uint16]
     ) -> None:
         """Try each smaller crew with hiring up to each headcount of the block."""
-        labour, ends = self._problem.labour, self._worth_hiring(block)
-        fewest = int(max(labour.minimum, block.start - labour.max_hires, 0))
+        labour, t, ends = self._labour, self._period, self._worth_hiring(block)
+        fewest = int(max(labour.minimum[t], block.start - labour.max_hires[t], 0))
         starts = self._first_feasible(block.stop)
         for workers in range(fewest, block.stop - 1):
             first, left = max(block.start, workers + 1), starts[workers]
-            last = int(min(block.stop, workers + 1 + labour.max_hires))
+            last = int(min(block.stop, workers + 1 + labour.max_hires[t]))
             reach = ends[first - block.start : last - block.start]
             if not len(useful := np.flatnonzero(reach > left)):
                 continue
@@ -103,11 +103,9 @@ class Step:
             rows = slice(first - block.start, last - block.start)
             columns = slice(left, int(reach.max()))
             hires = np.arange(first - workers, last - workers, dtype=np.float64)[:, None]
-            total = np.repeat(labour.hire_cost * hires, columns.stop - left, axis=1)
+            total = np.repeat(labour.hire_cost[t] * hires, columns.stop - left, axis=1)
             for chance, capacity, demand in self._cases:
-                costs = suppliers[demand].cheapest(
-                    rows, columns, capacity * workers, labour.overtime_per_worker * workers
-                )
+                costs = suppliers[demand].cheapest(rows, columns, capacity, workers)
                 daxpy(costs.ravel(), total.ravel(), a=chance)  # total += chance * costs
             least, current = total.min(axis=0), self.costs[workers, columns]
             better = np.flatnonzero(least + 1e-12 * np.abs(least) < current)
@@ -118,16 +116,16 @@ class Step:
         """For each headcount, the opening column from which its last hire can never pay."""
         own = self._closing[block.start : block.stop]
         one_fewer = self._closing[np.maximum(0, np.array(block) - 1)]
-        pays = own + self._problem.labour.hire_cost < one_fewer
+        pays = own + self._labour.hire_cost[self._period] < one_fewer
         highest = self._onto.high - pays[:, ::-1].argmax(axis=1)
-        ends = highest + int(max(self._floors)) - self._span.low + 1
+        ends = highest + self._sources.drains(self._outcomes)[1] - self._span.low + 1
         return np.asarray(np.where(pays.any(axis=1), ends, 0).clip(0, len(self._span)))
 
     def _first_feasible(self, rows: int) -> list[int]:
         """For each crew, an opening column before which some outcome falls short."""
-        products = self._problem.products
-        per_worker = self._outcomes.capacity + self._problem.labour.overtime_per_worker
-        made = np.arange(rows)[:, None] * per_worker / products.capacity_use[0] + 1
-        lowest = (self._need - made).max(axis=1) - products.buy_max[0] - self._span.low
+        sources = self._sources
+        per_worker = self._outcomes.capacity + sources.overtime
+        made = np.minimum(np.arange(rows)[:, None] * per_worker / sources.use + 1, sources.most)
+        lowest = (self._need - made).max(axis=1) - sources.buy_max - self._span.low
         columns: list[int] = lowest.clip(0, len(self._span)).astype(np.int64).tolist()
         return columns

@@ -1,0 +1,46 @@
+"""What one more unit of a resource saves. A dual price can overstate that, so each is solved."""
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.extensive.dive import discrete_decisions
+from hedgeplan.planning.engines.solution import MarginalValues
+from hedgeplan.planning.model.tree import TreeModel
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
+from hedgeplan.planning.solvers.program import values_of
+
+
+def marginal_values(
+    problem: Problem, tree: TreeModel, values: Floats, control: Control
+) -> MarginalValues:
+    """With the staffing and the setups of this solution."""
+    program, count = tree.program.editable(), len(problem.products)
+    for variables in discrete_decisions(tree):
+        program.bound(variables, values[variables].round(), values[variables].round())
+    for block in (*tree.supply, *tree.nodes):
+        # The big-M rows were derived from today's capacities.
+        for name in block.rows.keys() & {"setup", "cover"}:
+            is_open = values_of(values, block.find("setup", count)) > 0.5
+            program.bound_rows(block.rows[name][is_open], -np.inf, np.inf)
+    solver = Relaxation(program)
+    if not solver.solve(control):
+        raise SolverFailed("The plan's own staffing and setups leave no solution.")
+    base, duals = solver.objective, solver.duals
+
+    def saving(rows: Indices) -> float:
+        if not duals[rows].any():
+            return 0.0
+        solver.bound_rows(rows, -np.inf, program.row_upper[rows] + 1)
+        solver.solve(control)
+        solver.bound_rows(rows, -np.inf, program.row_upper[rows])
+        saved = base - solver.objective
+        return saved * problem.money_unit if saved > 1e-11 * abs(base) else 0.0
+
+    capacities = [block.rows["resource_capacity"] for block in tree.supply]
+    return MarginalValues(
+        "plan_kept" if program.integer.any() else "exact",
+        np.array([[saving(each) for each in rows.T] for rows in capacities]),
+        np.array([saving(each) for each in np.vstack(capacities).T]),
+    )

@@ -1,0 +1,213 @@
+"""Training in rounds, with a trial of the policy after each, until it is good enough."""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from hedgeplan.arrays import Mask
+from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.engines.sddp import setups
+from hedgeplan.planning.engines.sddp.course import Candidate, Course, forms_of
+from hedgeplan.planning.engines.sddp.cuts import Infeasible
+from hedgeplan.planning.engines.sddp.policy import CutPolicy
+from hedgeplan.planning.engines.sddp.policy_evaluation import evaluate
+from hedgeplan.planning.engines.solution import Plan
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import Evaluation
+from hedgeplan.planning.solvers.lp import SolverFailed
+from hedgeplan.planning.uncertainty.outcomes import Stream
+from hedgeplan.schemas.jobs import Progress
+from hedgeplan.schemas.result import StopReason
+
+DEFAULT_GAP = 0.005
+_SIMULATED_PRODUCT_PERIODS = 100_000
+FEWEST_PATHS, _ENOUGH_PATHS, _MOST_PATHS = 40, 200, 1_000
+_TRIAL_SHARE = 0.1
+_FIRST_PASSES, _GROWTH = 6, 0.5
+_STALL_GAIN = 0.02
+"""Of the gap that is left, while the passes double."""
+_GRACE_SECONDS = 2
+"""After a cancel, for simulating the best policy so far."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    policy: CutPolicy
+    evaluation: Evaluation
+
+    @property
+    def upper(self) -> float:
+        return self.evaluation.cost + self.evaluation.margin
+
+
+class Search:
+    def __init__(self, problem: Problem, control: Control, head_start: "Search | None") -> None:
+        """`head_start` has solved the same problem with another first decision."""
+        self.problem, self._control, self._head_start = problem, control, head_start
+        self.forms = forms_of(problem)
+        gap = problem.request.solver.relative_gap
+        self.target = DEFAULT_GAP if gap is None else gap
+        flips = min(setups.MOST_FLIPS, problem.products.batched.sum(axis=1).max())
+        work = len(problem.products) * problem.periods * (1 + flips / 2)
+        self.paths = int(np.clip(_SIMULATED_PRODUCT_PERIODS / work, _ENOUGH_PATHS, _MOST_PATHS))
+        self._trial_paths = min(self.paths, max(FEWEST_PATHS, int(_TRIAL_SHARE * self.paths)))
+        self.courses: list[Course] = []
+        """That of the relaxation, which gives the bound; then any that the policy acts on."""
+        self.calendar: Mask | None = head_start.calendar if head_start else None
+        self.best: Trial | None = None
+        self._history: list[tuple[int, float, float]] = []
+        self.finals = 0
+        """How many policies broke a limit in the final simulation."""
+        self._path_seconds = 0.0
+
+    @property
+    def bound(self) -> float:
+        return self.courses[0].bound if self.courses else self.problem.least_cost
+
+    @property
+    def passes(self) -> int:
+        return self.courses[0].passes if self.courses else 0
+
+    def run(self) -> StopReason:
+        control = self._control
+        self._start()
+        passes = _FIRST_PASSES
+        while True:
+            finishing = 1.5 * self.paths * self._path_seconds
+            if self.best and finishing > 0.8 * control.remaining:
+                return control.reason
+            working = control.within(max(control.remaining - finishing, control.remaining / 2))
+            before = self.bound
+            with suppress(OutOfTime):
+                self._train(passes, working.share(0.7))
+            trial = self._try(self.courses[-1].candidate(), working if self.best else control)
+            if trial is self.best and self._is_good_enough(trial, self.bound - before):
+                return "gap_reached"
+            learnt = self._learn(trial, working)
+            if self._has_stalled():
+                return "stalled"
+            passes = (
+                1 if learnt and not self.best else max(_FIRST_PASSES, int(_GROWTH * self.passes))
+            )
+
+    def conclude(self) -> Trial | None:
+        """The best policy, on paths that had no part in choosing it or in stopping."""
+        control = Control().within(_GRACE_SECONDS) if self._control.canceled() else self._control
+        while best := self.best:
+            if not best.evaluation.paths:
+                return best
+            affordable = control.remaining / (1.5 * self._path_seconds + 1e-9)
+            count = int(np.clip(affordable, FEWEST_PATHS, self.paths))
+            policy = self.policy(
+                best.policy.candidate, Control() if count == FEWEST_PATHS else control
+            )
+            try:
+                final = Trial(policy, evaluate(policy, Stream.SIMULATION, count, self.finals))
+            except OutOfTime:
+                self._path_seconds = math.inf
+                continue
+            if final.evaluation.keeps_limits:
+                return final
+            # These paths have now had a say, so the next policy gets others.
+            self.best, self.finals = None, self.finals + 1
+            with suppress(OutOfTime, SolverFailed):
+                self._learn(final, self._control)
+                self.run()
+        return None
+
+    def policy(self, candidate: Candidate, control: Control) -> CutPolicy:
+        return CutPolicy(self.forms, candidate, self.calendar, control)
+
+    def _start(self) -> None:
+        if self.courses:
+            return
+        problem, control = self.problem, self._control
+        earlier = self._head_start.courses if self._head_start else []
+        self.courses = [Course(self.forms, control, earlier[0] if earlier else None)]
+        if problem.products.batched.any() and not earlier:
+            self.calendar = setups.find_calendar(problem, control.share(0.25))
+        if self.calendar is not None:
+            forms = [setups.on_calendar(form, self.calendar) for form in self.forms]
+            try:
+                self.courses.append(Course(forms, control, earlier[1] if earlier else None))
+            except (Infeasible, SolverFailed):
+                self.calendar = None
+
+    def _train(self, passes: int, control: Control) -> None:
+        for _ in range(passes):
+            self.courses[0].train(1, control, self._report)
+            try:
+                for course in self.courses[1:]:
+                    course.train(1, control, lambda: None)
+            except (Infeasible, SolverFailed):
+                self._drop_calendar()
+
+    def _drop_calendar(self) -> None:
+        del self.courses[1:]
+        self.calendar = None
+
+    def _try(self, candidate: Candidate, control: Control) -> Trial:
+        """All trials run on the same paths, so that they compare policies and not luck."""
+        started, policy = time.perf_counter(), self.policy(candidate, control)
+        trial = Trial(policy, evaluate(policy, Stream.TRIALS, self._trial_paths))
+        if trial.evaluation.paths:
+            self._path_seconds = (time.perf_counter() - started) / self._trial_paths
+        if trial.evaluation.keeps_limits and (
+            self.best is None or trial.upper < self.best.upper or self._gap(trial) <= self.target
+        ):
+            self.best = trial
+        self._report()
+        return trial
+
+    def _learn(self, trial: Trial, control: Control) -> bool:
+        learnt = self.courses[-1].training.learn_from(trial.policy.dead_ends, control)
+        try:
+            # Trial paths may be trained on. They only decide when to stop.
+            self.courses[-1].revisit(trial.evaluation.ledgers(), control)
+        except Infeasible:
+            if len(self.courses) == 1:
+                raise
+            self._drop_calendar()
+        return learnt
+
+    def _gap(self, trial: Trial) -> float:
+        """What the final figures are unlikely to exceed."""
+        evaluation = trial.evaluation
+        final_margin = evaluation.margin * math.sqrt(evaluation.paths / self.paths)
+        upper = evaluation.cost + evaluation.margin + 2 * final_margin
+        return (upper - self.bound) / max(abs(upper), abs(self.bound), 1e-9) - 1e-9
+
+    def _is_good_enough(self, trial: Trial, gain: float) -> bool:
+        """An early policy can meet a loose gap while training still pays well, so it goes on."""
+        settled = gain <= self.target / 5 * abs(self.bound) + 1e-9 or self.target >= 1
+        return self._gap(trial) <= self.target and settled
+
+    def _has_stalled(self) -> bool:
+        """Whether doubling the passes closed next to nothing, even without the stabilisation."""
+        upper = self.best.upper if self.best else math.inf
+        self._history.append((self.passes, self.bound, upper))
+        least = _FIRST_PASSES * 3 + self.problem.periods
+        earlier = [
+            each for each in self._history if each[0] <= min(self.passes / 2, self.passes - least)
+        ]
+        if not earlier:
+            return False
+        _, bound, before = earlier[-1]
+        left = upper - self.bound if self.best else 1e-3 * abs(self.bound)
+        gain = self.bound - bound + (before - upper if before != upper else 0)
+        if gain > _STALL_GAIN * left + 1e-12 * abs(self.bound):
+            return False
+        if not self.courses[0].is_stabilised:
+            return True
+        for course in self.courses:
+            course.let_go()
+        return False
+
+    def _report(self) -> None:
+        progress = Progress(stage="solving", lower_bound=self.bound)
+        if best := self.best:
+            progress = Plan(best.policy, best.evaluation, self.bound).progress("solving")
+        self._control.report(progress.model_copy(update={"done": self.passes}))

@@ -1,0 +1,1 @@
+"""Where and why a problem has no plan."""

@@ -1,0 +1,186 @@
+"""Finding where an infeasible problem first breaks a limit, and by how much."""
+
+import bisect
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices, round_down
+from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.model import tree as trees
+from hedgeplan.planning.model.accounts import WORKERS
+from hedgeplan.planning.model.block import Block
+from hedgeplan.planning.model.workforce import most_workers
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers import mip
+from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
+from hedgeplan.planning.solvers.program import ABSENT, Program, values_of
+from hedgeplan.schemas.result import Limit
+
+_NODES = 1_000
+_Part = tuple[Problem, list[trees.Level], list[int] | None]
+"""Some of a tree and, if the problem is cut down to one scenario, that scenario's outcomes."""
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    path: list[int]
+    """The outcome of each period, up to the one that breaks the limit."""
+    index: int
+    """The product or resource, where the limit belongs to one."""
+    amount: float
+    limit: Limit = "demand"
+    """`demand` stands for all the limits that more supply would keep."""
+
+
+@dataclass(frozen=True)
+class _Elastic:
+    """A limit of the model that may be stretched: rows, or the bounds of variables."""
+
+    limit: Limit
+    phase: str
+    name: str
+    sign: float
+    """1 to go under a lower limit, -1 to go over an upper one."""
+    is_row: bool = True
+
+
+_ELASTICS = (
+    _Elastic("resource_capacity", "supply", "resource_capacity", -1),
+    _Elastic("demand", "nodes", "balance", 1),
+    _Elastic("max_inventory", "nodes", "stock", -1, is_row=False),
+    _Elastic("storage_capacity", "nodes", "storage_capacity", -1),
+    _Elastic("min_production", "supply", "made", 1, is_row=False),
+    _Elastic("minimum", "staffing", WORKERS, 1, is_row=False),
+    _Elastic("maximum", "staffing", WORKERS, -1, is_row=False),
+    _Elastic("workforce_capacity", "supply", "workforce_capacity", -1),
+    _Elastic("min_batch", "supply", "min_batch", 1),
+)
+"""The first one that is enough by itself is named as the cause."""
+
+
+def find_shortfall(problem: Problem, control: Control, quick: bool = False) -> Shortfall | None:
+    """Try ever larger parts of the tree."""
+    for part, levels, spine in _parts(replace(problem, feasibility_only=True), quick):
+        if found := _first_shortfall(part, levels, control):
+            return found if spine is None else replace(found, path=spine[: len(found.path)])
+    return None
+
+
+def shortfall_along(problem: Problem, start: list[int], control: Control) -> Shortfall | None:
+    """On the scenario that starts with these outcomes, and its side branches."""
+    spine = np.array([*start, *[0] * (problem.periods - len(start))])
+    part, levels, alone = _around(replace(problem, feasibility_only=True), spine)
+    found = _first_shortfall(part, levels, control)
+    return replace(found, path=alone[: len(found.path)]) if found and alone else found
+
+
+def is_ruled_out(problem: Problem, control: Control) -> bool:
+    """Whether the hardest scenarios alone leave no plan."""
+    parts = _parts(replace(problem, feasibility_only=True), quick=True)
+    return any(
+        is_infeasible(trees.build(part, levels).program, control) for part, levels, _ in parts
+    )
+
+
+def is_infeasible(program: Program, control: Control) -> bool:
+    program = replace(program, cost=program.cost * 0)
+    with suppress(SolverFailed):
+        if not Relaxation(program).solve(control):
+            return True
+        if not program.integer.any():
+            return False
+    answer = mip.solve(program, mip.Options(), control)
+    if answer.values is None and not answer.infeasible:
+        raise OutOfTime
+    return answer.infeasible
+
+
+def _parts(problem: Problem, quick: bool) -> Iterator[_Part]:
+    for spine in np.unique(_hardest_paths(problem), axis=0):
+        yield _around(problem, spine)
+    if not quick and problem.scenarios > 1 and trees.tree_fits(problem):
+        yield problem, trees.grow(problem), None
+
+
+def _around(problem: Problem, spine: Indices) -> _Part:
+    branches = sum(map(len, problem.outcomes))
+    if branches * trees.variables_per_node(problem) <= trees.TREE_VARIABLES / 5:
+        return problem, trees.grow(problem, spine), None
+    alone = problem.along(spine)
+    return alone, trees.grow(alone), spine.tolist()
+
+
+def _hardest_paths(problem: Problem) -> Indices:
+    """For the largest crew and for each resource, the outcomes that leave most demand uncovered."""
+    products, labour, paths = problem.products, problem.labour, []
+    for t, (outcomes, crew) in enumerate(zip(problem.outcomes, most_workers(problem), strict=True)):
+        use = products.capacity_use[t]
+        hours = (outcomes.capacity + labour.overtime_per_worker[t]) * min(crew, 1e9)
+        if problem.whole_units and len(products) == 1 and labour.present:
+            hours = round_down(hours / use) * use
+        uncovered = outcomes.demand - problem.lost_cap(t, outcomes.demand)
+        strain = np.column_stack(
+            [uncovered @ use - hours, uncovered @ products.resource_use[t] - outcomes.resources]
+        )
+        paths.append((strain + 1e-9 * uncovered.sum(axis=1, keepdims=True)).argmax(axis=0))
+    return np.array(paths).T
+
+
+def _first_shortfall(
+    problem: Problem, levels: list[trees.Level], control: Control
+) -> Shortfall | None:
+    def infeasible(period: int) -> bool:
+        return is_infeasible(trees.build(problem, levels[: period + 1]).program, control)
+
+    if not infeasible(problem.periods - 1):
+        return None
+    period = bisect.bisect_left(range(problem.periods - 1), True, key=infeasible)
+    tree = trees.build(problem, levels[: period + 1])
+    for elastics in (*([each] for each in _ELASTICS), list(_ELASTICS)):
+        if not (missing := _least_missing(problem, tree, elastics, control)):
+            continue
+        elastic, amounts = max(missing, key=lambda pair: pair[1].max())
+        copy, index = map(int, np.unravel_index(np.argmax(amounts), amounts.shape))
+        node, path = copy * len(levels[period].fork) // len(amounts), []
+        for level in reversed(levels[: period + 1]):
+            path.append(int(level.outcome[node]))
+            node = level.forks[level.fork[node]]
+        return Shortfall(path[::-1], index, float(amounts[copy, index]), elastic.limit)
+    return None
+
+
+def _least_missing(
+    problem: Problem, tree: trees.TreeModel, elastics: list[_Elastic], control: Control
+) -> list[tuple[_Elastic, Floats]]:
+    """Stretch these limits of the last period as little as possible. Empty if that is not enough.
+
+    The amounts have a row per copy, and a column per product or resource.
+    """
+    program = replace(tree.program, cost=tree.program.cost * 0)
+    slacks: list[tuple[_Elastic, Indices]] = []
+    for each in elastics:
+        block: Block = getattr(tree, each.phase)[-1]
+        places = (block.rows if each.is_row else block.variables).get(each.name)
+        if places is None or not (there := places != ABSENT).any():
+            continue
+        rows = places[there]
+        if not each.is_row:
+            program, rows = program.with_bounds_as_rows(rows, lower=each.sign > 0)
+        if each.limit == "min_production":
+            setups = block.find("setup", len(problem.products))
+            program.bound(setups, 0, 1)
+        columns = np.full(places.shape, ABSENT)
+        columns[there] = len(program.cost) + np.arange(len(rows))
+        ones, whole = np.ones(len(rows)), problem.whole_units and each.limit == "demand"
+        program = program.with_slack(rows, each.sign * ones, ones, whole)
+        slacks.append((each, columns.reshape(len(places), -1)))
+    if not slacks:
+        return []
+    answer = mip.solve(program, mip.Options(nodes=_NODES), control)
+    control.check()
+    if answer.values is None:
+        return []
+    return [(each, values_of(answer.values, columns).round(6)) for each, columns in slacks]

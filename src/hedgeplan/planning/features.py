@@ -1,0 +1,87 @@
+"""What a request makes use of, so that an engine or shortcut can tell whether it is proven for it.
+
+A feature is any optional field that is set, named by its path: `workforce.attrition`. They are read
+off the schema, so a new field is a feature that no shortcut lists, and all of them stand aside.
+"""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from hedgeplan.schemas.plan import PlanRequest
+
+Features = frozenset[str]
+
+SEVERAL_PRODUCTS = "more than one product"
+NO_WORKFORCE = "a request without a workforce"
+BY_PERIOD = "by_period"
+FRACTIONS: Features = frozenset({"whole_workers", "whole_units"})
+"""These are features when they are false."""
+
+
+def _of(part: str, names: str) -> Features:
+    return frozenset(f"{part}.{name}" for name in names.split())
+
+
+BASIC: Features = (
+    _of("workforce", "initial hire_lead_periods minimum maximum max_hires max_fires overtime")
+    | _of("products", "backlog_cost lost_sale_cost subcontract subcontract.max service_level")
+    | _of("products", "capacity_use storage_use initial_inventory initial_backlog")
+    | _of("products", "min_inventory max_inventory final_inventory allow_final_backlog")
+    | {"storage_capacity", SEVERAL_PRODUCTS}
+    | FRACTIONS
+)
+"""One workforce whose costs and limits never change, and products that take nothing else."""
+PRICES = _of("products", "price")
+SALVAGE = _of("products", "salvage_value")
+RECEIPTS = _of("products", "receipts")
+PRODUCTION_LIMITS = _of("products", "min_production max_production")
+SETUPS = _of("products", "setup setup.capacity_use min_batch")
+RESOURCES = _of("resources", "overtime overtime.max") | _of("products", "uses setup.uses")
+RESOURCES |= {"resources"}
+TURNOVER = _of("workforce", "attrition training_use")
+BEFORE_DEMAND: Features = frozenset({"production_timing"})
+
+FACTORY: Features = (
+    BASIC | PRICES | SALVAGE | RECEIPTS | PRODUCTION_LIMITS | SETUPS | RESOURCES | TURNOVER
+) | {*BEFORE_DEMAND, NO_WORKFORCE, BY_PERIOD}
+"""For a shortcut that holds under nearly all of the groups above to subtract from."""
+
+_NOT_OF_THE_MODEL = {
+    "name",
+    "start",
+    "period_length",
+    "solver",
+    "callback_url",
+    "uncertainty.seed",
+    "uncertainty.max_outcomes",
+}
+_CONTAINERS = {"workforce", "uncertainty"}
+
+
+def features_of(request: PlanRequest) -> Features:
+    found = set(_set_fields(request, "")) - _CONTAINERS
+    if request.workforce is None:
+        found.add(NO_WORKFORCE)
+    if len(request.products) > 1:
+        found.add(SEVERAL_PRODUCTS)
+    return frozenset(found)
+
+
+def _set_fields(part: BaseModel, prefix: str) -> Iterator[str]:
+    fields = type(part).model_fields
+    for name, field in fields.items():
+        value, path = getattr(part, name), prefix + name
+        if path in _NOT_OF_THE_MODEL or value == field.default:
+            continue
+        if name == BY_PERIOD:
+            for dated, entries in value:
+                if any(entry is not None for entry in entries or ()):
+                    yield BY_PERIOD
+                    yield from () if fields[dated].is_required() else (prefix + dated,)
+            continue
+        if not field.is_required():
+            yield path
+        if name not in ("demand", "capacity"):  # Engines see outcomes, never distributions.
+            for inner in value if isinstance(value, list) else [value]:
+                yield from _set_fields(inner, f"{path}.") if isinstance(inner, BaseModel) else ()

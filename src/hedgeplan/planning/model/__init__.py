@@ -1,0 +1,1 @@
+"""The model: one file for each rule. `rules.py` lists them."""

@@ -1,0 +1,86 @@
+"""What a rule adds its variables, limits and costs to: one phase of a period, in many copies."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers.program import ABSENT, Builder, Term
+from hedgeplan.planning.uncertainty.outcomes import Outcomes
+
+
+@dataclass(frozen=True)
+class Block:
+    """Every array of variables or rows has the copies on its first axis."""
+
+    builder: Builder
+    problem: Problem
+    period: int
+    weight: Floats
+    """The factor on each copy's costs."""
+    outcomes: Outcomes
+    """One per copy. A phase may only read the part that has been seen by then."""
+    state: dict[str, list[Term]]
+    """Each named state as a sum. A rule replaces what it changes, and removes what is spent."""
+    variables: dict[str, Indices] = field(default_factory=dict)
+    """With those of the period's earlier phases, if they are in the same program."""
+    alone: bool = False
+    """Whether the next phase is in another program, so that limits which it implies are of use."""
+    rows: dict[str, Indices] = field(default_factory=dict)
+    sums: defaultdict[str, list[Term]] = field(default_factory=lambda: defaultdict(list))
+    """Totals that one rule adds to and a later one limits."""
+    reserves: list[tuple[Indices, Floats]] = field(default_factory=list)
+    """Rows, and how much of their upper limit it could take to round all quantities up."""
+
+    def add(
+        self,
+        name: str,
+        *shape: int,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        cost: ArrayLike = 0.0,
+        integer: bool = False,
+        where: ArrayLike = True,
+    ) -> Indices:
+        self.variables[name] = self.builder.variables(
+            (len(self.weight), *shape),
+            lower=lower,
+            upper=upper,
+            cost=self._weighted(cost, len(shape)),
+            integer=integer,
+            where=where,
+        )
+        return self.variables[name]
+
+    def charge(self, variables: Indices, cost: ArrayLike) -> None:
+        self.builder.charge(variables, self._weighted(cost, variables.ndim - 1))
+
+    def require(
+        self,
+        name: str,
+        terms: Sequence[Term],
+        *shape: int,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        where: ArrayLike = True,
+    ) -> Indices:
+        copies = (len(self.weight), *shape)
+        self.rows[name] = self.builder.rows(copies, terms, lower=lower, upper=upper, where=where)
+        return self.rows[name]
+
+    def find(self, name: str, *shape: int) -> Indices:
+        """Variables that are absent if their rule does not apply."""
+        found = self.variables.get(name)
+        return np.full((len(self.weight), *shape), ABSENT) if found is None else found
+
+    def _weighted(self, cost: ArrayLike, axes: int) -> Floats:
+        scale = self.weight / self.problem.money_unit
+        return np.asarray(np.multiply(cost, scale.reshape(-1, *[1] * axes)))
+
+
+def negated(terms: Sequence[Term]) -> list[Term]:
+    return [(variables, np.negative(factor)) for variables, factor in terms]

@@ -1,0 +1,234 @@
+"""The model cut into stages, each a small program that starts from the state before it.
+
+A stage begins where something becomes known. The first staffs period 0. Each period then has one
+that supplies, settles and staffs the next period; or two, if production comes before demand.
+Outcomes and incoming states move only the bounds of a stage, never its matrix or its costs.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.model.block import Block
+from hedgeplan.planning.model.rules import Phase, add_opening, add_phase
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers.program import ABSENT, Builder, Program, Term
+from hedgeplan.planning.uncertainty.outcomes import Outcomes
+
+_INPUT = 1 << 40
+"""Indices from here on stand for entries of the incoming state."""
+
+Layout = dict[str, Indices]
+"""Where each named state lies in a state vector, in the shape of one copy."""
+
+
+def vectors(layout: Layout, named: Mapping[str, Floats]) -> Floats:
+    return np.column_stack([named[name] for name in layout])
+
+
+@dataclass(frozen=True)
+class Cases:
+    """A row for each outcome."""
+
+    lower: Floats
+    """Of the variables, and then of the rows."""
+    upper: Floats
+    links: Floats
+    """The coefficient of each link from the incoming state to a row."""
+    reserves: Floats
+    """Per row of the program: what it could take to round all quantities up."""
+
+    def take(self, rows: Indices) -> "Cases":
+        return Cases(*(each[rows] for each in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class StageModel:
+    problem: Problem
+    period: int
+    """-1 for the first stage."""
+    phases: tuple[Phase, ...]
+    outcomes: Outcomes
+    inputs: Layout
+    outputs: Layout
+    program: Program
+    state: Indices
+    """The variables that make up the outgoing state."""
+    variables: dict[str, Indices]
+    staffing: dict[str, Indices]
+    """The variables of the next period's staffing."""
+    rows: dict[str, Indices]
+    link_rows: Indices
+    link_inputs: Indices
+    planned: Cases
+    """For `outcomes`."""
+
+    @property
+    def width(self) -> int:
+        return len(self.program.cost)
+
+    @cached_property
+    def input_count(self) -> int:
+        return sum(each.size for each in self.inputs.values())
+
+    def cases(self, outcomes: Outcomes) -> Cases:
+        return _build(self.problem, self.period, self.phases, outcomes, self.inputs).planned
+
+    def grouped(self, groups: int) -> tuple[Cases, Floats]:
+        """The planned cases with their chances, like ones together: merged into `groups`, if not 0.
+
+        The optimum is convex in the bounds, so a cut for merged cases holds for the real ones.
+        """
+        tour, chances = self.outcomes.tour, self.outcomes.probability
+        if not 0 < groups < len(tour):
+            return self.planned.take(tour), chances[tour]
+        parts = np.array_split(tour, groups)
+
+        def merged(table: Floats) -> Floats:
+            means = np.array([np.average(table[part], 0, chances[part]) for part in parts])
+            return np.where((table == table[0]).all(axis=0), table[0], means)
+
+        totals = np.array([chances[part].sum() for part in parts])
+        return Cases(*map(merged, vars(self.planned).values())), totals
+
+    def outcome_of(self, outcome: Indices) -> Indices:
+        """This stage's part of the period's outcomes."""
+        unseen = self.problem.outcomes[self.period].unseen
+        if len(self.phases) == 2:
+            return outcome
+        return outcome // unseen if self.phases == ("supply",) else outcome % unseen
+
+
+def build_stages(problem: Problem) -> list[StageModel]:
+    stages = [_build(problem, -1, (), problem.outcomes[0].only(0), {})]
+    for period, outcomes in enumerate(problem.outcomes):
+        parts: list[tuple[tuple[Phase, ...], Outcomes]] = [(("supply", "settle"), outcomes)]
+        if problem.before_demand:
+            capacities, demands = outcomes.halves()
+            parts = [(("supply",), capacities), (("settle",), demands)]
+        for phases, seen in parts:
+            stages.append(_build(problem, period, phases, seen, stages[-1].outputs))
+    return stages
+
+
+def _build(
+    problem: Problem, period: int, phases: tuple[Phase, ...], outcomes: Outcomes, inputs: Layout
+) -> StageModel:
+    builder, alone = _CaseBuilder(len(outcomes)), phases == ("supply",)
+    state: dict[str, list[Term]] = {name: [(_INPUT + at, 1.0)] for name, at in inputs.items()}
+    block = Block(builder, problem, period, np.ones(len(outcomes)), outcomes, state, alone=alone)
+    if period < 0:
+        add_opening(block)
+    for phase in phases:
+        add_phase(phase, block)
+    staff = Block(builder, problem, period + 1, block.weight, outcomes, state)
+    if not alone and period + 1 < problem.periods:
+        add_phase("staff", staff)
+    elif not alone:
+        state.clear()
+
+    outputs: Layout = {}
+    variables = [np.empty(0, dtype=np.int64)]
+    for name in sorted(state):
+        own = _as_variables(block, name)
+        outputs[name] = sum(map(len, variables)) + np.arange(own.size).reshape(own.shape)
+        variables.append(own.ravel())
+    program, (link_rows, link_inputs, links) = builder.finish(), builder.links()
+    reserves = np.zeros((len(outcomes), len(program.row_lower)))
+    for rows, amounts in block.reserves:
+        reserves[:, rows[0]] = amounts * problem.whole_units
+    return StageModel(
+        *(problem, period, phases, outcomes, inputs, outputs, program, np.concatenate(variables)),
+        variables={name: each[0] for name, each in block.variables.items()},
+        staffing={name: each[0] for name, each in staff.variables.items()},
+        rows={name: each[0] for name, each in block.rows.items()},
+        link_rows=link_rows,
+        link_inputs=link_inputs,
+        planned=Cases(*builder.bounds(), links, reserves),
+    )
+
+
+def _as_variables(block: Block, name: str) -> Indices:
+    terms = [term for term in block.state[name] if (term[0] != ABSENT).any()]
+    like = block.state[name][0][0]
+    plain = len(terms) == 1 and np.all(np.equal(terms[0][1], 1))
+    if plain and ((terms[0][0] != ABSENT) & (terms[0][0] < _INPUT)).all():
+        return terms[0][0]
+    own = block.add(f"next {name}", *like.shape[1:], lower=-np.inf)
+    block.require(f"next {name}", [*terms, (own, -1.0)], *like.shape[1:], lower=0, upper=0)
+    return own
+
+
+class _CaseBuilder(Builder):
+    """Asked for a copy per case, it builds one, and keeps what differs between the cases."""
+
+    def __init__(self, cases: int) -> None:
+        super().__init__()
+        self._cases = cases
+        self._of_variables: list[Floats] = []
+        self._of_rows: list[Floats] = []
+        self._links: list[tuple[Indices, Indices, Floats]] = []
+
+    def variables(
+        self,
+        shape: tuple[int, ...],
+        *,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        cost: ArrayLike = 0.0,
+        integer: bool = False,
+        where: ArrayLike = True,
+    ) -> Indices:
+        low, high = bounds = _pair(shape, lower, upper)
+        one, price = (1, *shape[1:]), np.broadcast_to(cost, shape)[:1]
+        added = super().variables(
+            one, lower=low[:1], upper=high[:1], cost=price, integer=integer, where=where
+        )
+        self._of_variables.append(bounds.reshape(2, self._cases, -1)[..., added.ravel() != ABSENT])
+        return added
+
+    def charge(self, variables: Indices, cost: ArrayLike) -> None:
+        super().charge(variables, np.asarray(cost)[:1])
+
+    def rows(
+        self,
+        shape: tuple[int, ...],
+        terms: Sequence[Term],
+        *,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        where: ArrayLike = True,
+    ) -> Indices:
+        """Only a term of the incoming state may have coefficients that differ between cases."""
+        low, high = bounds = _pair(shape, lower, upper)
+        own = [term for term in terms if not (term[0] >= _INPUT).any()]
+        added = super().rows((1, *shape[1:]), own, lower=low[:1], upper=high[:1], where=where)
+        there = added.ravel() != ABSENT
+        self._of_rows.append(bounds.reshape(2, self._cases, -1)[..., there])
+        for inputs, factor in terms:
+            if (inputs >= _INPUT).any():
+                factors = np.broadcast_to(np.asarray(factor, dtype=np.float64), shape)
+                entries = np.broadcast_to(inputs - _INPUT, added.shape).ravel()[there]
+                self._links.append(
+                    (added.ravel()[there], entries, factors.reshape(self._cases, -1)[:, there])
+                )
+        return added
+
+    def bounds(self) -> Floats:
+        return np.concatenate([*self._of_variables, *self._of_rows], axis=2)
+
+    def links(self) -> tuple[Indices, Indices, Floats]:
+        nothing = np.empty(0, dtype=np.int64)
+        parts = zip((nothing, nothing, np.empty((self._cases, 0))), *self._links, strict=True)
+        rows, inputs, factors = (np.concatenate(each, axis=-1) for each in parts)
+        return rows, inputs, factors
+
+
+def _pair(shape: tuple[int, ...], lower: ArrayLike, upper: ArrayLike) -> Floats:
+    bounds = np.empty((2, *shape))
+    bounds[0], bounds[1] = lower, upper
+    return bounds

@@ -1,0 +1,73 @@
+"""What is on hand less what is demanded is held in stock or owed, within limits."""
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Mask
+from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, exceeds
+from hedgeplan.planning.model.block import Block, negated
+from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.solvers.program import Term
+
+
+def _supply(block: Block) -> None:
+    """Before demand is known, there has to be enough for the highest and room after the lowest."""
+    if not block.alone:
+        return
+    problem, products, t = block.problem, block.problem.products, block.period
+    demand = problem.outcomes[t].demand
+    on_hand = block.add(
+        "on_hand",
+        len(products),
+        lower=problem.least_on_hand(t, demand).max(axis=0),
+        upper=products.max_stock[t] + demand.min(axis=0) - products.receipts[t],
+    )
+    terms = [*block.state[NET_INVENTORY], (on_hand, -1.0)]
+    block.require("on_hand", terms, len(products), lower=0, upper=0)
+    block.state[NET_INVENTORY] = [(on_hand, 1.0)]
+
+
+def _settle(block: Block) -> None:
+    products, t, demand = block.problem.products, block.period, block.outcomes.demand
+    stock = block.add(
+        "stock",
+        len(products),
+        lower=products.min_stock[t],
+        upper=products.max_stock[t],
+        cost=products.holding_cost[t],
+    )
+    backlog = block.add(
+        "backlog",
+        len(products),
+        upper=block.problem.backlog_cap(t, demand),
+        cost=products.backlog_cost[t],
+        where=products.may_backlog[t],
+    )
+    closing: list[Term] = [(stock, 1.0), (backlog, -1.0)]
+    needed = demand - products.receipts[t]
+    terms = [*block.state[NET_INVENTORY], *negated(closing)]
+    block.require("balance", terms, len(products), lower=needed, upper=needed)
+    block.state[NET_INVENTORY] = closing
+
+
+def _costs(accounts: Accounts) -> dict[str, Floats]:
+    products, t = accounts.problem.products, accounts.period
+    return {
+        "holding": accounts.stock.dot(products.holding_cost[t]),
+        "backlog": accounts.backlog.dot(products.backlog_cost[t]),
+    }
+
+
+def _missed(accounts: Accounts) -> Mask:
+    most = accounts.problem.products.max_stock[accounts.period]
+    too_much = exceeds(accounts.stock, most, accounts.outcomes.demand)
+    return np.asarray((accounts.short | too_much).any(axis=1))
+
+
+RULE = Rule(
+    supply=_supply,
+    settle=_settle,
+    opening=lambda problem: {NET_INVENTORY: problem.products.opening},
+    closing=lambda accounts: {NET_INVENTORY: accounts.net_inventory},
+    costs=_costs,
+    missed=_missed,
+)

@@ -1,0 +1,1 @@
+"""A plan as the tables and warnings of a result."""

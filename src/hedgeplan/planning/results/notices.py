@@ -1,0 +1,183 @@
+"""Warnings that follow from the request alone."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from pydantic import BaseModel
+
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.by_period import entries
+from hedgeplan.schemas.consistency import forecasts_of
+from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import pointer
+from hedgeplan.schemas.result import Notice, PlanResult
+from hedgeplan.wording import some_of
+
+_QUANTITIES = (
+    *("initial_inventory", "initial_backlog", "min_inventory", "max_inventory", "final_inventory"),
+    *("min_batch", "min_production", "max_production"),
+)
+_STOPS = {
+    "time_limit": ("The time limit was reached", "Raise solver.time_limit_seconds."),
+    "canceled": ("The solve was stopped", ""),
+    "solver_stopped": ("The solver gave up", "Try another solver.engine or solver.backend."),
+    "stalled": ("The lower bound stopped rising", "It ignores whole numbers, so it may be loose."),
+    "size_limit": ("The grid reached its largest size", "Set max_inventory and workforce.maximum."),
+}
+
+
+def is_sampled(problem: Problem) -> bool:
+    drawn = any(marginals.is_drawn(each) for _, each in _distributions(problem.request))
+    return drawn or any(outcomes.sampled for outcomes in problem.outcomes)
+
+
+def request_notices(problem: Problem) -> Iterator[Notice]:
+    request = problem.request
+    if is_sampled(problem):
+        crowded = sum(outcomes.sampled for outcomes in problem.outcomes)
+        why = (
+            f"In {crowded} of {problem.periods} periods the combinations of points outnumber "
+            f"uncertainty.max_outcomes, so up to {request.uncertainty.max_outcomes} were sampled"
+            if crowded
+            else "The latin_hypercube points are sampled at random"
+        )
+        yield Notice(
+            code="sampled_outcomes",
+            message=f"{why}. Costs, bounds and limits are about this sample; "
+            "another uncertainty.seed gives other figures.",
+        )
+    if rounded := [where for where, value in _counted(problem) if value != int(value)]:
+        yield Notice(
+            code="rounded_input",
+            message=f"Fractions were rounded to whole numbers at {_places(rounded)}. "
+            "Set whole_units or whole_workers to false to keep them.",
+        )
+    if cut := [
+        where
+        for where, each in _distributions(request)
+        if isinstance(each, Normal) and each.mean < 2 * each.std
+    ]:
+        yield Notice(
+            code="cut_off_at_zero",
+            message=f"The normal at {_places(cut)} has its mean within two std of zero. Negative "
+            "values count as zero, which raises the mean. A discrete distribution may fit better.",
+        )
+    if idle := [
+        ("products", index)
+        for index, product in enumerate(request.products)
+        if product.backlog_cost is None
+        and not entries(product, "backlog_cost")
+        and (product.service_level not in (None, 1) or product.allow_final_backlog)
+    ]:
+        yield Notice(
+            code="backlog_not_allowed",
+            message=f"Without backlog_cost no backlog is allowed at {_places(idle)}, so "
+            "service_level and allow_final_backlog have no effect. Set backlog_cost to allow one.",
+        )
+    unlimited = problem.products.may_backlog[-1] & np.isinf(problem.products.backlog_share[-1])
+    if endless := [("products", int(index)) for index in np.flatnonzero(unlimited)]:
+        yield Notice(
+            code="unlimited_final_backlog",
+            message=f"At {_places(endless)} any backlog may be left at the end, so the plan may "
+            "stop supplying and just pay backlog_cost. Set service_level, or allow_final_backlog "
+            "to false.",
+        )
+    yield from _without_effect(problem)
+
+
+def stop_notices(result: PlanResult) -> Iterator[Notice]:
+    if simulation := result.simulation:
+        yield Notice(
+            code="simulated_cost",
+            message=f"The cost, its breakdown and the periods come from {simulation.paths:,} "
+            "scenarios. upper_bound is the top of the cost's 95% interval.",
+        )
+        if not simulation.limits_proven:
+            yield Notice(
+                code="feasibility_sampled",
+                message="The plan kept every limit in those scenarios and in others chosen to be "
+                "hard. That it does so in every scenario is not proven.",
+            )
+    reason = result.stats.stop_reason
+    if reason not in _STOPS:
+        return
+    cause, remedy = _STOPS[reason]
+    state = (
+        "before any plan was found, so there are no costs. A plan may still exist."
+        if result.gap is None
+        else f"with a gap of {result.gap:.3%}: a plan that much cheaper may exist."
+    )
+    yield Notice(code=reason, message=f"{cause} {state} {remedy}".strip())
+
+
+def _distributions(request: PlanRequest) -> Iterator[tuple[Location, Distribution]]:
+    for where, forecast in forecasts_of(request).items():
+        for period, each in enumerate(forecast):
+            yield (*where, period), each
+
+
+def _counted(problem: Problem) -> Iterator[tuple[Location, float]]:
+    """The numbers that the user typed and the plan takes as whole."""
+    request = problem.request
+
+    def typed(
+        where: Location, part: BaseModel | None, *names: str
+    ) -> Iterator[tuple[Location, float]]:
+        for name in names if part else ():
+            yield (*where, name), getattr(part, name) or 0
+            for period, entry in enumerate(entries(part, name)[: request.periods] if part else ()):
+                yield (*where, "by_period", name, period), entry or 0
+
+    if request.whole_workers:
+        yield from typed(("workforce",), request.workforce, "max_hires", "max_fires")
+    if problem.labour.whole_headcounts:
+        yield from typed(("workforce",), request.workforce, "initial", "minimum", "maximum")
+    if not request.whole_units:
+        return
+    for index, product in enumerate(request.products):
+        yield from typed(("products", index), product, *_QUANTITIES)
+        yield from typed(("products", index, "subcontract"), product.subcontract, "max")
+        for period, units in enumerate(product.receipts[: request.periods]):
+            yield ("products", index, "receipts", period), units
+    for where, each in _distributions(request):
+        if where[0] == "products" and isinstance(each, Fixed | Discrete):
+            for value in [each.value] if isinstance(each, Fixed) else each.values:
+                yield where, value
+
+
+def _without_effect(problem: Problem) -> Iterator[Notice]:
+    request, products = problem.request, problem.products
+    if unused := [("resources", int(r)) for r in np.flatnonzero(~problem.products.takes_resource)]:
+        yield Notice(
+            code="resource_not_used",
+            message=f"No product takes any of {_places(unused)}, so it limits nothing. Name it in "
+            "the products' uses.",
+        )
+    barred = (products.min_batch > products.max_production).all(axis=0)
+    if never := [
+        ("products", int(i)) for i in np.flatnonzero(barred & products.max_production.any(axis=0))
+    ]:
+        yield Notice(
+            code="batch_never_fits",
+            message=f"At {_places(never)} min_batch is above max_production in every period, so "
+            "nothing can be made. Lower min_batch or raise max_production.",
+        )
+    if not request.workforce and (
+        timed := [
+            ("products", index)
+            for index, each in enumerate(request.products)
+            if each.capacity_use != 1 or (each.setup and each.setup.capacity_use)
+        ]
+    ):
+        yield Notice(
+            code="no_workforce",
+            message=f"Without a workforce, capacity_use has no effect at {_places(timed)}. To "
+            "limit production, add a workforce, or a resource and the product's uses.",
+        )
+
+
+def _places(locations: Sequence[Location]) -> str:
+    return some_of(list(dict.fromkeys(map(pointer, locations))))

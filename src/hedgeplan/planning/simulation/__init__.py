@@ -1,0 +1,1 @@
+"""Running a policy in plain arithmetic, apart from any solver."""

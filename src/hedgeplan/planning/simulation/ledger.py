@@ -1,0 +1,55 @@
+"""One period's costs, and the check of every limit, as the rules state them in arithmetic."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices, Mask
+from hedgeplan.planning.model.accounts import Accounts
+from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rules import rules_of
+
+
+@dataclass(frozen=True)
+class Ledger(Accounts):
+    weight: Floats
+
+    def take(self, rows: Indices) -> "Ledger":
+        parts = self.state.take(rows), self.outcomes.take(rows), self.supply.take(rows)
+        return Ledger(self.problem, self.period, *parts, self.weight[rows])
+
+    @cached_property
+    def _rules(self) -> list[Rule]:
+        return rules_of(self.problem)
+
+    @cached_property
+    def costs(self) -> dict[str, Floats]:
+        return {kind: cost for rule in self._rules for kind, cost in rule.costs(self).items()}
+
+    @property
+    def cost(self) -> Floats:
+        return np.asarray(sum(self.costs.values()))
+
+    @property
+    def closing(self) -> dict[str, Floats]:
+        return {name: held for rule in self._rules for name, held in rule.closing(self).items()}
+
+    @property
+    def missed(self) -> Mask:
+        return self._any([rule.missed(self) for rule in self._rules])
+
+    @property
+    def impossible(self) -> Mask:
+        """Per row: whether the decisions themselves are not allowed, whatever the outcome."""
+        return self._any([rule.impossible(self) for rule in self._rules])
+
+    @property
+    def broken(self) -> Mask:
+        return self.missed | self.impossible
+
+    def _any(self, masks: list[Mask | bool]) -> Mask:
+        found = np.zeros(len(self.weight), dtype=bool)
+        for mask in masks:
+            found |= mask
+        return found

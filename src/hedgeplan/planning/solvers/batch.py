@@ -1,0 +1,203 @@
+"""One program with a pool of cuts, solved for a whole batch of bounds at a time."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices, Mask
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.solvers import kernel
+from hedgeplan.planning.solvers.lp import Relaxation
+from hedgeplan.planning.solvers.program import Program
+
+_SHARED_CELLS = 300_000
+"""Cases times cells of the tableau. Below this, waking a second thread costs more than it saves."""
+_CELLS_BETWEEN_CHECKS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A row for each case. An infeasible one holds zeros."""
+
+    feasible: Mask
+    objective: Floats
+    values: Floats
+    duals: Floats
+    """Of the program's rows."""
+
+    def put(self, rows: Indices, other: "Solved") -> None:
+        for own, new in zip(vars(self).values(), vars(other).values(), strict=True):
+            own[rows] = new
+
+    def take(self, rows: Indices | Mask) -> "Solved":
+        return Solved(*(each[rows] for each in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """A program as the kernel wants it: with rows and columns of like size."""
+
+    program: Program
+    matrix: kernel.Matrix
+    units: Floats
+    """What one scaled unit of each variable, and then of each row, is in the program's own."""
+    money: float
+
+    @classmethod
+    def of(cls, program: Program, cut_columns: Indices) -> "Scaled":
+        entries = program.matrix.tocsr(copy=True)
+        entries.eliminate_zeros()
+        height, width = entries.shape
+        row, column = np.repeat(np.arange(height), np.diff(entries.indptr)), entries.indices
+        sizes, of_columns = np.log2(np.abs(entries.data)), np.zeros(width)
+        for _ in range(3):  # Geometric means, in powers of two so that no digit is lost.
+            of_rows = _means(row, sizes + of_columns[column], height)
+            of_columns = _means(column, of_rows[row] - sizes, width)
+        units = 2.0 ** np.concatenate([of_columns, of_rows]).round()
+        cost = program.cost * units[:width]
+        money = 2.0 ** np.median(np.log2(np.abs(cost[cost != 0]))).round() if cost.any() else 1.0
+        scaled = entries.data * units[column] / units[width + row]
+        starts, column = entries.indptr.astype(np.int64), column.astype(np.int64)
+        matrix = kernel.Matrix(cost / money, starts, column, scaled, cut_columns.astype(np.int64))
+        return cls(program, matrix, units, float(money))
+
+
+def _means(group: Indices, values: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(group, values, count) / np.bincount(group, None, count).clip(1))
+
+
+class BatchSolver:
+    """Whatever the kernel cannot vouch for is solved again by GLOP."""
+
+    def __init__(self, scaled: Scaled) -> None:
+        self._scaled, self._width = scaled, len(scaled.matrix.cost)
+        self._tracked = len(scaled.units)
+        self._weights = np.empty((0, len(scaled.matrix.cut_columns)))
+        self._sizes = np.empty(0)
+        self._cuts = np.empty((len(scaled.matrix.cut_columns), 0))
+        self._bases: dict[int, kernel.Basis] = {}
+        self.binding = np.zeros(0, dtype=np.int64)
+        """For each cut, in how many solves it has been active."""
+        self.fallbacks = 0
+
+    def add_cuts(self, weights: Floats) -> None:
+        """A row for each, with a weight for each of the cut columns."""
+        scaled = weights * self._scaled.units[self._scaled.matrix.cut_columns]
+        sizes = np.abs(scaled).max(axis=1, initial=0)
+        sizes[sizes == 0] = 1
+        self._weights = np.concatenate([self._weights, weights])
+        self._sizes = np.concatenate([self._sizes, sizes])
+        self._cuts = np.ascontiguousarray(np.concatenate([self._cuts, scaled.T / sizes], axis=1))
+        self.binding = np.concatenate([self.binding, np.zeros(len(sizes), dtype=np.int64)])
+
+    def keep_cuts(self, kept: Mask) -> None:
+        self._weights, self._sizes = self._weights[kept], self._sizes[kept]
+        self._cuts, self.binding = np.ascontiguousarray(self._cuts[:, kept]), self.binding[kept]
+        for basis in self._bases.values():
+            cuts = basis.active >= self._tracked
+            if basis.height[0] >= 0 and kept[old := basis.active[cuts] - self._tracked].all():
+                basis.active[cuts] = self._tracked + np.cumsum(kept)[old] - 1
+            else:
+                basis.height[0] = -1
+
+    def solve(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Solved:
+        """The bounds have a row for each case: those of the variables, then those of the rows.
+
+        Each cut's sum is at least its floor.
+        """
+        scaled, count, width = self._scaled, len(lower), self._width
+        status, objective = np.empty(count, dtype=np.int64), np.zeros(count)
+        values, duals = np.zeros((count, width)), np.zeros((count, self._tracked - width))
+        bounds = (
+            np.ascontiguousarray(lower / scaled.units),
+            np.ascontiguousarray(upper / scaled.units),
+        )
+        fixed = (self._cuts, floors / self._sizes)
+        cells = width * (self._tracked - width + 1)
+
+        def run(lane: int, start: int, stop: int) -> Indices:
+            binding, step = np.zeros_like(self.binding), max(1, _CELLS_BETWEEN_CHECKS // cells)
+            for first in range(start, stop, step):
+                if lane == 0:
+                    control.check()
+                part = slice(first, min(stop, first + step))
+                kernel.solve_all(
+                    *(scaled.matrix, self._basis(lane), bounds[0][part], bounds[1][part], *fixed),
+                    *(status[part], objective[part], values[part], duals[part], binding),
+                )
+            return binding
+
+        # The halves do not depend on whether there is a second core, so neither does the answer.
+        if count > 3 and count * cells > _SHARED_CELLS:
+            second = _beside(lambda: run(1, count // 2, count))
+            try:
+                self.binding += run(0, 0, count // 2)
+            finally:
+                self.binding += second()
+        else:
+            self.binding += run(0, 0, count)
+        feasible = status == kernel.OPTIMAL
+        values *= scaled.units[:width]
+        duals *= scaled.money / scaled.units[width:]
+        solved = Solved(feasible, objective * scaled.money, values, duals)
+        if not feasible.all():
+            values[~feasible] = 0
+            if len(failed := np.flatnonzero(status == kernel.FAILED)):
+                self.fallbacks += len(failed)
+                solved.put(failed, self.with_glop(lower[failed], upper[failed], floors, control))
+        return solved
+
+    def program(self, floors: Floats) -> Program:
+        """With the cuts as further rows."""
+        on, columns = np.isfinite(floors), self._scaled.matrix.cut_columns
+        sizes = self._sizes[on] ** 0.5
+        weights = self._weights[on] / sizes[:, None]
+        return self._scaled.program.with_rows(columns, weights, floors[on] / sizes, np.inf)
+
+    def with_glop(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Solved:
+        count, width, rows = len(lower), self._width, np.arange(self._tracked - self._width)
+        solver = Relaxation(self.program(floors))
+        nothing = np.zeros(count), np.zeros((count, width)), np.zeros((count, len(rows)))
+        solved = Solved(np.zeros(count, dtype=bool), *nothing)
+        for case in np.flatnonzero((lower <= upper).all(axis=1)):
+            solver.bound(np.arange(width), lower[case, :width], upper[case, :width])
+            solver.bound_rows(rows, lower[case, width:], upper[case, width:])
+            if solver.solve(control):
+                solved.feasible[case], solved.objective[case] = True, solver.objective
+                solved.values[case], solved.duals[case] = solver.values, solver.duals[rows]
+        return solved
+
+    def _basis(self, lane: int) -> kernel.Basis:
+        if lane not in self._bases:
+            width, height = self._width, self._tracked - self._width + len(self._cuts) + 1
+            self._bases[lane] = kernel.Basis(
+                np.empty((height, width)),
+                np.zeros(height, dtype=np.int64),
+                np.array([-1]),
+                *np.zeros((2, width), dtype=np.int64),
+                np.zeros(width),
+            )
+        return self._bases[lane]
+
+
+def _beside(task: Callable[[], Indices]) -> Callable[[], Indices]:
+    """Starts it on a spare core, if there is one. Calling the result finishes it."""
+    if not has_spare_core():
+        return task
+    started = _second_thread().submit(task)
+    return lambda: task() if started.cancel() else started.result()
+
+
+def has_spare_core() -> bool:
+    """This process may count for two in the load."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return (cores or 1) > 1 and os.getloadavg()[0] < (cores or 1) + 1
+
+
+@cache
+def _second_thread() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, thread_name_prefix="hedgeplan-kernel")

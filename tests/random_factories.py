@@ -1,0 +1,149 @@
+"""Seeded small requests with any mix of a real factory's options. Some are infeasible."""
+
+import random
+
+from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.schemas.problems import InvalidInput
+from tests.cases import discrete, problem_of
+from tests.random_requests import random_request
+
+
+def _dated(dice, request, part, **choices):
+    for name, values in choices.items():
+        if part is not None and dice.random() < 0.5:
+            length = dice.randint(1, request["periods"] + 1)
+            listed = [dice.choice([None, *values]) for _ in range(length)]
+            part.setdefault("by_period", {})[name] = listed
+
+
+def _products(dice, request):
+    """At least one."""
+    first, *others = dice.sample(request["products"], len(request["products"]))
+    return [first, *(each for each in others if dice.random() < 0.6)]
+
+
+def costs_by_period(dice, request):
+    workforce = request.get("workforce")
+    _dated(dice, request, workforce, wage=[10, 80], hire_cost=[0, 90], fire_cost=[0, 60])
+    _dated(dice, request, (workforce or {}).get("overtime"), cost=[2, 40])
+    for each in request["products"]:
+        _dated(dice, request, each, unit_cost=[1, 15], holding_cost=[0, 4])
+        _dated(dice, request, each, backlog_cost=[2, 30], lost_sale_cost=[10, 70])
+        _dated(dice, request, each.get("subcontract"), cost=[5, 50])
+        _dated(dice, request, each.get("setup"), cost=[0, 120])
+
+
+def limits_by_period(dice, request):
+    workforce = request.get("workforce")
+    _dated(dice, request, workforce, minimum=[0, 2], maximum=[4, 12])
+    _dated(dice, request, workforce, max_hires=[0, 4], max_fires=[0, 4])
+    _dated(dice, request, (workforce or {}).get("overtime"), max_per_worker=[0, 3])
+    _dated(dice, request, request, storage_capacity=[40, 70])
+    for each in request["products"]:
+        _dated(dice, request, each, min_inventory=[0, 6], max_inventory=[12, 40])
+        _dated(dice, request, each, service_level=[0.5, 1])
+        _dated(dice, request, each.get("subcontract"), max=[0, 12])
+
+
+def no_workforce(dice, request):
+    del request["workforce"]
+
+
+def resources(dice, request):
+    count, request["resources"] = len(request["products"]), []
+    for name in ("press", "oven")[: dice.randint(1, 2)]:
+        size = dice.choice([15, 25, 45]) * count
+        capacity = dice.choice(
+            [[size], discrete([size, size * 0.7]), [size, 0, *[size] * 60][: request["periods"]]]
+        )
+        overtime = {"cost": dice.choice([2, 20]), "max": dice.choice([None, 4, 11])}
+        _dated(dice, request, overtime, cost=[1, 9], max=[0, 6])
+        request["resources"].append(
+            {"id": name, "capacity": capacity, "overtime": dice.choice([None, overtime])}
+        )
+        for each in _products(dice, request):
+            each.setdefault("uses", {})[name] = dice.choice([0.5, 1, 1.3])
+            if "setup" in each and dice.random() < 0.6:
+                each["setup"].setdefault("uses", {})[name] = dice.choice([2, 4.5])
+
+
+def before_demand(dice, request):
+    request["production_timing"] = "before_demand"
+
+
+def attrition(dice, request):
+    request.get("workforce", {})["attrition"] = dice.choice([0.1, 0.25, 0.5, 1])
+
+
+def training(dice, request):
+    request.get("workforce", {})["training_use"] = dice.choice([0.5, 2, 5])
+
+
+def setups(dice, request):
+    for each in _products(dice, request):
+        each["setup"] = {
+            "cost": dice.choice([0, 30, 200]),
+            "capacity_use": dice.choice([0, 3, 4.5]),
+        }
+
+
+def min_batch(dice, request):
+    for each in _products(dice, request):
+        each["min_batch"] = dice.choice([6, 14, 35])
+        _dated(dice, request, each, min_batch=[0, 10])
+
+
+def production_limits(dice, request):
+    for each in _products(dice, request):
+        each["min_production"] = dice.choice([0, 0, 3])
+        each["max_production"] = dice.choice([None, 15, 40])
+        _dated(dice, request, each, min_production=[0, 5], max_production=[5, 36])
+
+
+def receipts(dice, request):
+    for each in _products(dice, request):
+        each["receipts"] = [dice.choice([0, 4, 12]) for _ in range(dice.randint(1, 4))]
+
+
+def prices(dice, request):
+    for each in _products(dice, request):
+        each["price"] = dice.choice([8, 40])
+        _dated(dice, request, each, price=[5, 60])
+
+
+def salvage(dice, request):
+    for each in _products(dice, request):
+        each["salvage_value"] = dice.choice([1, each["unit_cost"] + 3, each["unit_cost"] + 11, 40])
+
+
+OPTIONS = [
+    no_workforce,
+    setups,
+    resources,
+    before_demand,
+    attrition,
+    training,
+    min_batch,
+    production_limits,
+    receipts,
+    prices,
+    salvage,
+    costs_by_period,
+    limits_by_period,
+]
+
+
+def random_factory(seed, options=None, **basic):
+    """Valid, and with those of `OPTIONS`, or with a random choice of them."""
+    dice = random.Random(seed)
+    if options is None:
+        options = [each for each in OPTIONS if dice.random() < 0.3]
+    while True:
+        request = random_request(dice.randrange(10**6), **basic)
+        for option in sorted(options, key=OPTIONS.index):
+            option(dice, request)
+        try:
+            choose_engine(problem_of(request))
+        except (InvalidInput, ValueError):
+            continue
+        return request
