@@ -1,7 +1,9 @@
 """Numbers and lists inside messages."""
 
+import difflib
 from collections.abc import Sequence
 
+from hedgeplan.schemas.calendar import PeriodLength
 from hedgeplan.schemas.studies import StudyCase
 
 
@@ -20,7 +22,23 @@ def case_label(row: StudyCase) -> str:
     if row.parameter in ("base", "alternative"):
         return f"{row.parameter}: {row.name}" if row.name else row.parameter
     setting = f"{row.value:.10g}" if row.factor is None else f"x{row.factor:.10g}"
-    return f"{row.parameter}{f' of {row.product}' if row.product else ''} {setting}"
+    return f"{row.parameter}{case_subject(row)} {setting}"
+
+
+def case_subject(row: StudyCase) -> str:
+    names = [name for name in (row.product, row.resource) if name]
+    return f" of {' on '.join(names)}" if names else ""
+
+
+def nearest(name: str, known: Sequence[str]) -> str:
+    """A suggestion for a name that is not known. Empty if there is nothing to suggest."""
+    near = difflib.get_close_matches(name, known, n=1, cutoff=0)
+    return f"Did you mean {near[0]!r}?" if near else ""
+
+
+def period_word(length: PeriodLength) -> str:
+    """`month` is only the default, so a request that has it may mean any length."""
+    return "period" if length == "month" else length
 
 
 def some_of(names: Sequence[str]) -> str:

@@ -1,17 +1,20 @@
 """A plan beside the one before it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from pydantic import BaseModel
 
-from hedgeplan.replanning.rolling import periods_between
+from hedgeplan.replanning.shifting import shifted
 from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.by_period import entries
+from hedgeplan.schemas.calendar import periods_between
 from hedgeplan.schemas.changes import Changes, PeriodChange, ProductChange
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
 from hedgeplan.schemas.result import PeriodSpread, PlanResult
-from hedgeplan.wording import amount, some_of
+from hedgeplan.wording import amount, period_word, some_of
 
 
 @dataclass(frozen=True)
@@ -21,45 +24,64 @@ class Solved:
 
 
 def compare(previous_job_id: str, before: Solved, now: Solved) -> Changes:
-    elapsed = periods_between(before.request.start, now.request.start)
+    # A template that is saved again may go from months to weeks, which have no period in common.
+    comparable = before.request.period_length == now.request.period_length
+    elapsed = periods_between(before.request.start, now.request.start) if comparable else 0
     old, new = before.result, now.result
     shared = zip(old.periods[max(0, elapsed) :], new.periods[max(0, -elapsed) :], strict=False)
+    aligned = shifted(before.request, max(0, elapsed)), shifted(now.request, max(0, -elapsed))
     changes = Changes(
         previous_job_id=previous_job_id,
         periods_elapsed=elapsed,
-        inputs=[pointer(where) for where in _differences(before.request, now.request, elapsed, ())],
+        inputs=[pointer(where) for where in _differences(*aligned, elapsed, ())],
         previous_expected_cost=old.expected_cost,
-        periods=[_period(*pair) for pair in shared],
+        previous_expected_profit=old.expected_profit,
+        periods=[_period(*pair) for pair in shared if comparable],
         message="",
     )
-    same_periods = not elapsed and before.request.periods == now.request.periods
-    if same_periods and old.expected_cost is not None and new.expected_cost is not None:
-        changes.expected_cost_change = new.expected_cost - old.expected_cost
-    changes.message = " ".join(_sentences(changes, old, new))
+    if comparable and not elapsed and before.request.periods == now.request.periods:
+        changes.expected_cost_change = _rise(old.expected_cost, new.expected_cost)
+        changes.expected_profit_change = _rise(old.expected_profit, new.expected_profit)
+    changes.message = " ".join(_sentences(changes, before, now))
     return changes
+
+
+def _rise(old: float | None, new: float | None) -> float | None:
+    return None if old is None or new is None else new - old
 
 
 def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> Iterator[Location]:
     for name, value in new:
         before, where = getattr(old, name), (*at, name)
-        if name == "products":
-            known = {product.id: product for product in before}
-            for index, product in enumerate(value):
-                if product.id in known:
-                    yield from _differences(known[product.id], product, elapsed, (*where, index))
+        if name in ("products", "resources"):
+            known = {part.id: part for part in before}
+            for index, part in enumerate(value):
+                if part.id in known:
+                    yield from _differences(known[part.id], part, elapsed, (*where, index))
                 else:
                     yield (*where, index)
-            if known.keys() - {product.id for product in value}:
+            if known.keys() - {part.id for part in value}:
                 yield where
         elif name in ("demand", "capacity"):
             left = before[max(0, elapsed) :] if len(before) > 1 else before * len(value)
             right = value if len(value) > 1 else value * len(left)
             if left[: len(right)] != right[: len(left)] or not left:
                 yield where
+        elif name == "by_period":
+            for field in dict(value or before or {}):
+                if _differ(entries(old, field), entries(new, field), None):
+                    yield (*where, field)
+        elif name == "receipts":
+            if _differ(before, value, 0):
+                yield where
         elif isinstance(value, BaseModel) and isinstance(before, BaseModel):
             yield from _differences(before, value, elapsed, where)
         elif value != before:
             yield where
+
+
+def _differ(old: Sequence[object], new: Sequence[object], past_the_end: object) -> bool:
+    return any(a != b for a, b in zip_longest(old, new, fillvalue=past_the_end))
 
 
 def _period(old: PeriodSpread, new: PeriodSpread) -> PeriodChange:
@@ -84,7 +106,8 @@ def _period(old: PeriodSpread, new: PeriodSpread) -> PeriodChange:
     )
 
 
-def _sentences(changes: Changes, old: PlanResult, new: PlanResult) -> Iterator[str]:
+def _sentences(changes: Changes, before: Solved, now: Solved) -> Iterator[str]:
+    old, new = before.result, now.result
     if changes.inputs:
         yield f"Since the previous plan, the request changed at {some_of(changes.inputs)}."
     else:
@@ -92,10 +115,21 @@ def _sentences(changes: Changes, old: PlanResult, new: PlanResult) -> Iterator[s
     if old.status != new.status:
         yield f"The status went from {old.status} to {new.status}."
     if changes.periods and changes.inputs:
-        first = changes.periods[0]
-        yield (
-            f"Period {first.label} has {amount(first.workers)} at work, where the previous plan "
+        yield _first_period(changes.periods[0], now.request)
+    moves = {"cost": changes.expected_cost_change, "profit": changes.expected_profit_change}
+    for name, move in moves.items():
+        if change := round(move or 0, 2):
+            way = "rose" if change > 0 else "fell"
+            yield f"The expected {name} {way} by {amount(abs(change))}."
+
+
+def _first_period(first: PeriodChange, request: PlanRequest) -> str:
+    when = f"{period_word(request.period_length).capitalize()} {first.label}"
+    if request.workforce:
+        return (
+            f"{when} has {amount(first.workers)} at work, where the previous plan "
             f"expected {amount(first.previous_workers)}."
         )
-    if change := round(changes.expected_cost_change or 0, 2):
-        yield f"The expected cost {'rose' if change > 0 else 'fell'} by {amount(abs(change))}."
+    more = round(sum(each.production - each.previous_production for each in first.products), 2)
+    units = f"{amount(abs(more))} units {'more' if more > 0 else 'fewer'} than"
+    return f"{when} makes {units if more else 'as many units as'} the previous plan expected."

@@ -26,6 +26,11 @@ class Output(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
 
 
+def given_fields(part: BaseModel) -> dict[str, Any]:
+    """Those that the user wrote, with the objects among them as they are."""
+    return {name: value for name, value in part if name in part.model_fields_set}
+
+
 def refuse(faults: Iterable[Fault]) -> None:
     """From a model validator, report faults that each point at their own field."""
     details = [

@@ -35,6 +35,18 @@ def add_periods(label: str, count: int) -> str:
     return period_label(period_number(label) + count, length_of(label))
 
 
+def periods_between(earlier: str | None, later: str | None) -> int:
+    """Zero if either is not given. Both must be of one length."""
+    return period_number(later) - period_number(earlier) if earlier and later else 0
+
+
+def period_of(day: date, length: PeriodLength) -> str:
+    if length == "week":
+        return period_label((day.toordinal() - 1) // 7, length)
+    month = day.year * 12 + day.month - 1
+    return period_label(month // 3 if length == "quarter" else month, length)
+
+
 def _existing(label: str) -> str:
     try:
         period_number(label)

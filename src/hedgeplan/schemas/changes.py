@@ -46,6 +46,10 @@ class Changes(Output):
     """Over the previous plan's own horizon."""
     expected_cost_change: Money | None = None
     """Null unless both plans cover the same periods."""
+    previous_expected_profit: Money | None = None
+    """Over the previous plan's own horizon, if it had prices."""
+    expected_profit_change: Money | None = None
+    """Null unless both plans have prices and cover the same periods."""
     periods: list[PeriodChange] = []
     """The periods that both plans cover."""
     message: str

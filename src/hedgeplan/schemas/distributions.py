@@ -84,6 +84,9 @@ class Normal(Input):
 Distribution = Annotated[Fixed | Discrete | Normal, Field(discriminator="kind")]
 
 
+_NUMBER = TypeAdapter[float](Level)
+
+
 class _OrNumber:
     """Documents a plain number as an entry. One schema serves requests and answers, since a
     second would rename the classes of generated clients."""
@@ -91,13 +94,13 @@ class _OrNumber:
     def __get_pydantic_json_schema__(
         self, schema: CoreSchema, handler: GetJsonSchemaHandler
     ) -> JsonSchemaValue:
-        number = TypeAdapter(Level).json_schema()
-        return {"anyOf": [handler(schema), number]}
+        return {"anyOf": [handler(schema), _NUMBER.json_schema()]}
 
 
 def _number_as_fixed(entry: object) -> object:
     is_number = isinstance(entry, int | float) and not isinstance(entry, bool)
-    return {"kind": "fixed", "value": entry} if is_number else entry
+    # Checked here, so that a fault points at the entry and not at a `value` that nobody wrote.
+    return {"kind": "fixed", "value": _NUMBER.validate_python(entry)} if is_number else entry
 
 
 _Entry = Annotated[Distribution, BeforeValidator(_number_as_fixed), _OrNumber()]

@@ -14,6 +14,8 @@ class Headline(Output):
     """The `status` of the result. An infeasible plan is a job that succeeded."""
     expected_cost: Money | None = None
     """Of the plan."""
+    expected_profit: Money | None = None
+    """Of the plan, where there are prices."""
     gap: Share | None = None
     """How much cheaper the best plan could be."""
     workers: Workers | None = None

@@ -96,10 +96,20 @@ def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
         return where, (
             "Give a month as YYYY-MM, such as 2027-01, a week as 2027-W05 or a quarter as 2027-Q1."
         )
+    if kind == "too_long":
+        most, count = error["ctx"]["max_length"], len(value)
+        return where, f"There are {count:,} entries. Give at most {most:,}."
+    if kind == "float_type" and isinstance(value, list) and where[-1] in _by_period_fields(owner):
+        return where, f'Give one number here, and the list as "by_period": {{"{where[-1]}": [ ]}}.'
     if kind == "rule":
         return where, error["msg"]
     given = f" Got {value!r:.60}." if isinstance(value, str | int | float) else ""
     return where, _ADVICE.get(kind, error["msg"] + ".") + given
+
+
+def _by_period_fields(model: type[BaseModel]) -> list[str]:
+    field = model.model_fields.get("by_period")
+    return [name for each in _models_in(field and field.annotation) for name in each.model_fields]
 
 
 def _locate(model: type[BaseModel], path: Location) -> tuple[Location, type[BaseModel]]:

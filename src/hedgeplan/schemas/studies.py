@@ -13,7 +13,27 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, Infeasibility, Notice, PathPeriod, PlanStatus, Stats
 
 ProductParameter = Literal[
-    "unit_cost", "holding_cost", "backlog_cost", "service_level", "demand_mean", "demand_std"
+    "unit_cost",
+    "holding_cost",
+    "backlog_cost",
+    "service_level",
+    "demand_mean",
+    "demand_std",
+    "price",
+    "lost_sale_cost",
+    "salvage_value",
+    "min_batch",
+    "min_production",
+    "max_production",
+    "subcontract_cost",
+    "subcontract_max",
+    "setup_cost",
+    "setup_capacity_use",
+    "setup_uses",
+    "uses",
+]
+ResourceParameter = Literal[
+    "resource_capacity", "resource_capacity_std", "resource_overtime_cost", "resource_overtime_max"
 ]
 Parameter = Literal[
     "wage",
@@ -24,6 +44,12 @@ Parameter = Literal[
     "capacity_std",
     "periods",
     "seed",
+    "attrition",
+    "training_use",
+    "overtime_cost",
+    "overtime_max_per_worker",
+    "storage_capacity",
+    ResourceParameter,
 ]
 _Value = Annotated[float, Field(ge=0, le=2**53, strict=True), unit("that of the parameter")]
 _Factor = Annotated[float, Field(ge=0, le=1e6, strict=True), unit("times the plan's value")]
@@ -37,10 +63,13 @@ class Variation(Input):
     """What to vary. A mean shifts a distribution; a std scales it about its mean."""
     product: Text | None = None
     """The id of the product to change. Left out, a product's parameter changes for all."""
+    resource: Text | None = None
+    """The id of the resource to change, or whose `uses` to change. Left out, all."""
     values: list[_Value] | None = Field(None, min_length=1, max_length=limits.CASES)
-    """The values to set. For a forecast by period, a mean is that over the horizon."""
+    """The values to set. They replace entries in `by_period`, but a period that a limit of 0 shuts
+    stays shut. For a forecast by period, a mean is that over the horizon."""
     factors: list[_Factor] | None = Field(None, min_length=1, max_length=limits.CASES)
-    """The factors to multiply the plan's own value by."""
+    """The factors to multiply the plan's own value by, and its entries in `by_period`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -94,8 +123,10 @@ class StudyCase(Output):
     """What was changed."""
     product: str | None = None
     """The product that was changed, if only one."""
+    resource: str | None = None
+    """The resource that was changed, if only one."""
     value: Annotated[float, unit("that of the parameter")] | None = None
-    """The parameter's value. Null where a factor gives each product its own."""
+    """The parameter's value. Null where a factor gives each product, resource or period its own."""
     factor: Annotated[float, unit("times the plan's value")] | None = None
     """The factor, if the case was given as one."""
     name: str | None = None
@@ -107,7 +138,11 @@ class StudyCase(Output):
     gap: Share | None = None
     """How much cheaper the best plan could be."""
     change_percent: Percent | None = None
-    """Of the expected cost, from the base."""
+    """Of the expected cost, from the base. Positive if it rose, also from a negative base."""
+    expected_profit: Money | None = None
+    """Of this case's plan, where there are prices."""
+    profit_change_percent: Percent | None = None
+    """From the base. Positive if it rose."""
     wait_and_see: Estimate | None = None
     """The expected cost if the whole future were known."""
     wait_and_see_change_percent: Percent | None = None
@@ -124,6 +159,8 @@ class StudyCase(Output):
     """Why the case has no plan."""
     error: str | None = None
     """Why the case failed."""
+    deterministic: bool = False
+    """True if nothing in the case is uncertain."""
     sampled: bool = False
     """True if its outcomes were drawn at random."""
     stats: Stats | None = None

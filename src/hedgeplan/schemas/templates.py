@@ -9,7 +9,8 @@ from cronsim import CronSim, CronSimError
 from pydantic import Field, model_validator
 
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.base import Headcount, Input, Month, Output, Quantity, Text, refuse, unit
+from hedgeplan.schemas.base import Headcount, Input, Output, Quantity, Text, refuse, unit
+from hedgeplan.schemas.calendar import PeriodLabel
 from hedgeplan.schemas.distributions import Forecast
 from hedgeplan.schemas.plan import PlanRequest
 
@@ -97,16 +98,30 @@ class ProductPosition(Input):
     """Orders owed then."""
     demand: Forecast | None = None
     """Replaces the forecast: one entry for all periods, or one per period from `start`."""
+    receipts: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
+    """Replaces the units already ordered, by period from `start`. An empty list clears them."""
+
+
+class ResourcePosition(Input):
+    """What there will be of one resource."""
+
+    id: Text
+    """A resource of the template."""
+    capacity: Forecast
+    """Replaces the forecast: one entry for all periods, or one per period from `start`."""
 
 
 class Position(Input):
     """Where the factory stands at a period boundary. What is left out stays as it was."""
 
-    start: Month | None = None
-    """The first period to plan. The periods before it drop out of the forecasts."""
+    start: PeriodLabel | None = None
+    """The first period to plan, of the template's `period_length`. The periods before it drop out
+    of the forecasts, `receipts` and every `by_period`."""
     workers: Headcount | None = None
     """People on the books then, including hires who start in that period."""
     capacity: Forecast | None = None
     """Replaces the forecast of what one worker can do, in the same way as `demand`."""
     products: list[ProductPosition] = Field([], max_length=limits.PRODUCTS)
     """The products that have news."""
+    resources: list[ResourcePosition] = Field([], max_length=limits.RESOURCES)
+    """The resources that have news."""

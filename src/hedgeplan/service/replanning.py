@@ -33,7 +33,7 @@ def replan(
     """Raises Outdated if the template has changed since it was read."""
     before = Rolling.model_validate_json(saved.state)
     after = roll(before, position)
-    notices = rolling_notices(before, position, after, f"{datetime.now(UTC):%Y-%m}")
+    notices = rolling_notices(before, position, after, datetime.now(UTC).date())
     submission = Submission(
         "plan",
         after.plan.model_dump_json(exclude_unset=True),

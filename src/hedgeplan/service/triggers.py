@@ -58,6 +58,8 @@ class Trigger:
         if not isinstance(fields, dict) or _EVENT_MARKS & fields.keys():
             return Position()
         ours = list(Position.model_fields)
+        if not _tells_of_resources(fields):
+            ours.remove("resources")
         misspelt = all(difflib.get_close_matches(name.lower(), ours, cutoff=0.8) for name in fields)
         return validate(Position, fields) if misspelt or fields.keys() & ours else Position()
 
@@ -84,6 +86,18 @@ class Trigger:
         except WebhookVerificationError:
             return False
         return True
+
+
+def _tells_of_resources(fields: dict[str, object]) -> bool:
+    """Events have fields such as `source` and `resources` too, but no capacities in them."""
+    nested = [value for value in fields.values() if isinstance(value, list | dict)]
+    entries = [each for value in nested for each in (value if isinstance(value, list) else [value])]
+    return any(
+        isinstance(value, list) or difflib.get_close_matches(name, ["capacity"], cutoff=0.8)
+        for entry in entries
+        if isinstance(entry, dict)
+        for name, value in entry.items()
+    )
 
 
 def require_template(store: Store, owner: str, name: str) -> Saved:

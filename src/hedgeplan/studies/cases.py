@@ -1,8 +1,8 @@
 """The cases of a study, and the table that they make. Nothing here loads a solver."""
 
-import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.planning.sizing import choose_engine
@@ -10,8 +10,16 @@ from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import MOST_FAULTS, validate
-from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult, Variation
+from hedgeplan.schemas.studies import (
+    ResourceParameter,
+    StudyCase,
+    StudyRequest,
+    StudyResult,
+    Variation,
+)
 from hedgeplan.studies import parameters
+from hedgeplan.studies.places import PLACES
+from hedgeplan.wording import nearest
 
 
 @dataclass(frozen=True)
@@ -25,10 +33,7 @@ class Case:
     def request(self) -> PlanRequest:
         if (variation := self.variation) is None:
             return self.plan
-        changes = parameters.changed(
-            self.plan, variation.parameter, variation.product, self.number, not variation.values
-        )
-        return validate(PlanRequest, changes)
+        return validate(PlanRequest, parameters.changed(self.plan, variation, self.number))
 
     def failed(self, error: str) -> StudyCase:
         return StudyCase.model_validate({**self.heading(), "status": "failed", "error": error})
@@ -40,10 +45,11 @@ class Case:
         heading: dict[str, object] = {
             "parameter": variation.parameter,
             "product": variation.product,
+            "resource": variation.resource,
         }
         if variation.values:
             return heading | {"value": self.number}
-        only, *others = set(parameters.current(self.plan, variation.parameter, variation.product))
+        only, *others = set(parameters.current(self.plan, variation))
         value = None if others else round(only * self.number, 9)
         return heading | {"value": value, "factor": self.number}
 
@@ -69,24 +75,32 @@ def check_study(study: StudyRequest) -> None:
 
 
 def _variation_faults(study: StudyRequest) -> Iterator[Fault]:
-    ids = [product.id for product in study.plan.products]
-    for index, each in enumerate(study.vary):
-        if each.product and not parameters.is_of_products(each.parameter):
-            yield (
-                ("vary", index, "product"),
-                f"No product has its own {each.parameter}. Leave this out.",
-            )
-        elif each.product and each.product not in ids:
-            (near,) = difflib.get_close_matches(each.product, ids, n=1, cutoff=0)
-            yield (
-                ("vary", index, "product"),
-                f"The plan has no such product. Did you mean {near!r}?",
-            )
-        elif each.factors and not parameters.current(study.plan, each.parameter, each.product):
-            yield (
-                ("vary", index, "factors"),
-                f"The plan has no {each.parameter} to multiply. Give values.",
-            )
+    for index, variation in enumerate(study.vary):
+        if fault := next(_faults_of(variation, study.plan), None):
+            yield ("vary", index, fault[0]), fault[1]
+
+
+def _faults_of(variation: Variation, plan: PlanRequest) -> Iterator[tuple[str, str]]:
+    """Each check counts on the ones before it having passed."""
+    parameter, place = variation.parameter, PLACES[variation.parameter]
+    for kind, takes_one in (("product", place.of_products), ("resource", place.of_resources)):
+        name, ids = getattr(variation, kind), [each.id for each in getattr(plan, f"{kind}s")]
+        if name and not takes_one:
+            twins = [each for each in get_args(ResourceParameter) if kind == "resource"]
+            advice = f", or vary one of {', '.join(twins)}" if twins else ""
+            yield kind, f"No {kind} has its own {parameter}. Leave this out{advice}."
+        if name and name not in ids:
+            yield kind, f"The plan has no such {kind}. {nearest(name, ids) or 'Add it there.'}"
+    if not parameters.holders(plan, variation):
+        absent = " with ".join(part for part in (place.owner, place.within) if part)
+        named = " that this names" if variation.product or variation.resource else ""
+        advice = " For a machine, vary resource_capacity." if parameter == "capacity_mean" else ""
+        yield "parameter", f"The plan has no {absent}{named}. Add that to it first.{advice}"
+    if not parameters.current(plan, variation):
+        if place.field == "uses":
+            yield "parameter", f"The plan has no such {parameter} to change. Add them to it first."
+        if variation.factors:
+            yield "factors", f"The plan has no {parameter} to multiply. Give values."
 
 
 def _case_faults(study: StudyRequest) -> Iterator[Fault]:
@@ -106,10 +120,11 @@ def tabulate(rows: Sequence[StudyCase]) -> StudyResult:
     def change(now: float | None, before: float | None) -> float | None:
         if now is None or before is None or (before == 0 and now != 0):
             return None
-        return 100 * (now - before) / before if before else 0.0
+        return 100 * (now - before) / abs(before) if before else 0.0
 
     for row in rows:
         row.change_percent = change(row.expected_cost, base.expected_cost)
+        row.profit_change_percent = change(row.expected_profit, base.expected_profit)
         if row.wait_and_see and row.evpi and base.wait_and_see and base.evpi:
             row.wait_and_see_change_percent = change(
                 row.wait_and_see.value, base.wait_and_see.value

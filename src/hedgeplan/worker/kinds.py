@@ -65,6 +65,7 @@ def _headline(plan: PlanResult | StudyCase) -> str:
     figures = {
         "plan_status": None if plan.status == "failed" else plan.status,
         "expected_cost": plan.expected_cost,
+        "expected_profit": plan.expected_profit,
         "gap": plan.gap,
         "warnings": [notice.code for notice in plan.warnings],
     }

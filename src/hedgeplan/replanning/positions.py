@@ -1,0 +1,54 @@
+"""What a position gets wrong about its template, and what it leaves out."""
+
+from collections.abc import Iterator, Sequence
+
+from hedgeplan.schemas.base import Fault
+from hedgeplan.schemas.calendar import EXAMPLES, length_of, periods_between
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.templates import Position, ProductPosition
+from hedgeplan.wording import nearest
+
+
+def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
+    length = plan.period_length
+    if position.start and (given := length_of(position.start)) != length:
+        yield (
+            ("start",),
+            f"{position.start} is a {given}, but the template plans in {length}s. Give a {length} "
+            f"such as {plan.start or EXAMPLES[length]}.",
+        )
+    elif periods_between(plan.start, position.start) < 0:
+        yield (
+            ("start",),
+            f"The template has already moved on to {plan.start}. Give that {length} or a later "
+            "one, or save the template again to go back.",
+        )
+    for name in ("workers", "capacity"):
+        if plan.workforce is None and getattr(position, name) is not None:
+            yield (name,), "The template has no workforce. Leave this out, or save it with one."
+    for kind in ("product", "resource"):
+        known, named = ([each.id for each in getattr(of, f"{kind}s")] for of in (plan, position))
+        yield from _id_faults(kind, known, named)
+
+
+def _id_faults(kind: str, known: Sequence[str], named: Sequence[str]) -> Iterator[Fault]:
+    for index, name in enumerate(named):
+        where = (f"{kind}s", index, "id")
+        if name not in known:
+            advice = nearest(name, known) or "Leave this out, or save it with one."
+            yield where, f"The template has no such {kind}. {advice}"
+        elif name in named[:index]:
+            yield where, f"This {kind} is given twice. Keep one."
+
+
+def not_updated(plan: PlanRequest, position: Position) -> list[str]:
+    """What a new start should have brought along."""
+    news = {each.id: each for each in position.products}
+    missing = ["workers"] if plan.workforce and position.workers is None else []
+    for product in plan.products:
+        new = news.get(product.id, ProductPosition(id=product.id))
+        if new.inventory is None:
+            missing.append(f"the inventory of {product.id!r}")
+        if new.backlog is None and product.initial_backlog:
+            missing.append(f"the backlog of {product.id!r}")
+    return missing

@@ -1,0 +1,24 @@
+"""The lists of a request that count from its first period and may reach past its last."""
+
+from typing import TypeVar
+
+from pydantic import BaseModel
+
+Part = TypeVar("Part", bound=BaseModel)
+
+
+def shifted(part: Part, elapsed: int) -> Part:
+    """With the elapsed periods dropped from `receipts` and every `by_period`, however deep."""
+    changes: dict[str, object] = {}
+    for name in part.model_fields_set:
+        match value := getattr(part, name):
+            case list() if name == "receipts":
+                changes[name] = value[elapsed:]
+            case BaseModel() if name == "by_period":
+                lists = {field: entries[elapsed:] for field, entries in value if entries}
+                changes[name] = value.model_copy(update=lists)
+            case BaseModel():
+                changes[name] = shifted(value, elapsed)
+            case [BaseModel(), *_]:
+                changes[name] = [shifted(each, elapsed) for each in value]
+    return part.model_copy(update=changes)
