@@ -8,6 +8,7 @@ from tests.browser import chromium
 from tests.cases import chair, slow
 from tests.factories import factory
 from tests.stack import Stack
+from tests.workshops import workshop
 
 HISTORY = Path(__file__).parents[2] / "examples/chair-sales.csv"
 expect.set_options(timeout=60_000)
@@ -89,6 +90,22 @@ def test_mistakes_progress_and_cancel(page, stack):
     expect(page.locator("#outcome")).to_contain_text("gap")
     page.click("#cancel")
     expect(page.locator("#outcome")).to_contain_text("canceled")
+
+
+def test_a_weekly_plan_without_a_workforce(page, stack):
+    page.goto(stack.url)
+    expect(page.locator("#reading select").first).to_be_attached()
+    page.fill("#request", json.dumps(workshop({"price": 10}, period_length="week")))
+    page.set_input_files("#history-file", HISTORY)
+    expect(page.locator("#history-note")).to_contain_text("plans in weeks")
+    page.click("#solve")
+    expect(page.locator("#outcome b")).to_have_text(
+        "Make 30 units this week. Cost 540, profit 760 (optimal)."
+    )
+    with page.context.expect_page() as opened:
+        page.click("text=Open the report")
+    expect(opened.value.locator("td.full")).to_have_count(2)
+    assert fits_the_screen(opened.value)
 
 
 def test_twenty_products_fit_a_phone(page, stack):

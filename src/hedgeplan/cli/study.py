@@ -9,25 +9,16 @@ from hedgeplan.cli.terminal import (
     read_file,
     watched,
 )
+from hedgeplan.reports.columns import Columns, columns_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
 from hedgeplan.studies.solve import solve_study
-from hedgeplan.wording import amount, case_label
+from hedgeplan.wording import amount, case_label, period_word
 
-_COSTS = ("Case", "Status", "Expected cost", "Change", "Wait-and-see", "Change", "EVPI", "Change")
-_DECISIONS = ("Case", "Workers", "Hire", "Let go", "Make", "Stock", "Last backlog")
-_EFFORT = (
-    "Case",
-    "Engine",
-    "Scenarios",
-    "Variables",
-    "Constraints",
-    "States",
-    "Iterations",
-    "Seconds",
-)
+Cells = list[tuple[str, str]]
+"""A row of a table, each cell with its heading."""
 
 
 def study(file: str, as_json: bool, outputs: Outputs) -> None:
@@ -44,51 +35,66 @@ def study(file: str, as_json: bool, outputs: Outputs) -> None:
 def _print_result(request: StudyRequest, result: StudyResult) -> None:
     print(printable(request.name or request.plan.name or "Study"))
     rows = [result.base, *result.cases]
-    print_table("Costs (~ marks an estimate)", _COSTS, map(_costs, rows))
-    print_table(
-        "The first period on the most likely path, all products together",
-        _DECISIONS,
-        (_decisions(row) for row in rows if row.most_likely_path),
+    shown = columns_of(request, rows)
+    _print_records("Costs (~ marks an estimate)", [_costs(row, shown) for row in rows])
+    which = " on the most likely path" if shown.uncertainty else ""
+    _print_records(
+        f"The first {period_word(request.plan.period_length)}{which}, all products together",
+        [_decisions(row, shown) for row in rows if row.most_likely_path],
     )
-    print_table("Effort", _EFFORT, (_effort(row) for row in rows if row.stats))
+    _print_records("Effort", [_effort(row, shown) for row in rows if row.stats])
     for row in rows:
         if reason := row.infeasibility.message if row.infeasibility else row.error:
             print(f"\n{printable(case_label(row))}: {printable(reason)}")
     print_notices({notice.code: notice for row in rows for notice in row.warnings}.values())
 
 
-def _costs(row: StudyCase) -> list[str]:
-    def money(estimate: Estimate | None) -> str:
-        return f"{'' if estimate.exact else '~'}{estimate.value:,.1f}" if estimate else ""
-
-    def percent(change: float | None) -> str:
-        return "" if change is None else f"{change:+.3f}%"
-
-    return [
-        case_label(row),
-        row.status,
-        "" if row.expected_cost is None else f"{'~' if row.gap else ''}{row.expected_cost:,.1f}",
-        percent(row.change_percent),
-        money(row.wait_and_see),
-        percent(row.wait_and_see_change_percent),
-        money(row.evpi),
-        percent(row.evpi_change_percent),
-    ]
+def _print_records(title: str, records: list[Cells]) -> None:
+    if records:
+        rows = ([text for _, text in record] for record in records)
+        print_table(title, [heading for heading, _ in records[0]], rows)
 
 
-def _decisions(row: StudyCase) -> list[str]:
+def _costs(row: StudyCase, shown: Columns) -> Cells:
+    def money(name: str, value: float | None, exact: bool, change: float | None) -> Cells:
+        return [
+            (name, "" if value is None else f"{'' if exact else '~'}{value:,.1f}"),
+            ("Change", "" if change is None else f"{change:+.3f}%"),
+        ]
+
+    def estimated(name: str, estimate: Estimate | None, change: float | None) -> Cells:
+        if estimate is None:
+            return money(name, None, True, change)
+        return money(name, estimate.value, estimate.exact, change)
+
+    cells = [("Case", case_label(row)), ("Status", str(row.status))]
+    cells += money("Expected cost", row.expected_cost, not row.gap, row.change_percent)
+    if shown.profit:
+        cells += money("Profit", row.expected_profit, not row.gap, row.profit_change_percent)
+    if shown.uncertainty:
+        cells += estimated("Wait-and-see", row.wait_and_see, row.wait_and_see_change_percent)
+        cells += estimated("EVPI", row.evpi, row.evpi_change_percent)
+    return cells
+
+
+def _decisions(row: StudyCase, shown: Columns) -> Cells:
     first, last = row.most_likely_path[0], row.most_likely_path[-1]
-    made = sum(product.production for product in first.products)
-    stock = sum(product.inventory for product in first.products)
-    owed = sum(product.backlog for product in last.products)
-    return [
-        case_label(row),
-        *map(amount, (first.workers, first.hires, first.fires, made, stock, owed)),
-    ]
+    staff = {"Workers": first.workers, "Hire": first.hires, "Let go": first.fires}
+    figures = (staff if shown.staff else {}) | {
+        "Make": sum(product.production for product in first.products),
+        "Stock": sum(product.inventory for product in first.products),
+        "Last backlog": sum(product.backlog for product in last.products),
+    }
+    return [("Case", case_label(row)), *((name, amount(each)) for name, each in figures.items())]
 
 
-def _effort(row: StudyCase) -> list[str]:
+def _effort(row: StudyCase, shown: Columns) -> Cells:
     stats = row.stats
     assert stats
-    sizes = (stats.scenarios, stats.variables, stats.constraints, stats.states, stats.iterations)
-    return [case_label(row), stats.engine, *map(amount, sizes), f"{stats.solve_seconds:.2f}"]
+    sizes = ["scenarios"] * shown.uncertainty + ["variables", "constraints", "states", "iterations"]
+    return [
+        ("Case", case_label(row)),
+        ("Engine", stats.engine),
+        *((name.capitalize(), amount(getattr(stats, name))) for name in sizes),
+        ("Seconds", f"{stats.solve_seconds:.2f}"),
+    ]

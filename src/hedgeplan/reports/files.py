@@ -21,13 +21,16 @@ def render(
     form: Format, request: PlanRequest | StudyRequest, result: PlanResult | StudyResult
 ) -> bytes:
     """Raises NothingToExport for a table of a result that has no plan."""
-    if form != "report":
-        tables = plan_tables(result) if isinstance(result, PlanResult) else study_tables(result)
-        return _workbook(tables) if form == "xlsx" else _csv(next(iter(tables.values())))
     if isinstance(request, PlanRequest) and isinstance(result, PlanResult):
-        return plan_page(request, result).encode()
-    assert isinstance(request, StudyRequest) and isinstance(result, StudyResult)
-    return study_page(request, result).encode()
+        if form == "report":
+            return plan_page(request, result).encode()
+        tables = plan_tables(request, result)
+    else:
+        assert isinstance(request, StudyRequest) and isinstance(result, StudyResult)
+        if form == "report":
+            return study_page(request, result).encode()
+        tables = study_tables(request, result)
+    return _workbook(tables) if form == "xlsx" else _csv(next(iter(tables.values())))
 
 
 def _csv(records: list[Record]) -> bytes:

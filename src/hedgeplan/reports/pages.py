@@ -2,65 +2,26 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeplan.reports import charts
+from hedgeplan.reports import charts, figures
+from hedgeplan.reports.columns import columns_of
+from hedgeplan.reports.decision import decision_sentence, orders
+from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.result import PeriodSpread, PlanResult
+from hedgeplan.schemas.result import PeriodSpread, PlanResult, Spread
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
-from hedgeplan.wording import amount, case_label
+from hedgeplan.wording import amount, case_label, case_subject, period_word
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def _number(value: float) -> str:
-    """Decimals only where they still tell something."""
-    return f"{value + 0.0:,.0f}" if abs(value) >= 99.5 else amount(round(value, 1) + 0.0)
-
-
-def _money(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else amount(round(value, 2))
-
-
-def _percent(share: float, decimals: int = 1) -> str:
-    text = f"{share:.{decimals}%}"
-    return f"<{10**-decimals:g}%" if share > 0 and not text.strip("0.%") else text
-
-
-def _month(label: str) -> str:
-    return f"{date.fromisoformat(f'{label}-01'):%B %Y}" if "-" in label else f"period {label}"
-
-
-def _short_month(label: str) -> str:
-    return f"{date.fromisoformat(f'{label}-01'):%b '%y}" if "-" in label else label
-
-
 def _totals(periods: list[PeriodSpread], products: list[int], name: str) -> list[float]:
-    return [sum(getattr(each.products[i], name).mean for i in products) for each in periods]
+    def mean(figure: Spread | float) -> float:
+        return figure.mean if isinstance(figure, Spread) else figure
 
-
-def _decision_sentence(request: PlanRequest, result: PlanResult) -> str:
-    decision = result.decision
-    assert decision
-    steps = [
-        f"have {amount(decision.workers)} {'person' if decision.workers == 1 else 'people'} at work"
-    ]
-    if decision.fires:
-        steps.append(f"let {amount(decision.fires)} go")
-    if decision.hires:
-        later = " to start in the next period" if request.workforce.hire_lead_periods else ""
-        steps.append(f"hire {amount(decision.hires)}{later}")
-    if len(steps) == 1:
-        steps.append("hire nobody")
-    totals = [sum(each.production for each in outcome.products) for outcome in decision.outcomes]
-    fewest, most = _number(min(totals)), _number(max(totals))
-    what = f"of {request.products[0].id}" if len(request.products) == 1 else "in all"
-    made = f"{most} units {what}"
-    if fewest != most:
-        made = f"{fewest} to {made}, as demand and productivity turn out"
-    return f"In {_month(result.periods[0].label)}, {', '.join(steps)}, and make {made}."
+    return [sum(mean(getattr(each.products[i], name)) for i in products) for each in periods]
 
 
 _ENVIRONMENT = Environment(
@@ -71,11 +32,12 @@ _ENVIRONMENT = Environment(
     lstrip_blocks=True,
 )
 _ENVIRONMENT.filters |= {
-    "number": _number,
-    "money": _money,
-    "percent": _percent,
-    "month": _month,
-    "short_month": _short_month,
+    "number": figures.number,
+    "money": figures.money,
+    "percent": figures.percent,
+    "period_name": figures.period_name,
+    "short_period": figures.short_period,
+    "period_word": period_word,
     "amount": amount,
     "case_label": case_label,
 }
@@ -83,7 +45,9 @@ _ENVIRONMENT.globals |= {
     "charts": charts,
     "policy": POLICY,
     "totals_of": _totals,
-    "decision_sentence": _decision_sentence,
+    "decision_sentence": decision_sentence,
+    "add_periods": add_periods,
+    "orders_of": orders,
 }
 
 
@@ -99,31 +63,33 @@ def plan_page(request: PlanRequest, result: PlanResult) -> str:
 
 @dataclass(frozen=True)
 class _Swing:
-    """A parameter's cheapest and dearest case."""
+    """A parameter's lowest and highest case, each with its change in percent."""
 
     name: str
-    low: StudyCase
-    high: StudyCase
+    low: tuple[float, StudyCase]
+    high: tuple[float, StudyCase]
 
     @property
     def ends(self) -> tuple[float, float]:
-        return min(0, self.low.change_percent or 0), max(0, self.high.change_percent or 0)
+        return min(0, self.low[0]), max(0, self.high[0])
 
 
 def study_page(request: StudyRequest, result: StudyResult) -> str:
-    groups: defaultdict[str, list[StudyCase]] = defaultdict(list)
+    # With prices the cost misleads: more demand or a higher price raises it, and the profit too.
+    by_profit, rows = result.base.expected_profit is not None, [result.base, *result.cases]
+    groups: defaultdict[str, list[tuple[float, StudyCase]]] = defaultdict(list)
     for row in result.cases:
-        if row.change_percent is not None:
-            of = f" of {row.product}" if row.product else ""
-            groups[row.parameter.replace("_", " ") + of].append(row)
-    by_cost = {
-        name: sorted(rows, key=lambda r: r.change_percent or 0) for name, rows in groups.items()
-    }
-    swings = [_Swing(name, rows[0], rows[-1]) for name, rows in by_cost.items()]
+        change = row.profit_change_percent if by_profit else row.change_percent
+        if change is not None:
+            groups[row.parameter.replace("_", " ") + case_subject(row)].append((change, row))
+    ranked = {name: sorted(cases, key=lambda case: case[0]) for name, cases in groups.items()}
+    swings = [_Swing(name, cases[0], cases[-1]) for name, cases in ranked.items()]
     swings.sort(key=lambda swing: swing.ends[0] - swing.ends[1])
     return _ENVIRONMENT.get_template("study.html").render(
         title=request.name or request.plan.name or "Study",
         result=result,
+        by_profit=by_profit,
+        shown=columns_of(request, rows),
         swings=swings,
         reach=max((abs(end) for swing in swings for end in swing.ends), default=0) or 1,
         curves=_service_curves(request, result),

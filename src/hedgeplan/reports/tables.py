@@ -1,61 +1,84 @@
 """A result as tidy tables: one row for each thing, one column for each figure."""
 
+from hedgeplan.reports.columns import columns_of
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.resources import ResourceUse
 from hedgeplan.schemas.result import PlanResult, ProductAction, Spread
-from hedgeplan.schemas.studies import StudyCase, StudyResult
+from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
 
 Record = dict[str, str | float | None]
 Tables = dict[str, list[Record]]
 """By the name of their sheet. The first is the one for a CSV file."""
 
 _STAFF = ("workers", "hires", "fires", "overtime")
-_QUANTITIES = [name for name in ProductAction.model_fields if name != "id"]
+_QUANTITIES = ("demand", "production", "subcontracted", "lost_sales", "inventory", "backlog")
+_LOADS = ("capacity", "used", "overtime")
 
 
 class NothingToExport(Exception):
     """The result has no plan."""
 
 
-def plan_tables(result: PlanResult) -> Tables:
+def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
     if result.decision is None:
         reason = result.infeasibility.message if result.infeasibility else "See its warnings."
         raise NothingToExport(
             f"The plan is {result.status}, so there is nothing to export. {reason}"
         )
-    plan: list[Record] = []
-    workforce: list[Record] = []
+
+    def of_staff(holder: object, names: tuple[str, ...]) -> Record:
+        """Importers count on the columns, so without a workforce they are there, but empty."""
+        return _fields(holder if request.workforce else None, names)
+
+    plan, workforce, resources = list[Record](), list[Record](), list[Record]()
     for likely, spreads in zip(result.most_likely_path, result.periods, strict=True):
-        when: Record = {"period": likely.period, "label": likely.label}
-        staff = {name: getattr(likely, name) for name in _STAFF}
-        workforce.append(when | staff | _spreads(spreads, _STAFF))
+        when, staff = _fields(likely, ("period", "label")), of_staff(likely, _STAFF)
+        workforce.append(
+            when | staff | _spreads(spreads, _STAFF) | {"utilisation_mean": spreads.utilisation}
+        )
         for action, spread in zip(likely.products, spreads.products, strict=True):
-            row = when | {"product": action.id} | _quantities(action) | staff
-            plan.append(row | _spreads(spread, tuple(_QUANTITIES)))
-    decision: list[Record] = [
-        {
-            "outcome": number,
-            "probability": each.probability,
-            "capacity": each.capacity,
-            "overtime": each.overtime,
-            "product": action.id,
-            **_quantities(action),
-        }
-        for number, each in enumerate(result.decision.outcomes, 1)
-        for action in each.products
-    ]
-    return {
+            row = when | {"product": action.id} | _fields(action, _QUANTITIES) | staff
+            row |= _spreads(spread, _QUANTITIES) | _receipts_and_setup(action)
+            plan.append(row | {"setup_probability": spread.setup_probability})
+        for use, loads in zip(likely.resources, spreads.resources, strict=True):
+            row = when | _resource(use) | _spreads(loads, _LOADS)
+            resources.append(
+                row | {"utilisation_mean": loads.utilisation} | _fields(loads, ("marginal_value",))
+            )
+    decision, first_resources = list[Record](), list[Record]()
+    for number, each in enumerate(result.decision.outcomes, 1):
+        which: Record = {"outcome": number, "probability": each.probability}
+        for action in each.products:
+            row = which | of_staff(each, ("capacity", "overtime")) | {"product": action.id}
+            decision.append(row | _fields(action, _QUANTITIES) | _receipts_and_setup(action))
+        first_resources += [which | _resource(use) for use in each.resources]
+    tables = {
         "Plan": plan,
-        "Workforce": workforce,
+        "Workforce": workforce if request.workforce else [],
         "First period": decision,
         "Summary": _summary(result),
+        "Resources": resources,
+        "First period resources": first_resources,
     }
+    return {name: records for name, records in tables.items() if records}
 
 
-def study_tables(result: StudyResult) -> Tables:
-    return {"Cases": [_case(row) for row in (result.base, *result.cases)]}
+def study_tables(request: StudyRequest, result: StudyResult) -> Tables:
+    rows = [result.base, *result.cases]
+    staffed = columns_of(request, rows).staff
+    return {"Cases": [_case(row, staffed) for row in rows]}
 
 
-def _quantities(action: ProductAction) -> Record:
-    return {name: getattr(action, name) for name in _QUANTITIES}
+def _fields(holder: object, names: tuple[str, ...]) -> Record:
+    return {name: None if holder is None else getattr(holder, name) for name in names}
+
+
+def _receipts_and_setup(action: ProductAction) -> Record:
+    return {"receipts": action.receipts, "setup": int(action.setup)}
+
+
+def _resource(use: ResourceUse) -> Record:
+    return {"resource": use.id} | _fields(use, (*_LOADS, "utilisation"))
 
 
 def _spreads(holder: object, names: tuple[str, ...]) -> Record:
@@ -70,20 +93,31 @@ def _summary(result: PlanResult) -> list[Record]:
         )
 
     estimates = {"wait_and_see": result.wait_and_see, "evpi": result.evpi, "vss": result.vss}
+    if result.deterministic:
+        estimates.clear()
+    profit, bottleneck = result.expected_profit, result.bottleneck
     return [
         row("status", result.status),
         row("expected_cost", result.expected_cost, result.lower_bound, result.upper_bound),
         *(row(name, each.value, each.low, each.high) for name, each in estimates.items() if each),
         *(row(f"cost of {kind}", cost) for kind, cost in result.cost_breakdown or ()),
+        *([] if profit is None else [row("expected_profit", profit)]),
+        *([row("bottleneck", bottleneck.message)] if bottleneck else []),
+        *(
+            row(f"{name} of {each.id}", getattr(each, name))
+            for each in result.resources
+            for name in ("utilisation", "marginal_value")
+        ),
         *(row(f"warning {notice.code}", notice.message) for notice in result.warnings),
     ]
 
 
-def _case(row: StudyCase) -> Record:
+def _case(row: StudyCase, staffed: bool) -> Record:
     names = ("parameter", "product", "value", "factor", "name", "status", "expected_cost", "gap")
-    record: Record = {name: getattr(row, name) for name in (*names, "change_percent")}
+    record = _fields(row, (*names, "change_percent"))
     for name, estimate in (("wait_and_see", row.wait_and_see), ("evpi", row.evpi)):
         for suffix, part in (("", "value"), ("_low", "low"), ("_high", "high")):
             record[name + suffix] = getattr(estimate, part, None)
-    record |= {name: getattr(row.decision, name, None) for name in _STAFF[:3]}
-    return record | {"reason": row.infeasibility.message if row.infeasibility else row.error}
+    record |= _fields(row.decision if staffed else None, _STAFF[:3])
+    record["reason"] = row.infeasibility.message if row.infeasibility else row.error
+    return record | _fields(row, ("resource", "expected_profit", "profit_change_percent"))

@@ -1,7 +1,7 @@
 import { access, call, json, run, unfinished } from "./api.js";
 
 const byId = (id) => document.getElementById(id);
-const number = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 1000 ? 2 : 0 });
+const number = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 1000 ? 2 : 0 });
 
 // Text only ever enters the page as text nodes.
 function make(tag, properties, ...children) {
@@ -77,7 +77,9 @@ async function showRecent() {
 
 function setRequest(request) {
   const flat = (_, inner) => `{ ${inner.trim().replace(/\n\s*/g, " ")} }`;
-  byId("request").value = JSON.stringify(request, null, 2).replace(/\{\n(\s*"kind"[^{}]*)\}/g, flat);
+  byId("request").value = JSON.stringify(request, null, 2)
+    .replace(/\[\n([-+.,\deE\snul]*)\]/g, (_, inner) => `[${inner.trim().replace(/\n\s*/g, " ")}]`)
+    .replace(/\{\n(\s*"kind"[^{}]*)\}/g, flat);
 }
 
 async function loadRequest(file) {
@@ -106,6 +108,10 @@ let historyFile;
 async function fillDemand(file) {
   historyFile = file;
   const note = byId("history-note");
+  const { period_length = "month" } = currentRequest();
+  if (period_length !== "month") {
+    throw new Error(`History is forecast by month, but this request plans in ${period_length}s. Enter its demand above.`);
+  }
   const given = [...new FormData(byId("reading"))].filter(([, value]) => value);
   const query = new URLSearchParams([["periods", currentRequest().periods], ...given]);
   byId("solve").disabled = true;
@@ -131,25 +137,38 @@ async function fillDemand(file) {
   note.replaceChildren(...notes, line(read, "soft"), ...warnings(result));
 }
 
+function summary(request, { decision, expected_cost, expected_profit, deterministic, infeasibility, status }) {
+  if (!decision) return `No plan (${status}). ${infeasibility?.message ?? ""}`;
+  const steps = [];
+  if (request.workforce) {
+    steps.push(`Have ${number(decision.workers)} at work, hire ${number(decision.hires)} and let go ${number(decision.fires)}.`);
+  }
+  if (!request.workforce || request.production_timing === "before_demand") {
+    const totals = decision.outcomes.map(({ products }) => products.reduce((sum, each) => sum + each.production, 0));
+    const ends = new Set([Math.min, Math.max].map((pick) => number(totals.reduce((a, b) => pick(a, b)))));
+    steps.push(`Make ${[...ends].join(" to ")} units this ${request.period_length ?? "period"}.`);
+  }
+  const profit = expected_profit == null ? "" : `, profit ${number(expected_profit)}`;
+  return `${steps.join(" ")} ${deterministic ? "Cost" : "Expected cost"} ${number(expected_cost)}${profit} (${status}).`;
+}
+
 async function solve() {
+  const text = byId("request").value;
   const busy = (on) => {
     byId("solve").disabled = on;
     byId("cancel").hidden = byId("progress").hidden = !on;
   };
   busy(true);
-  const job = await run("plans", "", byId("request").value, (job) => {
+  const job = await run("plans", "", text, (job) => {
     byId("cancel").onclick = () => call(`v1/plans/${job.id}/cancel`, { method: "POST" }).catch(() => {});
     byId("outcome").replaceChildren(line(describe(job)));
   }).finally(() => {
     busy(false);
     showRecent();
   });
-  const { decision, expected_cost, infeasibility, status } = job.result;
-  const summary = decision
-    ? `Have ${number(decision.workers)} at work, hire ${number(decision.hires)} and let go ` +
-      `${number(decision.fires)}. Expected cost ${number(expected_cost)} (${status}).`
-    : `No plan (${status}). ${infeasibility?.message ?? ""}`;
-  const shown = [line(make("b", {}, summary)), line(documents(job, "Open the report"))];
+  const shown = [line(make("b", {}, summary(JSON.parse(text.replace(/^\ufeff+/, "")), job.result)))];
+  if (job.result.bottleneck) shown.push(line(job.result.bottleneck.message));
+  shown.push(line(documents(job, "Open the report")));
   byId("outcome").replaceChildren(...shown, ...warnings(job.result));
 }
 
