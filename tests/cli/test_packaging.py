@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tests.cases import chair
 from tests.cli.test_serve import serving
+from tests.compatibility.record import CALLABLES
 
 ROOT = Path(__file__).parents[2]
 
@@ -17,8 +18,10 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path, monkeypatch):
     monkeypatch.setitem(os.environ, "PYTHONPATH", str(tmp_path / "site"))
     monkeypatch.chdir(tmp_path)
 
-    where = [sys.executable, "-c", "import hedgeplan; print(hedgeplan.__file__)"]
-    assert subprocess.check_output(where, text=True).startswith(str(tmp_path))
+    modules = ["hedgeplan", *(f"hedgeplan.{name}" for name in CALLABLES)]
+    code = "\n".join(f"import {name} as module; print(module.__file__)" for name in modules)
+    files = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
+    assert [file.startswith(str(tmp_path)) for file in files] == [True] * len(modules)
     with serving(tmp_path / "data") as (_, client):
         request = client.get("/v1/examples/paper-model-2").json()
         assert request == chair()

@@ -8,8 +8,12 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-FORMAT = 1
-"""The version of every stored record."""
+FORMAT = 2
+"""The version of every record that this release writes.
+
+A record of format 1 is one of format 2 without resources, setups, prices or a calendar, so it is
+read as it is. A reader of format 1 would refuse those fields, or drop them from a template.
+"""
 
 _SCRIPTS = ("shared", "jobs", "admission", "templates", "outbox")
 _EPOCH = datetime.fromtimestamp(0, UTC)

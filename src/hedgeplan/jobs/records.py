@@ -50,6 +50,7 @@ class Records:
         With `next_run` this is the scheduled run, which a full queue does not turn away.
         """
         terms = self._terms(idempotency) | {
+            "format": FORMAT,
             "template": template.member,
             "revision": template.revision,
             "digest": digest(submission.request),

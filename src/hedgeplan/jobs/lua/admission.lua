@@ -55,7 +55,7 @@ function commands.replan(id, terms, state, ...)
   answer = not merged and refused(terms)
   if answer then return answer end
   if state ~= '' then
-    redis.call('HSET', template, 'state', state, 'revision', id, 'updated_at', now)
+    redis.call('HSET', template, 'format', terms.format, 'state', state, 'revision', id, 'updated_at', now)
   end
   if terms.next_due then
     redis.call('ZADD', key('schedules'), terms.next_due, terms.template)
