@@ -99,7 +99,7 @@ class Products:
     def batched(self) -> Mask:
         """Where making anything at all is a decision of its own."""
         takes = self.setup_cost + self.setup_capacity_use + self.setup_resource_use.sum(axis=2)
-        return (takes > 0) | (self.min_batch > 0)
+        return np.asarray((takes > 0) | (self.min_batch > 0))
 
 
 def table(

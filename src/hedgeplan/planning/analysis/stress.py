@@ -128,11 +128,12 @@ def stress_notices(problem: Problem, test: StressTest) -> Iterator[Notice]:
             f"{touched.value:.0%} of futures. {wider}, so that it prepares for rarer outcomes"
             f"{f'; or {other}' if short else ''}.",
         )
+    levels = (1 - problem.products.backlog_share).min(axis=0).tolist()
+    losing = problem.products.may_lose.any(axis=0)
     below = [
-        (result, product.service_level)
-        for result, product in zip(test.products, problem.request.products, strict=True)
-        if product.lost_sale_cost is not None
-        and result.fill_rate.high < (product.service_level or 0) - 0.005
+        (result, level)
+        for result, level, loses in zip(test.products, levels, losing, strict=True)
+        if loses and result.fill_rate.high < level - 0.005
     ]
     if below:
         worst, promised = min(below, key=lambda pair: pair[0].fill_rate.value)

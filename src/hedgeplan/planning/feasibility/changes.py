@@ -36,7 +36,7 @@ def changes_for(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
     request, gap, limit = problem.request, cause.shortfall, cause.limit
     step = 1 if problem.whole_units else 0.01
     index = problem.products.ids.index(cause.product) if cause.product else None
-    own = () if index is None else (("products", index),)
+    own: tuple[_Place, ...] = () if index is None else (("products", index),)
     everyone = tuple(("products", i) for i in range(len(problem.products)))
     of = f" of {cause.product!r}"
 

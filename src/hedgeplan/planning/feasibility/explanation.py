@@ -72,7 +72,7 @@ def _promise(problem: Problem, period: int, index: int, demand: float) -> tuple[
         return "service_level", f"the service level of {level * 100:g}%"
     if last and floor > np.ceil(each_period(given, "min_inventory", period + 1)[-1] or 0):
         return "final_inventory", f"ending with {amount(floor)} in stock"
-    if last and given.backlog_cost is not None:
+    if last and each_period(given, "backlog_cost", period + 1)[-1] is not None:
         return "final_backlog", "ending without a backlog"
     if floor:
         return "min_inventory", f"meeting it and keeping {amount(floor)} in stock"

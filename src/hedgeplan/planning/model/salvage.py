@@ -1,6 +1,7 @@
 """The last period's stock is worth something, but not so much that money comes from nothing."""
 
 from collections.abc import Iterator
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def _faults(problem: Problem) -> Iterator[Fault]:
     products = problem.products
     value = products.salvage_value[-1]
 
-    def fault(index: int, why: str, most: float, other: str) -> Fault:
+    def fault(index: SupportsIndex, why: str, most: float, other: str) -> Fault:
         return (
             ("products", int(index), "salvage_value"),
             f"A salvage_value of {amount(value[index])} makes money from nothing: {why}. "

@@ -138,6 +138,7 @@ def _build(
         outputs[name] = sum(map(len, variables)) + np.arange(own.size).reshape(own.shape)
         variables.append(own.ravel())
     program, (link_rows, link_inputs, links) = builder.finish(), builder.links()
+    lower, upper = builder.bounds()
     reserves = np.zeros((len(outcomes), len(program.row_lower)))
     for rows, amounts in block.reserves:
         reserves[:, rows[0]] = amounts * problem.whole_units
@@ -148,7 +149,7 @@ def _build(
         rows={name: each[0] for name, each in block.rows.items()},
         link_rows=link_rows,
         link_inputs=link_inputs,
-        planned=Cases(*builder.bounds(), links, reserves),
+        planned=Cases(lower, upper, links, reserves),
     )
 
 

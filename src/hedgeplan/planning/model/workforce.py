@@ -37,8 +37,9 @@ def _staff(block: Block) -> None:
         cost=labour.wage[t],
         integer=whole,
     )
+    netted, apart = whole_moves and not labour.lead, whole_moves and labour.lead > 0
     fires, hires = (
-        block.add(name, upper=most[t], cost=cost[t], integer=whole_moves, where=allowed)
+        block.add(name, upper=most[t], cost=cost[t], integer=apart, where=allowed)
         for name, most, cost, allowed in (
             ("fires", labour.max_fires, labour.fire_cost, not free),
             (HIRES, labour.max_hires, labour.hire_cost, _may_hire(problem, t)),
@@ -48,7 +49,11 @@ def _staff(block: Block) -> None:
     staying: list[Term] = [(workers, 1 - labour.attrition[t])]
     if labour.lead == 0:
         flow.append((hires, -1.0))
-    elif t + 1 < problem.periods:
+    if netted:
+        # With both whole, and doing both free of charge, SCIP 10 has proven a wrong optimum.
+        change = block.add("change", lower=-np.inf, integer=True)
+        block.require("change", [(hires, 1.0), (fires, -1.0), (change, -1.0)], lower=0, upper=0)
+    elif labour.lead and t + 1 < problem.periods:
         # Hiring people only to let them go before they start never pays.
         most = labour.maximum[t : t + 2].max() + (0 if whole else problem.whole_workers)
         carried = block.add(HEADCOUNT, upper=most, integer=whole)
@@ -132,10 +137,10 @@ def read_staffing(
 
 def whole_variables(block: Block) -> Indices:
     """Those of a staffing block on which it depends that people come whole."""
-    whole = block.problem.labour.whole_headcounts
-    names = (WORKERS, HEADCOUNT) if whole else (HIRES, "fires")
-    if block.period == 0 and block.problem.labour.initial is None and not whole:
-        names = (HIRES, "opening")
+    labour, names = block.problem.labour, [WORKERS, HEADCOUNT]
+    if not labour.whole_headcounts:
+        names = [HIRES, "fires"] if labour.lead else ["change"]
+        names += ["opening"] * (labour.initial is None)
     variables = np.concatenate([block.find(name) for name in names])
     return variables[(variables >= 0) & block.problem.whole_workers]
 

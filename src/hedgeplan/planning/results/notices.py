@@ -82,8 +82,8 @@ def request_notices(problem: Problem) -> Iterator[Notice]:
         yield Notice(
             code="unlimited_final_backlog",
             message=f"At {_places(endless)} any backlog may be left at the end, so the plan may "
-            "stop supplying and just pay backlog_cost. Set service_level, or allow_final_backlog "
-            "to false.",
+            "stop supplying and just pay backlog_cost, and a profit counts what is still owed as "
+            "sold. Set service_level, or allow_final_backlog to false.",
         )
     yield from _without_effect(problem)
 

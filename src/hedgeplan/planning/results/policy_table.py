@@ -44,7 +44,7 @@ def _situations(ledger: Ledger, policy: Policy, rows: Indices) -> list[Situation
     ends = acted.net_inventory + (every.demand - acted.supply.lost) * problem.before_demand
     ends, makes = ends.reshape(shape), acted.supply.made.reshape(shape) > 0
     targets = np.where(makes, ends, ends.min(axis=1, keepdims=True)).max(axis=1)
-    full = _no_room_left(acted).reshape(shape).all(axis=1) & makes.any(axis=1)
+    full = np.asarray(_no_room_left(acted).reshape(shape).all(axis=1) & makes.any(axis=1))
     staff = state.staffing
     return [
         Situation(

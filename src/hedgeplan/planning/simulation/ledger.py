@@ -25,7 +25,11 @@ class Ledger(Accounts):
 
     @cached_property
     def costs(self) -> dict[str, Floats]:
-        return {kind: cost for rule in self._rules for kind, cost in rule.costs(self).items()}
+        found: dict[str, Floats] = {}
+        for rule in self._rules:
+            for kind, cost in rule.costs(self).items():
+                found[kind] = found[kind] + cost if kind in found else cost
+        return found
 
     @property
     def cost(self) -> Floats:

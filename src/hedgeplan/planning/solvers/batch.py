@@ -178,7 +178,8 @@ class BatchSolver:
                 np.empty((height, width)),
                 np.zeros(height, dtype=np.int64),
                 np.array([-1]),
-                *np.zeros((2, width), dtype=np.int64),
+                np.zeros(width, dtype=np.int64),
+                np.zeros(width, dtype=np.int64),
                 np.zeros(width),
             )
         return self._bases[lane]

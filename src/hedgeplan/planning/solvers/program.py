@@ -87,8 +87,8 @@ class Program:
         )
 
     def only_rows(self, kept: Mask) -> "Program":
-        bounds = {"row_lower": self.row_lower[kept], "row_upper": self.row_upper[kept]}
-        return replace(self, matrix=self.matrix[kept], **bounds)
+        lower, upper = self.row_lower[kept], self.row_upper[kept]
+        return replace(self, matrix=self.matrix[kept], row_lower=lower, row_upper=upper)
 
     def with_blunt_costs(self, bits: int = 42) -> "Program":
         """Without the last bits, which depend on the currency and decide between tied optima.

@@ -73,7 +73,7 @@ class Course:
         self.bound = self._means.bound
         self._centre = [state[None] for state in self._means.states]
         cuts = self._means.cuts
-        self.training = Training(forms, head_start.training.cuts if head_start else cuts)
+        self.training: Training = Training(forms, head_start.training.cuts if head_start else cuts)
         self.passes = 0
         self._age: float = head_start._age if head_start else 0
         """The passes that count towards leaving the plan on means. Infinite once it is left."""

@@ -73,17 +73,14 @@ class CutPolicy:
         distinct, rows, back = np.unique(packed, return_index=True, return_inverse=True)
 
         # The result shows these decisions in several places, which ties must not set apart.
-        shown = len(self._problem.products) == 1 or model.period == 0
-        names = [(index, key) for key in distinct.tolist()] if shown else []
-        new = (
-            np.flatnonzero([name not in self._decided for name in names]) if shown else slice(None)
-        )
-        if len(rows[new]):
+        if len(self._problem.products) > 1 and model.period:
+            table = self._solve(index, situation.take(rows)).table()
+            return situation.carry_out(model, table[back])
+        names = [(index, key) for key in distinct.tolist()]
+        if len(new := np.flatnonzero([name not in self._decided for name in names])):
             table = self._solve(index, situation.take(rows[new])).table()
-            self._decided.update(zip((names[i] for i in new), table, strict=True) if shown else ())
-        if shown:
-            table = np.array([self._decided[name] for name in names])
-        return situation.carry_out(model, table[back])
+            self._decided.update(zip((names[i] for i in new), table, strict=True))
+        return situation.carry_out(model, np.array([self._decided[name] for name in names])[back])
 
     def _solve(self, index: int, situation: Situation) -> Rounded:
         stage, control = self.stage(index), self.control
@@ -141,7 +138,10 @@ class CutPolicy:
         if not len(rows := np.flatnonzero(fractional & (aims[:, 1] <= SMALL_CREW))):
             return
         opening, least = states[rows, model.inputs[HEADCOUNT][0]], np.full(len(rows), np.inf)
-        near = workforce.staffings_near(self._problem, model.period + 1, opening, *aims[rows].T, 2)
+        workers, carried = aims[rows].T
+        near = workforce.staffings_near(
+            self._problem, model.period + 1, opening, workers, carried, 2
+        )
         for staff in near:
             fixed, counts = bounds.take(rows), np.column_stack([staff.workers, staff.carried])
             fixed.lower[:, columns], fixed.upper[:, columns] = counts - 1e-9, counts + 1e-9

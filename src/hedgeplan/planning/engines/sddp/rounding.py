@@ -1,6 +1,7 @@
 """From a stage's relaxed solution to decisions that can be carried out."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -117,7 +118,7 @@ def round_decisions(
     ledger = Ledger(problem, t, state, outcomes, supply, outcomes.probability)
     cost = ledger.cost - sum(workforce.staffing_costs(problem, t, state.staffing).values())
     quantities = np.column_stack([supply.made, supply.bought, supply.lost])
-    missed, closing = _MISSED * ledger.missed, ledger.closing
+    missed, closing = np.where(ledger.missed, _MISSED, 0.0), ledger.closing
 
     def followed_by(staff: Staffing) -> Rounded:
         moves, total = np.column_stack([staff.hires, staff.fires]), cost / problem.money_unit
@@ -135,13 +136,17 @@ def round_decisions(
 
     if not model.staffing:
         return followed_by(state.staffing)
-    aims = (values[:, model.state[model.outputs[name][0]]] for name in (WORKERS, HEADCOUNT))
-    near = (problem, t + 1, state.staffing.carried, *aims)
-    best, *others = map(followed_by, workforce.staffings_near(*near, 2))
+    workers, carried = (
+        values[:, model.state[model.outputs[name][0]]] for name in (WORKERS, HEADCOUNT)
+    )
+    near = partial(
+        workforce.staffings_near, problem, t + 1, state.staffing.carried, workers, carried
+    )
+    best, *others = map(followed_by, near(2))
     for other in others:
         best.adopt(np.arange(len(cost)), other)
     if (best.violation > TOLERANCE).any():
-        for staff in workforce.staffings_near(*near, 3):
+        for staff in near(3):
             best.adopt(np.arange(len(cost)), followed_by(staff))
     return best
 

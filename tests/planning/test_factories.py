@@ -1,0 +1,115 @@
+"""Every pair of a real factory's options, and random mixes: engine against engine."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from hedgeplan.planning import features
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.extensive import engine as extensive
+from hedgeplan.planning.engines.extensive import lot_sizing_cuts, rounding_cuts
+from hedgeplan.planning.engines.sddp import engine as sddp
+from hedgeplan.planning.engines.sddp import lookahead
+from hedgeplan.planning.model import tree
+from hedgeplan.planning.simulation import repair
+from hedgeplan.planning.simulation.evaluation import over_tree, simulate
+from hedgeplan.planning.solvers import mip
+from hedgeplan.planning.uncertainty.outcomes import draws, stated
+from tests import random_factories as options
+from tests.cases import discrete, plain_optimum, problem_of, solve
+from tests.random_factories import OPTIONS, random_factory
+from tests.workshops import workshop
+
+PAIRS = list(itertools.combinations(OPTIONS, 2))
+ROOMY = 2_000.0
+"""More than any of these factories could use of a product."""
+
+
+def reference(problem):
+    """Bounds on the optimum from the plain tree: without cuts, and with a big M from no formula."""
+    plain, shape = replace(problem), problem.products.unit_cost.shape
+    plain.derived.update(
+        largest_batches=np.full(shape, ROOMY), one_period_needs=np.full(shape, ROOMY)
+    )
+    answer = mip.solve(tree.build(plain).program, mip.Options(nodes=300), Control())
+    low = math.inf if answer.infeasible else answer.bound
+    return low * problem.money_unit, answer.objective * problem.money_unit
+
+
+def check_engines(request):
+    problem = problem_of(request | {"solver": {"relative_gap": 0.002}})
+    low, high = reference(problem)
+    slack = 1e-4 + 1e-6 * abs(high if math.isfinite(high) else 0)
+    for engine in (extensive, sddp):
+        solution = engine.solve(problem, Control().within(30))
+        if solution.status == "infeasible":
+            assert math.isinf(high), engine
+            continue
+        exact = over_tree(problem, solution.plan.policy)
+        assert exact.keeps_limits and exact.cost == approx(solution.plan.cost, abs=slack), engine
+        assert solution.plan.lower_bound <= high + slack and low <= exact.cost + slack, engine
+        if engine is extensive:
+            assert solution.status == "optimal"
+        check_fresh_outcomes(problem, solution.plan.policy)
+
+
+def check_fresh_outcomes(problem, policy):
+    """Limits may be missed there, but nothing impossible is done, and no demand is foreseen."""
+    request, dice = problem.request, np.random.default_rng(0)
+    levels = dice.random((problem.periods, len(stated(request, 0)), 12))
+    levels[:, 0], levels[:, 1 + len(request.products) :] = 0.3, 0.8
+    fresh = [draws(request, t, each) for t, each in enumerate(levels)]
+    ledgers = list(simulate(problem, policy, fresh, Control()))
+    assert not any(ledger.impossible.any() for ledger in ledgers)
+    if problem.before_demand:
+        assert not np.ptp([ledgers[0].supply.made, ledgers[0].supply.bought], axis=1).any()
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: "+".join(each.__name__ for each in pair))
+def test_each_pair_of_options(pair):
+    seed = PAIRS.index(pair)
+    check_engines(random_factory(seed, pair, periods=2, soft=seed % 3 > 0))
+
+
+@pytest.mark.parametrize("seed", range(1000, 1020))
+def test_random_mixes(seed):
+    check_engines(random_factory(seed, soft=seed % 2, products=1 + seed % 2, periods=3 - seed % 2))
+
+
+def test_free_hiring_and_firing_with_attrition_does_not_mislead_scip():
+    problem = problem_of(random_factory(20))
+    plan = extensive.solve(problem, Control()).plan
+    assert over_tree(problem, plan.policy).cost == approx(558.9)
+    assert plain_optimum(problem) == approx(558.9)
+
+
+def test_every_field_is_a_feature_that_the_shortcuts_were_checked_for():
+    seen = set().union(*(problem_of(random_factory(seed)).features for seed in range(200)))
+    assert seen == features.FACTORY
+
+
+def test_shortcuts_stand_aside_for_a_feature_that_they_do_not_list():
+    request = random_factory(3, [options.setups], whole=True, periods=2, products=2, soft=True)
+    known = problem_of(request)
+    unknown = replace(known, features=known.features | {"products.shelf_life"})
+    assert not any(
+        unknown.within(each.PROVEN) for each in (lookahead, lot_sizing_cuts, rounding_cuts, repair)
+    )
+    assert (known.least_cost, unknown.least_cost) == (0, -math.inf)
+    with_them, without = (extensive.solve(each, Control()).plan for each in (known, unknown))
+    assert without.cost == approx(with_them.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("engine", ["extensive", "sddp"])
+def test_production_before_demand_is_the_newsvendors(engine):
+    """A unit costs 4 and sells for 10, so it is made if its chance of selling is above 0.4."""
+    product = {"demand": discrete([10, 20, 30, 40]), "price": 10, "lost_sale_cost": 0}
+    request = workshop(product | {"holding_cost": 0}, periods=1, production_timing="before_demand")
+    result = solve(request, engine=engine)
+    assert {each.products[0].production for each in result.decision.outcomes} == {30}
+    assert result.expected_profit == approx(10 * 22.5 - 4 * 30)
+    assert result.evpi.value == approx(6 * 25 - 105, abs=1e-6)
