@@ -1,6 +1,6 @@
 """The dynamic engine against SCIP, and how it grows with the horizon and the factory."""
 
-from benchmarks.measure import report, solve_alone
+from benchmarks.measure import compare, other_checkout, report, solve_alone
 from hedgeplan.planning.sizing import soonest_engine
 from tests.cases import chair, problem_of, scaled_chair
 
@@ -11,7 +11,19 @@ def proof(request):
     return result["stats"]["solve_seconds"], seconds, mb
 
 
+def beside(src):
+    solver = {"engine": "dynamic", "time_limit_seconds": 900}
+    for periods in (4, 18, 60):
+        compare(f"dynamic, {periods} periods", chair(periods), src, **solver)
+    for periods in (4, 18):
+        name = f"ten times the factory, {periods} periods"
+        compare(name, scaled_chair(10, periods), src, rounds=1, **solver)
+
+
 def main():
+    if src := other_checkout(__doc__):
+        beside(src)
+        return
     result, _, _ = solve_alone(chair(4), engine="extensive", backend="scip", relative_gap=0.001)
     scip = result["stats"]["solve_seconds"]
     report("SCIP, 4 periods to a 0.1% gap", scip, "s")

@@ -2,12 +2,24 @@
 
 import time
 
-from benchmarks.measure import peak_memory, report
+from benchmarks.measure import compare, other_checkout, peak_memory, report
 from tests.cases import chair
 from tests.stack import Stack
 
 
+def beside(src):
+    """The same cases through the command, which needs no second service."""
+    compare("3 periods", chair(3), src, engine="extensive")
+    solver = {"engine": "extensive", "relative_gap": 0.001}
+    compare("4 periods to a 0.1% gap, SCIP", chair(4), src, backend="scip", **solver)
+    solver |= {"backend": "cbc", "time_limit_seconds": 30}
+    compare("4 periods, CBC with a 30 s limit", chair(4), src, rounds=1, **solver)
+
+
 def main():
+    if src := other_checkout(__doc__):
+        beside(src)
+        return
     with Stack() as stack:
         stack.wait_for_workers()
         started = time.perf_counter()

@@ -113,12 +113,15 @@ def test_off_its_outcomes_a_policy_still_does_only_what_is_possible(seed):
     solution, dice = engine.solve(problem, Control()), np.random.default_rng(seed)
     if solution.status == "infeasible":
         return
+    chances, no_resources = np.ones(200), np.empty((200, 0))
     wild = [
-        Outcomes(np.ones(200), dice.uniform(0, 12, 200), dice.integers(0, 70, (200, 1)) * 1.0)
+        Outcomes(
+            chances, dice.uniform(0, 12, 200), dice.integers(0, 70, (200, 1)) * 1.0, no_resources
+        )
         for _ in range(4)
     ]
     for ledger in simulate(problem, solution.plan.policy, wild, Control()):
         assert not ledger.impossible.any()
         short = ledger.short[:, 0]
-        idle = ledger.outcomes.capacity * ledger.workers - ledger.load
-        assert (idle[short] < problem.products.capacity_use[0]).all()
+        idle = ledger.outcomes.capacity * ledger.staffing.workers - ledger.load
+        assert (idle[short] < problem.products.capacity_use[ledger.period, 0]).all()

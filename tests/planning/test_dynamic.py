@@ -16,18 +16,32 @@ from tests.random_requests import random_request
 
 
 @pytest.mark.parametrize(
-    ("periods", "cost"), [(4, 1_154_146.89), (6, 1_729_389.09), (18, 5_109_587.00)]
+    ("periods", "cost", "known", "error"),
+    [
+        (4, 1_154_146.89, 1_021_254.19, 0),
+        (6, 1_729_389.09, 1_582_798, 200),
+        (18, 5_109_587.00, 4_931_436, 325),
+    ],
 )
-def test_long_horizons_to_the_cent(periods, cost):
+def test_long_horizons_to_the_cent(periods, cost, known, error):
+    """`known` is the wait-and-see cost from a separate dynamic program for each scenario.
+
+    For 6 and 18 periods it ran on 8,000 and 4,000 sampled ones, with the outcomes as control
+    variates, and `error` is half the width of its 95% interval.
+    """
     result = solve(chair(periods))
     assert (result.status, result.stats.engine, result.gap) == ("optimal", "dynamic", 0)
     assert result.expected_cost == approx(cost, abs=0.005)
     assert result.decision.workers == 32
     assert sum(each for _, each in result.cost_breakdown) == approx(cost)
     assert result.wait_and_see.exact == (periods == 4)
-    assert result.evpi.low <= result.evpi.value <= result.evpi.high
+    evpi = result.evpi
     if periods == 4:
-        assert result.wait_and_see.value == approx(1_021_254.19, abs=0.005)
+        assert result.wait_and_see.value == approx(known, abs=0.005)
+        assert (evpi.low, evpi.value, evpi.high) == approx([cost - known] * 3, abs=0.01)
+    else:
+        assert evpi.low <= cost - known - error and cost - known + error <= evpi.high
+        assert evpi.high - evpi.low < 0.05 * (cost - known)
 
 
 @pytest.mark.parametrize("first", range(0, 300, 30))
@@ -49,13 +63,13 @@ def test_agrees_with_the_extensive_form(first):
 def cramped(problem, seed):
     """A grid that is nearly always too small."""
     complete, labour = space.complete_grid(problem), problem.labour
-    uncapped = np.isinf(problem.products.backlog_share[0])
+    uncapped = np.isinf(problem.products.backlog_share[0, 0])
     spans = [
-        space.Span(-2 if uncapped else span.low, int(problem.least_stock(t)[0]) + seed % 5)
+        space.Span(-2 if uncapped else span.low, int(problem.products.min_stock[t, 0]) + seed % 5)
         for t, span in enumerate(complete.spans[1:])
     ]
-    headcount = int(max(labour.initial or 0, labour.minimum)) + seed % 3
-    return space.Grid(headcount, [complete.spans[0], *spans]).within(complete)
+    headcount = int(max(labour.initial or 0, labour.minimum.max())) + seed % 3
+    return space.admissible(problem, space.Grid(headcount, [complete.spans[0], *spans]), complete)
 
 
 @pytest.mark.parametrize("first", range(1000, 1150, 30))

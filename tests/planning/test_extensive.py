@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,11 @@ from pytest import approx
 from hedgeplan.planning.analysis import wait_and_see
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive import engine
-from hedgeplan.planning.simulation.policy import Staffing
+from hedgeplan.planning.model.accounts import Staffing
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.schemas.plan import PlanRequest
-from tests.cases import chair, codes, problem_of, slow, solve
+from tests.cases import chair, codes, discrete, problem_of, slow, solve
+from tests.workshops import workshop
 
 FOUR_PERIODS = 1_154_146.89
 
@@ -76,5 +78,84 @@ def test_the_check_catches_a_solution_that_breaks_a_limit():
     assert not ledger.broken.any()
     for wrong in (made + 500, made * 0, made - 0.5):
         assert replace(ledger, supply=replace(ledger.supply, made=wrong)).broken.all()
-    crew = np.full(len(made), 40.0)
-    assert replace(ledger, state=replace(ledger.state, staffing=Staffing(crew, crew))).broken.all()
+    crew, nobody = np.full(len(made), 40.0), np.zeros(len(made))
+    unhired = Staffing(ledger.staffing.opening, nobody, nobody, workers=crew, carried=crew)
+    assert replace(ledger, state=replace(ledger.state, staffing=unhired)).broken.all()
+
+
+def two_machines(**top):
+    """Two products share a press of uncertain capacity, and one of them also needs the oven."""
+    press = [60, *discrete([70, 90], [0.3, 0.7]), 75]
+    plain = {"unit_cost": 4, "holding_cost": 1}
+    bracket = {"id": "bracket", "demand": discrete([15, 30]), "uses": {"press": 2}}
+    hinge = {"id": "hinge", "demand": [10, 25, 40], "uses": {"press": 1, "oven": 3}}
+    return {
+        "periods": 3,
+        "whole_units": False,
+        "resources": [
+            {"id": "press", "capacity": press, "overtime": {"max": 5, "cost": 3}},
+            {"id": "oven", "capacity": [66, 66, 66]},
+            {"id": "idle", "capacity": [9, 9, 9]},
+        ],
+        "products": [
+            plain | bracket | {"lost_sale_cost": 30},
+            plain | hinge | {"lost_sale_cost": 45},
+        ],
+    } | top
+
+
+def with_one_more(request, resource, periods):
+    more = copy.deepcopy(request)
+    capacity = more["resources"][resource]["capacity"]
+    for t in periods:
+        if isinstance(capacity[t], dict):
+            capacity[t]["values"] = [value + 1 for value in capacity[t]["values"]]
+        else:
+            capacity[t] += 1
+    return more
+
+
+@pytest.mark.parametrize("timing", ["after_demand", "before_demand"])
+def test_a_marginal_value_is_what_solving_again_with_one_more_unit_saves(timing):
+    request = two_machines(production_timing=timing)
+    result = solve(request, engine="extensive", relative_gap=0)
+
+    def saving(resource, periods):
+        more = with_one_more(request, resource, periods)
+        again = solve(more, brief=True, engine="extensive", relative_gap=0)
+        return approx(result.expected_cost - again.expected_cost, abs=1e-5)
+
+    assert result.bottleneck.basis == "exact"
+    assert [each.marginal_value > 0 for each in result.resources] == [True, True, False]
+    for r, summary in enumerate(result.resources):
+        assert summary.marginal_value == saving(r, range(3)), summary.id
+        for t, period in enumerate(result.periods):
+            assert period.resources[r].marginal_value == saving(r, [t]), (summary.id, t)
+
+
+@pytest.mark.parametrize(
+    ("last", "saved"),
+    [
+        # One more makes half a bracket, which then need not be held for a period.
+        (100, 0.5),
+        # Only half of the unit is of use, so its dual price of 0.5 would overstate it.
+        (139.5, 0.25),
+        (140, 0),
+    ],
+)
+def test_a_marginal_value_by_hand(last, saved):
+    request = workshop(resource={"capacity": [100, 110, last]}, whole_units=False)
+    result = solve(request, engine="extensive")
+    assert [each.resources[0].marginal_value for each in result.periods] == approx([0, 0, saved])
+    assert result.bottleneck.resource == ("press" if saved else None)
+
+
+def test_with_setups_a_marginal_value_keeps_the_plan_and_says_so():
+    product = {"demand": [30, 21, 0], "setup": {"cost": 100, "uses": {"press": 10}}}
+    request = workshop(product, {"capacity": [111, 100, 100]}, whole_units=False)
+    result = solve(request, engine="extensive", relative_gap=0)
+    assert (result.bottleneck.basis, result.resources[0].marginal_value) == ("plan_kept", 0)
+    assert "setups" in result.bottleneck.message
+    # With 112 all 51 fit into one lot, which saves a setup and holds 21.
+    again = solve(with_one_more(request, 0, [0]), engine="extensive", relative_gap=0)
+    assert result.expected_cost - again.expected_cost == approx(100 - 21)

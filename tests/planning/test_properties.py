@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.dynamic.grid import foresight, space
+from hedgeplan.planning.engines.dynamic.grid import space, wait_and_see
 from tests.cases import plain_optimum, problem_of, solve
 from tests.random_requests import random_request
 
@@ -72,13 +72,13 @@ def test_loosening_a_limit_never_raises_the_cost(seed):
 
 
 @pytest.mark.parametrize("seed", range(300, 360))
-def test_foresight_on_the_grid_equals_a_solve_per_scenario(seed):
+def test_wait_and_see_on_the_grid_equals_a_solve_per_scenario(seed):
     problem = problem_of(random_request(seed, products=1, whole=True))
     grid, small, expected = space.complete_grid(problem), space.first_grid(problem), 0
     for path in itertools.product(*(range(len(each)) for each in problem.outcomes)):
         optimum = plain_optimum(problem.along(np.array(path)))
-        low, high = foresight.bounds(problem.along(np.array(path)), small, Control())
+        low, high = wait_and_see.bounds(problem.along(np.array(path)), small, Control())
         assert low - 1e-5 <= optimum <= high + 1e-5
         chances = [each.probability[i] for each, i in zip(problem.outcomes, path, strict=True)]
         expected += np.prod(chances) * optimum
-    assert foresight.over_all_scenarios(problem, grid, Control()) == approx(expected, abs=1e-5)
+    assert wait_and_see.over_all_scenarios(problem, grid, Control()) == approx(expected, abs=1e-5)
