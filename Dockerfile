@@ -8,7 +8,9 @@ COPY pyproject.toml README.md ./
 COPY examples examples
 COPY src src
 RUN pip install --no-cache-dir --no-deps .
-RUN useradd --system --uid 10001 hedgeplan && install -d -o hedgeplan /data
+RUN useradd --system --uid 10001 hedgeplan && install -d -o hedgeplan /data /var/cache/hedgeplan
+# The solver is compiled for the processor that it finds, on first use.
+ENV NUMBA_CACHE_DIR=/var/cache/hedgeplan
 
 USER 10001
 WORKDIR /data

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import compare, other_checkout, report, solve_alone
+from benchmarks.measure import report, solve_alone
 
 KNOWN = json.loads((Path(__file__).parents[1] / "tests" / "known_factories.json").read_bytes())
 RESOURCES = ("press", "oven", "packing")
 SEEDS, GAP = range(3), 0.01
 
 
-def lot_sizing(products, periods, seed):
+def lot_sizing(products, periods, seed, unit_cost=0):
     """An invented factory with sure, seasonal demand, which has to be met in time.
 
-    Each product takes two of the three resources, for its units and for its setups. A unit costs
-    nothing to make: that cost is the same in every plan, and would only make the gap look small.
+    Each product takes two of the three resources, for its units and for its setups. A unit cost
+    adds the same to every plan, so it changes nothing but makes a relative gap easier to reach.
     """
     dice, items = random.Random(seed), []
     for index in range(products):
@@ -31,7 +31,7 @@ def lot_sizing(products, periods, seed):
         holding, periods_a_lot = round(dice.uniform(1, 3), 2), dice.uniform(1.5, 3.5)
         setup = {"cost": round(holding * level * periods_a_lot**2 / 2), "uses": setup_uses}
         item = {"id": f"part {index + 1}", "demand": demand, "uses": uses, "setup": setup}
-        items.append(item | {"unit_cost": 0, "holding_cost": holding})
+        items.append(item | {"unit_cost": unit_cost, "holding_cost": holding})
     sizes = zip(RESOURCES, tight_capacities(items).tolist(), strict=True)
     resources = [{"id": name, "capacity": [size]} for name, size in sizes]
     return {"periods": periods, "resources": resources, "products": items}
@@ -69,10 +69,10 @@ def known_answers():
         report("  without start-up", result["stats"]["total_seconds"], "s")
 
 
-def to_the_gap(seed):
-    request = lot_sizing(20, 12, seed)
-    result, seconds, mb = solve_alone(request, relative_gap=GAP, time_limit_seconds=120)
-    name = f"20 products, 12 periods, seed {seed}"
+def to_the_gap(seed, unit_cost):
+    request = lot_sizing(20, 12, seed, unit_cost)
+    result, seconds, mb = solve_alone(request, relative_gap=GAP, time_limit_seconds=35)
+    name = f"20 products, 12 periods, seed {seed}, unit cost {unit_cost}"
     if result["gap"] is None:
         report(f"{name}: {result['status']}, gap", math.inf, "%", most=100 * GAP)
         return
@@ -84,21 +84,11 @@ def to_the_gap(seed):
     report("  utilisation of the least busy resource", 100 * idlest, "%")
 
 
-def beside(src):
-    for case in KNOWN:
-        compare(name_of(case), case["request"], src)
-    for seed in SEEDS:
-        name, request = f"20 products, 12 periods, seed {seed}", lot_sizing(20, 12, seed)
-        compare(name, request, src, rounds=1, relative_gap=GAP, time_limit_seconds=120)
-
-
 def main():
-    if src := other_checkout(__doc__):
-        beside(src)
-        return
     known_answers()
-    for seed in SEEDS:
-        to_the_gap(seed)
+    for unit_cost in (20, 0):
+        for seed in SEEDS:
+            to_the_gap(seed, unit_cost)
 
 
 if __name__ == "__main__":

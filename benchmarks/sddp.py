@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from benchmarks.baseline import MeanValuePolicy
-from benchmarks.measure import report, solve_alone
+from benchmarks.measure import compare, other_checkout, report, solve_alone
 from hedgeplan.planning.analysis.stress import fill_rate, run_paths
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp import engine
@@ -56,13 +56,38 @@ def growth():
         report(f"{products} products, {periods} periods: gap", 100 * result["gap"], "%")
         report("  whole command", seconds, "s")
         report("  memory", mb, "MB")
-    result, seconds, mb = solve_alone(factory(100, 18), relative_gap=0, time_limit_seconds=300)
-    report("100 products, 18 periods, a 300 s limit: gap", 100 * result["gap"], "%")
-    report("  whole command", seconds, "s")
-    report("  memory", mb, "MB")
+
+
+def before_demand():
+    """Five products on two machines that have 8% to spare on average, and some overtime."""
+    request = factory(5, 12, production_timing="before_demand", resources=[])
+    for r, name in enumerate(("press", "oven")):
+        load = 0
+        for i, product in enumerate(request["products"]):
+            if (i + r) % 3:
+                product.setdefault("uses", {})[name] = 1 + i % 2
+                load += (1 + i % 2) * sum(each["mean"] for each in product["demand"]) / 12
+        overtime = {"cost": 15, "max": round(load / 10)}
+        request["resources"].append(
+            {"id": name, "capacity": [round(1.08 * load)], "overtime": overtime}
+        )
+    result, seconds, _ = solve_alone(request, relative_gap=0.01)
+    report("5 x 12, before_demand, two resources: gap", 100 * result["gap"], "%", most=1)
+    report("  whole command", seconds, "s", most=10)
+
+
+def beside(src):
+    for name in TARGETS:
+        compare(name, case(name), src, rounds=1, relative_gap=0.0025)
+    compare("another 5 x 12", factory(5, 12, seed=1), src, rounds=1, relative_gap=0.0025)
+    compare("100 x 18", factory(100, 18), src, rounds=1, relative_gap=0.005)
 
 
 def main():
+    if src := other_checkout(__doc__):
+        beside(src)
+        return
+    before_demand()
     for name, (gap, _) in TARGETS.items():
         to_the_gap(name)
         against_the_baseline(name, case(name), gap)

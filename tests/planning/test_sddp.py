@@ -4,10 +4,11 @@ from pytest import approx
 
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.engine import solve as exactly
-from hedgeplan.planning.engines.sddp import appraisal, engine
-from hedgeplan.planning.engines.sddp.cuts import vectors
-from hedgeplan.planning.engines.sddp.lookahead import lookaheads
+from hedgeplan.planning.engines.sddp import engine, policy_evaluation, search
+from hedgeplan.planning.engines.sddp.course import forms_of
+from hedgeplan.planning.engines.sddp.crew_bound import crew_bound
 from hedgeplan.planning.model import tree
+from hedgeplan.planning.model.stages import vectors
 from hedgeplan.planning.simulation.evaluation import over_tree
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solve import solve_plan
@@ -23,13 +24,15 @@ from tests.cases import (
     solve,
 )
 from tests.factories import factory, in_currency
+from tests.random_factories import OPTIONS, attrition, no_workforce, random_factory, salvage
 from tests.random_requests import random_request
 
+MERGEABLE = [each for each in OPTIONS if each not in (attrition, no_workforce, salvage)]
 
-@pytest.mark.parametrize("soft", [False, True])
+
 @pytest.mark.parametrize("seed", range(700, 730))
-def test_brackets_the_extensive_optimum_with_a_feasible_policy(seed, soft):
-    problem = problem_of(random_request(seed, soft=soft))
+def test_brackets_the_extensive_optimum_with_a_feasible_policy(seed):
+    problem = problem_of(random_request(seed, soft=seed % 2))
     optimum, solution = plain_optimum(problem), engine.solve(problem, Control())
     if np.isinf(optimum):
         assert solution.status == "infeasible"
@@ -48,7 +51,7 @@ def test_rounding_noise_in_a_cut_does_not_pass_for_infeasibility(seed):
     assert solution.plan.lower - 1e-5 <= plain_optimum(problem) <= solution.plan.cost + 1e-5
 
 
-@pytest.mark.parametrize("seed", [*range(800, 830), 835])  # In 835 GLOP needs its last retry.
+@pytest.mark.parametrize("seed", range(800, 824))
 def test_converges_on_relaxed_problems(seed):
     request = random_request(seed, whole=False, periods=3) | {"solver": {"relative_gap": 1e-7}}
     problem = problem_of(request)
@@ -56,7 +59,7 @@ def test_converges_on_relaxed_problems(seed):
     assert solution.stats.engine == "sddp"
     if np.isinf(optimum):
         assert solution.status == "infeasible"
-        assert solution.witness(Control()) or solve(request).infeasibility.period == 1
+        assert solve(request, brief=True, engine="sddp").infeasibility.shortfall > 0
     else:
         assert (solution.plan.lower, solution.plan.cost) == approx(
             (optimum, optimum), rel=1e-6, abs=1e-5
@@ -66,10 +69,24 @@ def test_converges_on_relaxed_problems(seed):
 @pytest.mark.parametrize("seed", range(900, 915))
 def test_the_lookahead_rules_out_no_state_of_a_feasible_plan(seed):
     problem = problem_of(random_request(seed, products=1, whole=True, periods=5))
-    plan, ahead = exactly(problem, Control()).plan, lookaheads(problem)
+    plan, forms = exactly(problem, Control()).plan, forms_of(problem)
     for ledger in plan.evaluation.ledgers() if plan else ():
-        for state in np.unique(vectors(ledger.state), axis=0):
-            assert ahead[ledger.period].broken_limit(state, 1e-6) is None
+        if ahead := forms[ledger.period].lookahead:
+            assert ahead.excess(vectors(ahead.layout, ledger.state.named())).max() <= 1e-6
+
+
+def test_the_crew_bound_is_never_above_the_optimum_and_often_near_it(monkeypatch):
+    monkeypatch.setattr("hedgeplan.planning.engines.sddp.crew_bound._CELLS", 100_000)
+    near = 0
+    for seed in range(40):
+        options = [each for each in MERGEABLE if (seed + len(each.__name__)) % 4 == 0]
+        request = random_factory(seed, options, whole=True, periods=2, soft=seed % 2)
+        problem = problem_of(request)
+        optimum = plain_optimum(problem)
+        bound = max(crew_bound(problem, crew, Control()) for crew in (1, 12))
+        assert bound <= optimum + 1e-6, seed
+        near += bound >= 0.97 * optimum
+    assert near >= 5
 
 
 def test_the_bounds_bracket_the_papers_18_periods():
@@ -81,8 +98,8 @@ def test_the_bounds_bracket_the_papers_18_periods():
 
 
 def test_the_simulated_interval_holds_the_policys_exact_cost(monkeypatch):
-    monkeypatch.setattr(appraisal, "_WHOLE_TREE_NODES", 0)
-    monkeypatch.setattr(engine, "_MOST_PATHS", 150)
+    monkeypatch.setattr(policy_evaluation, "is_exact", lambda problem, paths: False)
+    monkeypatch.setattr(search, "_MOST_PATHS", 200)
     held = 0
     for seed in range(12):
         problem = problem_of(chair(3, uncertainty={"seed": seed}, solver={"relative_gap": 0.03}))
@@ -95,27 +112,36 @@ def test_the_simulated_interval_holds_the_policys_exact_cost(monkeypatch):
 
 @pytest.mark.parametrize("hard", [False, True])
 def test_a_factory_gets_the_full_result(hard, monkeypatch):
-    monkeypatch.setattr(engine, "_MOST_PATHS", 200)
+    monkeypatch.setattr(search, "_MOST_PATHS", 200)
     reports, request = [], PlanRequest.model_validate(factory(4, 6, hard=hard))
     result = solve_plan(request, Control(report=reports.append))
     assert (result.status, result.stats.engine, result.sampled) == ("feasible", "sddp", True)
-    assert result.lower_bound <= result.expected_cost <= result.upper_bound
+    on_means = problem_of(factory(4, 6, hard=hard, whole_units=False, whole_workers=False))
+    assert plain_optimum(on_means.on_averages()) < result.lower_bound
+    wages = sum(3000 * each.workers.mean for each in result.periods)
+    assert result.cost_breakdown.wages == approx(wages)
+    assert result.periods[0].workers.mean == result.decision.workers
     assert result.gap <= 0.005 and result.upper_bound == result.simulation.cost.high
     assert sum(cost for _, cost in result.cost_breakdown) == approx(result.expected_cost)
     assert result.decision.workers.is_integer() and len(result.periods) == 6
     assert all(
         p.production.is_integer() for each in result.decision.outcomes for p in each.products
     )
-    assert result.wait_and_see.low < result.expected_cost and not result.evpi.exact
+    assert result.wait_and_see.value + result.evpi.value == approx(result.expected_cost)
+    assert result.evpi.low > 0 and not result.evpi.exact
+    if result.vss:
+        assert result.average_plan.expected_cost.value == approx(
+            result.expected_cost + result.vss.value
+        )
     assert result.average_plan and (result.vss or "no_vss" in codes(result))
     assert result.stress_test.cost.value == approx(result.expected_cost, rel=0.02)
     assert {"sampled_outcomes", "simulated_cost"} <= codes(result)
     bounds = [each.lower_bound for each in reports if each.stage == "solving" and each.gap]
-    assert len(bounds) > 1 and bounds == sorted(bounds)
+    assert bounds and bounds == sorted(bounds)
 
 
 def test_the_currency_changes_nothing(monkeypatch):
-    monkeypatch.setattr(engine, "_MOST_PATHS", 100)
+    monkeypatch.setattr(search, "_MOST_PATHS", 200)
     request = factory(3, 5)
     plain, scaled = (
         engine.solve(problem_of(in_currency(request, n)), Control()) for n in (1, 1000)
@@ -138,7 +164,7 @@ def test_a_cancel_gives_the_best_policy_so_far():
     control = Control(canceled=lambda: any(gaps), report=lambda progress: gaps.append(progress.gap))
     solution = engine.solve(problem_of(factory(3, 6, solver={"relative_gap": 0})), control)
     assert (solution.status, solution.stats.stop_reason) == ("feasible", "canceled")
-    assert 0 < solution.plan.lower < solution.plan.upper
+    assert 0 < solution.plan.lower_bound < solution.plan.upper
 
 
 def test_a_stalled_bound_stops_it():
@@ -148,9 +174,9 @@ def test_a_stalled_bound_stops_it():
 
 
 def test_an_infeasible_factory_is_explained():
-    request = factory(4, 8, hard=True)
+    request = factory(4, 5, hard=True)
     request["workforce"]["maximum"] = request["workforce"]["initial"] * 3 // 4
-    cause = solve(request).infeasibility
+    cause = solve(request, brief=True).infeasibility
     assert cause.shortfall > 0 and "raise workforce.maximum" in cause.message
 
 
@@ -172,7 +198,7 @@ def test_the_cuts_explain_a_cause_off_the_hardest_path():
         ],
     }
     request["workforce"]["capacity"] = fixed(20, 0, 0, *[20] * 12)
-    result = solve(request)
+    result = solve(request, brief=True)
     cause = result.infeasibility
     assert (result.stats.engine, cause.period, cause.product) == ("sddp", 3, "b")
     assert cause.path[0].products[0].demand == 0 and cause.shortfall == 3

@@ -5,16 +5,30 @@ from collections.abc import Callable
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic import engine as dynamic
 from hedgeplan.planning.engines.extensive import engine as extensive
-from hedgeplan.planning.engines.sddp import engine as sddp
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.sizing import soonest_engine
 from hedgeplan.schemas.plan import Engine
 
+
+def _sddp(problem: Problem, control: Control) -> Solution:
+    from hedgeplan.planning.engines.sddp import engine  # Importing Numba takes half a second.
+
+    return engine.solve(problem, control)
+
+
+def prepare(engine: Engine) -> None:
+    """Load or compile what it needs, which does not count against a time limit."""
+    if engine == "sddp":
+        from hedgeplan.planning.solvers.batch import warm_up
+
+        warm_up()
+
+
 ENGINES: dict[Engine, Callable[[Problem, Control], Solution]] = {
     "extensive": extensive.solve,
     "dynamic": dynamic.solve,
-    "sddp": sddp.solve,
+    "sddp": _sddp,
 }
 
 

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, round_down, round_nearest
+from hedgeplan.arrays import Floats, Indices, round_down
 from hedgeplan.planning import parameters
 from hedgeplan.planning.features import FACTORY, SALVAGE, Features, features_of
 from hedgeplan.planning.parameters import Labour, Products, Resources
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream, period_outcomes
+from hedgeplan.planning.uncertainty.whole_units import whole_series
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
 
@@ -140,7 +141,8 @@ class Problem:
         """The problem in which every capacity and demand is sure to have its mean value."""
         means = tuple(each.mean() for each in self.outcomes)
         if self.whole_units:
-            means = tuple(replace(each, demand=round_nearest(each.demand)) for each in means)
+            whole = np.apply_along_axis(whole_series, 0, np.array([each.demand for each in means]))
+            means = tuple(replace(each, demand=whole[t]) for t, each in enumerate(means))
         return replace(self, outcomes=means)
 
 

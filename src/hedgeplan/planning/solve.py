@@ -10,13 +10,14 @@ from hedgeplan.planning.analysis.remedies import advice
 from hedgeplan.planning.analysis.stress import stress_notices, stress_test
 from hedgeplan.planning.analysis.wait_and_see import wait_and_see
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.dispatch import ENGINES
+from hedgeplan.planning.dispatch import ENGINES, prepare
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.feasibility.explanation import describe, explain
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.results import tables
 from hedgeplan.planning.results.bottleneck import add_bottleneck, summarise_resources
-from hedgeplan.planning.results.notices import is_sampled, request_notices, stop_notices
+from hedgeplan.planning.results.caveats import contradiction, overtime_notices, stop_notices
+from hedgeplan.planning.results.notices import is_sampled, request_notices
 from hedgeplan.planning.simulation.intervals import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
@@ -41,11 +42,13 @@ def solve_plan(
 
     Raises InvalidInput if the request is too large for its engine.
     """
-    started = time.perf_counter()
-    control = (control or Control()).within(request.solver.time_limit_seconds)
+    started, control = time.perf_counter(), control or Control()
     control.report(Progress(stage="solving"))
     problem = build_problem(request)
     engine = choose_engine(problem)
+    spent = time.perf_counter() - started
+    prepare(engine)
+    control = control.within(request.solver.time_limit_seconds - spent)
     solution = ENGINES[engine](problem, control.share(_ENGINE_SHARE[engine]))
     result = PlanResult(
         status=solution.status,
@@ -59,14 +62,18 @@ def solve_plan(
         _analyse(problem, solution.plan, result, control, brief)
     elif solution.status == "infeasible":
         _explain(problem, solution, result, control, brief)
-    result.warnings += stop_notices(result)
+    result.warnings += stop_notices(result, request.solver.relative_gap)
     result.stats.total_seconds = time.perf_counter() - started
     return result
 
 
 def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
-    result.expected_cost, result.gap = plan.cost, plan.gap
-    result.lower_bound, result.upper_bound = plan.lower, plan.upper
+    result.expected_cost, result.upper_bound = plan.cost, plan.upper
+    if plan.contradicted:
+        result.status, result.stats.stop_reason = "feasible", "solver_stopped"
+        result.warnings.append(contradiction(plan))
+    else:
+        result.lower_bound, result.gap = plan.lower, plan.gap
     if paths := plan.evaluation.paths:
         low = plan.cost - plan.evaluation.margin
         cost = estimate(plan.cost, low, plan.upper, sampled=True, size=plan.cost)
@@ -80,6 +87,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     )
     result.resources = summarise_resources(result.periods)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
+    result.warnings += overtime_notices(problem, result)
 
 
 def _analyse(
@@ -95,6 +103,8 @@ def _analyse(
     # Without uncertainty these say nothing. Programs written for the basic fields do read them.
     if result.deterministic and not problem.within(features.BASIC):
         analyses = []
+    if plan.contradicted:  # The other two rest on the bound.
+        analyses = [each for each in analyses if each[2] is _stress]
     if len(problem.resources) and not brief:
         analyses.insert(0, ("marginal_values", "value of more capacity", _value_resources, 0.5))
     for stage, name, analysis, share in analyses:

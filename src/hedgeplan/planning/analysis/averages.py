@@ -13,6 +13,7 @@ from hedgeplan.planning.problem import FirstStaffing, Problem
 from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.simulation.intervals import NoEstimate, estimate, saving
 from hedgeplan.planning.simulation.ledger import Ledger
+from hedgeplan.planning.simulation.sampling import margin_of
 from hedgeplan.schemas.analyses import AveragePlan, Estimate
 from hedgeplan.schemas.result import Infeasibility
 from hedgeplan.wording import amount
@@ -75,17 +76,23 @@ def plan_on_averages(
         return told, None
     if (rest := solution.plan) is None:
         raise OutOfTime
-    vss = saving(
-        rest.cost - plan.cost,
-        rest.lower - plan.upper,
-        rest.upper - plan.lower,
-        sampled=False,
-        size=plan.cost,
-    )
-    told.feasible, told.expected_cost = True, _cost(rest)
+    if rest.contradicted:
+        raise NoEstimate("The solver's bound for that start was above its cost.")
+    more, low, high = rest.cost - plan.cost, rest.lower - plan.upper, rest.upper - plan.lower
+    if (rival := solution.rival) and rival.sample and rest.evaluation.sample:
+        # On the same paths and cuts, luck and the policies' shared flaws cancel.
+        more, errors = rest.cost - rival.cost, rest.evaluation.sample.errors - rival.sample.errors
+        low, high = min(low, more - margin_of(errors)), max(high, more + margin_of(errors))
+    vss = saving(more, low, high, sampled=False, size=plan.cost)
+    cost = plan.cost + vss.value
+    told.feasible = True
+    told.expected_cost = estimate(cost, rest.lower, rest.upper, sampled=False, size=plan.cost)
     told.message += (
-        f" Even with the best decisions from then on, it can expect to cost {amount(rest.cost)}, "
+        f" Even with the best decisions from then on, it can expect to cost {amount(cost)}, "
         f"{'' if vss.exact else 'about '}{amount(vss.value)} more than the plan recommended here."
+        if vss.value
+        else " With the best decisions from then on, that start was not found to cost any more "
+        "than the plan recommended here."
     )
     return told, vss
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgeplan.arrays import Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.grid import effort, space, wait_and_see
 from hedgeplan.planning.engines.extensive.engine import Search
@@ -21,35 +21,77 @@ _BRANCHED_PRODUCT_PERIODS = 12
 _NODES = 200
 
 
+@dataclass(frozen=True)
+class _Changes:
+    """What one period's outcomes change. The tables have a row for each outcome."""
+
+    places: Indices
+    """Counting the variables, and then the rows."""
+    lower: Floats
+    upper: Floats
+    rows: Indices
+    columns: Indices
+    links: Floats
+
+
 def size(problem: Problem) -> int:
     return len(problem.products) * problem.periods
 
 
-def relaxed_optima(problem: Problem, paths: Indices, control: Control) -> Iterator[float]:
+class RelaxedScenarios:
     """One program, changed in place from each scenario to the next."""
-    stages = build_stages(replace(problem, before_demand=False))
-    joined = chain(stages)
-    relaxation = Relaxation(joined.program)
-    varying = [
-        (
-            np.flatnonzero((c.lower != c.lower[0]).any(0) | (c.upper != c.upper[0]).any(0)),
-            np.flatnonzero((c.links != c.links[0]).any(axis=0)),
+
+    def __init__(self, problem: Problem) -> None:
+        self._money = problem.money_unit
+        stages = build_stages(replace(problem, before_demand=False))
+        joined = chain(stages)
+        self._relaxation, width = Relaxation(joined.program), len(joined.program.cost)
+        self._periods: list[_Changes] = []
+        for k, stage in enumerate(stages[1:], 1):
+            cases = stage.planned
+            places = np.arange(cases.lower.shape[1])
+            places += np.where(
+                places < stage.width, joined.columns[k], width + joined.rows[k] - stage.width
+            )
+            moves = ((cases.lower != cases.lower[0]) | (cases.upper != cases.upper[0])).any(axis=0)
+            links = (cases.links != cases.links[0]).any(axis=0)
+            self._periods.append(
+                _Changes(
+                    places[moves],
+                    cases.lower[:, moves],
+                    cases.upper[:, moves],
+                    joined.rows[k] + stage.link_rows[links],
+                    joined.link_columns[k][links],
+                    cases.links[:, links],
+                )
+            )
+
+    def optima(self, paths: Indices, control: Control) -> Iterator[float]:
+        relaxation, periods = self._relaxation, self._periods
+        places = np.concatenate([each.places for each in periods])
+        rows = np.concatenate([each.rows for each in periods]).tolist()
+        columns = np.concatenate([each.columns for each in periods]).tolist()
+        lower, upper, links = (
+            np.hstack([getattr(each, name)[paths[:, t]] for t, each in enumerate(periods)])
+            for name in ("lower", "upper", "links")
         )
-        for c in (each.planned for each in stages)
-    ]
-    for path in paths:
-        for k, outcome in enumerate(path.tolist(), 1):
-            stage, (bounds, links) = stages[k], varying[k]
-            lower, upper = stage.planned.lower[outcome], stage.planned.upper[outcome]
-            own, rows = bounds[bounds < stage.width], bounds[bounds >= stage.width]
-            relaxation.bound(joined.columns[k] + own, lower[own], upper[own])
-            relaxation.bound_rows(joined.rows[k] + rows - stage.width, lower[rows], upper[rows])
-            for link in links.tolist():
-                row, column = joined.rows[k] + stage.link_rows[link], joined.link_columns[k][link]
-                relaxation.weigh(row, column, stage.planned.links[outcome, link])
-        if not relaxation.solve(control):
-            raise SolverFailed("A scenario has no plan, even with the future known.")
-        yield relaxation.objective * problem.money_unit
+        for case in range(len(paths)):
+            relaxation.bound_any(places, lower[case], upper[case])
+            for row, column, link in zip(rows, columns, links[case].tolist(), strict=True):
+                relaxation.weigh(row, column, link)
+            if not relaxation.solve(control):
+                raise SolverFailed("A scenario has no plan, even with the future known.")
+            yield relaxation.objective * self._money
+
+    def effects(self) -> list[Floats]:
+        """What each outcome of each period adds, by the duals of the last scenario solved."""
+        values, duals = self._relaxation.values, self._relaxation.duals
+        prices = np.append(np.zeros(len(values)), duals)
+        return [
+            np.nan_to_num(each.upper, posinf=0) @ prices[each.places]
+            - each.links @ (duals[each.rows] * values[each.columns])
+            for each in self._periods
+        ]
 
 
 def bounded_optima(

@@ -129,7 +129,7 @@ def stress_notices(problem: Problem, test: StressTest) -> Iterator[Notice]:
             f"{f'; or {other}' if short else ''}.",
         )
     levels = (1 - problem.products.backlog_share).min(axis=0).tolist()
-    losing = problem.products.may_lose.any(axis=0)
+    losing = np.asarray(problem.products.may_lose.any(axis=0))
     below = [
         (result, level)
         for result, level, loses in zip(test.products, levels, losing, strict=True)

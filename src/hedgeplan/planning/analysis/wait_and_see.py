@@ -17,6 +17,7 @@ from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import along_paths
 from hedgeplan.planning.simulation.intervals import estimate, margin, saving
+from hedgeplan.planning.simulation.sampling import regressed, sample_paths
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.jobs import Progress
@@ -24,9 +25,9 @@ from hedgeplan.schemas.jobs import Progress
 # Effort is counted in work and not in seconds, so that the same request gives the same answer.
 _GRID_WORK = 6e8
 _ENUMERATED_PRODUCT_PERIODS = 6_000
-_RELAXED_PRODUCT_PERIODS, _MOST_RELAXED = 40_000, 1_000
+_RELAXED_PRODUCT_PERIODS, _MOST_RELAXED = 15_000, 1_000
 _WHOLE_PRODUCT_PERIODS, _MOST_WHOLE = 400, 40
-_FEWEST_RELAXED, _FEWEST_WHOLE = 20, 5
+_FEWEST_RELAXED, _FEWEST_WHOLE = 40, 5
 
 Item = TypeVar("Item")
 
@@ -39,7 +40,7 @@ def wait_and_see(problem: Problem, plan: Plan, control: Control) -> tuple[Estima
     with suppress(OutOfTime):
         if exact := _over_all_scenarios(problem, plan, control.share(0.7)):
             return exact, _evpi(plan, exact)
-    known = _sampled(problem, plan, control)
+    known = sampled(problem, plan, control)
     return known, _evpi(plan, known)
 
 
@@ -65,26 +66,34 @@ def _over_all_scenarios(problem: Problem, plan: Plan, control: Control) -> Estim
     return estimate(high, low, high, sampled=False, size=plan.cost)
 
 
-def _sampled(problem: Problem, plan: Plan, control: Control) -> Estimate:
-    """Two differences, each of which varies far less than a scenario's cost itself.
+def sampled(problem: Problem, plan: Plan, control: Control) -> Estimate:
+    """Many scenarios give the mean of the relaxed optimum, and a few others what whole numbers add.
 
-    Many scenarios measure what the relaxed optimum saves over the policy. A few others measure
-    what whole numbers add to the relaxed optimum.
+    Two control variates take out most of the noise: the policy's own cost on the same scenario, and
+    the outcomes valued at the duals of the few.
     """
     generator, size = problem.generator(Stream.WAIT_AND_SEE), scenarios.size(problem)
     few = int(np.clip(_WHOLE_PRODUCT_PERIODS / size, _FEWEST_WHOLE, _MOST_WHOLE))
     many = int(np.clip(_RELAXED_PRODUCT_PERIODS / size, _FEWEST_RELAXED, _MOST_RELAXED))
-    paths = problem.draw_paths(generator, few + many)
+    paths, weights = sample_paths(problem, generator, many)
+    paths = np.vstack([problem.draw_paths(generator, few), paths])
     costs = _policy_costs(problem, plan, paths, control)
-    optima = scenarios.relaxed_optima(problem, paths, control.share(0.5))
-    relaxed = _collect(optima, paths, few + _FEWEST_RELAXED, control)
-    savings = (costs[: len(relaxed)] - relaxed)[few:]
+    program, linear = scenarios.RelaxedScenarios(problem), np.zeros(many)
+    pilots = [(value, program.effects()) for value in program.optima(paths[:few], control)]
+    for t, outcomes in enumerate(problem.outcomes):
+        effect = np.mean([effects[t] for _, effects in pilots], axis=0)
+        linear += effect[paths[few:, t]] - outcomes.probability @ effect
+    optima = program.optima(paths[few:], control.share(0.6))
+    relaxed = _collect(optima, paths[few:], _FEWEST_RELAXED, control)
+    controls = np.column_stack([costs[few:] - plan.cost, linear])[: len(relaxed)]
+    base, spread, slopes = regressed(relaxed, weights[: len(relaxed)], controls)
 
     bounds = _collect(
         scenarios.bounded_optima(problem, paths[:few], control), paths[:few], 3, control
     )
-    least, most = np.minimum(bounds.T, costs[: len(bounds)]) - relaxed[: len(bounds)]
-    base, margins = plan.cost - savings.mean(), (margin(savings), plan.evaluation.margin)
+    their_own = np.array([value for value, _ in pilots])[: len(bounds)]
+    least, most = np.minimum(bounds.T, costs[: len(bounds)]) - their_own
+    margins = spread, slopes[0] * plan.evaluation.margin
     return estimate(
         min(plan.cost, base + most.mean()),
         base + least.mean() - math.hypot(*margins, margin(least)),

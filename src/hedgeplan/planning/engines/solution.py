@@ -1,5 +1,6 @@
 """What every engine returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -14,6 +15,8 @@ from hedgeplan.planning.simulation.policy import Policy
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.resources import Basis
 from hedgeplan.schemas.result import PlanStatus, Stats
+
+_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -54,13 +57,24 @@ class Plan:
         return self.cost + self.evaluation.margin
 
     @property
+    def contradicted(self) -> bool:
+        """Whether the bound is above the cost by more than sampling and solvers' tolerances allow.
+        One of the two is then wrong, and the cost is the one that was checked in arithmetic."""
+        allowed = 3 * self.evaluation.margin + _TOLERANCE * (1 + abs(self.cost))
+        return self.lower_bound > self.cost + allowed
+
+    @property
     def lower(self) -> float:
         """A sampled cost may fall below the bound. Lowering a bound keeps it true."""
+        if self.contradicted:
+            return -math.inf
         closed = self.lower_bound >= self.cost - abs(self.cost) * ROUNDING_GAP - 1e-9
         return self.cost if closed else self.lower_bound
 
     @property
     def gap(self) -> float:
+        if math.isinf(self.lower):
+            return math.inf
         size = max(abs(self.upper), abs(self.lower))
         return (self.upper - self.lower) / size if size else 0.0
 
@@ -68,6 +82,8 @@ class Plan:
         return self.gap <= gap + ROUNDING_GAP
 
     def progress(self, stage: str) -> Progress:
+        if math.isinf(self.lower):
+            return Progress(stage=stage, upper_bound=self.upper)
         return Progress(stage=stage, lower_bound=self.lower, upper_bound=self.upper, gap=self.gap)
 
 

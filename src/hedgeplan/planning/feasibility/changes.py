@@ -42,6 +42,7 @@ def changes_for(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
 
     def shift(name: str, places: tuple[_Place, ...], sign: int, subject: str = "") -> Change:
         words = f"{'raise' if sign > 0 else 'lower'} {name} by @"
+        subject = subject.replace(" of ", " for ", 1)
         edits = tuple(partial(_shift, place, name.split(".")[-1], sign) for place in places)
         return Change(words, edits, step, gap, subject)
 
@@ -59,6 +60,8 @@ def changes_for(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
         yield shift(limit, ((),), 1)
     if request.workforce and limit not in ("max_inventory", "storage_capacity"):
         yield from _of_staffing(problem, cause)
+    if limit == "max_inventory":
+        yield from (shift(name, own, -1, of) for name in ("min_batch", "min_production"))
     if limit in ("minimum", "maximum", "max_inventory", "storage_capacity", "min_production"):
         return
 
@@ -70,7 +73,9 @@ def changes_for(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
             yield shift("subcontract.max", ((*own[0], "subcontract"),), 1, of)
         else:
             words = "allow subcontracting up to @ a period"
-            yield Change(words, (partial(_subcontract, own[0]),), step, gap, of)
+            yield Change(
+                words, (partial(_subcontract, own[0]),), step, gap, f" for {cause.product!r}"
+            )
     price = "set lost_sale_cost, which turns the limit into a price,"
     for places, subject in ((own, f" for {cause.product!r}"), (everyone, " for every product")):
         if places and (places is own or everyone != own):
@@ -83,6 +88,7 @@ def changes_for(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
         yield shift(limit, own, -1, of)
     if own:
         yield from (shift(name, own, 1, of) for name in ("max_production", "max_inventory"))
+        yield shift("min_batch", own, -1, of)
     yield shift("storage_capacity", ((),), 1)
 
 

@@ -56,6 +56,7 @@ def _staff(block: Block) -> None:
     elif labour.lead and t + 1 < problem.periods:
         # Hiring people only to let them go before they start never pays.
         most = labour.maximum[t : t + 2].max() + (0 if whole else problem.whole_workers)
+        most = np.inf if problem.feasibility_only else most
         carried = block.add(HEADCOUNT, upper=most, integer=whole)
         block.require("joining", [*staying, (hires, 1.0), (carried, -1.0)], lower=0, upper=0)
         staying = [(carried, 1.0)]

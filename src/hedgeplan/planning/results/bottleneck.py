@@ -9,7 +9,7 @@ from hedgeplan.wording import amount
 
 _TERMS: dict[Basis, str] = {
     "exact": "",
-    "plan_kept": " That is with this plan's setups and staffing, and ignores whole units.",
+    "plan_kept": " That keeps this plan's setups and crews, if any, and ignores whole units.",
     "estimated": " That is an estimate, from shadow prices in simulated scenarios.",
 }
 

@@ -13,20 +13,13 @@ from hedgeplan.schemas.consistency import forecasts_of
 from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
-from hedgeplan.schemas.result import Notice, PlanResult
+from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
 _QUANTITIES = (
     *("initial_inventory", "initial_backlog", "min_inventory", "max_inventory", "final_inventory"),
     *("min_batch", "min_production", "max_production"),
 )
-_STOPS = {
-    "time_limit": ("The time limit was reached", "Raise solver.time_limit_seconds."),
-    "canceled": ("The solve was stopped", ""),
-    "solver_stopped": ("The solver gave up", "Try another solver.engine or solver.backend."),
-    "stalled": ("The lower bound stopped rising", "It ignores whole numbers, so it may be loose."),
-    "size_limit": ("The grid reached its largest size", "Set max_inventory and workforce.maximum."),
-}
 
 
 def is_sampled(problem: Problem) -> bool:
@@ -86,31 +79,6 @@ def request_notices(problem: Problem) -> Iterator[Notice]:
             "sold. Set service_level, or allow_final_backlog to false.",
         )
     yield from _without_effect(problem)
-
-
-def stop_notices(result: PlanResult) -> Iterator[Notice]:
-    if simulation := result.simulation:
-        yield Notice(
-            code="simulated_cost",
-            message=f"The cost, its breakdown and the periods come from {simulation.paths:,} "
-            "scenarios. upper_bound is the top of the cost's 95% interval.",
-        )
-        if not simulation.limits_proven:
-            yield Notice(
-                code="feasibility_sampled",
-                message="The plan kept every limit in those scenarios and in others chosen to be "
-                "hard. That it does so in every scenario is not proven.",
-            )
-    reason = result.stats.stop_reason
-    if reason not in _STOPS:
-        return
-    cause, remedy = _STOPS[reason]
-    state = (
-        "before any plan was found, so there are no costs. A plan may still exist."
-        if result.gap is None
-        else f"with a gap of {result.gap:.3%}: a plan that much cheaper may exist."
-    )
-    yield Notice(code=reason, message=f"{cause} {state} {remedy}".strip())
 
 
 def _distributions(request: PlanRequest) -> Iterator[tuple[Location, Distribution]]:

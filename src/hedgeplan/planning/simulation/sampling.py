@@ -15,6 +15,9 @@ _SIGHTINGS = 10
 _MOST_TILT = 0.7
 """The probability that may be moved to rare outcomes, over all periods. It keeps every path's
 weight under about twice the mean."""
+_UNSEEN = 0.01
+"""A control variate can be all but exact on the paths drawn and still err on a run of rare
+outcomes, so this share of the noise is always taken to remain."""
 
 
 @dataclass(frozen=True)
@@ -24,16 +27,18 @@ class Mean:
     """Of the paths. Any mean taken with these agrees with `value`."""
     errors: Floats
     """What each path adds to the error, which pairs two estimates on the same paths."""
+    plain_margin: float
+    """What it would be without a control variate."""
 
     @property
     def margin(self) -> float:
-        return margin_of(self.errors)
+        return math.hypot(margin_of(self.errors), _UNSEEN * self.plain_margin)
 
 
 def margin_of(errors: Floats) -> float:
-    """Half the width of the 95% interval."""
-    free = len(errors) - 2
-    return float(stdtrit(free, 0.975) * math.sqrt(errors @ errors * len(errors) / free))
+    """Half the width of the 95% interval. The worst path counts twice, since costs are skewed."""
+    free, squares = len(errors) - 2, errors @ errors + (errors**2).max()
+    return float(stdtrit(free, 0.975) * math.sqrt(squares * len(errors) / free))
 
 
 def sample_paths(
@@ -54,6 +59,7 @@ def calibrated(values: Floats, weights: Floats, control: Floats | None = None) -
     """`control` is known to average zero. The paths are weighted so that it does so here too,
     which is the regression estimate."""
     rest, adjusted = values - weights @ values, weights
+    plain_margin = margin_of(weights * rest)
     if control is not None:
         shift = weights @ control
         centred = control - shift
@@ -62,4 +68,16 @@ def calibrated(values: Floats, weights: Floats, control: Floats | None = None) -
             if (factors > 0).all():
                 adjusted = weights * factors
                 rest = rest - centred * (weights @ (centred * rest)) / variance
-    return Mean(float(adjusted @ values), adjusted, adjusted * rest)
+    return Mean(float(adjusted @ values), adjusted, adjusted * rest, plain_margin)
+
+
+def regressed(values: Floats, weights: Floats, controls: Floats) -> tuple[float, float, Floats]:
+    """The mean, half its 95% interval, and the slope on each column of `controls`, which are known
+    to average zero. Each path's error is taken as a fit without that path would see it."""
+    root = np.sqrt(weights / weights.sum())
+    sizes = np.abs(controls).max(axis=0).clip(1e-9 * (1 + np.abs(values).max()))
+    design = np.column_stack([np.ones(len(values)), controls / sizes]) * root[:, None]
+    inverse = np.linalg.pinv(design, rcond=1e-6)
+    fit, leverage = inverse @ (values * root), (design * inverse.T).sum(axis=1)
+    errors = inverse[0] * (values * root - design @ fit) / (1 - leverage).clip(0.01)
+    return float(fit[0]), margin_of(errors), fit[1:] / sizes

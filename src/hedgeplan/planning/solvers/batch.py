@@ -12,7 +12,7 @@ from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solvers import kernel
 from hedgeplan.planning.solvers.lp import Relaxation
-from hedgeplan.planning.solvers.program import Program
+from hedgeplan.planning.solvers.program import Builder, Program
 
 _SHARED_CELLS = 300_000
 """Cases times cells of the tableau. Below this, waking a second thread costs more than it saves."""
@@ -183,6 +183,15 @@ class BatchSolver:
                 np.zeros(width),
             )
         return self._bases[lane]
+
+
+@cache
+def warm_up() -> None:
+    """The first solve loads the compiled kernel or, after an install, compiles it."""
+    builder = Builder()
+    builder.rows((1,), [(builder.variables((1,), cost=1.0), 1.0)], lower=0)
+    solver = BatchSolver(Scaled.of(builder.finish(), np.zeros(1, dtype=np.int64)))
+    solver.solve(np.zeros((1, 2)), np.ones((1, 2)), np.empty(0), Control())
 
 
 def _beside(task: Callable[[], Indices]) -> Callable[[], Indices]:

@@ -4,6 +4,8 @@ Bounds on variables, rows and cuts are all constraints, numbered in that order. 
 active constraints as there are variables. The tableau gives every other variable and row as a sum
 over the active constraints' values. Cuts have no row in it: they are priced once all else holds,
 so idle ones cost little. Each solve starts from the basis of the one before.
+
+It is one file because Numba's cache does not notice a change in a function that another file holds.
 """
 
 from collections.abc import Callable
@@ -43,7 +45,7 @@ class Matrix(NamedTuple):
     entries: Floats
     """The rows, compressed."""
     cut_columns: Indices
-    """The variables that cuts are about."""
+    """The variables that cuts are about. One may be listed twice."""
 
 
 class Basis(NamedTuple):
@@ -273,7 +275,7 @@ def _cut_row(matrix: Matrix, basis: Basis, weights: Floats, row: Floats, dense: 
     for j in range(width):
         dense[j] = 0.0
     for k in range(len(weights)):
-        dense[matrix.cut_columns[k]] = weights[k]
+        dense[matrix.cut_columns[k]] += weights[k]
     for j in range(width):
         row[j] = dense[basis.active[j]] if basis.active[j] < width else 0.0
     for slot in range(basis.height[0]):

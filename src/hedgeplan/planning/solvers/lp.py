@@ -48,6 +48,10 @@ class Relaxation:
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         _set_bounds(self._rows, rows, lower, upper)
 
+    def bound_any(self, places: Indices, lower: Floats, upper: Floats) -> None:
+        """`places` count the variables, and then the rows."""
+        _set_bounds(self._variables + self._rows, places, lower, upper)
+
     def add_rows(self, rows: sparse.csr_matrix, lower: ArrayLike, upper: ArrayLike) -> None:
         bounds = np.empty((2, rows.shape[0]))
         bounds[0], bounds[1] = lower, upper

@@ -1,5 +1,6 @@
 """The joint outcomes of each period."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -8,6 +9,13 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask, round_nearest
 from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.planning.uncertainty.rare_values import set_apart
+from hedgeplan.planning.uncertainty.whole_units import (
+    drifts,
+    whole_points,
+    whole_sample,
+    whole_series,
+)
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.distributions import Distribution, Fixed
 from hedgeplan.schemas.plan import PlanRequest
@@ -27,6 +35,8 @@ class Stream(IntEnum):
 
 _NO_CAPACITY = Fixed(kind="fixed", value=0)
 _FEWEST_CAPACITIES = 3
+_CERTAIN_DRIFT = 0.05
+"""A fraction that was typed as certain gets a warning, so it may drift further."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +114,19 @@ def stated(request: PlanRequest, period: int) -> list[Distribution]:
         *(product.demand for product in request.products),
         *(resource.capacity for resource in request.resources),
     ]
-    return [forecast[period if len(forecast) > 1 else 0] for forecast in forecasts]
+    found = [forecast[period if len(forecast) > 1 else 0] for forecast in forecasts]
+    for index, forecast in enumerate(forecasts[1 : 1 + len(request.products)], 1):
+        if request.whole_units and not (now := marginals.moments(found[index]))[1] and now[0] % 1:
+            means, spreads = _moments(forecast, request.periods)
+            series = whole_series(np.where(spreads > 0, 0, means), _CERTAIN_DRIFT)
+            found[index] = Fixed(kind="fixed", value=series[period])
+    return found
+
+
+def _moments(forecast: Sequence[Distribution], periods: int) -> Floats:
+    """A row of means and a row of standard deviations, with a column for each period."""
+    listed = np.array([marginals.moments(each) for each in forecast[:periods]]).reshape(-1, 2)
+    return np.resize(listed, (periods, 2)).T
 
 
 def is_deterministic(request: PlanRequest) -> bool:
@@ -126,8 +148,42 @@ def period_outcomes(request: PlanRequest, period: int) -> Outcomes:
 
 def draws(request: PlanRequest, period: int, levels: Floats) -> Outcomes:
     """Equally likely outcomes from the stated distributions, for a row of levels each."""
-    values = np.column_stack(list(map(marginals.quantiles, stated(request, period), levels)))
+    return _drawn(request, period, stated(request, period), levels)
+
+
+def _drawn(
+    request: PlanRequest, period: int, distributions: list[Distribution], levels: Floats
+) -> Outcomes:
+    values = np.column_stack(list(map(marginals.quantiles, distributions, levels)))
+    for index, product in enumerate(request.products if request.whole_units else (), 1):
+        if drifts(values[:, index], np.ones(len(values))):
+            mean = marginals.moments(distributions[index])[0]
+            before = _moments(product.demand, period)[0].sum()
+            values[:, index] = whole_sample(values[:, index], mean, before)
     return _rounded(request, values)
+
+
+def _sample(
+    request: PlanRequest, period: int, wanted: Mask, count: int, generator: np.random.Generator
+) -> Outcomes:
+    """A Latin hypercube. Each rare value that matters has an outcome, with its own probability."""
+    given = [
+        each if used else _NO_CAPACITY
+        for each, used in zip(stated(request, period), wanted, strict=True)
+    ]
+    common, rare = set_apart(given, count)
+    levels = np.array([marginals.stratified(generator, count - len(rare)) for _ in wanted])
+    usual = _drawn(request, period, common, levels)
+    if not rare:
+        return usual
+    values = usual.values[generator.choice(len(usual), len(rare), replace=False)]
+    for row, each in enumerate(rare):
+        values[row, each.column] = each.value
+    chances = np.array([each.probability for each in rare])
+    outcomes = _rounded(request, np.vstack([usual.values, values]))
+    return replace(
+        outcomes, probability=np.append(usual.probability * (1 - chances.sum()), chances)
+    )
 
 
 def likeliest(request: PlanRequest, period: int, planned: Outcomes) -> Outcomes:
@@ -160,10 +216,11 @@ def _combinations(
         if wanted[index]:
             seed = [request.uncertainty.seed, Stream.POINTS, period, index]
             values, chances = marginals.points(distribution, seed)
-            values, chances = _merged(round_nearest(values) if rounded[index] else values, chances)
+            if rounded[index]:
+                values, chances = whole_points(values, chances, marginals.moments(distribution)[0])
+            values, chances = _merged(values, chances)
         if len(weights) * len(values) > most:
-            levels = np.array([marginals.stratified(generator, most) for _ in wanted])
-            return draws(request, period, levels)
+            return _sample(request, period, wanted, most, generator)
         rows = np.column_stack([np.repeat(rows, len(values), axis=0), np.tile(values, len(rows))])
         weights = np.outer(weights, chances).ravel()
     return Outcomes.of(weights, rows, len(request.products), False)

@@ -52,15 +52,18 @@ def _dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Co
 
 
 def _round(relaxation: Relaxation, variables: Indices, down: np.ndarray, control: Control) -> bool:
-    """More people and setups seldom break a limit. The nearest is kept where it costs less."""
+    """More people and setups seldom break a limit, so others are only kept if they cost less."""
     values = relaxation.values[variables]
-    more = np.where(down, np.floor(values + 1e-6), np.ceil(values - 1e-6))
-    nearest = np.floor(values + 0.5)
+    low, high = np.floor(values + 1e-6), np.ceil(values - 1e-6)
+    options = [np.floor(values + 0.5), np.where(down, low, high)]
+    if len(variables) <= 2:  # One period's staffing.
+        options.insert(0, np.where(down, high, low))
 
-    def cost(counts: Floats) -> float:
+    def cost(counts: tuple[float, ...]) -> float:
         relaxation.bound(variables, counts, counts)
         return relaxation.objective if relaxation.solve(control) else np.inf
 
-    rival = np.inf if np.array_equal(more, nearest) else cost(nearest)
-    safe = cost(more)
-    return bool(np.isfinite(cost(nearest) if rival < safe else safe))
+    costs = dict.fromkeys(map(tuple, options), 0.0)
+    costs = {counts: cost(counts) for counts in costs}
+    best = min(reversed(costs), key=costs.__getitem__)
+    return bool(np.isfinite(costs[best] if best == next(reversed(costs)) else cost(best)))

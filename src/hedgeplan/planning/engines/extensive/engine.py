@@ -157,13 +157,16 @@ class Search:
             self._offer(answer.values)
 
     def _solve_quantities(self, values: Floats, options: mip.Options) -> None:
-        """With the staffing and setups of that solution. It proves no bound."""
-        program = self.tree.program.editable()
-        for variables in discrete_decisions(self.tree):
-            program.bound(variables, values[variables].round(), values[variables].round())
+        """With the staffing and setups of that solution, or more. It proves no bound."""
         options = replace(options, gap=options.gap / 20, nodes=_QUICK_NODES)
-        if (found := mip.solve(program, options, self._control.share(0.8)).values) is not None:
-            self._offer(found)
+        for kept, share in ((True, 0.4), (False, 0.8)):
+            program = self._program.editable()
+            for variables in discrete_decisions(self.tree):
+                chosen = values[variables].round()
+                program.bound(variables, chosen, chosen if kept else program.upper[variables])
+            found = mip.solve(program, options, self._control.share(share)).values
+            if found is not None and self._offer(found):
+                return
 
     def _with_fractional_units(self) -> Program:
         integer = np.zeros(len(self._program.cost), dtype=bool)

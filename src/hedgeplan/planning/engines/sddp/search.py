@@ -11,8 +11,9 @@ from hedgeplan.arrays import Mask
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.sddp import setups
 from hedgeplan.planning.engines.sddp.course import Candidate, Course, forms_of
+from hedgeplan.planning.engines.sddp.crew_bound import crew_bound
 from hedgeplan.planning.engines.sddp.cuts import Infeasible
-from hedgeplan.planning.engines.sddp.policy import CutPolicy
+from hedgeplan.planning.engines.sddp.policy import SMALL_CREW, CutPolicy
 from hedgeplan.planning.engines.sddp.policy_evaluation import evaluate
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
@@ -26,7 +27,7 @@ DEFAULT_GAP = 0.005
 _SIMULATED_PRODUCT_PERIODS = 100_000
 FEWEST_PATHS, _ENOUGH_PATHS, _MOST_PATHS = 40, 200, 1_000
 _TRIAL_SHARE = 0.1
-_FIRST_PASSES, _GROWTH = 6, 0.5
+_FIRST_PASSES, _GROWTH, _EARLY_ROUNDS = 6, 0.5, 4
 _STALL_GAIN = 0.02
 """Of the gap that is left, while the passes double."""
 _GRACE_SECONDS = 2
@@ -54,6 +55,8 @@ class Search:
         work = len(problem.products) * problem.periods * (1 + flips / 2)
         self.paths = int(np.clip(_SIMULATED_PRODUCT_PERIODS / work, _ENOUGH_PATHS, _MOST_PATHS))
         self._trial_paths = min(self.paths, max(FEWEST_PATHS, int(_TRIAL_SHARE * self.paths)))
+        if head_start:  # What is wanted then is a difference on shared paths, which takes fewer.
+            self.paths = max(self._trial_paths, self.paths // 4)
         self.courses: list[Course] = []
         """That of the relaxation, which gives the bound; then any that the policy acts on."""
         self.calendar: Mask | None = head_start.calendar if head_start else None
@@ -62,10 +65,13 @@ class Search:
         self.finals = 0
         """How many policies broke a limit in the final simulation."""
         self._path_seconds = 0.0
+        self._crew_bound: float | None = None
 
     @property
     def bound(self) -> float:
-        return self.courses[0].bound if self.courses else self.problem.least_cost
+        if not self.courses:
+            return self.problem.least_cost
+        return max(self.courses[0].bound, self._crew_bound or -math.inf)
 
     @property
     def passes(self) -> int:
@@ -84,7 +90,9 @@ class Search:
             with suppress(OutOfTime):
                 self._train(passes, working.share(0.7))
             trial = self._try(self.courses[-1].candidate(), working if self.best else control)
-            if trial is self.best and self._is_good_enough(trial, self.bound - before):
+            gain = self.bound - before
+            self._bound_whole_crews(trial, working)
+            if trial is self.best and self._is_good_enough(trial, gain):
                 return "gap_reached"
             learnt = self._learn(trial, working)
             if self._has_stalled():
@@ -162,6 +170,16 @@ class Search:
         self._report()
         return trial
 
+    def _bound_whole_crews(self, trial: Trial, control: Control) -> None:
+        if self._crew_bound is not None or self._gap(trial) <= self.target:
+            return
+        crew = max(each.weight @ each.staffing.workers for each in trial.evaluation.ledgers())
+        with suppress(OutOfTime):
+            small = crew <= SMALL_CREW
+            self._crew_bound = (
+                crew_bound(self.problem, float(crew), control) if small else -math.inf
+            )
+
     def _learn(self, trial: Trial, control: Control) -> bool:
         learnt = self.courses[-1].training.learn_from(trial.policy.dead_ends, control)
         try:
@@ -183,6 +201,7 @@ class Search:
     def _is_good_enough(self, trial: Trial, gain: float) -> bool:
         """An early policy can meet a loose gap while training still pays well, so it goes on."""
         settled = gain <= self.target / 5 * abs(self.bound) + 1e-9 or self.target >= 1
+        settled |= self.passes >= _EARLY_ROUNDS * _FIRST_PASSES
         return self._gap(trial) <= self.target and settled
 
     def _has_stalled(self) -> bool:
