@@ -46,6 +46,10 @@ FACTORY: Features = (
     BASIC | PRICES | SALVAGE | RECEIPTS | PRODUCTION_LIMITS | SETUPS | RESOURCES | TURNOVER
 ) | {*BEFORE_DEMAND, NO_WORKFORCE, BY_PERIOD}
 """For a shortcut that holds under nearly all of the groups above to subtract from."""
+PERSISTENCE = _of("products", "persistence")
+SCENARIOS: Features = frozenset({"scenarios"})
+RISK: Features = frozenset({"risk", "risk.level"})
+FACTORY_AND_FUTURES = FACTORY | PERSISTENCE | SCENARIOS | RISK
 
 _NOT_OF_THE_MODEL = {
     "name",
@@ -55,6 +59,9 @@ _NOT_OF_THE_MODEL = {
     "callback_url",
     "uncertainty.seed",
     "uncertainty.max_outcomes",
+    "uncertainty.first_period_outcomes",
+    "uncertainty.correlation",
+    "uncertainty.correlation_matrix",
 }
 _CONTAINERS = {"workforce", "uncertainty"}
 

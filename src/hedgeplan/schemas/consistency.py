@@ -12,6 +12,7 @@ from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.calendar import EXAMPLES, length_of
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.factory import Product, Resource
+from hedgeplan.schemas.uncertainty import correlation_faults, scenario_faults
 
 if TYPE_CHECKING:
     from hedgeplan.schemas.plan import PlanRequest
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 def faults_of(request: "PlanRequest") -> Iterator[Fault]:
     for check in (_start, _lengths, _ids, _uses, _contradictions, _storage):
         yield from check(request)
+    yield from correlation_faults(request)
+    yield from scenario_faults(request)
 
 
 def forecasts_of(request: "PlanRequest") -> dict[Location, list[Distribution]]:

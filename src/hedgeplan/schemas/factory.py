@@ -232,5 +232,8 @@ class Product(Input):
     """Per unit sold. A lost sale then costs price + lost_sale_cost, and the result has a profit."""
     salvage_value: Cost = 0
     """Credited per unit in stock at the end of the last period, which still pays holding_cost."""
+    persistence: Fraction = 0
+    """The share of a surprise in demand that lasts, as the alpha of exponential smoothing. Each
+    entry of `demand` is then that period's own surprise, and demand is not rounded."""
     by_period: ProductByPeriod | None = None
     """Values that differ in some periods."""

@@ -10,6 +10,7 @@ LISTED_PERIODS = 260
 """In `by_period` and `receipts`, which may reach past the horizon."""
 POINTS = 100
 OUTCOMES = 1_000
+SCENARIOS = 200
 CASES = 200
 STUDY_PRODUCT_PERIODS = 100_000
 TIME_LIMIT_SECONDS = 86_400

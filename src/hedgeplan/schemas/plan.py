@@ -21,6 +21,7 @@ from hedgeplan.schemas.by_period import Dated, by_period
 from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength
 from hedgeplan.schemas.consistency import faults_of
 from hedgeplan.schemas.factory import Overtime, Product, Resource, Subcontract, Workforce
+from hedgeplan.schemas.uncertainty import Risk, Scenario, Uncertainty
 
 __all__ = [
     "Backend",
@@ -37,17 +38,6 @@ __all__ = [
 Engine = Literal["extensive", "dynamic", "sddp"]
 Backend = Literal["scip", "cbc"]
 Storage = Annotated[Amount, unit("storage units")]
-
-
-class Uncertainty(Input):
-    """How outcomes are drawn."""
-
-    seed: Annotated[int, whole_number(0, 2**53), WRITTEN_WHOLE, unit("none")] = 0
-    """The same request and seed give the same answer, unless a time limit cuts the run short."""
-    max_outcomes: Annotated[int, whole_number(1, limits.OUTCOMES), WRITTEN_WHOLE, unit("count")] = (
-        27
-    )
-    """Where a period's combinations of points number more, this many are sampled instead."""
 
 
 class SolverOptions(Input):
@@ -100,9 +90,13 @@ class PlanRequest(Input):
     whole_workers: Flag = True
     """Whether people are hired and let go in whole numbers."""
     whole_units: Flag = True
-    """Whether quantities are whole numbers. Demand is then rounded."""
+    """Whether quantities are whole numbers. Demand is then rounded, unless it has persistence."""
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     """How outcomes are drawn."""
+    scenarios: list[Scenario] = Field([], max_length=limits.SCENARIOS)
+    """Your own futures. Those that agree up to a period share all decisions until they differ."""
+    risk: Risk | None = None
+    """Left out, the plan minimises the expected cost."""
     solver: SolverOptions = Field(default_factory=SolverOptions)
     """How the plan is solved."""
     callback_url: Url | None = None

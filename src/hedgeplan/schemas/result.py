@@ -33,6 +33,7 @@ from hedgeplan.schemas.resources import (
     ResourceSummary,
     ResourceUse,
 )
+from hedgeplan.schemas.risk import RiskResult
 
 PlanStatus = Literal["optimal", "feasible", "infeasible", "unsolved"]
 StopReason = Literal[
@@ -281,6 +282,9 @@ class PlanResult(Output):
     """upper_bound - lower_bound, over the larger of the two in size."""
     simulation: Simulation | None = None
     """Set where the cost, the breakdown and `periods` come from sampled scenarios."""
+    risk: RiskResult | None = None
+    """Set where the request has `risk`. The bounds, the gap, EVPI and VSS are then about its
+    `objective`."""
     wait_and_see: Estimate | None = None
     """The expected cost if the whole future were known at the start."""
     evpi: Estimate | None = None
@@ -292,7 +296,7 @@ class PlanResult(Output):
     """What happens to a plan made on averages."""
     policy: list[PeriodRule] = []
     """For each period, the headcount to keep and the stock to produce up to. Empty for several
-    products."""
+    products, and with persistence, scenarios or risk, where more than the stock decides."""
     periods: list[PeriodSpread] = []
     """Every quantity in every period, over all scenarios."""
     most_likely_path: list[PathPeriod] = []
