@@ -1,5 +1,6 @@
 """How demands move together, the user's own futures, and the attitude to risk."""
 
+import difflib
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
@@ -17,7 +18,6 @@ from hedgeplan.schemas.base import (
     unit,
     whole_number,
 )
-from hedgeplan.wording import some_of
 
 if TYPE_CHECKING:
     from hedgeplan.schemas.plan import PlanRequest
@@ -128,10 +128,8 @@ def scenario_faults(request: "PlanRequest") -> Iterator[Fault]:
         for name, series in scenario.demand.items():
             where = ("scenarios", index, "demand", name)
             if name not in known:
-                yield (
-                    where,
-                    f"There is no product {name!r}. Use an id: {some_of(list(map(repr, ids)))}.",
-                )
+                near = difflib.get_close_matches(name, ids, n=1, cutoff=0)[0]
+                yield where, f"There is no product {name!r}. Use a product's id, such as {near!r}."
                 break
             if len(series) != request.periods:
                 yield (
