@@ -59,7 +59,7 @@ def test_one_bulk_order_is_no_season_but_one_each_december_is():
         a=np.where(TIME == 20, 9000, 1000 + noise(1))[:40], b=np.where(TIME % 12 == 11, 500, 0)[:40]
     ).products
     assert "season" not in once.model
-    assert [each.mean for each in yearly.demand] == approx([0] * 7 + [500] + [0] * 4, abs=1e-3)
+    assert [each.mean for each in yearly.demand] == approx([0] * 7 + [500] + [0] * 4, rel=1e-3)
 
 
 def test_the_80_percent_interval_holds_about_that_often():

@@ -1,1 +1,1 @@
-"""From monthly history to distributions."""
+"""From series to distributions, their persistence and their correlation."""

@@ -1,15 +1,15 @@
-"""Where the history goes against what the planning model assumes."""
+"""Where the history goes against what a forecast, or a plan made from it, assumes."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
-from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from hedgeplan.arrays import Floats
-from hedgeplan.forecasting.models import YEAR, Prediction
-from hedgeplan.schemas.forecasts import Check, ProductForecast
+from hedgeplan.forecasting.forms import YEAR
+from hedgeplan.forecasting.product import Fitted
+from hedgeplan.forecasting.silences import is_intermittent
+from hedgeplan.schemas.forecasts import Check, ProductForecast, RequestPart
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
@@ -17,75 +17,73 @@ _FEWEST = 8
 _STRONG = 0.5
 
 
-@dataclass(frozen=True)
-class Fitted:
-    forecast: ProductForecast
-    values: Floats
-    prediction: Prediction
-
-
-def checks(errors: Floats) -> tuple[Check | None, Check | None]:
+def checks(errors: Floats, year: int) -> tuple[Check | None, Check | None]:
     """Normality and independence."""
-    if len(errors) < _FEWEST or np.ptp(errors) < 1e-9:
+    count = len(errors)
+    if count < _FEWEST or np.ptp(errors) < 1e-9:
         return None, None
-    lags = min(YEAR, max(1, len(errors) // 5))
+    lags = range(1, min(year, count // 5) + 1)
+    statistic = count * (count + 2) * sum(_lagged(errors, lag) ** 2 / (count - lag) for lag in lags)
     found = {
         "Shapiro-Wilk": float(stats.shapiro(errors).pvalue),
-        "Ljung-Box": float(acorr_ljungbox(errors, lags=[lags])["lb_pvalue"].iloc[0]),
+        "Ljung-Box": float(stats.chi2.sf(statistic, len(lags))),
     }
     normality, independence = (Check(test=n, p_value=p, passed=p >= 0.05) for n, p in found.items())
     return normality, independence
 
 
-def assumption_notices(fits: list[Fitted]) -> Iterator[Notice]:
+def assumption_notices(
+    fits: list[Fitted], forecasts: list[ProductForecast], part: RequestPart
+) -> Iterator[Notice]:
+    period, year = part.period_length, YEAR[part.period_length]
+    lasting = {each.id for each in part.products if each.persistence > _STRONG}
+    odd = {each.id for each in forecasts if each.normality and each.normality.p_value < 0.01}
+    streaky = {each.id for each in forecasts if each.independence and not each.independence.passed}
     concerns: dict[str, tuple[Callable[[Fitted], object], str]] = {
         "short_history": (
-            lambda fit: len(fit.values) < 2 * YEAR,
-            "{} has under two years of history, so no season can be seen and the spread is rough.",
+            lambda fit: len(fit.values) < 2 * year,
+            "{} has under two years of history, so a season hardly shows and the spread is rough.",
         ),
         "correlated_errors": (
-            _is_persistent,
-            "The forecast errors of {} run in streaks from month to month. Plans treat months as "
-            "independent, so they understate the risk of a lasting shift. Replan often, and study "
-            "demand_mean.",
+            lambda fit: fit.id in lasting or (fit.id in streaky and _lagged(fit.errors, 1) > 0.3),
+            f"The surprises of {{}} last from {period} to {period}. Plan with request_part, which "
+            "has their persistence: products[].demand alone understates a lasting shift.",
         ),
         "not_normal": (
-            lambda fit: fit.forecast.normality and fit.forecast.normality.p_value < 0.01,
+            lambda fit: fit.id in odd and not is_intermittent(fit.values),
             "The errors of {} are not normal. Look for outliers, or use a discrete distribution.",
         ),
         "intermittent": (
-            lambda fit: (fit.values == 0).mean() > 0.25,
-            "{} is zero in many months. A discrete distribution fits that better than a normal.",
+            lambda fit: len(fit.values) and is_intermittent(fit.values) and not fit.stopped,
+            f"{{}} is zero in many {period}s. Plan with request_part, which gives it a discrete "
+            "distribution where a normal fits badly.",
+        ),
+        "discontinued": (
+            lambda fit: fit.stopped,
+            "{} seems to have stopped selling, and is forecast as zero. If it will sell again, "
+            "write its demand yourself.",
         ),
         "unusual_last_month": (
-            lambda fit: (
-                len(e := fit.prediction.errors) >= _FEWEST and e[-1] < -3.5 * e[:-1].std() - 1e-6
-            ),
-            "The last month of {} is far below the model. If it is partial, set partial_months "
-            "to drop.",
+            lambda fit: len(e := fit.errors) >= _FEWEST and e[-1] < -3.5 * e[:-1].std() - 1e-6,
+            f"The last {period} of {{}} is far below the model. If it is partial, set "
+            "partial_months to drop.",
         ),
     }
     for code, (applies, text) in concerns.items():
-        if names := [repr(fit.forecast.id) for fit in fits if applies(fit)]:
+        if names := [repr(fit.id) for fit in fits if applies(fit)]:
             yield Notice(code=code, message=text.format(some_of(names)))
-    if (together := _common_movement(fits)) > 0.3:
+    together, matrix = part.uncertainty.correlation, part.uncertainty.correlation_matrix
+    if matrix:
+        together = float(np.array(matrix)[np.triu_indices(len(matrix), 1)].mean())
+    if together > 0.3:
         yield Notice(
             code="correlated_products",
-            message=f"The products' errors move together (mean correlation {together:.2f}). Plans "
-            "treat products as independent, so they understate the swings in total load.",
+            message=f"The products' errors move together (mean correlation {together:.2f}). Plan "
+            "with request_part, which says so: products[].demand alone understates the swings in "
+            "total load.",
         )
 
 
-def _is_persistent(fit: Fitted) -> bool:
-    check, errors = fit.forecast.independence, fit.prediction.errors
-    lagging = check and not check.passed and np.corrcoef(errors[1:], errors[:-1])[0, 1] > 0.3
-    return bool(lagging) or fit.prediction.persistence > _STRONG
-
-
-def _common_movement(fits: list[Fitted]) -> float:
-    recent = [fit.prediction.errors[-2 * YEAR :] for fit in fits]
-    usable = [each for each in recent if len(each) == 2 * YEAR and np.ptp(each) > 1e-9]
-    if len(usable) < 2:
-        return 0.0
-    mean = float(np.asarray(np.corrcoef(usable))[np.triu_indices(len(usable), 1)].mean())
-    return mean if len(usable) > 2 or mean > _STRONG else 0.0
+def _lagged(errors: Floats, lag: int) -> float:
+    centred = errors - errors.mean()
+    return float(centred[lag:] @ centred[:-lag] / (centred @ centred))

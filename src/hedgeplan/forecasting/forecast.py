@@ -1,21 +1,25 @@
-"""From a file to its forecast."""
+"""From a file, or from a history that has been read, to its forecast."""
 
-from dataclasses import replace
+import math
 
-from hedgeplan.arrays import Floats
-from hedgeplan.forecasting import models
-from hedgeplan.forecasting.assumptions import Fitted, assumption_notices, checks
-from hedgeplan.forecasting.backtest import Record, backtest
-from hedgeplan.history.reading import read_history
+from hedgeplan.forecasting.assumptions import assumption_notices, checks
+from hedgeplan.forecasting.correlation import uncertainty_part
+from hedgeplan.forecasting.forms import YEAR, forms
+from hedgeplan.forecasting.product import Fitted, fit_product, skipped
+from hedgeplan.forecasting.surprises import normal, product_part
+from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.planning.control import Control
-from hedgeplan.schemas import limits
-from hedgeplan.schemas.distributions import Normal
-from hedgeplan.schemas.forecasts import ForecastOptions, ForecastResult, ProductForecast
+from hedgeplan.schemas.calendar import PeriodLength, period_label
+from hedgeplan.schemas.forecasts import (
+    ForecastOptions,
+    ForecastResult,
+    ProductForecast,
+    RequestPart,
+)
 from hedgeplan.schemas.jobs import Progress
-from hedgeplan.schemas.months import month_name
 
-_REMEMBERED_MONTHS = 120
+_REMEMBERED: dict[PeriodLength, int] = {"month": 120, "week": 209, "quarter": 60}
 
 
 def forecast_file(
@@ -24,54 +28,74 @@ def forecast_file(
     """Raises InvalidInput if the file cannot be read."""
     control = control or Control()
     control.report(Progress(stage="reading"))
-    history, fits = read_history(raw, options), list[Fitted]()
-    for series in history.series:
+    return forecast_history(read_history(raw, options), options.periods, control=control)
+
+
+def forecast_history(
+    history: History, periods: int, start: int | None = None, control: Control | None = None
+) -> ForecastResult:
+    """Forecast `periods` periods from what `read_history` returned. It takes milliseconds.
+
+    `start` is the first period to forecast, numbered as `Series.first` and `History.whole_months`
+    are (`schemas.calendar.period_number`). No value from then on is looked at, and a product with
+    no earlier one is forecast as zero. Left out, it is `history.whole_months.stop`.
+
+    Products, and the rows of a correlation matrix, come in the order of `history.series`. For
+    some products only, or another order, pass `dataclasses.replace(history, series=...)`.
+    """
+    control, length = control or Control(), history.reading.period_length
+    series, year = history.series, YEAR[length]
+    if start is None:
+        start = history.whole_months.stop
+    else:
+        series = [_before(each, start) for each in series]
+
+    pasts = []
+    for each in series:
+        whole = slice(max(0, history.whole_months.start - each.first), max(0, start - each.first))
+        values = each.values[whole] if len(each.values[whole]) else each.values
+        # A series may stop before the file does.
+        pasts.append((values[-_REMEMBERED[length] :], max(0, start - each.end)))
+    horizon = max(periods, year)  # Persistence is that of a year, whatever is asked for.
+    longest = max(len(values) + skipped(behind, year) for values, behind in pasts)
+    candidates, fits = forms(length, longest + horizon), list[Fitted]()
+    for each, (values, behind) in zip(series, pasts, strict=True):
         control.check()
-        control.report(Progress(stage="fitting", done=len(fits), total=len(history.series)))
-        fits.append(_fit(series, history.whole_months, options.periods))
+        control.report(Progress(stage="fitting", done=len(fits), total=len(series)))
+        fits.append(fit_product(each.id, values, behind, horizon, candidates))
+
+    products = [_described(*pair, periods, length) for pair in zip(series, fits, strict=True)]
+    part = RequestPart(
+        start=period_label(start, length),
+        period_length=length,
+        products=[product_part(fit, periods, year) for fit in fits],
+        uncertainty=uncertainty_part(fits),
+    )
     return ForecastResult(
-        start=month_name(history.whole_months.stop),
-        products=[fit.forecast for fit in fits],
+        start=part.start,
+        products=products,
+        request_part=part,
         reading=history.reading,
-        warnings=[*history.notices, *assumption_notices(fits)],
+        warnings=[*history.notices, *assumption_notices(fits, products, part)],
     )
 
 
-def predict(
-    values: Floats, months: int
-) -> tuple[list[models.Form], models.Prediction, Record | None]:
-    """With the spreads adjusted to the errors of the back-test."""
-    values = values[-_REMEMBERED_MONTHS:]
-    forms = models.choose(values)
-    prediction, record = models.combine(values, forms, months), backtest(values, forms)
-    if record and forms[0].parts:
-        prediction = replace(prediction, std=prediction.std * record.spread_factor)
-    return forms, prediction, record
+def _before(series: Series, start: int) -> Series:
+    values = series.values[: max(0, start - series.first)]
+    return Series(series.id, min(series.first, start), values, math.fsum(values))
 
 
-def _fit(series: Series, whole: range, periods: int) -> Fitted:
-    values = series.values[max(0, whole.start - series.first) : whole.stop - series.first]
-    values = values if len(values) else series.values
-    behind = max(0, whole.stop - series.end)  # A series may stop before the file does.
-    forms, prediction, record = predict(values, behind + periods)
-    normality, independence = checks(prediction.errors)
-
-    def rounded(value: float) -> float:
-        return min(limits.QUANTITY, float(f"{value:.6g}"))
-
-    forecast = ProductForecast(
+def _described(series: Series, fit: Fitted, periods: int, length: PeriodLength) -> ProductForecast:
+    normality, independence = checks(fit.errors, YEAR[length])
+    return ProductForecast(
         id=series.id,
         observations=len(series.values),
-        first_period=month_name(series.first),
-        last_period=month_name(series.end - 1),
+        first_period=period_label(series.first, length),
+        last_period=period_label(series.end - 1, length),
         total=series.total,
-        demand=[
-            Normal(kind="normal", mean=rounded(mean), std=rounded(std))
-            for mean, std in zip(prediction.mean[behind:], prediction.std[behind:], strict=True)
-        ],
-        model=", ".join(forms[0].parts) or "normal",
+        demand=list(map(normal, fit.prediction.mean[:periods], fit.prediction.std[:periods])),
+        model=", ".join(fit.parts) or "normal",
         normality=normality,
         independence=independence,
-        backtest=record.summary if record else None,
+        backtest=fit.backtest,
     )
-    return Fitted(forecast, values, prediction)

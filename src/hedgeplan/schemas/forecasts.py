@@ -6,12 +6,14 @@ from pydantic import Field
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Count, Input, Output, Share, Text, Units, unit
-from hedgeplan.schemas.distributions import Normal
+from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.schemas.distributions import Distribution, Normal
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.result import Notice
 
 Layout = Literal["long", "wide", "order_lines"]
 Probability = Annotated[float, unit("probability")]
+_Correlation = Annotated[float, unit("correlation")]
 
 
 class ForecastOptions(Input):
@@ -58,7 +60,9 @@ class Reading(Output):
     """How the file was understood."""
 
     layout: Layout
-    """`long` has a row for each month, `wide` a column; `order_lines` are summed by month."""
+    """`long` has a row for each period, `wide` a column; `order_lines` are summed by period."""
+    period_length: PeriodLength = "month"
+    """Of the series read, and of the forecast."""
     sheet: str | None = None
     """Of a workbook."""
     encoding: str | None = None
@@ -70,7 +74,7 @@ class Reading(Output):
     date_order: str | None = None
     """Where dates could be read in more than one way."""
     date_column: str | None = None
-    """Null if the months are headings."""
+    """Null if the periods are headings."""
     product_column: str | None = None
     """Null if no column names the products."""
     quantity_columns: list[str]
@@ -86,7 +90,7 @@ class Reading(Output):
 
 
 class Check(Output):
-    """A statistical test on the model's one-month errors."""
+    """A statistical test on the model's one-period errors."""
 
     test: str
     """Its name."""
@@ -100,15 +104,15 @@ class Backtest(Output):
     """The model fitted again on less history, and compared with what came next."""
 
     origins: Count
-    """Months from which a forecast was made."""
+    """Periods from which a forecast was made."""
     forecasts: Count
-    """Forecast months compared."""
+    """Forecast periods compared."""
     mean_absolute_error: Units
     """Of the model."""
     naive_mean_absolute_error: Units
-    """Of repeating the last year, or the last month where there is no full year."""
+    """Of repeating the last year, or the last period where there is no full year."""
     coverage_80: Share
-    """How often the model's 80% interval held, before the spreads were adjusted to this test."""
+    """How often the model's 80% interval held."""
 
 
 class ProductForecast(Output):
@@ -117,17 +121,18 @@ class ProductForecast(Output):
     id: str
     """The product, or the heading of its column."""
     observations: Count
-    """Months from its first to its last."""
+    """Periods from its first to its last."""
     first_period: str
-    """As YYYY-MM."""
+    """As 2027-01, 2027-W05 or 2027-Q1."""
     last_period: str
-    """As YYYY-MM."""
+    """As 2027-01, 2027-W05 or 2027-Q1."""
     total: Units
     """The sum of the figures read."""
     demand: list[Normal]
-    """One for each month from `start`, ready for a request's `demand` or `capacity`."""
+    """One for each period from `start`, with the whole spread at that distance. It suits a
+    request's `capacity`, or its `demand` without `persistence`."""
     model: str
-    """`normal`, or what was fitted: `level`, `trend` and `season`."""
+    """`normal`, or what the history clearly shows: `level`, `trend` and `season`."""
     normality: Check | None = None
     """Null if there is too little history or no variation."""
     independence: Check | None = None
@@ -136,13 +141,50 @@ class ProductForecast(Output):
     """Null if there is too little history."""
 
 
+class ProductPart(Output):
+    """The fields of a request's product that a forecast fills."""
+
+    id: str
+    """The product."""
+    demand: list[Distribution]
+    """For each period from `start`, its own surprise. `persistence` adds those of earlier ones."""
+    persistence: Share
+    """The share of a surprise that lasts."""
+
+
+class UncertaintyPart(Output):
+    """The fields of a request's `uncertainty` that a forecast fills."""
+
+    correlation: _Correlation
+    """Between the surprises of any two products. Zero where there is a matrix."""
+    correlation_matrix: list[list[_Correlation]] | None = None
+    """Only where pairs clearly differ. Its rows and columns follow the forecast's products."""
+    first_period_outcomes: Count = 300
+    """Enough to see the tail that sets safety stock. It acts only under `before_demand`."""
+
+
+class RequestPart(Output):
+    """The forecast as fields of a request. Merge `products` by id, and `uncertainty` by field."""
+
+    start: str
+    """The first period forecast."""
+    period_length: PeriodLength
+    """Of each period."""
+    products: list[ProductPart]
+    """In the order of the file."""
+    uncertainty: UncertaintyPart
+    """How the products move together."""
+
+
 class ForecastResult(Output):
     """Distributions for a request, and how they came about."""
 
     start: str
-    """The first month forecast, as YYYY-MM. Use it as the request's `start`."""
+    """The first period forecast, as 2027-01, 2027-W05 or 2027-Q1: the request's `start`."""
     products: list[ProductForecast]
     """In the order of the file."""
+    request_part: RequestPart | None = None
+    """What to plan with. Null only in a result stored by a release that lacked it."""
     reading: Reading
     """How the file was understood."""
     warnings: list[Notice] = []

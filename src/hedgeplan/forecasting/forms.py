@@ -1,0 +1,114 @@
+"""The candidate models: a level, a damped trend and a season, each in several strengths.
+
+Each is a linear Gaussian state-space model, written as the covariance of its observations. The
+Cholesky factor of that matrix does all that a Kalman filter would. It does not depend on the data,
+so it is computed once for all products.
+"""
+
+import itertools
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky, toeplitz
+
+from hedgeplan.arrays import Floats, Mask
+from hedgeplan.schemas.calendar import PeriodLength
+
+YEAR: dict[PeriodLength, int] = {"month": 12, "week": 52, "quarter": 4}
+_CYCLE: dict[PeriodLength, float] = {"month": 12, "week": 365.2425 / 7, "quarter": 4}
+
+
+class _Drift(NamedTuple):
+    """Variances for a month, in units of the noise's."""
+
+    step: float
+    slope: float
+    prior: float
+
+
+class _Season(NamedTuple):
+    variance: float
+    """In units of the noise's."""
+    smoothness: float
+    """The variance of the k-th harmonic falls as this power of k."""
+    kept: float
+    """The share of its shape that lasts from one year to the next."""
+    prior: float
+
+
+_STEPS = {0.0: 0.4, 0.01: 1.0, 0.04: 1.0, 0.15: 1.0, 0.6: 0.5, 3.0: 0.25, 50.0: 0.1}
+_DRIFTS = (
+    *(_Drift(step, 0, prior) for step, prior in _STEPS.items()),
+    *(_Drift(step, 0.002, prior) for step, prior in _STEPS.items() if step < 1),
+    _Drift(0, 0.05, 0.15),
+    _Drift(0.6, 0.05, 0.15),
+    _Drift(0.15, 2, 0.03),
+    _Drift(10, 2, 0.03),
+)
+_SEASONS = (
+    _Season(0, 0, 1, 3),
+    _Season(0.2, 1, 0.96, 1),
+    _Season(0.7, 0.5, 0.96, 0.7),
+    _Season(0.7, 2, 0.96, 0.7),
+    _Season(3, 0.5, 0.97, 0.5),
+    _Season(4, 3, 0.99, 0.3),
+    _Season(20, 1.5, 0.99, 0.2),
+    _Season(1000, 1, 0.9999, 0.05),
+)
+_SLOPE_KEPT = 0.98
+"""From one month to the next."""
+_UNKNOWN = 1e7
+"""The variance of the first level."""
+_SIZE_STEP = 24
+
+
+@dataclass(frozen=True)
+class Forms:
+    year: int
+    """In periods."""
+    factors: Floats
+    """By form, period and period: what the surprise of a column's period adds to a row's."""
+    prior: Floats
+    moves: Mask
+    trends: Mask
+    seasonal: Mask
+
+
+def forms(length: PeriodLength, periods: int) -> Forms:
+    """For at least that many periods. A larger factor begins with the smaller one."""
+    return _forms(length, -(-periods // _SIZE_STEP) * _SIZE_STEP)
+
+
+@lru_cache(1)
+def _forms(length: PeriodLength, size: int) -> Forms:
+    lags, months = np.arange(size), 12 / _CYCLE[length]
+    # The noise of a period's rate falls as the period grows, which adds one power of `months`.
+    walk = np.minimum.outer(lags, lags) * months**2
+    slope = toeplitz(_SLOPE_KEPT ** (lags * months)).cumsum(0).cumsum(1) * months**3
+    rest = {
+        season: _UNKNOWN + np.eye(size) + _repeats(season, lags / _CYCLE[length], YEAR[length])
+        for season in _SEASONS
+    }
+    grid = list(itertools.product(_DRIFTS, _SEASONS))
+    factors = np.empty((len(grid), size, size))
+    for factor, (drift, season) in zip(factors, grid, strict=True):
+        covariance = rest[season] + drift.step * walk + drift.slope * slope
+        factor[:] = cholesky(covariance, lower=True, check_finite=False)
+    return Forms(
+        YEAR[length],
+        factors,
+        prior=np.array([drift.prior * season.prior for drift, season in grid]),
+        moves=np.array([drift.step + drift.slope > 0 for drift, _ in grid]),
+        trends=np.array([drift.slope > 0 for drift, _ in grid]),
+        seasonal=np.array([season.variance > 0 for _, season in grid]),
+    )
+
+
+def _repeats(season: _Season, years: Floats, periods: int) -> Floats:
+    """The covariance of a season that has `periods` to the year."""
+    harmonics = np.arange(1.0, periods // 2 + 1)
+    weights = harmonics**-season.smoothness
+    waves = np.cos(2 * np.pi * np.outer(years, harmonics)) @ weights / weights.sum()
+    return np.asarray(toeplitz(season.variance * waves * season.kept**years))
