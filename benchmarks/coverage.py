@@ -39,7 +39,7 @@ def of_wait_and_see(seeds=30):
     truth, held = wait_and_see.wait_and_see(problem, plan, Control())[0].value, 0
     for seed in range(seeds):
         other = problem_of(chair(4, uncertainty={"seed": seed}))
-        found = wait_and_see.sampled(other, plan, Control())
+        found = wait_and_see.sampled(other, plan, Control())[0]
         held += found.low <= truth <= found.high
     report("The paper's wait-and-see cost: held", 100 * held / seeds, "%", least=93)
 

@@ -133,6 +133,33 @@ OPTIONS = [
 ]
 
 
+def persistence(dice, request):
+    for each in _products(dice, request):
+        each["persistence"] = dice.choice([0.2, 0.6, 1])
+
+
+def correlation(dice, request):
+    request["uncertainty"]["correlation"] = dice.choice([-1, -0.4, 0.7, 1])
+
+
+def scenarios(dice, request):
+    named = [each["id"] for each in _products(dice, request)]
+    request["scenarios"] = []
+    for index, chance in enumerate(dice.choice([[0.5, 0.5], [0.1, 0.6, 0.3], [1, 0]])):
+        names = named[: len(named) - (dice.random() < 0.15)]
+        demand = {
+            name: [dice.choice([8, 8, 21]) for _ in range(request["periods"])] for name in names
+        }
+        request["scenarios"].append({"name": str(index), "probability": chance, "demand": demand})
+
+
+def risk(dice, request):
+    request["risk"] = {"level": dice.choice([0, 0.5, 0.9]), "weight": dice.choice([0, 0.4, 1])}
+
+
+FUTURES = [persistence, correlation, scenarios, risk]
+
+
 def random_factory(seed, options=None, **basic):
     """Valid, and with those of `OPTIONS`, or with a random choice of them."""
     dice = random.Random(seed)
@@ -140,7 +167,7 @@ def random_factory(seed, options=None, **basic):
         options = [each for each in OPTIONS if dice.random() < 0.3]
     while True:
         request = random_request(dice.randrange(10**6), **basic)
-        for option in sorted(options, key=OPTIONS.index):
+        for option in sorted(options, key=[*OPTIONS, *FUTURES].index):
             option(dice, request)
         try:
             choose_engine(problem_of(request))

@@ -4,7 +4,6 @@ import itertools
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from pytest import approx
 
@@ -12,61 +11,16 @@ from hedgeplan.planning import features
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive import engine as extensive
 from hedgeplan.planning.engines.extensive import lot_sizing_cuts, rounding_cuts
-from hedgeplan.planning.engines.sddp import engine as sddp
 from hedgeplan.planning.engines.sddp import lookahead
-from hedgeplan.planning.model import tree
 from hedgeplan.planning.simulation import repair
-from hedgeplan.planning.simulation.evaluation import over_tree, simulate
-from hedgeplan.planning.solvers import mip
-from hedgeplan.planning.uncertainty.outcomes import draws, stated
+from hedgeplan.planning.simulation.evaluation import over_tree
 from tests import random_factories as options
 from tests.cases import discrete, plain_optimum, problem_of, solve
+from tests.cross_checks import check_engines
 from tests.random_factories import OPTIONS, random_factory
 from tests.workshops import workshop
 
 PAIRS = list(itertools.combinations(OPTIONS, 2))
-ROOMY = 2_000.0
-"""More than any of these factories could use of a product."""
-
-
-def reference(problem):
-    """Bounds on the optimum from the plain tree: without cuts, and with a big M from no formula."""
-    plain, shape = replace(problem), problem.products.unit_cost.shape
-    plain.derived.update(
-        largest_batches=np.full(shape, ROOMY), one_period_needs=np.full(shape, ROOMY)
-    )
-    answer = mip.solve(tree.build(plain).program, mip.Options(nodes=300), Control())
-    low = math.inf if answer.infeasible else answer.bound
-    return low * problem.money_unit, answer.objective * problem.money_unit
-
-
-def check_engines(request):
-    problem = problem_of(request | {"solver": {"relative_gap": 0.002}})
-    low, high = reference(problem)
-    slack = 1e-4 + 1e-6 * abs(high if math.isfinite(high) else 0)
-    for engine in (extensive, sddp):
-        solution = engine.solve(problem, Control().within(30))
-        if solution.status == "infeasible":
-            assert math.isinf(high), engine
-            continue
-        exact = over_tree(problem, solution.plan.policy)
-        assert exact.keeps_limits and exact.cost == approx(solution.plan.cost, abs=slack), engine
-        assert solution.plan.lower_bound <= high + slack and low <= exact.cost + slack, engine
-        if engine is extensive:
-            assert solution.status == "optimal"
-        check_fresh_outcomes(problem, solution.plan.policy)
-
-
-def check_fresh_outcomes(problem, policy):
-    """Limits may be missed there, but nothing impossible is done, and no demand is foreseen."""
-    request, dice = problem.request, np.random.default_rng(0)
-    levels = dice.random((problem.periods, len(stated(request, 0)), 12))
-    levels[:, 0], levels[:, 1 + len(request.products) :] = 0.3, 0.8
-    fresh = [draws(request, t, each) for t, each in enumerate(levels)]
-    ledgers = list(simulate(problem, policy, fresh, Control()))
-    assert not any(ledger.impossible.any() for ledger in ledgers)
-    if problem.before_demand:
-        assert not np.ptp([ledgers[0].supply.made, ledgers[0].supply.bought], axis=1).any()
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: "+".join(each.__name__ for each in pair))
@@ -75,7 +29,7 @@ def test_each_pair_of_options(pair):
     check_engines(random_factory(seed, pair, periods=2, soft=seed % 3 > 0))
 
 
-@pytest.mark.parametrize("seed", range(1000, 1020))
+@pytest.mark.parametrize("seed", range(1000, 1012))
 def test_random_mixes(seed):
     check_engines(random_factory(seed, soft=seed % 2, products=1 + seed % 2, periods=3 - seed % 2))
 

@@ -9,7 +9,7 @@ from pytest import approx
 from hedgeplan.planning import dispatch
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp import engine, search
-from hedgeplan.planning.uncertainty.outcomes import draws
+from hedgeplan.planning.uncertainty.process import fresh_outcomes
 from tests import hard_requests as hard
 from tests.cases import chair, codes, discrete, normal, problem_of, solve
 from tests.workshops import workshop
@@ -58,7 +58,7 @@ def test_slow_movers_keep_their_mean(mean, std, count):
 
 def test_fresh_draws_keep_a_slow_movers_mean():
     request = problem_of(hard.slow_movers(normal(0.4, 0.05))).request
-    fresh = draws(request, 0, np.random.default_rng(0).random((2, 500)))
+    fresh = next(fresh_outcomes(request, np.random.default_rng(0), 500))
     assert fresh.demand.mean() == approx(0.4) and set(fresh.demand.ravel()) == {0, 1}
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
 from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
+from hedgeplan.planning.uncertainty.stated import has_whole_demand
 from hedgeplan.schemas.by_period import each_period
 from hedgeplan.schemas.consistency import has_whole_headcounts
 from hedgeplan.schemas.plan import PlanRequest
@@ -55,6 +56,8 @@ class Products:
     """A column per product."""
 
     ids: list[str]
+    whole_stock: Mask
+    """Whether demand, and so stock, backlog and lost sales, come whole. It has no period axis."""
     opening: Floats
     """Net inventory, which is stock less backlog, at the start. It has no period axis."""
     unit_cost: Floats
@@ -89,6 +92,10 @@ class Products:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def rounded(self, rounding: Callable[[Floats], Floats], values: Floats) -> Floats:
+        """In the columns of the products whose stock comes whole."""
+        return np.where(self.whole_stock, rounding(values), values)
 
     @property
     def takes_resource(self) -> Mask:
@@ -154,6 +161,7 @@ def products_of(request: PlanRequest) -> Products:
     given, periods, whole = request.products, request.periods, request.whole_units
     subcontracts, setups = [p.subcontract for p in given], [p.setup for p in given]
     last = (np.arange(periods) == periods - 1)[:, None]
+    counted = has_whole_demand(request)
     staffed = request.workforce is not None
 
     def read(name: str, unset: float = 0) -> Floats:
@@ -164,7 +172,7 @@ def products_of(request: PlanRequest) -> Products:
         return np.broadcast_to(np.array(rows), (periods, len(given), len(request.resources)))
 
     stock, owed = (
-        _if(whole, round_nearest, read(name)[0])
+        _if(counted, round_nearest, read(name)[0])
         for name in ("initial_inventory", "initial_backlog")
     )
     receipts = np.array([[*p.receipts, *[0.0] * periods][:periods] for p in given]).T
@@ -172,6 +180,7 @@ def products_of(request: PlanRequest) -> Products:
     floor = np.maximum(read("min_inventory"), read("final_inventory") * last)
     return Products(
         ids=[p.id for p in given],
+        whole_stock=counted,
         opening=stock - owed,
         unit_cost=read("unit_cost"),
         holding_cost=read("holding_cost"),
@@ -187,9 +196,9 @@ def products_of(request: PlanRequest) -> Products:
         capacity_use=read("capacity_use") * staffed,
         resource_use=by_resource([p.uses for p in given]),
         storage_use=read("storage_use"),
-        receipts=_if(whole, round_nearest, receipts),
-        min_stock=_if(whole, round_up, floor),
-        max_stock=_if(whole, round_down, read("max_inventory", np.inf)),
+        receipts=_if(counted, round_nearest, receipts),
+        min_stock=_if(counted, round_up, floor),
+        max_stock=_if(counted, round_down, read("max_inventory", np.inf)),
         min_production=_if(whole, round_up, read("min_production")),
         max_production=_if(whole, round_down, read("max_production", np.inf)),
         min_batch=_if(whole, round_up, read("min_batch")),
@@ -200,5 +209,5 @@ def products_of(request: PlanRequest) -> Products:
     )
 
 
-def _if(whole: bool, rounding: Callable[[ArrayLike], Floats], values: ArrayLike) -> Floats:
-    return rounding(values) if whole else np.asarray(values, dtype=np.float64)
+def _if(whole: bool | Mask, rounding: Callable[[ArrayLike], Floats], values: ArrayLike) -> Floats:
+    return np.where(whole, rounding(values), values)

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, round_down
 from hedgeplan.planning import parameters
-from hedgeplan.planning.features import FACTORY, SALVAGE, Features, features_of
+from hedgeplan.planning.features import FACTORY_AND_FUTURES, RISK, SALVAGE, Features, features_of
 from hedgeplan.planning.parameters import Labour, Products, Resources
-from hedgeplan.planning.uncertainty import marginals
-from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream, period_outcomes
+from hedgeplan.planning.uncertainty import marginals, paths
+from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
+from hedgeplan.planning.uncertainty.process import planned_outcomes
 from hedgeplan.planning.uncertainty.whole_units import whole_series
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
@@ -21,6 +22,14 @@ from hedgeplan.schemas.plan import PlanRequest
 class FirstStaffing:
     workers: float
     carried: float
+
+
+@dataclass(frozen=True)
+class Aversion:
+    level: float
+    weight: float
+    modelled: float
+    """The weight that solvers get. The CVaR is at least the mean, so less keeps a bound true."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,7 @@ class Problem:
     whole_units: bool
     before_demand: bool
     outcomes: tuple[Outcomes, ...]
+    risk: Aversion | None = None
     first: FirstStaffing | None = None
     """Set where the first period's staffing is given, and only the rest is to be planned."""
     first_supply: tuple[Floats, Floats] | None = None
@@ -49,11 +59,35 @@ class Problem:
 
     @property
     def scenarios(self) -> float:
-        return math.prod(float(len(each)) for each in self.outcomes)
+        return float(self.nodes_by_period[-1])
+
+    @cached_property
+    def nodes_by_period(self) -> Floats:
+        return paths.counts(self.outcomes)
 
     @property
-    def nodes_by_period(self) -> Floats:
-        return np.cumprod([len(each) for each in self.outcomes], dtype=np.float64)
+    def persistent(self) -> bool:
+        return self.outcomes[0].growth is not None
+
+    @property
+    def branching(self) -> bool:
+        """Whether what can happen depends on which of the user's scenarios is coming true."""
+        return self.outcomes[0].origin is not None
+
+    @cached_property
+    def mean_demand(self) -> Floats:
+        """By period and product."""
+        return np.array([each.probability @ each.demand for each in self.outcomes])
+
+    @cached_property
+    def demand_range(self) -> Floats:
+        """By period: the lowest and the highest demand of each product, on any path."""
+        level, found = np.ones((2, len(self.products))), []
+        for each in self.outcomes:
+            found.append(level * [each.demand.min(axis=0), each.demand.max(axis=0)])
+            if each.growth is not None:
+                level = level * [each.growth.min(axis=0), each.growth.max(axis=0)]
+        return np.array(found)
 
     @cached_property
     def money_unit(self) -> float:
@@ -77,7 +111,7 @@ class Problem:
     @property
     def least_cost(self) -> float:
         """A bound that needs no solve, on the whole cost and on any cost to go."""
-        return 0.0 if self.within(FACTORY - SALVAGE) else -math.inf
+        return 0.0 if self.within(FACTORY_AND_FUTURES - SALVAGE - RISK) else -math.inf
 
     def within(self, proven: Features) -> bool:
         return self.features <= proven
@@ -94,7 +128,7 @@ class Problem:
         share = self.products.backlog_share[period]
         capped = np.isfinite(share)
         cap = np.where(capped, share, 0) * demand
-        cap = np.where(capped, round_down(cap) if self.whole_units else cap, np.inf)
+        cap = np.where(capped, self.products.rounded(round_down, cap), np.inf)
         return np.where(self.products.may_backlog[period], cap, 0.0)
 
     def least_net_inventory(self, period: int, demand: Floats) -> Floats:
@@ -121,7 +155,7 @@ class Problem:
         use = self.products.storage_use
         with np.errstate(divide="ignore", invalid="ignore"):
             fits = np.where(use > 0, self.storage[:, None] / use, np.inf)
-        return np.minimum(self.products.max_stock, round_down(fits) if self.whole_units else fits)
+        return np.minimum(self.products.max_stock, self.products.rounded(round_down, fits))
 
     def generator(self, stream: Stream, draw: int = 0) -> np.random.Generator:
         return np.random.default_rng([self.request.uncertainty.seed, stream, draw])
@@ -129,24 +163,29 @@ class Problem:
     def draw_paths(self, generator: np.random.Generator, count: int) -> Indices:
         """Independent scenarios: one row each, holding an outcome's index for every period."""
         levels = generator.random((count, self.periods))
-        return np.column_stack(
-            [marginals.pick(each.probability, levels[:, t]) for t, each in enumerate(self.outcomes)]
+        return paths.walk(
+            self.outcomes,
+            count,
+            lambda t, branch, rows: marginals.pick(branch.probability, levels[rows, t]),
         )
 
     def along(self, path: Indices) -> "Problem":
         """The problem in which this scenario is known to happen."""
-        return replace(self, outcomes=tuple(map(Outcomes.only, self.outcomes, path.tolist())))
+        return replace(
+            self, outcomes=tuple(paths.realised(self.outcomes, path.tolist())), risk=None
+        )
 
     def on_averages(self) -> "Problem":
         """The problem in which every capacity and demand is sure to have its mean value."""
-        means = tuple(each.mean() for each in self.outcomes)
-        if self.whole_units:
-            whole = np.apply_along_axis(whole_series, 0, np.array([each.demand for each in means]))
-            means = tuple(replace(each, demand=whole[t]) for t, each in enumerate(means))
-        return replace(self, outcomes=means)
+        means = [each.mean() for each in self.outcomes]
+        demand = np.array([each.demand for each in means])
+        demand = self.products.rounded(partial(np.apply_along_axis, whole_series, 0), demand)
+        outcomes = tuple(replace(each, demand=demand[t]) for t, each in enumerate(means))
+        return replace(self, outcomes=outcomes, risk=None)
 
 
 def build_problem(request: PlanRequest) -> Problem:
+    risk = request.risk
     return Problem(
         request=request,
         features=features_of(request),
@@ -157,5 +196,6 @@ def build_problem(request: PlanRequest) -> Problem:
         whole_workers=request.whole_workers,
         whole_units=request.whole_units,
         before_demand=request.production_timing == "before_demand",
-        outcomes=tuple(period_outcomes(request, period) for period in range(request.periods)),
+        outcomes=planned_outcomes(request),
+        risk=Aversion(risk.level, risk.weight, risk.weight) if risk else None,
     )

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from hedgeplan.planning import features
 from hedgeplan.planning.analysis.averages import plan_on_averages
+from hedgeplan.planning.analysis.protection import protection, risk_figures
 from hedgeplan.planning.analysis.remedies import advice
 from hedgeplan.planning.analysis.stress import stress_notices, stress_test
 from hedgeplan.planning.analysis.wait_and_see import wait_and_see
@@ -21,7 +22,7 @@ from hedgeplan.planning.results.notices import is_sampled, request_notices
 from hedgeplan.planning.simulation.intervals import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
-from hedgeplan.planning.uncertainty.outcomes import is_deterministic
+from hedgeplan.planning.uncertainty.process import is_deterministic
 from hedgeplan.schemas.analyses import Simulation
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.plan import PlanRequest
@@ -68,19 +69,21 @@ def solve_plan(
 
 
 def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
-    result.expected_cost, result.upper_bound = plan.cost, plan.upper
+    expected, margin = plan.evaluation.expected_cost, plan.evaluation.cost_margin
+    result.expected_cost, result.upper_bound = expected, plan.upper
+    result.risk = risk_figures(problem, plan)
     if plan.contradicted:
         result.status, result.stats.stop_reason = "feasible", "solver_stopped"
         result.warnings.append(contradiction(plan))
     else:
         result.lower_bound, result.gap = plan.lower, plan.gap
     if paths := plan.evaluation.paths:
-        low = plan.cost - plan.evaluation.margin
-        cost = estimate(plan.cost, low, plan.upper, sampled=True, size=plan.cost)
+        cost = estimate(expected, expected - margin, expected + margin, sampled=True, size=expected)
         result.simulation = Simulation(paths=paths, cost=cost, limits_proven=plan.limits_proven)
     if not features.PRICES.isdisjoint(problem.features):
-        demand = [each.probability @ each.demand for each in problem.outcomes]
-        result.expected_profit = float((problem.products.price * demand).sum()) - plan.cost
+        result.expected_profit = (
+            float((problem.products.price * problem.mean_demand).sum()) - expected
+        )
     result.decision = tables.decision(problem, plan.policy)
     result.periods, result.cost_breakdown, result.policy = tables.summarise(
         plan.evaluation.ledgers(), plan.policy
@@ -105,6 +108,10 @@ def _analyse(
         analyses = []
     if plan.contradicted:  # The other two rest on the bound.
         analyses = [each for each in analyses if each[2] is _stress]
+    if problem.risk and problem.risk.weight and not (brief or result.deterministic):
+        analyses.insert(
+            0, ("protection", "comparison with a plan that ignores risk", _protect, 0.4)
+        )
     if len(problem.resources) and not brief:
         analyses.insert(0, ("marginal_values", "value of more capacity", _value_resources, 0.5))
     for stage, name, analysis, share in analyses:
@@ -123,6 +130,11 @@ def _value_resources(problem: Problem, plan: Plan, result: PlanResult, control: 
     add_bottleneck(result, None)
     if plan.marginal_values:
         add_bottleneck(result, plan.marginal_values(control))
+
+
+def _protect(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
+    if result.risk:
+        result.risk.protection = protection(problem, plan, result.stats.engine, control)
 
 
 def _stress(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:

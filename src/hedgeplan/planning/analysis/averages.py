@@ -32,7 +32,10 @@ def plan_on_averages(
 ) -> tuple[AveragePlan, Estimate | None]:
     """That plan's first staffing and its fate, and the VSS unless the staffing is infeasible."""
     average = problem.on_averages()
-    naive = plan if problem.scenarios == 1 else dispatch.solve_certain(average, control.share(0.3))
+    certain = problem.scenarios == 1 and not (
+        problem.risk or problem.persistent or problem.branching
+    )
+    naive = plan if certain else dispatch.solve_certain(average, control.share(0.3))
     control.check()
     if naive is None:
         raise NoEstimate("No plan was found for the mean values.")
@@ -43,12 +46,13 @@ def plan_on_averages(
     steps += [f"hires {amount(hires)}"] * bool(hires)
     steps += [f"first makes {amount(ledger.supply.made.sum())} units"] * problem.before_demand
     story = f"{', '.join(steps)} and " if steps else ""
+    promised = naive.evaluation.expected_cost
     told = AveragePlan(
         workers=workers,
         hires=hires,
         fires=fires,
-        promised_cost=naive.cost,
-        message=f"A plan made on averages {story}promises a cost of {amount(naive.cost)}.",
+        promised_cost=promised,
+        message=f"A plan made on averages {story}promises a cost of {amount(promised)}.",
     )
     bound = _committed(problem, naive, control)
     if (
@@ -84,8 +88,14 @@ def plan_on_averages(
         more, errors = rest.cost - rival.cost, rest.evaluation.sample.errors - rival.sample.errors
         low, high = min(low, more - margin_of(errors)), max(high, more + margin_of(errors))
     vss = saving(more, low, high, sampled=False, size=plan.cost)
-    cost = plan.cost + vss.value
-    told.feasible = True
+    cost, told.feasible = plan.cost + vss.value, True
+    if problem.risk:
+        told.expected_cost = _cost(rest)
+        told.message += (
+            " Even with the best decisions from then on, its blend of the average and the worst "
+            f"futures is {'' if vss.exact else 'about '}{amount(vss.value)} above this plan's."
+        )
+        return told, vss
     told.expected_cost = estimate(cost, rest.lower, rest.upper, sampled=False, size=plan.cost)
     told.message += (
         f" Even with the best decisions from then on, it can expect to cost {amount(cost)}, "
@@ -104,7 +114,9 @@ def _committed(problem: Problem, naive: Plan, control: Control) -> Problem:
     if not problem.before_demand:
         return problem
     capacities, _ = problem.outcomes[0].halves()
-    ledger: Ledger = next(simulate(problem.on_averages(), naive.policy, [capacities], control))
+    ledger: Ledger = next(
+        simulate(problem.on_averages(), naive.policy, [capacities.plain()], control)
+    )
     released = np.array([ledger.supply.made, ledger.supply.bought])
     return replace(problem, first_supply=(released.min(axis=1), released.max(axis=1)))
 
@@ -115,6 +127,9 @@ def _first(plan: Plan) -> FirstStaffing:
 
 
 def _cost(plan: Plan) -> Estimate:
+    if plan.evaluation.tail:
+        cost, margin = plan.evaluation.expected_cost, plan.evaluation.cost_margin
+        return estimate(cost, cost - margin, cost + margin, sampled=False, size=cost)
     return estimate(plan.cost, plan.lower, plan.upper, sampled=False, size=plan.cost)
 
 

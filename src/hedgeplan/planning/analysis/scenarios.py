@@ -43,7 +43,8 @@ class RelaxedScenarios:
 
     def __init__(self, problem: Problem) -> None:
         self._money = problem.money_unit
-        stages = build_stages(replace(problem, before_demand=False))
+        flat = tuple(replace(each, origin=None, node=None, known=0) for each in problem.outcomes)
+        stages = build_stages(replace(problem, before_demand=False, outcomes=flat, risk=None))
         joined = chain(stages)
         self._relaxation, width = Relaxation(joined.program), len(joined.program.cost)
         self._periods: list[_Changes] = []

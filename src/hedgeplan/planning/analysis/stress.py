@@ -12,13 +12,8 @@ from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.simulation.intervals import estimate, margin
 from hedgeplan.planning.simulation.policy import Policy
-from hedgeplan.planning.uncertainty.outcomes import (
-    Outcomes,
-    Stream,
-    draws,
-    is_deterministic,
-    stated,
-)
+from hedgeplan.planning.uncertainty.outcomes import Stream
+from hedgeplan.planning.uncertainty.process import fresh_outcomes, is_deterministic
 from hedgeplan.schemas.analyses import ProductStress, Rate, StressTest
 from hedgeplan.schemas.result import Notice
 
@@ -40,16 +35,11 @@ class Runs:
     """Those in which any limit was missed."""
 
 
-def fresh_draws(problem: Problem, count: int) -> Iterator[Outcomes]:
-    generator, columns = problem.generator(Stream.STRESS_TEST), len(stated(problem.request, 0))
-    for period in range(problem.periods):
-        yield draws(problem.request, period, generator.random((columns, count)))
-
-
 def run_paths(problem: Problem, policy: Policy, count: int, control: Control) -> Runs:
     cost, missed = np.zeros((2, count))
     demand, unserved, short = np.zeros((3, count, len(problem.products)))
-    for ledger in simulate(problem, policy, fresh_draws(problem, count), control):
+    fresh = fresh_outcomes(problem.request, problem.generator(Stream.STRESS_TEST), count)
+    for ledger in simulate(problem, policy, fresh, control):
         cost += ledger.cost
         demand += ledger.outcomes.demand
         unserved += np.minimum(ledger.outcomes.demand, ledger.supply.lost + ledger.backlog)

@@ -1,6 +1,5 @@
 """What the plan would cost with the future known, and so what that knowledge is worth."""
 
-import itertools
 import math
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,11 +13,14 @@ from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.dynamic.grid import space
 from hedgeplan.planning.engines.dynamic.grid import wait_and_see as on_a_grid
 from hedgeplan.planning.engines.solution import Plan
+from hedgeplan.planning.model.risk import revenue
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import along_paths
 from hedgeplan.planning.simulation.intervals import estimate, margin, saving
 from hedgeplan.planning.simulation.sampling import regressed, sample_paths
+from hedgeplan.planning.simulation.tails import objective_values
 from hedgeplan.planning.uncertainty.outcomes import Stream
+from hedgeplan.planning.uncertainty.paths import all_paths
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.jobs import Progress
 
@@ -28,20 +30,22 @@ _ENUMERATED_PRODUCT_PERIODS = 6_000
 _RELAXED_PRODUCT_PERIODS, _MOST_RELAXED = 15_000, 1_000
 _WHOLE_PRODUCT_PERIODS, _MOST_WHOLE = 400, 40
 _FEWEST_RELAXED, _FEWEST_WHOLE = 40, 5
+_IN_THE_TAIL = 20
 
 Item = TypeVar("Item")
 
 
 def wait_and_see(problem: Problem, plan: Plan, control: Control) -> tuple[Estimate, Estimate]:
-    """The wait-and-see cost and the EVPI."""
+    """The wait-and-see cost and the EVPI. Under risk, the EVPI is in terms of the objective."""
     if problem.scenarios == 1:
-        known = estimate(plan.cost, plan.lower, plan.upper, sampled=False, size=plan.cost)
+        cost, spread = plan.evaluation.expected_cost, plan.upper - plan.lower
+        known = estimate(cost, cost - spread, cost, sampled=False, size=cost)
         return known, Estimate(value=0, low=0, high=0, exact=True)
+    found: list[Estimate] = []
     with suppress(OutOfTime):
-        if exact := _over_all_scenarios(problem, plan, control.share(0.7)):
-            return exact, _evpi(plan, exact)
-    known = sampled(problem, plan, control)
-    return known, _evpi(plan, known)
+        found = _over_all_scenarios(problem, plan, control.share(0.7))
+    found = found or sampled(problem, plan, control)
+    return found[0], _evpi(plan, found[-1])
 
 
 def _evpi(plan: Plan, known: Estimate) -> Estimate:
@@ -50,34 +54,41 @@ def _evpi(plan: Plan, known: Estimate) -> Estimate:
     return saving(plan.cost - known.value, low, high, sampled=not known.exact, size=plan.cost)
 
 
-def _over_all_scenarios(problem: Problem, plan: Plan, control: Control) -> Estimate | None:
+def _over_all_scenarios(problem: Problem, plan: Plan, control: Control) -> list[Estimate]:
+    """The expected cost and, under risk, the objective. Nothing if the scenarios are too many."""
     if space.fits_a_grid(problem):
         grid = space.complete_grid(problem)
         if on_a_grid.work_for_all(problem, grid) <= _GRID_WORK:
             value = on_a_grid.over_all_scenarios(problem, grid, control)
-            return estimate(value, value, value, sampled=False, size=plan.cost)
+            return [estimate(value, value, value, sampled=False, size=plan.cost)]
     if problem.scenarios * scenarios.size(problem) > _ENUMERATED_PRODUCT_PERIODS:
-        return None
-    paths = np.array(list(itertools.product(*(range(len(each)) for each in problem.outcomes))))
-    weights = math.prod(each.probability[paths[:, t]] for t, each in enumerate(problem.outcomes))
+        return []
+    paths, weights = all_paths(problem.outcomes)
     bounds = _collect(scenarios.bounded_optima(problem, paths, control), paths, len(paths), control)
-    costs = _policy_costs(problem, plan, paths, control)
-    low, high = (float(np.dot(weights, np.minimum(each, costs))) for each in bounds.T)
-    return estimate(high, low, high, sampled=False, size=plan.cost)
+    costs, earned = _policy_totals(problem, plan, paths, control)
+    measures = [np.minimum(bounds.T, costs)]
+    if risk := problem.risk:
+        measures.append(
+            np.array([objective_values(each - earned, weights, risk) for each in measures[0]])
+        )
+    pairs = (each @ weights for each in measures)
+    return [estimate(high, low, high, sampled=False, size=plan.cost) for low, high in pairs]
 
 
-def sampled(problem: Problem, plan: Plan, control: Control) -> Estimate:
+def sampled(problem: Problem, plan: Plan, control: Control) -> list[Estimate]:
     """Many scenarios give the mean of the relaxed optimum, and a few others what whole numbers add.
 
-    Two control variates take out most of the noise: the policy's own cost on the same scenario, and
-    the outcomes valued at the duals of the few.
+    Two control variates take out most of the noise: the policy's own figure on the same scenario,
+    and the outcomes valued at the duals of the few.
     """
     generator, size = problem.generator(Stream.WAIT_AND_SEE), scenarios.size(problem)
     few = int(np.clip(_WHOLE_PRODUCT_PERIODS / size, _FEWEST_WHOLE, _MOST_WHOLE))
     many = int(np.clip(_RELAXED_PRODUCT_PERIODS / size, _FEWEST_RELAXED, _MOST_RELAXED))
+    if problem.risk:
+        many = min(_MOST_RELAXED, max(many, math.ceil(_IN_THE_TAIL / (1 - problem.risk.level))))
     paths, weights = sample_paths(problem, generator, many)
     paths = np.vstack([problem.draw_paths(generator, few), paths])
-    costs = _policy_costs(problem, plan, paths, control)
+    costs, earned = _policy_totals(problem, plan, paths, control)
     program, linear = scenarios.RelaxedScenarios(problem), np.zeros(many)
     pilots = [(value, program.effects()) for value in program.optima(paths[:few], control)]
     for t, outcomes in enumerate(problem.outcomes):
@@ -85,22 +96,31 @@ def sampled(problem: Problem, plan: Plan, control: Control) -> Estimate:
         linear += effect[paths[few:, t]] - outcomes.probability @ effect
     optima = program.optima(paths[few:], control.share(0.6))
     relaxed = _collect(optima, paths[few:], _FEWEST_RELAXED, control)
-    controls = np.column_stack([costs[few:] - plan.cost, linear])[: len(relaxed)]
-    base, spread, slopes = regressed(relaxed, weights[: len(relaxed)], controls)
-
     bounds = _collect(
         scenarios.bounded_optima(problem, paths[:few], control), paths[:few], 3, control
     )
     their_own = np.array([value for value, _ in pilots])[: len(bounds)]
     least, most = np.minimum(bounds.T, costs[: len(bounds)]) - their_own
-    margins = spread, slopes[0] * plan.evaluation.margin
-    return estimate(
-        min(plan.cost, base + most.mean()),
-        base + least.mean() - math.hypot(*margins, margin(least)),
-        min(plan.upper, base + most.mean() + math.hypot(*margins, margin(most))),
-        sampled=True,
-        size=plan.cost,
-    )
+    solved = slice(few, few + len(relaxed))
+    costs, earned, weights = costs[solved], earned[solved], weights[: len(relaxed)]
+
+    def mean(known: Floats, own: Floats, planned: float, its_margin: float) -> Estimate:
+        controls = np.column_stack([own - planned, linear[: len(known)]])
+        base, spread, slopes = regressed(known, weights, controls)
+        margins = spread, slopes[0] * its_margin
+        return estimate(
+            min(planned, base + most.mean()),
+            base + least.mean() - math.hypot(*margins, margin(least)),
+            min(planned + its_margin, base + most.mean() + math.hypot(*margins, margin(most))),
+            sampled=True,
+            size=planned,
+        )
+
+    found = [mean(relaxed, costs, plan.evaluation.expected_cost, plan.evaluation.cost_margin)]
+    if risk := problem.risk:
+        known, own = (objective_values(each - earned, weights, risk) for each in (relaxed, costs))
+        found.append(mean(known, own, plan.cost, plan.evaluation.margin))
+    return found
 
 
 def _collect(results: Iterable[Item], paths: Indices, fewest: int, control: Control) -> Floats:
@@ -115,5 +135,7 @@ def _collect(results: Iterable[Item], paths: Indices, fewest: int, control: Cont
     return np.array(found, dtype=np.float64)
 
 
-def _policy_costs(problem: Problem, plan: Plan, paths: Indices, control: Control) -> Floats:
-    return np.asarray(sum(each.cost for each in along_paths(problem, plan.policy, paths, control)))
+def _policy_totals(problem: Problem, plan: Plan, paths: Indices, control: Control) -> Floats:
+    """A row of costs and a row of revenues."""
+    ledgers = along_paths(problem, plan.policy, paths, control)
+    return np.asarray(sum(np.array([each.cost, revenue(each)]) for each in ledgers))

@@ -5,6 +5,8 @@ import numpy as np
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.feasibility.shortfall import Shortfall, find_shortfall
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.uncertainty.paths import realised
 from hedgeplan.schemas.by_period import each_period
 from hedgeplan.schemas.resources import ResourceCapacity
 from hedgeplan.schemas.result import Infeasibility, Limit, Outcome, ProductDemand
@@ -31,7 +33,10 @@ def explain(problem: Problem, control: Control, quick: bool = False) -> Infeasib
 
 def describe(problem: Problem, shortfall: Shortfall) -> Infeasibility:
     period, index, limit = len(shortfall.path) - 1, shortfall.index, shortfall.limit
-    *path, outcome = (_outcome(problem, t, each) for t, each in enumerate(shortfall.path))
+    *path, outcome = (
+        _outcome(problem, t, each)
+        for t, each in enumerate(realised(problem.outcomes, shortfall.path))
+    )
     product = problem.products.ids[index] if limit in _OF_A_PRODUCT else None
     resource = problem.resources.ids[index] if limit == "resource_capacity" else None
     gap, seen = amount(shortfall.amount), []
@@ -52,6 +57,7 @@ def describe(problem: Problem, shortfall: Shortfall) -> Infeasibility:
     after = (
         ", after hard periods before it" if path and problem.nodes_by_period[period - 1] > 1 else ""
     )
+    lasting = " With persistence the worst case keeps growing, so set lost_sale_cost to price it."
     return Infeasibility(
         period=period + 1,
         product=product,
@@ -60,7 +66,8 @@ def describe(problem: Problem, shortfall: Shortfall) -> Infeasibility:
         outcome=None if limit in ("minimum", "maximum") else outcome,
         path=path,
         shortfall=shortfall.amount,
-        message=f"In {problem.period_name(period)}{when}{after}, {cause}.",
+        message=f"In {problem.period_name(period)}{when}{after}, {cause}."
+        + lasting * bool(problem.persistent and period and not problem.products.may_lose.all()),
     )
 
 
@@ -79,13 +86,12 @@ def _promise(problem: Problem, period: int, index: int, demand: float) -> tuple[
     return "demand", f"the demand of {amount(demand)}, and no backlog is allowed"
 
 
-def _outcome(problem: Problem, period: int, index: int) -> Outcome:
-    outcomes = problem.outcomes[period]
-    demands = zip(problem.products.ids, outcomes.demand[index].tolist(), strict=True)
-    capacities = zip(problem.resources.ids, outcomes.resources[index].tolist(), strict=True)
+def _outcome(problem: Problem, period: int, outcomes: Outcomes) -> Outcome:
+    demands = zip(problem.products.ids, outcomes.demand[0].tolist(), strict=True)
+    capacities = zip(problem.resources.ids, outcomes.resources[0].tolist(), strict=True)
     return Outcome(
         period=period + 1,
-        capacity=float(outcomes.capacity[index]),
+        capacity=float(outcomes.capacity[0]),
         products=[ProductDemand(id=name, demand=demand) for name, demand in demands],
         resources=[ResourceCapacity(id=name, capacity=size) for name, size in capacities],
     )

@@ -17,6 +17,7 @@ from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
 from hedgeplan.planning.solvers.program import ABSENT, Program, values_of
+from hedgeplan.planning.uncertainty.paths import nearest_possible
 from hedgeplan.schemas.result import Limit
 
 _NODES = 1_000
@@ -71,7 +72,8 @@ def find_shortfall(problem: Problem, control: Control, quick: bool = False) -> S
 
 def shortfall_along(problem: Problem, start: list[int], control: Control) -> Shortfall | None:
     """On the scenario that starts with these outcomes, and its side branches."""
-    spine = np.array([*start, *[0] * (problem.periods - len(start))])
+    padded = np.array([[*start, *[0] * (problem.periods - len(start))]])
+    (spine,) = nearest_possible(problem.outcomes, padded)
     part, levels, alone = _around(replace(problem, feasibility_only=True), spine)
     found = _first_shortfall(part, levels, control)
     return replace(found, path=alone[: len(found.path)]) if found and alone else found
@@ -126,7 +128,7 @@ def _hardest_paths(problem: Problem) -> Indices:
             [uncovered @ use - hours, uncovered @ products.resource_use[t] - outcomes.resources]
         )
         paths.append((strain + 1e-9 * uncovered.sum(axis=1, keepdims=True)).argmax(axis=0))
-    return np.array(paths).T
+    return nearest_possible(problem.outcomes, np.array(paths).T)
 
 
 def _first_shortfall(
@@ -144,7 +146,9 @@ def _first_shortfall(
             continue
         elastic, amounts = max(missing, key=lambda pair: pair[1].max())
         copy, index = map(int, np.unravel_index(np.argmax(amounts), amounts.shape))
-        node, path = copy * len(levels[period].fork) // len(amounts), []
+        copies = {"staffing": levels[period].fork, "supply": levels[period].decision}
+        node = np.searchsorted(copies[elastic.phase], copy) if elastic.phase in copies else copy
+        path = []
         for level in reversed(levels[: period + 1]):
             path.append(int(level.outcome[node]))
             node = level.forks[level.fork[node]]
@@ -174,7 +178,10 @@ def _least_missing(
             program.bound(setups, 0, 1)
         columns = np.full(places.shape, ABSENT)
         columns[there] = len(program.cost) + np.arange(len(rows))
-        ones, whole = np.ones(len(rows)), problem.whole_units and each.limit == "demand"
+        ones, whole = (
+            np.ones(len(rows)),
+            bool(problem.products.whole_stock.all()) and each.limit == "demand",
+        )
         program = program.with_slack(rows, each.sign * ones, ones, whole)
         slacks.append((each, columns.reshape(len(places), -1)))
     if not slacks:

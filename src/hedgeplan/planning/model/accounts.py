@@ -20,6 +20,12 @@ WORKERS = "workers"
 HIRES = "hires"
 NET_INVENTORY = "net_inventory"
 """Stock less backlog."""
+DEMAND_LEVEL = "demand_level"
+"""Under persistence, in units of the product's usual demand, so that it is of the stock's size."""
+SCENARIO = "scenario"
+"""The node of the scenarios' tree. No program has it, since each belongs to one node."""
+ACCRUED = "accrued"
+"""Under risk: cost less revenue so far, with that of the period's staffing, less a threshold."""
 
 
 def exceeds(value: Floats | float, limit: Floats | float, size: Floats | float = 0.0) -> Mask:
@@ -27,9 +33,9 @@ def exceeds(value: Floats | float, limit: Floats | float, size: Floats | float =
     return np.asarray(value - (TOLERANCE + 1e-8 * (np.abs(value) + size)) > limit)
 
 
-def is_improper(amount: Floats, whole: bool) -> Mask:
+def is_improper(amount: Floats, whole: bool | Mask) -> Mask:
     """Negative, not a number, or a fraction where none is allowed."""
-    return ~(amount >= 0) | (amount != np.floor(amount)) if whole else ~(amount >= 0)
+    return np.asarray(~(amount >= 0) | ((amount != np.floor(amount)) & whole))
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,11 @@ class State:
     @property
     def net_inventory(self) -> Floats:
         return self.held[NET_INVENTORY]
+
+    @property
+    def node(self) -> Indices:
+        held = self.held.get(SCENARIO)
+        return np.zeros_like(self.memo) if held is None else held[:, 0].astype(np.int64)
 
     def named(self) -> dict[str, Floats]:
         return self.staffing.named() | self.held

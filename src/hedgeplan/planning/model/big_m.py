@@ -34,7 +34,7 @@ def _largest_batches(problem: Problem) -> Floats:
     least[0] = np.maximum(least[0], problem.supply_limits(0)[0][0])
     useful = np.maximum(_to_reach(problem, products.min_stock, np.maximum), least)
     if problem.feasibility_only:
-        return np.maximum(useful, 1)
+        return np.clip(round_up(useful), 1, _HUGE)
 
     capacity = np.array([each.resources.max(axis=0) for each in problem.outcomes])
     most = np.minimum(products.max_production, _to_reach(problem, problem.most_stock(), np.minimum))
@@ -69,14 +69,13 @@ def _units(problem: Problem, capacity: Floats) -> Floats:
 
 
 def _drain(problem: Problem) -> Floats:
-    peaks = np.array([each.demand.max(axis=0) for each in problem.outcomes])
-    return np.asarray(peaks - problem.products.receipts)
+    return np.asarray(problem.demand_range[:, 1] - problem.products.receipts)
 
 
 def _lowest_openings(problem: Problem) -> Floats:
     lowest, drain = [problem.products.opening], _drain(problem)
-    for t, outcomes in enumerate(problem.outcomes[:-1]):
-        allowed = problem.least_net_inventory(t, outcomes.demand).min(axis=0)
+    for t, demands in enumerate(problem.demand_range[:-1]):
+        allowed = problem.least_net_inventory(t, demands).min(axis=0)
         lowest.append(np.maximum(allowed, lowest[-1] - drain[t]))
     return np.array(lowest)
 

@@ -28,13 +28,16 @@ class Block:
     """Each named state as a sum. A rule replaces what it changes, and removes what is spent."""
     variables: dict[str, Indices] = field(default_factory=dict)
     """With those of the period's earlier phases, if they are in the same program."""
-    alone: bool = False
-    """Whether the next phase is in another program, so that limits which it implies are of use."""
+    coming: Floats | None = None
+    """If the next phase is in another program, the demands that it may meet, at a level of 1."""
     rows: dict[str, Indices] = field(default_factory=dict)
     sums: defaultdict[str, list[Term]] = field(default_factory=lambda: defaultdict(list))
     """Totals that one rule adds to and a later one limits."""
     reserves: list[tuple[Indices, Floats]] = field(default_factory=list)
     """Rows, and how much of their upper limit it could take to round all quantities up."""
+
+    charges: list[tuple[Indices, Floats]] = field(default_factory=list)
+    """Variables and what one of each costs, in the request's currency."""
 
     def add(
         self,
@@ -43,7 +46,7 @@ class Block:
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         cost: ArrayLike = 0.0,
-        integer: bool = False,
+        integer: ArrayLike = False,
         where: ArrayLike = True,
     ) -> Indices:
         self.variables[name] = self.builder.variables(
@@ -54,10 +57,12 @@ class Block:
             integer=integer,
             where=where,
         )
+        self.charges.append((self.variables[name], np.asarray(cost, dtype=np.float64)))
         return self.variables[name]
 
     def charge(self, variables: Indices, cost: ArrayLike) -> None:
         self.builder.charge(variables, self._weighted(cost, variables.ndim - 1))
+        self.charges.append((variables, np.asarray(cost, dtype=np.float64)))
 
     def require(
         self,
@@ -78,7 +83,8 @@ class Block:
         return np.full((len(self.weight), *shape), ABSENT) if found is None else found
 
     def _weighted(self, cost: ArrayLike, axes: int) -> Floats:
-        scale = self.weight / self.problem.money_unit
+        risk = self.problem.risk
+        scale = self.weight * (1 - (risk.modelled if risk else 0)) / self.problem.money_unit
         return np.asarray(np.multiply(cost, scale.reshape(-1, *[1] * axes)))
 
 

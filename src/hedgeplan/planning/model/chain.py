@@ -1,4 +1,4 @@
-"""The stages joined again, along one scenario."""
+"""The stages joined again, with one outcome each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hedgeplan.arrays import Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.model.stages import StageModel
 from hedgeplan.planning.solvers.program import Program
 
 
 @dataclass(frozen=True)
 class Chain:
-    """All stages as one program, for a single scenario: at first each stage's first outcome."""
+    """All stages as one program: at first with each stage's first outcome."""
 
     program: Program
     columns: Indices
@@ -21,16 +21,21 @@ class Chain:
     rows: Indices
     link_columns: list[Indices]
     """For each stage, the variables of the one before it that its links start from."""
+    chances: Floats
+    """Of reaching each stage, by which its costs are weighted."""
 
 
 def chain(stages: Sequence[StageModel]) -> Chain:
     columns = np.cumsum([0, *(each.width for each in stages)])
     rows = np.cumsum([0, *(len(each.program.row_lower) for each in stages)])
     starts = [np.empty(0, dtype=np.int64)]
-    starts += [
-        columns[k] + stages[k].state[stage.link_inputs] for k, stage in enumerate(stages[1:])
-    ]
+    chances = np.ones(len(stages))
+    for k, stage in enumerate(stages[1:], 1):
+        parent = stage.place.parent
+        starts.append(columns[parent] + stages[parent].state[stage.link_inputs])
+        chances[k] = chances[parent] * stage.place.chance
     whole = Program.side_by_side([_first_case(each) for each in stages])
+    whole = replace(whole, cost=whole.cost * chances.repeat(np.diff(columns)))
     links = sparse.csr_matrix(
         (
             np.concatenate([each.planned.links[0] for each in stages]),
@@ -41,7 +46,7 @@ def chain(stages: Sequence[StageModel]) -> Chain:
         ),
         shape=whole.matrix.shape,
     )
-    return Chain(replace(whole, matrix=whole.matrix + links), columns, rows, starts)
+    return Chain(replace(whole, matrix=whole.matrix + links), columns, rows, starts, chances)
 
 
 def _first_case(stage: StageModel) -> Program:

@@ -3,10 +3,12 @@
 from typing import Literal
 
 from hedgeplan.planning.model import (
+    demand,
     labour_capacity,
     lost_sales,
     production,
     resources,
+    risk,
     salvage,
     setups,
     stock,
@@ -14,6 +16,7 @@ from hedgeplan.planning.model import (
     subcontracting,
     workforce,
 )
+from hedgeplan.planning.model.accounts import SCENARIO
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rule import Rule
 from hedgeplan.planning.problem import Problem
@@ -30,6 +33,9 @@ RULES = (
     setups.COVER,
     storage.RULE,
     salvage.RULE,
+    risk.RULE,
+    demand.PERSISTENCE,
+    demand.SCENARIOS,
 )
 """Within a phase, each may use what those before it added."""
 
@@ -46,10 +52,11 @@ def add_phase(phase: Phase, block: Block) -> Block:
     return block
 
 
-def add_opening(block: Block) -> Block:
+def add_opening(block: Block, *without: str) -> Block:
     """The states that the first period starts from."""
     for rule in rules_of(block.problem):
         for name, values in rule.opening(block.problem).items():
-            fixed = block.add(f"opening {name}", len(values), lower=values, upper=values)
-            block.state[name] = [(fixed, 1.0)]
+            if name not in (SCENARIO, *without):
+                fixed = block.add(f"opening {name}", len(values), lower=values, upper=values)
+                block.state[name] = [(fixed, 1.0)]
     return block

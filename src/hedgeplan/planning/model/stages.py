@@ -3,10 +3,11 @@
 A stage begins where something becomes known. The first staffs period 0. Each period then has one
 that supplies, settles and staffs the next period; or two, if production comes before demand.
 Outcomes and incoming states move only the bounds of a stage, never its matrix or its costs.
+With scenarios, each node of their tree has stages of its own.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,8 +48,24 @@ class Cases:
 
 
 @dataclass(frozen=True)
+class Place:
+    """Where a stage lies among the others."""
+
+    parent: int = -1
+    chance: float = 1.0
+    """That this stage is the one to follow its parent."""
+    origin: int = 0
+    """The node of the scenarios' tree from which the period starts."""
+    node: int | None = None
+    """The one that it leads to. None while that is not known."""
+    members: Indices | None = None
+    """For each of the period's outcomes, this stage's part of it, or -1 if it leads elsewhere."""
+
+
+@dataclass(frozen=True)
 class StageModel:
     problem: Problem
+    place: Place
     period: int
     """-1 for the first stage."""
     phases: tuple[Phase, ...]
@@ -60,7 +77,7 @@ class StageModel:
     """The variables that make up the outgoing state."""
     variables: dict[str, Indices]
     staffing: dict[str, Indices]
-    """The variables of the next period's staffing."""
+    """The variables of the next period's staffing. Empty without a workforce."""
     rows: dict[str, Indices]
     link_rows: Indices
     link_inputs: Indices
@@ -76,7 +93,9 @@ class StageModel:
         return sum(each.size for each in self.inputs.values())
 
     def cases(self, outcomes: Outcomes) -> Cases:
-        return _build(self.problem, self.period, self.phases, outcomes, self.inputs).planned
+        return _build(
+            self.problem, self.place, self.period, self.phases, outcomes, self.inputs
+        ).planned
 
     def grouped(self, groups: int) -> tuple[Cases, Floats]:
         """The planned cases with their chances, like ones together: merged into `groups`, if not 0.
@@ -97,30 +116,61 @@ class StageModel:
 
     def outcome_of(self, outcome: Indices) -> Indices:
         """This stage's part of the period's outcomes."""
-        unseen = self.problem.outcomes[self.period].unseen
-        if len(self.phases) == 2:
-            return outcome
-        return outcome // unseen if self.phases == ("supply",) else outcome % unseen
+        return outcome if self.place.members is None else self.place.members[outcome]
 
 
 def build_stages(problem: Problem) -> list[StageModel]:
-    stages = [_build(problem, -1, (), problem.outcomes[0].only(0), {})]
-    for period, outcomes in enumerate(problem.outcomes):
-        parts: list[tuple[tuple[Phase, ...], Outcomes]] = [(("supply", "settle"), outcomes)]
-        if problem.before_demand:
-            capacities, demands = outcomes.halves()
-            parts = [(("supply",), capacities), (("settle",), demands)]
-        for phases, seen in parts:
-            stages.append(_build(problem, period, phases, seen, stages[-1].outputs))
+    """Each comes after its parent."""
+    stages = [_build(problem, Place(), -1, (), problem.outcomes[0].only(0), {})]
+    ends = {0: 0}
+
+    def add(place: Place, phases: tuple[Phase, ...], seen: Outcomes, own: Indices) -> int:
+        members = np.full(len(outcomes), -1)
+        members[slice(*outcomes.starts[place.origin : place.origin + 2])] = own
+        place = replace(
+            place, members=members if problem.branching or problem.before_demand else None
+        )
+        stages.append(_build(problem, place, period, phases, seen, stages[place.parent].outputs))
+        return len(stages) - 1
+
+    for period in range(problem.periods):
+        outcomes, parents, ends = problem.outcomes[period], ends, {}
+        for origin, branch in enumerate(outcomes.branches):
+            parent, later, rest = parents[origin], branch, np.arange(len(branch))
+            phases: tuple[Phase, ...] = ("supply", "settle")
+            if problem.before_demand:
+                (capacities, later), phases = branch.halves(), ("settle",)
+                first, rest = np.divmod(rest, branch.unseen)
+                parent = add(Place(parent, 1.0, origin), ("supply",), capacities, first)
+            for node in np.unique(later.nodes).tolist():
+                mine = later.nodes == node
+                seen = later.take(np.flatnonzero(mine))
+                chance = float(seen.probability.sum() / later.probability.sum())
+                seen = replace(seen, probability=seen.probability / chance)
+                own = np.where(mine, np.cumsum(mine) - 1, -1)[rest]
+                ends[node] = add(Place(parent, chance, origin, node), phases, seen, own)
     return stages
 
 
+def children_of(stages: Sequence[StageModel]) -> list[list[int]]:
+    children: list[list[int]] = [[] for _ in stages]
+    for index, stage in enumerate(stages[1:], 1):
+        children[stage.place.parent].append(index)
+    return children
+
+
 def _build(
-    problem: Problem, period: int, phases: tuple[Phase, ...], outcomes: Outcomes, inputs: Layout
+    problem: Problem,
+    place: Place,
+    period: int,
+    phases: tuple[Phase, ...],
+    outcomes: Outcomes,
+    inputs: Layout,
 ) -> StageModel:
     builder, alone = _CaseBuilder(len(outcomes)), phases == ("supply",)
+    coming = problem.outcomes[period].branches[place.origin].demand if alone else None
     state: dict[str, list[Term]] = {name: [(_INPUT + at, 1.0)] for name, at in inputs.items()}
-    block = Block(builder, problem, period, np.ones(len(outcomes)), outcomes, state, alone=alone)
+    block = Block(builder, problem, period, np.ones(len(outcomes)), outcomes, state, coming=coming)
     if period < 0:
         add_opening(block)
     for phase in phases:
@@ -143,10 +193,13 @@ def _build(
     for rows, amounts in block.reserves:
         reserves[:, rows[0]] = amounts * problem.whole_units
     return StageModel(
-        *(problem, period, phases, outcomes, inputs, outputs, program, np.concatenate(variables)),
+        *(problem, place, period, phases, outcomes, inputs, outputs, program),
+        state=np.concatenate(variables),
         variables={name: each[0] for name, each in block.variables.items()},
-        staffing={name: each[0] for name, each in staff.variables.items()},
-        rows={name: each[0] for name, each in block.rows.items()},
+        staffing={
+            name: each[0] for name, each in staff.variables.items() if problem.labour.present
+        },
+        rows={name: each[0] for name, each in (staff.rows | block.rows).items()},
         link_rows=link_rows,
         link_inputs=link_inputs,
         planned=Cases(lower, upper, links, reserves),
@@ -181,7 +234,7 @@ class _CaseBuilder(Builder):
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         cost: ArrayLike = 0.0,
-        integer: bool = False,
+        integer: ArrayLike = False,
         where: ArrayLike = True,
     ) -> Indices:
         low, high = bounds = _pair(shape, lower, upper)

@@ -5,21 +5,25 @@ import numpy as np
 from hedgeplan.arrays import Floats, Mask
 from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, exceeds
 from hedgeplan.planning.model.block import Block, negated
+from hedgeplan.planning.model.demand import add_capped, less_demand
 from hedgeplan.planning.model.rule import Rule
 from hedgeplan.planning.solvers.program import Term
 
 
 def _supply(block: Block) -> None:
     """Before demand is known, there has to be enough for the highest and room after the lowest."""
-    if not block.alone:
+    if (demand := block.coming) is None:
         return
     problem, products, t = block.problem, block.problem.products, block.period
-    demand = problem.outcomes[t].demand
+    # Where a level scales demand, feasibility cuts take the place of these limits.
+    steady = np.array([not each.persistence for each in problem.request.products])
     on_hand = block.add(
         "on_hand",
         len(products),
-        lower=problem.least_on_hand(t, demand).max(axis=0),
-        upper=products.max_stock[t] + demand.min(axis=0) - products.receipts[t],
+        lower=np.where(steady, problem.least_on_hand(t, demand).max(axis=0), -np.inf),
+        upper=np.where(
+            steady, products.max_stock[t] + demand.min(axis=0) - products.receipts[t], np.inf
+        ),
     )
     terms = [*block.state[NET_INVENTORY], (on_hand, -1.0)]
     block.require("on_hand", terms, len(products), lower=0, upper=0)
@@ -35,16 +39,14 @@ def _settle(block: Block) -> None:
         upper=products.max_stock[t],
         cost=products.holding_cost[t],
     )
-    backlog = block.add(
-        "backlog",
-        len(products),
-        upper=block.problem.backlog_cap(t, demand),
-        cost=products.backlog_cost[t],
-        where=products.may_backlog[t],
+    cap, share = block.problem.backlog_cap(t, demand), products.backlog_share[t]
+    backlog = add_capped(
+        block, "backlog", cap, share, products.backlog_cost[t], products.may_backlog[t]
     )
     closing: list[Term] = [(stock, 1.0), (backlog, -1.0)]
-    needed = demand - products.receipts[t]
-    terms = [*block.state[NET_INVENTORY], *negated(closing)]
+    drawn, needed = less_demand(block)
+    needed = needed - products.receipts[t]
+    terms = [*block.state[NET_INVENTORY], *drawn, *negated(closing)]
     block.require("balance", terms, len(products), lower=needed, upper=needed)
     block.state[NET_INVENTORY] = closing
 

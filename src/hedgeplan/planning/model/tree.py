@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.model.accounts import DEMAND_LEVEL
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rules import add_opening, add_phase
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import Builder, Program
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.uncertainty.paths import following
 
 TREE_VARIABLES = 100_000
 """The most that a tree with more than one scenario may have."""
@@ -22,13 +24,17 @@ SMALL_VARIABLES = 5_000
 
 @dataclass(frozen=True)
 class Level:
-    """The nodes of one period: each of `forks`, nodes of the period before, times each outcome."""
+    """The nodes of one period: what can follow each of `forks`, nodes of the period before."""
 
     forks: Indices
     fork: Indices
     """For each node, its entry in `forks`."""
     outcome: Indices
     weight: Floats
+    outcomes: Outcomes
+    """With the demand that the node's own past leads to."""
+    decision: Indices
+    """Neighbours with the same number here share one decision on production."""
 
 
 @dataclass(frozen=True)
@@ -69,13 +75,20 @@ def tree_fits(problem: Problem) -> bool:
 def grow(problem: Problem, spine: Indices | None = None) -> list[Level]:
     """The whole tree or, given a path as `spine`, that path and its one-period side branches."""
     levels: list[Level] = []
-    weight = np.ones(1)
+    forks = at = np.zeros(1, dtype=np.int64)
+    weight, demand_level = np.ones(1), np.ones((1, len(problem.products)))
     for period, outcomes in enumerate(problem.outcomes):
-        whole = spine is None or period == 0
-        forks = np.arange(len(weight)) if whole or spine is None else spine[period - 1 : period]
-        fork, outcome = np.divmod(np.arange(len(forks) * len(outcomes)), len(outcomes))
-        weight = weight[forks][fork] * outcomes.probability[outcome]
-        levels.append(Level(forks, fork, outcome, weight))
+        fork, outcome, chance = following(outcomes, at[forks])
+        weight, came = weight[forks][fork] * chance, outcomes.take(outcome)
+        if (growth := came.growth) is not None:
+            demand_level = demand_level[forks][fork]
+            came, demand_level = came.at(demand_level), demand_level * growth
+        origin = at[forks][fork]
+        unseen = np.array([each.unseen for each in outcomes.branches])[origin]
+        decision = np.cumsum((outcome - outcomes.starts[origin]) % unseen == 0) - 1
+        levels.append(Level(forks, fork, outcome, weight, came, decision))
+        at = came.nodes
+        forks = np.arange(len(at)) if spine is None else np.flatnonzero(outcome == spine[period])
     return levels
 
 
@@ -83,18 +96,17 @@ def build(problem: Problem, levels: Sequence[Level] | None = None) -> TreeModel:
     levels = grow(problem) if levels is None else list(levels)
     builder, anything = Builder(), problem.outcomes[0].only(0)
     staffing, supply = list[Block](), list[Block]()
-    nodes = [add_opening(Block(builder, problem, -1, np.ones(1), anything, {}))]
+    nodes = [add_opening(Block(builder, problem, -1, np.ones(1), anything, {}), DEMAND_LEVEL)]
     for period, level in enumerate(levels):
-        outcomes = problem.outcomes[period].take(level.outcome)
-        unseen = problem.outcomes[period].unseen
+        outcomes, copies = level.outcomes, level.decision
         weight = np.bincount(level.fork, level.weight).astype(np.float64)
         staffing.append(
             add_phase("staff", _after(nodes[-1], level.forks, period, weight, anything))
         )
-        weight, seen = level.weight.reshape(-1, unseen).sum(axis=1), slice(None, None, unseen)
+        weight = np.bincount(copies, level.weight).astype(np.float64)
+        seen = np.flatnonzero(np.diff(copies, prepend=-1))
         block = _after(staffing[-1], level.fork[seen], period, weight, outcomes.take(seen))
         supply.append(add_phase("supply", block))
-        copies = np.arange(len(outcomes)) // unseen
         nodes.append(
             add_phase("settle", _after(supply[-1], copies, period, level.weight, outcomes))
         )

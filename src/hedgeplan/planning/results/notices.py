@@ -16,10 +16,14 @@ from hedgeplan.schemas.problems import pointer
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
-_QUANTITIES = (
-    *("initial_inventory", "initial_backlog", "min_inventory", "max_inventory", "final_inventory"),
-    *("min_batch", "min_production", "max_production"),
+_HELD = (
+    "initial_inventory",
+    "initial_backlog",
+    "min_inventory",
+    "max_inventory",
+    "final_inventory",
 )
+_MADE = ("min_batch", "min_production", "max_production")
 
 
 def is_sampled(problem: Problem) -> bool:
@@ -79,6 +83,7 @@ def request_notices(problem: Problem) -> Iterator[Notice]:
             "sold. Set service_level, or allow_final_backlog to false.",
         )
     yield from _without_effect(problem)
+    yield from _of_futures(problem)
 
 
 def _distributions(request: PlanRequest) -> Iterator[tuple[Location, Distribution]]:
@@ -106,12 +111,21 @@ def _counted(problem: Problem) -> Iterator[tuple[Location, float]]:
     if not request.whole_units:
         return
     for index, product in enumerate(request.products):
-        yield from typed(("products", index), product, *_QUANTITIES)
+        yield from typed(
+            ("products", index), product, *_MADE, *(() if product.persistence else _HELD)
+        )
         yield from typed(("products", index, "subcontract"), product.subcontract, "max")
-        for period, units in enumerate(product.receipts[: request.periods]):
+        for period, units in enumerate(
+            product.receipts[: request.periods * (not product.persistence)]
+        ):
             yield ("products", index, "receipts", period), units
+    whole = problem.products.whole_stock
+    counted = {name for name, is_whole in zip(problem.products.ids, whole, strict=True) if is_whole}
+    for index, scenario in enumerate(request.scenarios):
+        for name in (each for each in scenario.demand if each in counted):
+            yield from ((("scenarios", index, "demand", name), v) for v in scenario.demand[name])
     for where, each in _distributions(request):
-        if where[0] == "products" and isinstance(each, Fixed | Discrete):
+        if where[0] == "products" and isinstance(each, Fixed | Discrete) and whole[int(where[1])]:
             for value in [each.value] if isinstance(each, Fixed) else each.values:
                 yield where, value
 
@@ -144,6 +158,37 @@ def _without_effect(problem: Problem) -> Iterator[Notice]:
             code="no_workforce",
             message=f"Without a workforce, capacity_use has no effect at {_places(timed)}. To "
             "limit production, add a workforce, or a resource and the product's uses.",
+        )
+
+
+def _of_futures(problem: Problem) -> Iterator[Notice]:
+    request, products = problem.request, problem.products
+    first, last = (problem.outcomes[t].nodes.max() + 1 for t in (0, -1))
+    if 1 < first == last and request.periods > 1:
+        yield Notice(
+            code="scenarios_part_at_once",
+            message="All scenarios differ in the first period, so from the second on the plan "
+            "knows which is coming true, and its cost is too hopeful. Give them the same numbers "
+            "for as long as you could not tell them apart.",
+        )
+    escape = products.may_lose.all(axis=0) | np.isinf(products.buy_max).all(axis=0)
+    escape |= (products.may_backlog & np.isinf(products.backlog_share)).all(axis=0)
+    lasting = np.array([each.persistence > 0 for each in request.products])
+    if request.periods > 1 and (
+        hard := [("products", int(i)) for i in np.flatnonzero(lasting & ~escape)]
+    ):
+        yield Notice(
+            code="persistence_with_hard_limits",
+            message=f"At {_places(hard)} demand must be met even after a run of high outcomes, "
+            "which with persistence grows without limit. That is dear or impossible over a long "
+            "horizon. Set lost_sale_cost, which turns the limit into a price.",
+        )
+    given = request.uncertainty
+    if len(products) == 1 and given.correlation:
+        yield Notice(
+            code="correlation_without_effect",
+            message="correlation is between products, so with one it has no effect. For surprises "
+            "that last from period to period, set the product's persistence.",
         )
 
 

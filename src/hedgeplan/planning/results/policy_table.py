@@ -10,6 +10,11 @@ from hedgeplan.planning.simulation.policy import Policy
 from hedgeplan.schemas.analyses import PeriodRule, Situation
 
 
+def has_a_table(ledger: Ledger) -> bool:
+    """Whether headcount and one stock are all that the policy looks at."""
+    return len(ledger.problem.products) == 1 and len(ledger.state.held) == 1
+
+
 def period_rule(ledger: Ledger, policy: Policy) -> PeriodRule:
     """From states that the plan really reaches: low, usual and high headcount and stock."""
     state, weight = ledger.state, ledger.weight

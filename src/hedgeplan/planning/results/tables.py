@@ -10,12 +10,12 @@ import numpy as np
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.results.policy_table import period_rule
+from hedgeplan.planning.results.policy_table import has_a_table, period_rule
 from hedgeplan.planning.results.spreads import Tally
 from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.simulation.policy import Policy
-from hedgeplan.planning.uncertainty.outcomes import likeliest
+from hedgeplan.planning.uncertainty.process import likeliest_path
 from hedgeplan.schemas.analyses import PeriodRule
 from hedgeplan.schemas.resources import ResourceSpread
 from hedgeplan.schemas.result import (
@@ -37,7 +37,7 @@ def decision(problem: Problem, policy: Policy) -> Decision:
 
 
 def most_likely_path(problem: Problem, policy: Policy) -> list[PathPeriod]:
-    path = [likeliest(problem.request, t, outcomes) for t, outcomes in enumerate(problem.outcomes)]
+    path = likeliest_path(problem.request, problem.outcomes)
     return [
         PathPeriod(**_name(ledger), **_row(_staff(ledger), 0), **_action(ledger, 0))
         for ledger in simulate(problem, policy, path, Control())
@@ -56,7 +56,7 @@ def summarise(
         load = hours = 0.0
         for ledger in ledgers:
             weight = ledger.weight
-            if len(ledger.problem.products) == 1 and len(rules) == period:
+            if has_a_table(ledger) and len(rules) == period:
                 rules.append(period_rule(ledger, policy))
             for kind, cost in ledger.costs.items():
                 costs[kind] += float(weight @ cost)

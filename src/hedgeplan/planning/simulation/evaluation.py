@@ -1,18 +1,21 @@
 """Running a policy, over the whole tree or along given paths."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.model.accounts import Staffing, State
+from hedgeplan.planning.model import risk
+from hedgeplan.planning.model.accounts import ACCRUED, Staffing, State
+from hedgeplan.planning.model.demand import met_in
 from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.policy import Policy
+from hedgeplan.planning.simulation.policy import Policy, threshold_of
 from hedgeplan.planning.simulation.sampling import Mean
+from hedgeplan.planning.simulation.tails import Tail, tail_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 _LEDGER_ROWS = 100_000
@@ -21,11 +24,23 @@ _LEDGER_ROWS = 100_000
 @dataclass(frozen=True)
 class Evaluation:
     cost: float
+    """Under risk, the objective."""
     keeps_limits: bool
     ledgers: Callable[[], Iterable[Ledger]]
     """In order of time, one or more for each period. Together they may not fit in memory."""
     sample: Mean | None = None
     """None if all scenarios were evaluated."""
+    tail: Tail | None = None
+    """Under risk."""
+
+    @property
+    def expected_cost(self) -> float:
+        return self.tail.cost if self.tail else self.cost
+
+    @property
+    def cost_margin(self) -> float:
+        """That of `expected_cost`."""
+        return self.tail.cost_sample.margin if self.tail and self.tail.cost_sample else self.margin
 
     @property
     def paths(self) -> int:
@@ -39,12 +54,25 @@ class Evaluation:
 
 def over_tree(problem: Problem, policy: Policy, control: Control | None = None) -> Evaluation:
     """Exact, and only complete if the policy keeps every limit."""
-    cost, keeps_limits = 0.0, True
-    for ledger in walk_tree(problem, policy, control or Control()):
+    found = exactly(problem, policy, walk_tree(problem, policy, control or Control()))
+    return replace(found, ledgers=lambda: walk_tree(problem, policy, Control()))
+
+
+def exactly(problem: Problem, policy: Policy, ledgers: Iterable[Ledger]) -> Evaluation:
+    """From the ledgers of the whole tree."""
+    cost, ends = 0.0, []
+    for ledger in ledgers:
         cost += float(ledger.weight @ ledger.cost)
-        if not (keeps_limits := not ledger.broken.any()):
-            break
-    return Evaluation(cost, keeps_limits, lambda: walk_tree(problem, policy, Control()))
+        if ledger.broken.any():
+            return Evaluation(cost, False, lambda: ledgers)
+        if problem.risk and ledger.period == problem.periods - 1:
+            totals = ledger.closing[ACCRUED][:, 0] * risk.unit(problem) + threshold_of(policy)
+            ends.append(np.array([totals, ledger.weight]))
+    if not problem.risk:
+        return Evaluation(cost, True, lambda: ledgers)
+    totals, weights = np.hstack(ends)
+    tail = tail_of(cost, totals, weights, problem.risk.level)
+    return Evaluation(tail.objective(problem.risk), True, lambda: ledgers, tail=tail)
 
 
 def walk_tree(problem: Problem, policy: Policy, control: Control) -> Iterator[Ledger]:
@@ -55,12 +83,15 @@ def walk_tree(problem: Problem, policy: Policy, control: Control) -> Iterator[Le
     state, weight = opening_state(problem, policy), np.ones(1)
     for period, outcomes in enumerate(problem.outcomes):
         reached: list[tuple[State, Floats]] = []
+        at, chances = state.node, np.concatenate([each.probability for each in outcomes.branches])
         at_once = max(1, _LEDGER_ROWS // len(weight))
         for first in range(0, len(outcomes), at_once):
             control.check()
             some = np.arange(first, min(len(outcomes), first + at_once))
             rows, outcome = np.tile(np.arange(len(weight)), len(some)), some.repeat(len(weight))
-            chance = weight[rows] * outcomes.probability[outcome]
+            if outcomes.origin is not None:
+                rows, outcome = np.array([rows, outcome])[:, at[rows] == outcomes.origin[outcome]]
+            chance = weight[rows] * chances[outcome]
             ledger, after = step(
                 problem, policy, period, state.take(rows), outcomes.take(outcome), chance
             )
@@ -98,16 +129,22 @@ def opening_state(problem: Problem, policy: Policy) -> State:
         for rule in rules_of(problem)
         for name, values in rule.opening(problem).items()
     }
+    if ACCRUED in held:
+        held = risk.staffed(
+            problem, 0, risk.accrued(problem, held, -threshold_of(policy)), policy.first
+        )
     return State(policy.first, held, memo=np.zeros(1, dtype=np.int64))
 
 
 def step(
     problem: Problem, policy: Policy, period: int, state: State, outcomes: Outcomes, weight: Floats
 ) -> tuple[Ledger, State]:
+    outcomes = met_in(problem, state, outcomes)
     action = policy.act(period, state, outcomes)
     ledger = Ledger(problem, period, state, outcomes, action.supply, weight)
+    held = risk.staffed(problem, period + 1, ledger.closing, action.staffing)
     memo = state.memo if action.memo is None else action.memo
-    return ledger, State(action.staffing, ledger.closing, memo)
+    return ledger, State(action.staffing, held, memo)
 
 
 def _merge(parts: list[tuple[State, Floats]]) -> tuple[State, Floats]:

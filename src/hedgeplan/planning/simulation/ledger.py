@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask
-from hedgeplan.planning.model.accounts import Accounts
+from hedgeplan.planning.model import risk
+from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, Accounts
 from hedgeplan.planning.model.rule import Rule
 from hedgeplan.planning.model.rules import rules_of
+from hedgeplan.planning.model.workforce import staffing_costs
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,28 @@ class Ledger(Accounts):
 
     @property
     def closing(self) -> dict[str, Floats]:
-        return {name: held for rule in self._rules for name, held in rule.closing(self).items()}
+        """Before the next period is staffed."""
+        held = {name: each for rule in self._rules for name, each in rule.closing(self).items()}
+        if ACCRUED not in held:
+            return held
+        return risk.accrued(self.problem, held, self.cost_after_staffing - risk.revenue(self))
+
+    @property
+    def cost_after_staffing(self) -> Floats:
+        paid = staffing_costs(self.problem, self.period, self.staffing)
+        return np.asarray(sum(cost for kind, cost in self.costs.items() if kind not in paid))
+
+    @property
+    def released(self) -> dict[str, Floats]:
+        """The named states once the period has made and bought, before it sees its demand."""
+        on_hand = self.state.net_inventory + self.supply.made + self.supply.bought
+        held = self.state.named() | {NET_INVENTORY: on_hand}
+        if ACCRUED not in held:
+            return held
+        early = [r for r in self._rules if r.supply is not Rule.supply and r.settle is Rule.settle]
+        return risk.accrued(
+            self.problem, held, sum(c for rule in early for c in rule.costs(self).values())
+        )
 
     @property
     def missed(self) -> Mask:

@@ -1,7 +1,7 @@
 """What an engine returns: a rule for acting in any state. Arrays hold a batch of states."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from hedgeplan.arrays import Indices
 from hedgeplan.planning.model.accounts import Staffing, State, Supply
@@ -27,3 +27,14 @@ class Policy(Protocol):
 
         Where production comes before demand, what is made and bought may not depend on it.
         """
+
+
+@runtime_checkable
+class Hedging(Protocol):
+    @property
+    def threshold(self) -> float:
+        """Under risk, the total from which it counts the excess. Other policies count from 0."""
+
+
+def threshold_of(policy: Policy) -> float:
+    return policy.threshold if isinstance(policy, Hedging) else 0.0

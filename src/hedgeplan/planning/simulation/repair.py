@@ -5,17 +5,18 @@ intended means. An intention that fits is carried out unchanged.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask, round_down, round_nearest
+from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
 from hedgeplan.planning import features
 from hedgeplan.planning.model.accounts import TOLERANCE, State, Supply, exceeds
+from hedgeplan.planning.model.demand import level_of
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
-PROVEN = features.FACTORY
+PROVEN = features.FACTORY_AND_FUTURES
 """Under any other feature an intention is only rounded."""
 
 
@@ -48,43 +49,82 @@ def repair(
     unsupplied = state.net_inventory + products.receipts[period] - demand
     must = np.maximum(0, problem.least_net_inventory(period, demand) - unsupplied)
     most = products.max_stock[period] - unsupplied
-    wish = np.maximum(
-        must, _nearest(problem, np.minimum(intention.net_inventory - unsupplied, most))
-    )
-    wish = _within_storage(problem, period, unsupplied, must, wish)
-    need = _Need(must, wish, most, problem.lost_cap(period, demand))
-    return _provide(problem, period, state, outcomes, intention, need)
+    aim, lost_max = intention.net_inventory - unsupplied, problem.lost_cap(period, demand)
+    if not _has_fractions(problem):
+        wish = np.maximum(must, _nearest(problem, np.minimum(aim, most)))
+        wish = _within_storage(problem, period, unsupplied, must, wish, problem.whole_units)
+        return _provide(
+            problem, period, state, outcomes, intention, _Need(must, wish, most, lost_max)
+        )
+
+    # Whole units are made and bought first, and the sales that are lost take up the fractions.
+    lost = np.clip(products.rounded(round_nearest, intention.lost), 0, lost_max)
+    vital, most = _up(must - lost_max), _down(most)
+    must = np.maximum(vital, np.minimum(_up(must - lost), most))
+    wish = np.maximum(must, np.minimum(_nearest(problem, aim - lost), most))
+    wish = _within_storage(problem, period, unsupplied + lost, must, wish, True)
+    need = _Need(must, wish, most, must - vital)
+    supply = _provide(problem, period, state, outcomes, replace(intention, lost=0 * lost), need)
+    on_hand = state.net_inventory + supply.made + supply.bought
+    return replace(supply, lost=settle(problem, period, on_hand, demand, intention))
 
 
 def release(
     problem: Problem, period: int, state: State, outcomes: Outcomes, intention: Intention
 ) -> Supply:
     """What to make and buy, knowing only the demands that were planned for."""
-    products, planned, opening = (
-        problem.products,
-        problem.outcomes[period].demand,
-        state.net_inventory,
-    )
-    must = np.maximum(0, problem.least_on_hand(period, planned).max(axis=0) - opening)
+    products, opening = problem.products, state.net_inventory
+    low, high, lightest = planned_extremes(problem, period, state)
+    must = np.maximum(problem.least_on_hand(period, low), problem.least_on_hand(period, high))
     on_hand = opening + products.receipts[period]
-    most = products.max_stock[period] + planned.min(axis=0) - on_hand
+    must, most = np.maximum(0, must - opening), products.max_stock[period] + low - on_hand
+    if problem.whole_units:
+        must, most = _up(must), _down(most)
     wish = np.maximum(must, _nearest(problem, np.minimum(intention.net_inventory - opening, most)))
-    lowest = planned[np.argmin(planned @ products.storage_use[period])]
-    wish = _within_storage(problem, period, on_hand - lowest, must, wish)
+    wish = _within_storage(problem, period, on_hand - lightest, must, wish, problem.whole_units)
     need = _Need(must, wish, most, np.zeros(must.shape))
     return _provide(problem, period, state, outcomes, intention, need)
+
+
+def planned_extremes(problem: Problem, period: int, state: State) -> Floats:
+    """By state: each product's lowest and highest demand, and those that free least storage."""
+    use = problem.products.storage_use[period]
+    extremes = [
+        [
+            each.demand.min(axis=0),
+            each.demand.max(axis=0),
+            each.demand[np.argmin(each.demand @ use)],
+        ]
+        for each in problem.outcomes[period].branches
+    ]
+    return np.asarray(np.array(extremes)[state.node].swapaxes(0, 1) * level_of(problem, state))
 
 
 def settle(
     problem: Problem, period: int, on_hand: Floats, demand: Floats, intention: Intention
 ) -> Floats:
-    """The sales to lose, once `release` has brought the net inventory to `on_hand`."""
-    unsupplied = on_hand + problem.products.receipts[period] - demand
-    aim = np.minimum(intention.net_inventory, problem.products.max_stock[period])
-    wish = _nearest(problem, np.minimum(intention.lost, aim - unsupplied))
+    """The sales to lose, once making and buying have brought the net inventory to `on_hand`."""
+    products = problem.products
+    unsupplied = on_hand + products.receipts[period] - demand
+    aim = np.minimum(intention.net_inventory, products.max_stock[period])
+    wish = products.rounded(round_nearest, np.minimum(intention.lost, aim - unsupplied))
     must = np.maximum(0, problem.least_net_inventory(period, demand) - unsupplied)
-    wish = _within_storage(problem, period, unsupplied, must, np.maximum(must, wish))
+    whole = bool(products.whole_stock.any())
+    wish = _within_storage(problem, period, unsupplied, must, np.maximum(must, wish), whole)
     return np.minimum(wish, problem.lost_cap(period, demand))
+
+
+def _has_fractions(problem: Problem) -> bool:
+    return problem.whole_units and not problem.products.whole_stock.all()
+
+
+def _up(values: Floats) -> Floats:
+    """A shortage within a solver's tolerance does not call for another unit."""
+    return np.maximum(0, round_up(values - TOLERANCE / 2))
+
+
+def _down(values: Floats) -> Floats:
+    return round_down(values + TOLERANCE / 2)
 
 
 @dataclass(frozen=True)
@@ -176,15 +216,16 @@ def _nearest(problem: Problem, values: Floats) -> Floats:
 
 
 def _within_storage(
-    problem: Problem, period: int, unsupplied: Floats, must: Floats, wish: Floats
+    problem: Problem, period: int, unsupplied: Floats, must: Floats, wish: Floats, whole: bool
 ) -> Floats:
-    if not np.isfinite(problem.storage[period]):
+    if not np.isfinite(storage := problem.storage[period]):
         return wish
     floor, use = problem.products.min_stock[period], problem.products.storage_use[period][:, None]
     # Supply that only clears a backlog takes no storage.
-    free = np.clip(floor - unsupplied, must, wish)
-    room = problem.storage[period] - np.maximum(unsupplied + free, floor) @ use
-    return np.asarray(free + _ration(wish - free, use, room, problem.whole_units))
+    free = np.clip(_down(floor - unsupplied) if whole else floor - unsupplied, must, wish)
+    room = storage - np.maximum(unsupplied + free, floor) @ use
+    fits = np.maximum(unsupplied + wish, floor) @ use <= storage + TOLERANCE / 2
+    return np.where(fits, wish, free + _ration(wish - free, use, room, whole))
 
 
 def _ration(wanted: Floats, use: Floats, room: Floats, whole: bool) -> Floats:

@@ -1,6 +1,7 @@
 """Scenarios drawn for estimating a mean, and the estimate."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy.special import stdtrit
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.uncertainty.paths import walk
 
 _SIGHTINGS = 10
 """How often each outcome should come up in its period, for the interval to know its effect."""
@@ -45,30 +48,43 @@ def sample_paths(
     problem: Problem, generator: np.random.Generator, count: int
 ) -> tuple[Indices, Floats]:
     """Stratified in each period, with rare outcomes drawn more often and weighted down for it."""
-    paths, weights = [], np.ones(count)
-    for outcomes in problem.outcomes:
-        chances = outcomes.probability
-        extra = np.maximum(0, min(_SIGHTINGS / count, 0.5 / len(chances)) - chances)
+    weights = np.ones(count)
+
+    def choose(period: int, branch: Outcomes, rows: Indices) -> Indices:
+        chances = branch.probability
+        extra = np.maximum(0, min(_SIGHTINGS / len(rows), 0.5 / len(chances)) - chances)
         drawn = chances + extra * min(1, _MOST_TILT / problem.periods / max(extra.sum(), 1e-300))
-        paths.append(marginals.pick(drawn, marginals.stratified(generator, count)))
-        weights *= (chances / drawn)[paths[-1]] * drawn.sum()
-    return np.column_stack(paths), weights / weights.sum()
+        picked = marginals.pick(drawn, marginals.stratified(generator, len(rows)))
+        weights[rows] *= (chances / drawn)[picked] * drawn.sum()
+        return picked
+
+    paths = walk(problem.outcomes, count, choose)
+    return paths, weights / weights.sum()
 
 
-def calibrated(values: Floats, weights: Floats, control: Floats | None = None) -> Mean:
-    """`control` is known to average zero. The paths are weighted so that it does so here too,
-    which is the regression estimate."""
-    rest, adjusted = values - weights @ values, weights
-    plain_margin = margin_of(weights * rest)
-    if control is not None:
-        shift = weights @ control
-        centred = control - shift
-        if (variance := weights @ centred**2) > 1e-18 * (1 + control @ control):
-            factors = 1 - shift * centred / variance
-            if (factors > 0).all():
-                adjusted = weights * factors
-                rest = rest - centred * (weights @ (centred * rest)) / variance
-    return Mean(float(adjusted @ values), adjusted, adjusted * rest, plain_margin)
+class Calibration:
+    """`controls` are known to average zero. The paths are weighted so that they do so here too,
+    which is the regression estimate. One that takes a negative weight is left out."""
+
+    def __init__(self, weights: Floats, controls: Sequence[Floats]) -> None:
+        self.weights = self._drawn = weights
+        self._basis = np.empty((0, len(weights)))
+        for control in controls:
+            centred = self._rest(control)
+            if (variance := weights @ centred**2) > 1e-18 * (1 + control @ control):
+                adjusted = self.weights - weights * centred * (self.weights @ control) / variance
+                if (adjusted > 0).all():
+                    self.weights = adjusted
+                    self._basis = np.vstack([self._basis, centred / math.sqrt(variance)])
+
+    def mean(self, values: Floats) -> Mean:
+        plain_margin = margin_of(self._drawn * (values - self._drawn @ values))
+        errors = self.weights * self._rest(values)
+        return Mean(float(self.weights @ values), self.weights, errors, plain_margin)
+
+    def _rest(self, values: Floats) -> Floats:
+        rest = values - self._drawn @ values
+        return np.asarray(rest - self._basis @ (self._drawn * rest) @ self._basis)
 
 
 def regressed(values: Floats, weights: Floats, controls: Floats) -> tuple[float, float, Floats]:

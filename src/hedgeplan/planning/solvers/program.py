@@ -141,7 +141,7 @@ class Builder:
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         cost: ArrayLike = 0.0,
-        integer: bool = False,
+        integer: ArrayLike = False,
         where: ArrayLike = True,
     ) -> Indices:
         present = np.broadcast_to(where, shape)

@@ -27,6 +27,7 @@ from hedgeplan.schemas.result import Stats
 SMALL_GAP, LARGE_GAP = 1e-4, 1e-3
 _POLISH_NODES = 1_000
 _QUICK_NODES = 500
+_NEARLY_ALL = 0.99
 _WHOLE_PRODUCT_PERIODS, _BRANCHED_PRODUCT_PERIODS = 24, 400
 
 
@@ -44,6 +45,7 @@ def solve(problem: Problem, control: Control) -> Solution:
         # A small tree is usually solved exactly in a moment, so try that before settling.
         search.branch(mip.Options(options.backend, 0, _POLISH_NODES), whole_units=False, share=0.3)
     search.close_gap(mip.Options(options.backend, gap))
+    search.mind_the_mean(mip.Options(options.backend, gap, _QUICK_NODES))
 
     stats = search.stats.model_copy(
         update={"build_seconds": built - started, "solve_seconds": time.perf_counter() - built}
@@ -156,6 +158,18 @@ class Search:
             self._hint = answer.values
             self._offer(answer.values)
 
+    def mind_the_mean(self, options: mip.Options) -> None:
+        """With nearly all the weight on the worst futures, the others may be run wastefully."""
+        risk, best, program = self._problem.risk, self._best, self.tree.program
+        if not (risk and best and risk.weight > _NEARLY_ALL):
+            return
+        neutral = replace(self._problem, risk=replace(risk, modelled=0))
+        most = (best.cost + 1e-9 * abs(best.cost)) / self._problem.money_unit
+        program = program.with_rows(np.arange(len(program.cost)), program.cost[None], -np.inf, most)
+        program = replace(program, cost=trees.build(neutral).program.cost)
+        if (values := mip.solve(program, options, self._control.share(0.5)).values) is not None:
+            self._offer(values, tolerance=1e-7 * abs(best.cost))
+
     def _solve_quantities(self, values: Floats, options: mip.Options) -> None:
         """With the staffing and setups of that solution, or more. It proves no bound."""
         options = replace(options, gap=options.gap / 20, nodes=_QUICK_NODES)
@@ -177,14 +191,14 @@ class Search:
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound * self._problem.money_unit)
 
-    def _offer(self, values: Floats) -> bool:
+    def _offer(self, values: Floats, tolerance: float = 0.0) -> bool:
         policy = TreePolicy(self._problem, self.tree, values)
         evaluation = over_tree(self._problem, policy)
         if not evaluation.keeps_limits:
             return False
         margins = partial(marginal_values, self._problem, self.tree, values)
         plan = Plan(policy, evaluation, self.bound, marginal_values=margins)
-        if self._best is None or plan.cost < self._best.cost:
+        if self._best is None or plan.cost < self._best.cost + tolerance:
             self._best = plan
             if self.plan:
                 self._control.report(self.plan.progress("solving"))

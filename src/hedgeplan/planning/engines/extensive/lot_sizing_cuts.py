@@ -18,7 +18,7 @@ from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.solvers.program import ABSENT, Program, sparse_rows, values_of
 
-PROVEN = features.FACTORY
+PROVEN = features.FACTORY_AND_FUTURES
 _ROUNDS = 25
 
 

@@ -30,7 +30,13 @@ class TreePolicy:
 
     def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
         problem, count = self._problem, len(self._problem.products)
-        node = state.memo * len(problem.outcomes[period]) + _nearest(problem, period, outcomes)
+        node = np.searchsorted(self._tree.levels[period].fork, state.memo)
+        for origin in np.unique(state.node):
+            rows, branch = (
+                np.flatnonzero(state.node == origin),
+                problem.outcomes[period].branches[origin],
+            )
+            node[rows] += _nearest(problem, period, branch, outcomes.take(rows))
         read = self._reader(self._tree.nodes[period], node)
         aim = read("stock", count) - read("backlog", count)
         intention = Intention.read(problem, aim, read)
@@ -56,26 +62,30 @@ class TreePolicy:
         return lambda name, *shape: values_of(self._values, block.find(name, *shape)[copies])
 
 
-def _nearest(problem: Problem, period: int, outcomes: Outcomes) -> Indices:
+def _nearest(problem: Problem, period: int, branches: Outcomes, outcomes: Outcomes) -> Indices:
     """Differences count by their share of the factory's load or of a capacity."""
-    branches, products = problem.outcomes[period], problem.products
+    products = problem.products
     use = products.capacity_use[period] if problem.labour.present else np.ones(len(products))
     mean = branches.values.mean(axis=0)
     scale = 1 / np.maximum(mean, 1e-9)
     scale[1 : 1 + len(use)] = use / max(1e-9, mean[1 : 1 + len(use)] @ use)
     if not problem.before_demand:
-        return _closest(branches.values, outcomes.values, scale)
+        return _closest(branches, outcomes, scale)
     of_demand = np.zeros(len(scale))
     of_demand[1 : 1 + len(use)] = 1
     capacities, demands = branches.halves()
-    seen = _closest(capacities.values, outcomes.values, scale * (1 - of_demand))
-    return seen * len(demands) + _closest(demands.values, outcomes.values, scale * of_demand)
+    seen = _closest(capacities.plain(), outcomes, scale * (1 - of_demand))
+    return seen * len(demands) + _closest(demands, outcomes, scale * of_demand)
 
 
-def _closest(options: Floats, cases: Floats, scale: Floats) -> Indices:
+def _closest(options: Outcomes, came: Outcomes, scale: Floats) -> Indices:
+    """By the draws themselves, whatever the level of demand, and within the same scenario."""
+    cases = replace(came, demand=came.base).values
     nearest, least = np.zeros(len(cases), dtype=np.int64), np.full(len(cases), np.inf)
-    for index, option in enumerate(options if len(options) > 1 else ()):
+    for index, option in enumerate(options.values if len(options) > 1 else ()):
         distance = np.abs(cases - option) @ scale
+        if options.node is not None:
+            distance[came.nodes != options.node[index]] = np.inf
         nearest[distance < least] = index
         least = np.minimum(least, distance)
     return nearest

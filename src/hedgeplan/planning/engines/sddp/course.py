@@ -10,11 +10,11 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts
 from hedgeplan.planning.engines.sddp.lookahead import lookahead
-from hedgeplan.planning.engines.sddp.scenarios import hard_paths, may_break_limits, training_paths
+from hedgeplan.planning.engines.sddp.scenarios import hard_paths, may_break_limits, training_draws
 from hedgeplan.planning.engines.sddp.stabilisation import plan_on_means, trust
 from hedgeplan.planning.engines.sddp.stage import Form
 from hedgeplan.planning.engines.sddp.training import Training
-from hedgeplan.planning.model.accounts import NET_INVENTORY, TOLERANCE
+from hedgeplan.planning.model.accounts import TOLERANCE
 from hedgeplan.planning.model.stages import StageModel, build_stages, vectors
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
@@ -54,11 +54,9 @@ def forms_of(problem: Problem) -> list[Form]:
 
 
 def entering_states(model: StageModel, ledger: Ledger) -> Floats:
-    """Those in which the policy met this stage of the ledger's period."""
-    named = ledger.state.named()
-    if model.phases == ("settle",):
-        named[NET_INVENTORY] = named[NET_INVENTORY] + ledger.supply.made + ledger.supply.bought
-    return vectors(model.inputs, named)
+    """Those in which the policy met this stage of the ledger's period, or its like."""
+    settling = model.phases == ("settle",)
+    return vectors(model.inputs, ledger.released if settling else ledger.state.named())
 
 
 class Course:
@@ -77,7 +75,7 @@ class Course:
         self.passes = 0
         self._age: float = head_start._age if head_start else 0
         """The passes that count towards leaving the plan on means. Infinite once it is left."""
-        largest = max(len(form.model.outcomes) for form in forms)
+        largest = max((len(f.model.outcomes) for f in forms if f.model.period > 0), default=1)
         cells = largest * max(
             form.model.program.matrix.shape[0] * form.model.width for form in forms
         )
@@ -108,11 +106,13 @@ class Course:
     def revisit(self, ledgers: Iterable[Ledger], control: Control) -> None:
         """Cut at states that the policy reached. Rounding or a tie can lead it off the passes."""
         by_period = {each.period: each for each in ledgers}
-        visited = [
-            np.unique(entering_states(form.model, by_period[form.model.period]), axis=0)
-            for form in self._forms[1:]
-        ]
-        picked = [self._generator.permutation(each)[:_REVISITS] for each in visited]
+        picked = []
+        for children in self.training.children:
+            states = np.empty((0, 0))
+            for model in (self._forms[child].model for child in children[:1]):
+                if ledger := by_period.get(model.period):
+                    states = entering_states(model, ledger)[ledger.state.node == model.place.origin]
+            picked.append(self._generator.permutation(np.unique(states, axis=0))[:_REVISITS])
         self.training.backward(picked, control)
 
     def candidate(self) -> Candidate:
@@ -123,16 +123,25 @@ class Course:
     def _pass(self, control: Control) -> None:
         """Forward on real outcomes, whichever the cuts are made on."""
         training, centre = self.training, self._centre
-        draw = hard_paths if self._wary and self.passes % 4 == 3 else training_paths
-        paths = draw(self._problem, self._generator, self._paths)
+        generator, count = self._generator, self._paths
+        strained = self._wary and self.passes % 4 == 3
+        hard = hard_paths(self._problem, generator, count) if strained else None
         share, ceilings = trust(self._age), self._means.ceilings(self._age)
         bound, reached = training.root(control)
         self.bound = max(self.bound, bound * self._problem.money_unit)
         states: list[Floats] = []
-        for index, stage in enumerate(training.stages[:-1]):
+        for index, stage in enumerate(training.stages):
+            model = stage.model
+            if not training.children[index]:
+                states.append(np.empty((0, 0)))
+                continue
             if index:
-                outcomes = stage.model.outcome_of(paths[:, stage.model.period])
-                before = np.broadcast_to(states[-1], (len(paths), states[-1].shape[1]))
+                outcomes = training_draws(model.outcomes, generator.random(count))
+                if hard is not None:
+                    wanted = model.outcome_of(hard[:, model.period])
+                    outcomes = np.where(wanted >= 0, wanted, outcomes)
+                before = states[model.place.parent]
+                before = np.broadcast_to(before, (count, before.shape[1]))
                 ceiling = ceilings[index] if ceilings else None
                 reached = training.advance(index, before, outcomes, ceiling, control)
             state = reached

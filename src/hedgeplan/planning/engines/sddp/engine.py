@@ -25,7 +25,7 @@ from hedgeplan.schemas.result import Stats, StopReason
 def solve(problem: Problem, control: Control, head_start: Search | None = None) -> Solution:
     """`head_start` has solved the same problem with another first decision."""
     started = time.perf_counter()
-    search = Search(problem, control, head_start)
+    search = Search(_eased(problem), control, head_start)
     reason, final = _run(search, control)
     if final is None and reason in ("stalled", "solver_stopped"):
         with suppress(OutOfTime):
@@ -55,6 +55,12 @@ def solve(problem: Problem, control: Control, head_start: Search | None = None) 
         other = evaluate(rival, Stream.SIMULATION, paths, search.finals, strain=False)
         solution = replace(solution, rival=other)
     return solution
+
+
+def _eased(problem: Problem) -> Problem:
+    """With no weight on the mean, the policy would be careless in all but the worst futures."""
+    risk = problem.risk
+    return replace(problem, risk=risk and replace(risk, modelled=min(risk.weight, 0.999)))
 
 
 def _run(search: Search, control: Control) -> tuple[StopReason, Trial | None]:

@@ -17,7 +17,7 @@ from hedgeplan.planning.model.accounts import HEADCOUNT, NET_INVENTORY, WORKERS
 from hedgeplan.planning.model.stages import Layout
 from hedgeplan.planning.problem import Problem
 
-PROVEN = features.FACTORY
+PROVEN = features.FACTORY | features.RISK
 """Setups, training and attrition only take capacity away, so the limits hold without them."""
 _HARD_OUTCOMES = 8
 _PLANES_AT_ONCE = 8

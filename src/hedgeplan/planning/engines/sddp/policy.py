@@ -1,6 +1,7 @@
 """Acting on the cuts with whole people, setups and units."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +13,16 @@ from hedgeplan.planning.engines.sddp.rounding import Rounded, Situation, round_d
 from hedgeplan.planning.engines.sddp.setups import choose_setups, with_setups
 from hedgeplan.planning.engines.sddp.stage import Bounds, Form, Stage
 from hedgeplan.planning.engines.sddp.training import DeadEnds
-from hedgeplan.planning.model import workforce
-from hedgeplan.planning.model.accounts import HEADCOUNT, TOLERANCE, WORKERS, Staffing, State, Supply
+from hedgeplan.planning.model import risk, workforce
+from hedgeplan.planning.model.accounts import (
+    ACCRUED,
+    HEADCOUNT,
+    TOLERANCE,
+    WORKERS,
+    Staffing,
+    State,
+    Supply,
+)
 from hedgeplan.planning.simulation.policy import Action
 from hedgeplan.planning.solvers.program import values_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
@@ -32,6 +41,9 @@ class CutPolicy:
         self.forms, self.candidate, self._calendar = forms, candidate, calendar
         self._problem, self.control = forms[0].model.problem, control
         self._decided: dict[tuple[int, bytes], Floats] = {}
+        self._by_period: defaultdict[int, list[int]] = defaultdict(list)
+        for index, form in enumerate(forms):
+            self._by_period[form.model.period].append(index)
         self.dead_ends: list[DeadEnds] = []
         self.doomed = False
         """Whether it has entered a state from which some scenario is sure to break a limit."""
@@ -41,32 +53,59 @@ class CutPolicy:
         return Stage(self.forms[index], self.candidate.cuts[index])
 
     @cached_property
-    def first(self) -> Staffing:
-        problem, root = self._problem, self.stage(0)
-        if not problem.labour.present:
-            return Staffing(*np.zeros((5, 1)))
+    def _start(self) -> Floats:
+        root = self.stage(0)
         bounds = root.form.bounds(np.empty((1, 0)), root.model.planned)
-        values = root.solve_whole(bounds, self.control)
-        if values is None:
-            values = round_up(root.optimise(bounds, self.control).values[0])
-        variables = root.model.staffing
+        if (values := root.solve_whole(bounds, self.control)) is None:
+            values = root.optimise(bounds, self.control).values[0]
+            values = np.where(root.form.scaled.program.integer, round_up(values), values)
+        return values
+
+    @cached_property
+    def first(self) -> Staffing:
+        if not self._problem.labour.present:
+            return Staffing(*np.zeros((5, 1)))
+        variables = self.forms[0].model.staffing
         return workforce.read_staffing(
-            problem, 0, None, lambda name: values_of(values, variables[name][None])
+            self._problem, 0, None, lambda name: values_of(self._start, variables[name][None])
         )
 
+    @cached_property
+    def threshold(self) -> float:
+        problem, root = self._problem, self.forms[0].model
+        if not problem.risk:
+            return 0.0
+        paid = sum(each[0] for each in workforce.staffing_costs(problem, 0, self.first).values())
+        return float(
+            paid - self._start[root.state[root.outputs[ACCRUED][0, 0]]] * risk.unit(problem)
+        )
+
+    def route(self, period: int, state: State, outcomes: Outcomes) -> Iterator[tuple[int, Indices]]:
+        """The period's stages in order, each with the cases that pass through it."""
+        origins, nodes = state.node, outcomes.nodes
+        for index in self._by_period[period]:
+            place = self.forms[index].model.place
+            if len(
+                rows := np.flatnonzero(
+                    origins == place.origin if place.node is None else nodes == place.node
+                )
+            ):
+                yield index, rows
+
     def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
-        nothing = np.zeros(outcomes.demand.shape)
-        situation = Situation(state, outcomes, Supply(nothing, nothing, nothing))
-        for index, form in enumerate(self.forms):
-            if form.model.period == period:
-                supply, staffing = self._decide(index, situation)
-                situation = Situation(state, outcomes, supply)
+        supply = Supply(*np.zeros((3, *outcomes.demand.shape)))
+        staffing = Staffing(*np.zeros((5, len(outcomes))))
+        for index, rows in self.route(period, state, outcomes):
+            decided = self._decide(index, Situation(state, outcomes, supply).take(rows))
+            for whole, part in zip((supply, staffing), decided, strict=True):
+                for mine, new in zip(vars(whole).values(), vars(part).values(), strict=True):
+                    mine[rows] = new
         return Action(supply, staffing)
 
     def _decide(self, index: int, situation: Situation) -> tuple[Supply, Staffing]:
         """Once for all cases that look the same to the stage."""
         model, outcomes = self.forms[index].model, situation.outcomes
-        seen = [outcomes.demand] * ("settle" in model.phases)
+        seen = [outcomes.base] * ("settle" in model.phases)
         seen += [outcomes.capacity, outcomes.resources] * ("supply" in model.phases)
         keys = np.column_stack([*seen, situation.inputs(model)]) + 0.0
         packed = np.ascontiguousarray(keys).view(f"V{keys.shape[1] * 8}")[:, 0]
@@ -114,7 +153,9 @@ class CutPolicy:
         problem, model, control = self._problem, stage.model, self.control
         ceilings = self.candidate.ceilings
         capped = (
-            stage.form.under(ceilings[index], bounds, states) if index < len(ceilings) else None
+            stage.form.under(ceilings[index], bounds, states)
+            if ceilings and model.outputs
+            else None
         )
         attempt = stage.attempt(bounds, control, capped)
         values, hopeless = attempt.best.values, attempt.missing > TOLERANCE

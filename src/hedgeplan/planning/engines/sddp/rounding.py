@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.engines.sddp.stage import Stage
-from hedgeplan.planning.model import workforce
+from hedgeplan.planning.model import risk, workforce
 from hedgeplan.planning.model.accounts import (
     HEADCOUNT,
     NET_INVENTORY,
@@ -20,7 +20,13 @@ from hedgeplan.planning.model.accounts import (
 )
 from hedgeplan.planning.model.stages import StageModel, vectors
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.repair import Intention, release, repair, settle
+from hedgeplan.planning.simulation.repair import (
+    Intention,
+    planned_extremes,
+    release,
+    repair,
+    settle,
+)
 from hedgeplan.planning.solvers.program import ABSENT, values_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
@@ -45,7 +51,14 @@ class Situation:
         return self.state.net_inventory + self.supply.made + self.supply.bought
 
     def inputs(self, model: StageModel) -> Floats:
-        return vectors(model.inputs, self.state.named() | {NET_INVENTORY: self.on_hand})
+        return vectors(
+            model.inputs,
+            self.released(model) if model.phases == ("settle",) else self.state.named(),
+        )
+
+    def released(self, model: StageModel) -> dict[str, Floats]:
+        parts = self.state, self.outcomes, self.supply, self.outcomes.probability
+        return Ledger(model.problem, model.period, *parts).released
 
     def carry_out(self, model: StageModel, table: Floats) -> tuple[Supply, Staffing]:
         """`table` has a row of `Rounded.table` for each case."""
@@ -116,21 +129,21 @@ def round_decisions(
     else:
         supply = repair(problem, t, state, outcomes, intention)
     ledger = Ledger(problem, t, state, outcomes, supply, outcomes.probability)
-    cost = ledger.cost - sum(workforce.staffing_costs(problem, t, state.staffing).values())
+    cost = ledger.cost_after_staffing - (risk.revenue(ledger) if problem.risk else 0)
+    scale = (1 - (problem.risk.modelled if problem.risk else 0)) / problem.money_unit
     quantities = np.column_stack([supply.made, supply.bought, supply.lost])
     missed, closing = np.where(ledger.missed, _MISSED, 0.0), ledger.closing
 
     def followed_by(staff: Staffing) -> Rounded:
-        moves, total = np.column_stack([staff.hires, staff.fires]), cost / problem.money_unit
+        moves, total = np.column_stack([staff.hires, staff.fires]), cost * scale
         if not model.outputs:
             return Rounded(quantities, moves, np.empty((len(cost), 0)), missed, total)
-        states = vectors(model.outputs, staff.named() | closing)
+        states = vectors(
+            model.outputs, staff.named() | risk.staffed(problem, t + 1, closing, staff)
+        )
         violation = np.maximum(stage.violation(states, reserves=True), TOLERANCE) + missed
         if model.staffing:
-            total = (
-                total
-                + sum(workforce.staffing_costs(problem, t + 1, staff).values()) / problem.money_unit
-            )
+            total = total + sum(workforce.staffing_costs(problem, t + 1, staff).values()) * scale
             violation += _MISSED * workforce.is_disallowed(problem, t + 1, staff)
         return Rounded(quantities, moves, states, violation, total + stage.cuts.cost_to_go(states))
 
@@ -154,13 +167,15 @@ def round_decisions(
 def _released(stage: Stage, situation: Situation, supply: Supply) -> Rounded:
     """Only a decision that breaks a limit is ever tried again here, so the cost is left out."""
     model, problem, t = stage.model, stage.model.problem, stage.model.period
-    states = replace(situation, supply=supply).inputs(model)
-    states = vectors(
-        model.outputs, {name: states[:, model.inputs[name].ravel()] for name in model.outputs}
+    states = vectors(model.outputs, replace(situation, supply=supply).released(model))
+    on_hand = states[:, model.outputs[NET_INVENTORY][0]]
+    low, high, _ = planned_extremes(problem, t, situation.state)
+    missed = exceeds(
+        np.maximum(problem.least_on_hand(t, low), problem.least_on_hand(t, high)), on_hand
     )
-    on_hand, column = states[:, model.outputs[NET_INVENTORY][0]], model.variables["on_hand"]
-    missed = exceeds(model.planned.lower[0, column], on_hand)
-    missed |= exceeds(on_hand, model.planned.upper[0, column])
+    missed |= exceeds(
+        on_hand + problem.products.receipts[t] - low, problem.products.max_stock[t], low
+    )
     missed |= exceeds(problem.products.min_production[t], supply.made)
     violation = np.maximum(stage.violation(states, reserves=True), TOLERANCE)
     quantities = np.column_stack([supply.made, supply.bought, supply.lost])

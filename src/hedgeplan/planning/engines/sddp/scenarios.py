@@ -2,26 +2,22 @@
 
 import numpy as np
 
-from hedgeplan.arrays import Indices
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning import features
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.uncertainty.paths import nearest_possible
 
 _NEVER_OVERRUN = (
     features.BASIC | features.PRICES | features.SALVAGE | features.SETUPS | features.RESOURCES
-) | {features.NO_WORKFORCE}
+) | {features.NO_WORKFORCE, *features.PERSISTENCE, *features.SCENARIOS, *features.RISK}
 """Under these, doing nothing keeps every limit on stock and staffing that held before."""
 
 
-def training_paths(problem: Problem, generator: np.random.Generator, count: int) -> Indices:
+def training_draws(outcomes: Outcomes, levels: Floats) -> Indices:
     """No outcome is drawn at under a quarter of an even share: a rare one may be what matters."""
-    levels = generator.random((problem.periods, count))
-    return np.column_stack(
-        [
-            marginals.pick(np.maximum(each.probability, 0.25 / len(each)), level)
-            for each, level in zip(problem.outcomes, levels, strict=True)
-        ]
-    )
+    return marginals.pick(np.maximum(outcomes.probability, 0.25 / len(outcomes)), levels)
 
 
 def hard_paths(problem: Problem, generator: np.random.Generator, count: int) -> Indices:
@@ -31,9 +27,8 @@ def hard_paths(problem: Problem, generator: np.random.Generator, count: int) -> 
         problem.derived["hardest"] = _hardest(problem).astype(np.float64)
     hardest = generator.choice(problem.derived["hardest"].astype(np.int64), count)
     others = generator.integers([len(each) for each in problem.outcomes], size=hardest.shape)
-    return np.where(
-        generator.random(others.shape) < generator.random((count, 1)) * 1.2, hardest, others
-    )
+    hard = generator.random(others.shape) < generator.random((count, 1)) * 1.2
+    return nearest_possible(problem.outcomes, np.where(hard, hardest, others))
 
 
 def _hardest(problem: Problem) -> Indices:
@@ -66,4 +61,6 @@ def _may_overrun(problem: Problem) -> bool:
     floors = (labour.minimum, labour.training_use, products.min_production)
     capped = np.isfinite(problem.most_stock()).any()
     capped |= labour.present and np.isfinite(labour.maximum).any()
-    return bool(capped or any(map(np.any, floors)) or not problem.within(features.FACTORY))
+    return bool(
+        capped or any(map(np.any, floors)) or not problem.within(features.FACTORY_AND_FUTURES)
+    )

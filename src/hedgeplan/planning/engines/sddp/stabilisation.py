@@ -15,8 +15,11 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts, Infeasible, Kind, planes_through
 from hedgeplan.planning.engines.sddp.stage import Form
-from hedgeplan.planning.model.accounts import NET_INVENTORY
+from hedgeplan.planning.model import risk
+from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY
 from hedgeplan.planning.model.chain import chain
+from hedgeplan.planning.model.stages import StageModel, build_stages
+from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
 
 _HEADROOM = 2.0
@@ -52,32 +55,54 @@ def trust(passes: float) -> float:
 
 
 def plan_on_means(forms: Sequence[Form], control: Control) -> MeanPlan:
-    models = [replace(form.model, planned=form.model.grouped(1)[0]) for form in forms]
-    joined, problem = chain(models), models[0].problem
+    problem, models = forms[0].model.problem, [form.model for form in forms]
+    if problem.risk:
+        models = build_stages(replace(problem, risk=replace(problem.risk, modelled=0)))
+    means = [replace(model, planned=model.grouped(1)[0]) for model in models]
+    joined = chain(means)
     program = joined.program.with_blunt_costs(40)
     relaxation = Relaxation(program)
     if not relaxation.solve(control):
         raise Infeasible
     values, duals = relaxation.values, np.split(relaxation.duals, joined.rows[1:-1])
-    to_go = np.cumsum((program.cost * values)[::-1])[::-1]
+    to_go = np.add.reduceat(program.cost * values, joined.columns[:-1])
     states = [values[joined.columns[k] + model.state] for k, model in enumerate(models)]
-    cuts, effects = [], [np.zeros((1, 1))]
-    for k, form in enumerate(forms[1:], 1):
-        slope = form.slopes(duals[k][None], models[k].planned)
-        plane = planes_through(states[k - 1][None], to_go[joined.columns[[k]]], slope)
-        cuts.append(Cuts.of(plane, Kind.OPTIMALITY))
-        cases = form.model.planned
-        limits = np.nan_to_num(cases.upper[:, form.model.width :], posinf=0)
-        effects.append(np.column_stack([form.slopes(duals[k][None], cases), limits @ duals[k]]))
-    cuts.append(Cuts.of(np.empty((0, 1)), Kind.OPTIMALITY))
-
-    floors = problem.products.min_stock
-    stock = [
-        np.maximum(state[model.outputs[NET_INVENTORY][0]], floors[max(0, model.period)])
-        for state, model in zip(states[:-1], models, strict=False)
-    ]
+    planes = [np.zeros((1, len(state) + 1)) for state in states]
+    effects = [np.zeros((1, 1))] * len(forms)
+    for k in range(len(forms) - 1, 0, -1):
+        form, parent, cases = forms[k], models[k].place.parent, models[k].planned
+        slope = form.slopes(duals[k][None], means[k].planned)
+        planes[parent] += (
+            planes_through(states[parent][None], to_go[[k]], slope) / joined.chances[parent]
+        )
+        to_go[parent] += to_go[k]
+        own, limits = (
+            duals[k] / joined.chances[k],
+            np.nan_to_num(cases.upper[:, form.model.width :], posinf=0),
+        )
+        effects[k] = np.column_stack([form.slopes(own[None], cases), limits @ own])
     bound = relaxation.objective * problem.money_unit
+    cuts, stock = [], []
+    for model, state, plane in zip(models, states, planes, strict=True):
+        if ACCRUED in model.outputs:
+            state[model.outputs[ACCRUED]] -= bound / risk.unit(problem)
+            plane = _under_risk(problem, model, plane)
+        cuts.append(Cuts.of(plane if len(state) else plane[:0], Kind.OPTIMALITY))
+        floor = problem.products.min_stock[max(0, model.period)]
+        stock.append(
+            np.maximum(state[model.outputs[NET_INVENTORY][0]], floor) if len(state) else floor
+        )
     return MeanPlan(bound, states, cuts, effects, stock, _surprise(forms[0]))
+
+
+def _under_risk(problem: Problem, model: StageModel, plane: Floats) -> Floats:
+    """From a plane under the mean: the excess is at least nothing, and at least any share of the
+    total beyond the threshold."""
+    weight, level = (problem.risk.modelled, problem.risk.level) if problem.risk else (0, 0)
+    shares = weight * np.array([[1], [0], [1 / (1 - level)]])
+    planes: Floats = (1 - weight + shares) * plane
+    planes[:, model.outputs[ACCRUED][0]] = shares * risk.unit(problem) / problem.money_unit
+    return planes
 
 
 def _surprise(form: Form) -> Floats:

@@ -12,13 +12,22 @@ from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts, Kind
 from hedgeplan.planning.engines.sddp.lookahead import Lookahead
-from hedgeplan.planning.model.accounts import HEADCOUNT, NET_INVENTORY, TOLERANCE
+from hedgeplan.planning.model.accounts import (
+    ACCRUED,
+    DEMAND_LEVEL,
+    HEADCOUNT,
+    NET_INVENTORY,
+    TOLERANCE,
+)
+from hedgeplan.planning.model.demand import usual_demand
 from hedgeplan.planning.model.stages import Cases, StageModel
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.batch import BatchSolver, Scaled, Solved
 
 _WHOLE_NODES = 200
 _ROUNDS = 100
+_UNLIMITED = (f"next {DEMAND_LEVEL}", f"next {ACCRUED}", "demand", "most ")
+"""Rows that no state can make infeasible."""
 _TYPICAL_PRICE = 100.0
 """In money units, by their definition. The cost to go is counted in these, to keep cuts level."""
 
@@ -64,7 +73,8 @@ class Form:
     @cached_property
     def slacks(self) -> tuple[Indices, Floats]:
         """Each row that the state enters, and which way it can be helped."""
-        rows = np.unique(self.model.link_rows)
+        carried = [rows for name, rows in self.model.rows.items() if name.startswith(_UNLIMITED)]
+        rows = np.setdiff1d(self.model.link_rows, np.concatenate([[-1], *carried]))
         both = rows[np.isfinite(self.model.program.row_lower[rows])]
         return np.append(rows, both), np.repeat([-1.0, 1.0], [len(rows), len(both)])
 
@@ -77,6 +87,8 @@ class Form:
         lightest = use[use > 0].min() if use.any() else 1.0
         of_inputs = np.ones(model.input_count)
         of_inputs[model.inputs[NET_INVENTORY]] = np.maximum(use, lightest)
+        if DEMAND_LEVEL in model.inputs:
+            of_inputs[model.inputs[DEMAND_LEVEL]] = np.maximum(use, lightest)
         if HEADCOUNT in model.inputs:
             of_inputs[model.inputs[HEADCOUNT]] = max(lightest, model.outcomes.capacity.max())
         weights = np.ones(len(model.program.row_lower))
@@ -117,6 +129,9 @@ class Form:
         """No ceiling is put below the net inventory that the stage starts with."""
         model, upper = self.model, bounds.upper.copy()
         closing = model.state[model.outputs[NET_INVENTORY][0]]
+        if DEMAND_LEVEL in model.inputs:
+            level = states[:, model.inputs[DEMAND_LEVEL][0]] / usual_demand(model.problem)
+            ceiling = ceiling * np.maximum(1, level)
         highest = np.maximum(ceiling, states[:, model.inputs[NET_INVENTORY][0]])
         upper[:, closing] = np.clip(highest, bounds.lower[:, closing], upper[:, closing])
         return Bounds(bounds.lower, upper)

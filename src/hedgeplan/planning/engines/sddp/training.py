@@ -11,7 +11,7 @@ from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts, Infeasible, Kind, planes_through
 from hedgeplan.planning.engines.sddp.stage import Form, Stage
 from hedgeplan.planning.model.accounts import TOLERANCE
-from hedgeplan.planning.model.stages import Cases
+from hedgeplan.planning.model.stages import Cases, children_of
 from hedgeplan.planning.solvers.lp import SolverFailed
 
 _REMEMBERED_CUTS, _REMEMBERED_NUMBERS = 60, 10_000_000
@@ -31,6 +31,7 @@ class Training:
     def __init__(self, forms: Sequence[Form], cuts: Sequence[Cuts]) -> None:
         """Each stage holds the cuts for those after it."""
         self.stages = list(map(Stage, forms, cuts))
+        self.children = children_of([form.model for form in forms])
         self.passes = 0
         self._groups = 0
         self._branches = [(form.model.planned, form.model.outcomes.probability) for form in forms]
@@ -80,19 +81,21 @@ class Training:
         return stage.attempt(bounds, control, preferred).best.values[:, stage.model.state]
 
     def backward(self, states: Sequence[Floats], control: Control) -> None:
-        """`states` holds, for each stage but the last, some states that it leaves."""
+        """`states` holds, for each stage, some states that it leaves."""
         self.passes += 1
         for index in reversed(range(len(states))):
-            self._cut(index + 1, states[index], control)
+            if self.children[index] and len(states[index]):
+                self._cut(index, states[index], control)
         if self.passes % _REVIEW_PASSES == 0:
             for stage in self.stages[1:]:
-                _drop_idle_cuts(stage, _REVIEW_PASSES * len(states[-1]))
+                _drop_idle_cuts(stage, _REVIEW_PASSES * max(map(len, states)))
 
     def learn_from(self, dead_ends: Iterable[DeadEnds], control: Control) -> bool:
         """Cut each off. False if none could be."""
         learnt = False
         for end in dead_ends:
-            before, stage = self.stages[end.stage - 1], self.stages[end.stage]
+            stage = self.stages[end.stage]
+            before = self.stages[stage.model.place.parent]
             for row in np.arange(len(end.states))[:, None]:
                 state, cases = end.states[row], end.cases.take(row)
                 if before.cuts.violation(state, reserves=True)[0] > TOLERANCE:
@@ -112,9 +115,25 @@ class Training:
         return learnt
 
     def _cut(self, index: int, states: Floats, control: Control) -> None:
-        before, stage = self.stages[index - 1], self.stages[index]
+        """A cut for this stage at each of the states that it leaves."""
+        stage = self.stages[index]
         if len(states) > 1 and (states == states[0]).all():
             states = states[:1]
+        planes = np.zeros((len(states), states.shape[1] + 1))
+        for child in self.children[index]:
+            planes += self.stages[child].model.place.chance * self._follow(child, states, control)
+        mean, known = (
+            (planes[:, :-1] * states).sum(axis=1) + planes[:, -1],
+            stage.cuts.cost_to_go(states),
+        )
+        if (new := mean > known + 1e-10 * np.abs(mean) + 1e-9).any():
+            stage.add(Cuts.of(planes[new], Kind.OPTIMALITY))
+
+    def _follow(self, index: int, states: Floats, control: Control) -> Floats:
+        """For each state that enters this stage, a plane under its expected optimum: not a number
+        where there is none. Feasibility cuts go straight to the parent."""
+        stage = self.stages[index]
+        before = self.stages[stage.model.place.parent]
         cases, chances = self._branches[index]
         shape = (len(states), len(chances))
         if len(states) > 1:
@@ -134,21 +153,20 @@ class Training:
 
         values = attempt.best.objective.reshape(shape)
         slopes = stage.form.slopes(attempt.best.duals, cases).reshape(*shape, -1)
-        solved = attempt.best.feasible.reshape(shape).all(axis=1)
+        solved = np.asarray(attempt.best.feasible.reshape(shape).all(axis=1))
         if not self._groups:
             tour = np.argsort(stage.model.outcomes.tour)
             self.by_outcome[index].extend(
                 planes_through(states[:, None], values, slopes)[solved][:, tour]
             )
-        mean, known = values @ chances, before.cuts.cost_to_go(states)
-        if (new := solved & (mean > known + 1e-10 * np.abs(mean) + 1e-9)).any():
-            planes = planes_through(states[new], mean[new], chances @ slopes[new])
-            before.add(Cuts.of(planes, Kind.OPTIMALITY))
+        return np.where(
+            solved[:, None], planes_through(states, values @ chances, chances @ slopes), np.nan
+        )
 
 
 def _drop_idle_cuts(stage: Stage, newest: int) -> None:
-    """Those that no solve has needed since the last review. The first keeps the stage bounded."""
+    """Those that no solve has needed since the last review. The first keep the stage bounded."""
     kept = (stage.binding > 0) | (stage.cuts.kinds != Kind.OPTIMALITY)
-    kept[:1] = kept[-newest:] = True
+    kept[:3] = kept[-newest:] = True
     stage.keep(kept)
     stage.binding[:] //= 2

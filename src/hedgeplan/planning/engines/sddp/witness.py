@@ -26,19 +26,24 @@ def worst_shortfall(problem: Problem, cuts: list[Cuts], control: Control) -> Sho
     carried = most[min(labour.lead, problem.periods - 1)]
     first = staffing_between(problem, 0, opening, most[0], carried)
     state, path = replace(opening_state(problem, policy), staffing=first), list[int]()
-    closing = {form.model.period: index for index, form in enumerate(forms)}
-    for period, outcomes in enumerate(problem.outcomes):
+    closing = {(form.model.period, form.model.place.node): k for k, form in enumerate(forms)}
+    for period, all_outcomes in enumerate(problem.outcomes):
+        start, outcomes = all_outcomes.starts[state.node[0]], all_outcomes.branches[state.node[0]]
         every = state.take(np.zeros(len(outcomes), dtype=np.int64))
         ledger, after = step(problem, policy, period, every, outcomes, outcomes.probability)
         if ledger.missed.any():
-            missing = ledger.backlog - problem.backlog_cap(period, outcomes.demand)
+            missing = ledger.backlog - problem.backlog_cap(period, ledger.outcomes.demand)
             worst, product = map(int, np.unravel_index(np.argmax(missing), missing.shape))
-            own = Shortfall([*path, worst], product, float(missing[worst, product]))
-            path.append(worst if ledger.short.any() else int(ledger.missed.argmax()))
+            own = Shortfall([*path, int(start + worst)], product, float(missing[worst, product]))
+            path.append(int(start + (worst if ledger.short.any() else ledger.missed.argmax())))
             found = shortfall_along(problem, path, control)
             return found or (own if ledger.short.any() else None)
         if period + 1 < problem.periods:
-            states = vectors(forms[closing[period]].model.outputs, after.named())
-            path.append(int(cuts[closing[period]].violation(states).argmax()))
-            state = after.take(np.array(path[-1:]))
+            violation = np.zeros(len(outcomes))
+            for node in np.unique(outcomes.nodes).tolist():
+                index = closing[period, node]
+                states = vectors(forms[index].model.outputs, after.named())
+                violation += cuts[index].violation(states) * (outcomes.nodes == node)
+            path.append(int(start + violation.argmax()))
+            state = after.take(np.array([violation.argmax()]))
     return None

@@ -1,0 +1,117 @@
+"""One period's outcomes: all combinations of the distributions' points, or a sample."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Mask
+from hedgeplan.planning.uncertainty import copula, marginals
+from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
+from hedgeplan.planning.uncertainty.rare_values import set_apart
+from hedgeplan.planning.uncertainty.stated import Stated, moments_by_period
+from hedgeplan.planning.uncertainty.whole_units import drifts, whole_points, whole_sample
+from hedgeplan.schemas.distributions import Normal
+
+
+def combinations(stated: Stated, most: int) -> Outcomes:
+    points = [_points(stated, column) for column in range(len(stated))]
+    if math.prod(len(values) for values, _ in points) > most:
+        return sample(stated, most)
+    moving = np.array([len(values) > 1 for values, _ in points]) & stated.is_demand
+    if (matrix := copula.correlations(stated.request, moving[stated.is_demand])) is None:
+        return stated.outcomes(*_crossed(points), sampled=False)
+    pairs = zip(points, moving, strict=True)
+    weights, values = _crossed(
+        [(np.zeros(1), np.ones(1)) if moves else each for each, moves in pairs]
+    )
+    chances, demands = _together(
+        stated, moving, [points[i] for i in np.flatnonzero(moving)], matrix
+    )
+    values = values.repeat(len(chances), axis=0)
+    values[:, moving] = np.tile(demands, (len(weights), 1))
+    return stated.outcomes(np.outer(weights, chances).ravel(), values, sampled=False)
+
+
+def sample(stated: Stated, count: int) -> Outcomes:
+    """A Latin hypercube. Each rare value that matters has an outcome, with its own probability."""
+    generator = np.random.default_rng(
+        [stated.request.uncertainty.seed, Stream.OUTCOMES, stated.period]
+    )
+    common, rare = set_apart(stated.distributions, count)
+    levels = np.array([marginals.stratified(generator, count - len(rare)) for _ in common])
+    values = _values(replace(stated, distributions=common), levels)
+    others = values[generator.choice(len(values), len(rare), replace=False)]
+    for row, each in enumerate(rare):
+        others[row, each.column] = each.value
+    chances = np.array([each.probability for each in rare])
+    usual = np.full(len(values), (1 - chances.sum()) / len(values))
+    return stated.outcomes(np.append(usual, chances), np.vstack([values, others]), sampled=True)
+
+
+def draws(stated: Stated, levels: Floats) -> Outcomes:
+    """Equally likely outcomes, from a row of independent uniform levels for each distribution."""
+    count = levels.shape[1]
+    return stated.outcomes(np.full(count, 1 / count), _values(stated, levels), sampled=True)
+
+
+def _values(stated: Stated, levels: Floats) -> Floats:
+    moving, count = stated.varying() & stated.is_demand, levels.shape[1]
+    if (matrix := copula.correlations(stated.request, moving[stated.is_demand])) is not None:
+        levels = levels.copy()
+        levels[moving] = copula.reordered(levels[moving], matrix)
+    values = np.column_stack(list(map(marginals.quantiles, stated.distributions, levels)))
+    for column in np.flatnonzero(moving).tolist():
+        values[:, column] = _centred(stated, column, values[:, column], np.full(count, 1 / count))
+        if stated.whole[column] and drifts(values[:, column], np.ones(count)):
+            forecast = stated.request.products[column - 1].demand
+            before = moments_by_period(forecast, stated.period)[0].sum()
+            values[:, column] = whole_sample(values[:, column], stated.mean(column), before)
+    return values
+
+
+def _centred(stated: Stated, column: int, values: Floats, weights: Floats) -> Floats:
+    """Under persistence an error in the mean would grow from period to period."""
+    if stated.persistence[column] and isinstance(stated.distributions[column], Normal):
+        mean = weights @ values
+        return np.asarray(values * stated.mean(column) / mean) if mean else values
+    return values
+
+
+def _points(stated: Stated, column: int) -> tuple[Floats, Floats]:
+    seed = [stated.request.uncertainty.seed, Stream.POINTS, stated.period, column]
+    values, chances = marginals.points(stated.distributions[column], seed)
+    values = _centred(stated, column, values, chances)
+    if stated.whole[column]:
+        values, chances = whole_points(values, chances, stated.mean(column))
+    # Limits hold in every outcome, so one that cannot happen must not be kept.
+    distinct, position = np.unique(values[chances > 0], return_inverse=True)
+    return distinct, np.bincount(position, chances[chances > 0]).astype(np.float64)
+
+
+def _crossed(points: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    rows, weights = np.empty((1, 0)), np.ones(1)
+    for values, chances in points:
+        rows = np.column_stack([np.repeat(rows, len(values), axis=0), np.tile(values, len(rows))])
+        weights = np.outer(weights, chances).ravel()
+    return weights, rows
+
+
+def _together(
+    stated: Stated, moving: Mask, points: list[tuple[Floats, Floats]], matrix: Floats
+) -> tuple[Floats, Floats]:
+    """Normal points are turned, which keeps the correlations exactly. Where that would cut one off
+    or move a mean, and for other points, the copula gives each combination its chance."""
+    weights, values = _crossed(points)
+    given = [stated.distributions[column] for column in np.flatnonzero(moving)]
+    if all(isinstance(each, Normal) for each in given):
+        mean = weights @ values
+        spread = np.sqrt(weights @ (values - mean) ** 2)
+        turned = (mean + spread * ((values - mean) / spread @ copula.root(matrix))).round(9)
+        if turned.min() >= 0 and not any(
+            drifts(each, weights) for each in turned.T[stated.whole[moving]]
+        ):
+            values, position = np.unique(turned, axis=0, return_inverse=True)
+            return np.bincount(position.ravel(), weights).astype(np.float64), values
+    weights = copula.joint_chances([chances for _, chances in points], matrix)
+    return weights[weights > 0], values[weights > 0]

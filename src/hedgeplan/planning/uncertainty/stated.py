@@ -1,0 +1,93 @@
+"""What a request says of one period's capacities and demands."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Mask, round_nearest
+from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.uncertainty.whole_units import whole_series
+from hedgeplan.schemas.distributions import Distribution, Fixed
+from hedgeplan.schemas.plan import PlanRequest
+
+_NOTHING = Fixed(kind="fixed", value=0)
+_CERTAIN_DRIFT = 0.05
+"""A fraction that was typed as certain gets a warning, so it may drift further."""
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A column for a worker's capacity, for each demand, and for each resource's capacity."""
+
+    request: PlanRequest
+    period: int
+    distributions: list[Distribution]
+    whole: Mask
+    persistence: Floats
+
+    def __len__(self) -> int:
+        return len(self.distributions)
+
+    @property
+    def is_demand(self) -> Mask:
+        return (np.arange(len(self)) > 0) & (np.arange(len(self)) <= len(self.request.products))
+
+    def mean(self, column: int) -> float:
+        return marginals.moments(self.distributions[column])[0]
+
+    def varying(self) -> Mask:
+        return np.array([marginals.moments(each)[1] > 0 for each in self.distributions])
+
+    def only(self, columns: Mask) -> "Stated":
+        pairs = zip(self.distributions, columns, strict=True)
+        return replace(self, distributions=[each if kept else _NOTHING for each, kept in pairs])
+
+    def given(self, demands: Mapping[int, float]) -> "Stated":
+        """With a scenario's numbers, by the product's position."""
+        distributions, persistence = list(self.distributions), self.persistence.copy()
+        for product, value in demands.items():
+            distributions[1 + product] = Fixed(kind="fixed", value=value)
+            persistence[1 + product] = 0
+        return replace(self, distributions=distributions, persistence=persistence)
+
+    def outcomes(self, probability: Floats, values: Floats, sampled: bool) -> Outcomes:
+        values, products = (
+            np.where(self.whole, round_nearest(values), values),
+            self.request.products,
+        )
+        found = Outcomes.of(probability, values, len(products), sampled)
+        if not any(each.persistence for each in products):
+            return found
+        means = np.array([self.mean(1 + i) for i in range(len(products))])
+        surprise = np.where(means > 0, found.demand / np.where(means > 0, means, 1) - 1, 0)
+        return replace(found, growth=1 + self.persistence[self.is_demand] * surprise)
+
+
+def has_whole_demand(request: PlanRequest) -> Mask:
+    return np.array([request.whole_units and not each.persistence for each in request.products])
+
+
+def stated(request: PlanRequest, period: int) -> Stated:
+    forecasts = [
+        request.workforce.capacity if request.workforce else [_NOTHING],
+        *(product.demand for product in request.products),
+        *(resource.capacity for resource in request.resources),
+    ]
+    found = [forecast[period if len(forecast) > 1 else 0] for forecast in forecasts]
+    others = (1, len(request.resources))
+    whole = np.pad(has_whole_demand(request), others)
+    for index in np.flatnonzero(whole):
+        if not (now := marginals.moments(found[index]))[1] and now[0] % 1:
+            means, spreads = moments_by_period(forecasts[index], request.periods)
+            series = whole_series(np.where(spreads > 0, 0, means), _CERTAIN_DRIFT)
+            found[index] = Fixed(kind="fixed", value=series[period])
+    persistence = np.pad([float(each.persistence) for each in request.products], others)
+    return Stated(request, period, found, whole, persistence)
+
+
+def moments_by_period(forecast: Sequence[Distribution], periods: int) -> Floats:
+    """A row of means and a row of standard deviations, with a column for each period."""
+    listed = np.array([marginals.moments(each) for each in forecast[:periods]]).reshape(-1, 2)
+    return np.resize(listed, (periods, 2)).T
