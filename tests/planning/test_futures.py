@@ -10,12 +10,14 @@ import pytest
 from pydantic import ValidationError
 from pytest import approx
 
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.sddp import engine as sddp
 from hedgeplan.planning.engines.sddp import search
 from hedgeplan.planning.uncertainty.process import fresh_outcomes
-from tests.cases import codes, discrete, normal, problem_of, solve
+from tests.cases import codes, discrete, normal, plain_optimum, problem_of, solve
 from tests.cross_checks import check_engines
 from tests.factories import factory
-from tests.random_factories import FUTURES, OPTIONS, random_factory
+from tests.random_factories import FUTURES, OPTIONS, before_demand, random_factory
 
 KNOWN = json.loads((Path(__file__).parents[1] / "known_futures.json").read_bytes())
 PAIRS = [*itertools.combinations(FUTURES, 2), *itertools.product(FUTURES[::-1], OPTIONS)][:45]
@@ -53,6 +55,19 @@ def test_known_answers(case):
 def test_engine_against_engine(pair):
     seed = PAIRS.index(pair)
     check_engines(random_factory(seed, pair, periods=2, soft=seed % 3 > 0))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cuts_that_bend_with_shortages_converge_on_the_optimum(seed):
+    options = [before_demand, *(each for i, each in enumerate(FUTURES) if seed >> i & 1)]
+    request = random_factory(seed, options, whole=False, periods=2, products=2, soft=seed % 3)
+    problem = problem_of(request | {"solver": {"relative_gap": 1e-6}})
+    plan, optimum = sddp.solve(problem, Control()).plan, plain_optimum(problem)
+    if plan is None:
+        assert math.isinf(optimum)
+    else:
+        assert plan.lower_bound <= optimum + 1e-4
+        assert (plan.lower_bound, plan.cost) == approx((optimum, optimum), rel=1e-3, abs=1e-3)
 
 
 def test_a_surprise_lasts_and_the_mean_stays():

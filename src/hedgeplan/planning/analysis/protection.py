@@ -13,6 +13,8 @@ from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.risk import Protection, RiskResult
 
+_SDDP_GAP = 0.002
+
 
 def risk_figures(problem: Problem, plan: Plan) -> RiskResult | None:
     if not ((risk := problem.risk) and (tail := plan.evaluation.tail)):
@@ -31,7 +33,14 @@ def risk_figures(problem: Problem, plan: Plan) -> RiskResult | None:
 def protection(problem: Problem, plan: Plan, engine: Engine, control: Control) -> Protection:
     """The two plans as they were found, so either figure can be negative within their gaps."""
     risk = problem.risk and replace(problem.risk, weight=0, modelled=0)
-    neutral = dispatch.ENGINES[engine](replace(problem, risk=risk), control.silent()).plan
+    # The difference in the mean is small, so the other plan must be close to its best.
+    solver = problem.request.solver.model_copy(update={"relative_gap": _SDDP_GAP})
+    request = problem.request.model_copy(
+        update={"solver": solver if engine == "sddp" else problem.request.solver}
+    )
+    neutral = dispatch.ENGINES[engine](
+        replace(problem, risk=risk, request=request), control.silent()
+    ).plan
     if not (neutral and (theirs := neutral.evaluation.tail) and (ours := plan.evaluation.tail)):
         raise OutOfTime
     return Protection(

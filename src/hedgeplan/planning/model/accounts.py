@@ -20,6 +20,9 @@ WORKERS = "workers"
 HIRES = "hires"
 NET_INVENTORY = "net_inventory"
 """Stock less backlog."""
+SHORTAGES = ("expected_shortage", "expected_loss")
+"""Between production and demand: what stock, and then also a full backlog, are expected to leave
+uncovered. They only exist for cuts to put a price on."""
 DEMAND_LEVEL = "demand_level"
 """Under persistence, in units of the product's usual demand, so that it is of the stock's size."""
 SCENARIO = "scenario"

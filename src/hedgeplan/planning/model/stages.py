@@ -93,6 +93,8 @@ class StageModel:
         return sum(each.size for each in self.inputs.values())
 
     def cases(self, outcomes: Outcomes) -> Cases:
+        if outcomes.row is not None:
+            return self.planned.take(self.outcome_of(outcomes.row))
         return _build(
             self.problem, self.place, self.period, self.phases, outcomes, self.inputs
         ).planned

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, exceeds
+from hedgeplan.planning.model.accounts import NET_INVENTORY, SHORTAGES, Accounts, exceeds
 from hedgeplan.planning.model.block import Block, negated
 from hedgeplan.planning.model.demand import add_capped, less_demand
 from hedgeplan.planning.model.rule import Rule
@@ -28,6 +28,9 @@ def _supply(block: Block) -> None:
     terms = [*block.state[NET_INVENTORY], (on_hand, -1.0)]
     block.require("on_hand", terms, len(products), lower=0, upper=0)
     block.state[NET_INVENTORY] = [(on_hand, 1.0)]
+    both = products.may_backlog[t] & products.may_lose[t] & np.isfinite(products.backlog_share[t])
+    for name in SHORTAGES[: 1 + both.any()]:
+        block.state[name] = [(block.add(name, len(products)), 1.0)]
 
 
 def _settle(block: Block) -> None:
@@ -49,6 +52,8 @@ def _settle(block: Block) -> None:
     terms = [*block.state[NET_INVENTORY], *drawn, *negated(closing)]
     block.require("balance", terms, len(products), lower=needed, upper=needed)
     block.state[NET_INVENTORY] = closing
+    for name in SHORTAGES:
+        block.state.pop(name, None)
 
 
 def _costs(accounts: Accounts) -> dict[str, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.model import risk
-from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, Accounts
+from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, SHORTAGES, Accounts
 from hedgeplan.planning.model.rule import Rule
 from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.model.workforce import staffing_costs
@@ -54,7 +54,7 @@ class Ledger(Accounts):
     def released(self) -> dict[str, Floats]:
         """The named states once the period has made and bought, before it sees its demand."""
         on_hand = self.state.net_inventory + self.supply.made + self.supply.bought
-        held = self.state.named() | {NET_INVENTORY: on_hand}
+        held = self.state.named() | {NET_INVENTORY: on_hand} | dict.fromkeys(SHORTAGES, 0 * on_hand)
         if ACCRUED not in held:
             return held
         early = [r for r in self._rules if r.supply is not Rule.supply and r.settle is Rule.settle]

@@ -28,6 +28,8 @@ class Solved:
     values: Floats
     duals: Floats
     """Of the program's rows."""
+    reduced: Floats
+    """The duals of the variables' bounds."""
 
     def put(self, rows: Indices, other: "Solved") -> None:
         for own, new in zip(vars(self).values(), vars(other).values(), strict=True):
@@ -111,7 +113,7 @@ class BatchSolver:
         """
         scaled, count, width = self._scaled, len(lower), self._width
         status, objective = np.empty(count, dtype=np.int64), np.zeros(count)
-        values, duals = np.zeros((count, width)), np.zeros((count, self._tracked - width))
+        values, duals = np.zeros((count, width)), np.zeros((count, self._tracked))
         bounds = (
             np.ascontiguousarray(lower / scaled.units),
             np.ascontiguousarray(upper / scaled.units),
@@ -142,8 +144,10 @@ class BatchSolver:
             self.binding += run(0, 0, count)
         feasible = status == kernel.OPTIMAL
         values *= scaled.units[:width]
-        duals *= scaled.money / scaled.units[width:]
-        solved = Solved(feasible, objective * scaled.money, values, duals)
+        duals *= scaled.money / scaled.units
+        solved = Solved(
+            feasible, objective * scaled.money, values, duals[:, width:], duals[:, :width]
+        )
         if not feasible.all():
             values[~feasible] = 0
             if len(failed := np.flatnonzero(status == kernel.FAILED)):
@@ -162,13 +166,14 @@ class BatchSolver:
         count, width, rows = len(lower), self._width, np.arange(self._tracked - self._width)
         solver = Relaxation(self.program(floors))
         nothing = np.zeros(count), np.zeros((count, width)), np.zeros((count, len(rows)))
-        solved = Solved(np.zeros(count, dtype=bool), *nothing)
+        solved = Solved(np.zeros(count, dtype=bool), *nothing, np.zeros((count, width)))
         for case in np.flatnonzero((lower <= upper).all(axis=1)):
             solver.bound(np.arange(width), lower[case, :width], upper[case, :width])
             solver.bound_rows(rows, lower[case, width:], upper[case, width:])
             if solver.solve(control):
                 solved.feasible[case], solved.objective[case] = True, solver.objective
                 solved.values[case], solved.duals[case] = solver.values, solver.duals[rows]
+                solved.reduced[case] = solver.reduced_costs
         return solved
 
     def _basis(self, lane: int) -> kernel.Basis:

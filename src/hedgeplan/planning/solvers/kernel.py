@@ -71,7 +71,7 @@ def solve_all(
     status: Indices,
     objectives: Floats,
     values: Floats,
-    row_duals: Floats,
+    duals: Floats,
     binding: Indices,
 ) -> None:
     """`cuts` has a column per cut, whose sum must reach its floor. The last five are filled in."""
@@ -96,8 +96,8 @@ def solve_all(
                 constraint = basis.active[j]
                 if constraint >= tracked:
                     binding[constraint - tracked] += 1
-                elif constraint >= width:
-                    row_duals[case, constraint - width] = basis.duals[j]
+                else:
+                    duals[case, constraint] = basis.duals[j]
 
 
 @_compiled

@@ -100,6 +100,10 @@ class Relaxation:
     def duals(self) -> Floats:
         return np.array(self._response.dual_value)
 
+    @property
+    def reduced_costs(self) -> Floats:
+        return np.array(self._response.reduced_cost)
+
 
 def _set_bounds(items: list[Any], indices: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
     bounds = np.empty((2, *indices.shape))

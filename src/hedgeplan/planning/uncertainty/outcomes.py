@@ -22,7 +22,17 @@ class Stream(IntEnum):
     SIMULATION = 6
 
 
-_ARRAYS = ("probability", "capacity", "demand", "resources", "growth", "drawn", "origin", "node")
+_ARRAYS = (
+    "probability",
+    "capacity",
+    "demand",
+    "resources",
+    "growth",
+    "drawn",
+    "origin",
+    "node",
+    "row",
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,8 @@ class Outcomes:
     and their probabilities include that of getting there."""
     node: Indices | None = None
     """The node that it leads to."""
+    row: Indices | None = None
+    """For outcomes that were planned on, where each stands among the period's."""
 
     def __len__(self) -> int:
         return len(self.probability)

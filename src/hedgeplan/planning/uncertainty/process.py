@@ -22,7 +22,8 @@ _FIRST_OUTCOMES, _FEWEST_PERIODS = 300, 3
 
 def planned_outcomes(request: PlanRequest) -> tuple[Outcomes, ...]:
     tree = scenario_tree(request)
-    return tuple(_of_period(stated(request, t), nodes) for t, nodes in enumerate(tree))
+    periods = (_of_period(stated(request, t), nodes) for t, nodes in enumerate(tree))
+    return tuple(replace(each, row=np.arange(len(each))) for each in periods)
 
 
 def is_deterministic(request: PlanRequest) -> bool:

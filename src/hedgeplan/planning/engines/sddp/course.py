@@ -70,7 +70,11 @@ class Course:
         self._means = plan_on_means(forms, control)
         self.bound = self._means.bound
         self._centre = [state[None] for state in self._means.states]
-        cuts = self._means.cuts
+        cuts = list(self._means.cuts)
+        for form in forms:
+            if form.shortages:
+                parent = form.model.place.parent
+                cuts[parent] = cuts[parent].plus(form.shortages.pieces())
         self.training: Training = Training(forms, head_start.training.cuts if head_start else cuts)
         self.passes = 0
         self._age: float = head_start._age if head_start else 0

@@ -19,6 +19,8 @@ class Kind(IntEnum):
     """Where it is positive, some scenario cannot keep its limits."""
     RESERVE = 2
     """Where it is positive, rounding may break a limit. It binds the policy, never the bound."""
+    DEFINITION = 3
+    """It keeps one state in line with the others, and rules nothing out."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,13 @@ class Cuts:
         return self._highest(states, self.kinds == Kind.OPTIMALITY)
 
     def violation(self, states: Floats, reserves: bool = False) -> Floats:
-        which = self.kinds != Kind.OPTIMALITY if reserves else self.kinds == Kind.FEASIBILITY
+        which = (self.kinds == Kind.FEASIBILITY) | ((self.kinds == Kind.RESERVE) & reserves)
         return np.maximum(0, self._highest(states, which))
 
     def _highest(self, states: Floats, which: Mask) -> Floats:
         planes = self.planes[which]
+        if not len(planes):
+            return np.full(len(states), -np.inf)
         heights = planes[:, :-1] @ states.T
         heights += planes[:, -1:]
         return np.asarray(heights.max(axis=0, initial=-np.inf))

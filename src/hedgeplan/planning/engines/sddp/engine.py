@@ -89,7 +89,7 @@ def _plan(search: Search, final: Trial) -> Plan:
         final.evaluation,
         search.bound,
         limits_proven=not (final.evaluation.paths and may_break_limits(search.problem)),
-        affordable_paths=2 * search.paths,
+        affordable_paths=search.paths,
         solve_again=partial(solve, head_start=search),
         marginal_values=partial(marginal_values, final.policy, final.evaluation),
     )

@@ -67,13 +67,11 @@ class Lookahead:
 
     def _by_run(self, states: Floats) -> Floats:
         stock = states[:, self._stock]
-        parts = np.array_split(stock, 1 + stock.size * len(self.need) // 2_000_000)
-        load = np.concatenate(
-            [
-                np.einsum("srp,rp->sr", (self.need - each[:, None]).clip(0), self.use)
-                for each in parts
-            ]
-        )
+        step, load = 1 + 200_000 // self.need.size, np.empty((len(stock), len(self.need)))
+        for first in range(0, len(stock), step):
+            missing = self.need - stock[first : first + step, None]
+            np.maximum(missing, 0, out=missing)
+            load[first : first + step] = np.einsum("srp,rp->sr", missing, self.use)
         excess = load * (1 - 1e-9) - self.fixed
         if WORKERS in self.layout:
             later = np.minimum(self.maximum, states[:, self.layout[HEADCOUNT]] + self.hires)

@@ -12,6 +12,7 @@ from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts, Kind
 from hedgeplan.planning.engines.sddp.lookahead import Lookahead
+from hedgeplan.planning.engines.sddp.shortages import Shortages, shortages_of
 from hedgeplan.planning.model.accounts import (
     ACCRUED,
     DEMAND_LEVEL,
@@ -62,6 +63,10 @@ class Form:
 
     model: StageModel
     lookahead: Lookahead | None
+
+    @cached_property
+    def shortages(self) -> Shortages | None:
+        return shortages_of(self.model)
 
     @cached_property
     def scaled(self) -> Scaled:
@@ -251,7 +256,9 @@ class Stage:
         if not (len(planes) and self.model.problem.whole_units):
             return planes[:, -1]
         margins = np.abs(planes[:, self.model.outputs[NET_INVENTORY][0]]).sum(axis=1)
-        return np.asarray(planes[:, -1] + margins * (kinds != Kind.OPTIMALITY))
+        return np.asarray(
+            planes[:, -1] + margins * np.isin(kinds, (Kind.FEASIBILITY, Kind.RESERVE))
+        )
 
 
 def _weights(cuts: Cuts) -> Floats:

@@ -119,6 +119,8 @@ class Training:
         stage = self.stages[index]
         if len(states) > 1 and (states == states[0]).all():
             states = states[:1]
+        if shortages := self.stages[self.children[index][0]].form.shortages:
+            states = shortages.exact(states)
         planes = np.zeros((len(states), states.shape[1] + 1))
         for child in self.children[index]:
             planes += self.stages[child].model.place.chance * self._follow(child, states, control)
@@ -159,9 +161,11 @@ class Training:
             self.by_outcome[index].extend(
                 planes_through(states[:, None], values, slopes)[solved][:, tour]
             )
-        return np.where(
-            solved[:, None], planes_through(states, values @ chances, chances @ slopes), np.nan
-        )
+        planes = planes_through(states, values @ chances, chances @ slopes)
+        if stage.form.shortages and len(chances) == len(stage.model.outcomes):
+            bend = stage.form.shortages.bend(states, attempt.best, stage.model.outcomes.tour)
+            planes += bend * ~attempt.missing.reshape(shape).any(axis=1, keepdims=True)
+        return np.where(solved[:, None], planes, np.nan)
 
 
 def _drop_idle_cuts(stage: Stage, newest: int) -> None:

@@ -1,0 +1,124 @@
+"""Cuts that bend with each product's expected shortage, where production comes before demand.
+
+Most of the curvature in the cost to go is then one newsvendor's curve for each product. Planes over
+all products at once need very many to follow that. So the stage that produces has a state for each
+product's expected shortage, bounded below by that curve's pieces, and cuts put a price on it.
+
+Any solution costs at least its cut plus the reduced costs of its stock, backlog and lost sales. For
+one product and outcome that sum is convex in what is on hand, with a kink where stock runs out and
+another where the backlog reaches its cap. The least kink over all outcomes prices the state, and
+what is left of each kink is replaced by its tangent.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning import features
+from hedgeplan.planning.engines.sddp.cuts import Cuts, Kind
+from hedgeplan.planning.model.accounts import DEMAND_LEVEL, NET_INVENTORY, SHORTAGES
+from hedgeplan.planning.model.demand import usual_demand
+from hedgeplan.planning.model.stages import StageModel
+from hedgeplan.planning.solvers.batch import Solved
+from hedgeplan.planning.solvers.program import ABSENT, values_of
+
+PROVEN = features.FACTORY_AND_FUTURES
+"""Under these, nothing but stock, backlog and lost sales balances a period's demand."""
+
+
+class Shortages:
+    def __init__(self, settling: StageModel) -> None:
+        """The stage must be the only one that can follow its parent."""
+        self._model, self._chances = settling, settling.outcomes.probability
+        self._places = [settling.inputs[name][0] for name in SHORTAGES if name in settling.inputs]
+        self._stock = settling.inputs[NET_INVENTORY][0]
+        self._level = settling.inputs.get(DEMAND_LEVEL, settling.inputs[NET_INVENTORY])[0]
+
+    @cached_property
+    def _needs(self) -> tuple[Floats, Floats]:
+        """By kink, outcome and product, the stock below which there is a shortage: a plain number,
+        and a factor on the level."""
+        problem, t, demand = self._model.problem, self._model.period, self._model.outcomes.demand
+        products, cap = problem.products, problem.backlog_cap(t, demand)
+        needs = np.array([demand, demand - np.where(np.isfinite(cap), cap, 0)])
+        moving = ~products.whole_stock & problem.persistent
+        plain = needs * ~moving + products.min_stock[t] - products.receipts[t]
+        return plain, needs * moving / usual_demand(problem)
+
+    def pieces(self) -> Cuts:
+        """Each says that the state is at least the expected shortage in the highest outcomes."""
+        planes = []
+        for places, plain, factor in zip(self._places, *self._needs, strict=False):
+            for i, place in enumerate(places):
+                size = plain[:, i] + factor[:, i]
+                order = np.argsort(-size)
+                sums = np.cumsum(
+                    self._chances[order] * [order * 0 + 1, plain[order, i], factor[order, i]],
+                    axis=1,
+                )
+                chance, constant, slope = sums[:, np.diff(size[order], append=-np.inf) != 0]
+                own = np.zeros((len(chance), self._model.input_count + 1))
+                own[:, self._level[i]] = slope
+                own[:, self._stock[i]], own[:, place], own[:, -1] = -chance, -1, constant
+                planes.append(own)
+        return Cuts.of(np.vstack(planes), Kind.DEFINITION)
+
+    def exact(self, states: Floats) -> Floats:
+        """With the expected shortages that their stock and levels really have."""
+        states = states.copy()
+        for places, gaps in zip(self._places, self._gaps(states), strict=False):
+            states[:, places] = self._chances @ np.maximum(0, gaps)
+        return states
+
+    def bend(self, states: Floats, solved: Solved, order: Indices) -> Floats:
+        """What to add to each state's cut. `solved` has each state with the outcomes in `order`."""
+        model, shape = self._model, (len(states), len(order), len(self._stock))
+        back = np.argsort(order)
+
+        def prices(values: Floats, places: Indices) -> Floats:
+            return values_of(values, places).reshape(shape)[:, back]
+
+        stock, owed, lost = (
+            prices(solved.reduced, model.variables[name]) for name in ("stock", "backlog", "lost")
+        )
+        capped = prices(solved.duals, model.rows.get("most backlog", np.full(shape[2], ABSENT)))
+        stock, spare = stock.clip(0), (-owed).clip(0) + (-capped).clip(0)
+        may_lose, may_owe = (model.variables[name] != ABSENT for name in ("lost", "backlog"))
+        lost = np.where(may_lose, lost.clip(0), np.inf)
+        first = np.minimum(np.where(may_owe, owed.clip(0) - spare, np.inf), lost)
+        first = np.where(np.isfinite(first), first, 0)
+        has_cap = (
+            may_owe & may_lose & np.isfinite(model.problem.products.backlog_share[model.period])
+        )
+        kinks = np.array([stock + first, np.where(has_cap, lost - first, 0)])
+        least = kinks.min(axis=2, keepdims=True).clip(0)
+        least[len(self._places) :] = 0
+
+        # Each is a weight on a kink's gap: what is needed less what is on hand.
+        weights = (kinks - least) * (self._gaps(states) > 0) + [spare - stock, -spare]
+        weights *= self._chances[:, None]
+        plain, factor = (each[:, None] for each in self._needs)
+        planes = np.zeros((len(states), model.input_count + 1))
+        planes[:, self._level] = (weights * factor).sum(axis=(0, 2))
+        planes[:, self._stock] = -weights.sum(axis=(0, 2))
+        planes[:, -1] = (weights * plain).sum(axis=(0, 2, 3))
+        for places, price in zip(self._places, least, strict=False):
+            planes[:, places] = price[:, 0]
+        return np.where(np.asarray((kinks >= -1e-9).all(axis=(0, 2, 3)))[:, None], planes, 0)
+
+    def _gaps(self, states: Floats) -> Floats:
+        """By kink, state, outcome and product."""
+        plain, factor = (each[:, None] for each in self._needs)
+        return np.asarray(
+            plain + factor * states[:, None, self._level] - states[:, None, self._stock]
+        )
+
+
+def shortages_of(model: StageModel) -> Shortages | None:
+    suited = SHORTAGES[0] in model.inputs and model.place.chance == 1
+    return (
+        Shortages(model)
+        if suited and len(model.outcomes) > 1 and model.problem.within(PROVEN)
+        else None
+    )
