@@ -70,6 +70,12 @@ def test_cuts_that_bend_with_shortages_converge_on_the_optimum(seed):
         assert (plan.lower_bound, plan.cost) == approx((optimum, optimum), rel=1e-3, abs=1e-3)
 
 
+def test_a_store_too_small_for_the_range_of_demand_is_infeasible():
+    product = {"lost_sale_cost": None, "max_inventory": 5}
+    request = shop(discrete([0, 10]), product=product, production_timing="before_demand")
+    assert solve(request, brief=True, engine="sddp").infeasibility.shortfall == 5
+
+
 def test_a_surprise_lasts_and_the_mean_stays():
     request = shop(discrete([50, 150]), periods=3, product={"persistence": 0.5}, whole_units=True)
     result = solve(request)

@@ -9,9 +9,12 @@ from hedgeplan.planning.solvers.program import Program
 
 def load(program: Program, backend: str) -> pywraplp.Solver:
     """Only pywraplp has every backend, and only the model builder loads arrays in bulk."""
+    if (program.lower > program.upper + 1e-9 * (1 + np.abs(program.upper))).any():
+        # OR-Tools refuses crossed bounds, so a row that nothing satisfies says the same.
+        program = program.with_rows(np.zeros(1, dtype=np.int64), np.zeros((1, 1)), 1, np.inf)
     model = model_builder_helper.ModelBuilderHelper()
     model.fill_model_from_sparse_data(
-        *(program.lower, program.upper, program.cost),
+        *(program.lower, np.maximum(program.lower, program.upper), program.cost),
         *(program.row_lower, program.row_upper, program.matrix),
     )
     solver = pywraplp.Solver.CreateSolver(backend.upper())
