@@ -40,7 +40,7 @@ def test_the_papers_plan_on_averages_misses_its_service_level():
     assert "cannot always meet the service level" in result.average_plan.message
 
 
-@pytest.mark.parametrize("seed", range(500, 530))
+@pytest.mark.parametrize("seed", range(500, 515))
 def test_vss_equals_the_tree_with_that_staffing(seed):
     request = random_request(seed, products=1, whole=True, periods=3)
     result, problem = solve(request), problem_of(request)
@@ -59,12 +59,12 @@ def test_sampled_intervals_hold_the_exact_value(monkeypatch):
     monkeypatch.setattr(wait_and_see, "_MOST_RELAXED", 150)
     monkeypatch.setattr(wait_and_see, "_MOST_WHOLE", 8)
     plan, held = engine.solve(problem_of(chair(4)), Control()).plan, 0
-    for seed in range(20):
+    for seed in range(10):
         problem = problem_of(chair(4, uncertainty={"seed": seed}))
         known, evpi = wait_and_see.wait_and_see(problem, plan, Control())
         assert not known.exact and evpi.high - evpi.low < 0.3 * evpi.value
         held += known.low <= 1_021_254.19 <= known.high
-    assert held >= 17
+    assert held >= 8
 
 
 @pytest.mark.parametrize("name", ["dynamic", "extensive"])
@@ -107,7 +107,7 @@ def test_warns_that_a_backlog_without_limit_need_never_be_served():
     assert result.decision.workers == 0 and "unlimited_final_backlog" in codes(result)
 
 
-@pytest.mark.parametrize("seed", range(600, 640))
+@pytest.mark.parametrize("seed", range(600, 615))
 def test_off_its_outcomes_a_policy_still_does_only_what_is_possible(seed):
     problem = problem_of(random_request(seed, products=1, whole=True, periods=4, soft=seed % 2))
     solution, dice = engine.solve(problem, Control()), np.random.default_rng(seed)

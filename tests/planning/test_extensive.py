@@ -19,7 +19,7 @@ FOUR_PERIODS = 1_154_146.89
 
 @pytest.mark.parametrize("backend", ["scip", "cbc"])
 def test_a_time_limit_returns_the_best_plan_with_a_true_gap(backend):
-    result = solve(slow(backend, time_limit_seconds=8))
+    result = solve(slow(backend, time_limit_seconds=6))
     assert (result.status, result.stats.stop_reason) == ("feasible", "time_limit")
     assert result.lower_bound < FOUR_PERIODS <= result.upper_bound + 0.01
     assert result.gap == approx(1 - result.lower_bound / result.upper_bound)

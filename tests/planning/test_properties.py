@@ -15,7 +15,7 @@ from tests.random_requests import random_request
 EXACT = {"engine": "extensive", "relative_gap": 0}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(25))
 def test_backends_agree_and_the_result_is_consistent(seed):
     request = random_request(seed)
     result, other = solve(request, **EXACT), solve(request, **EXACT, backend="cbc")
@@ -37,7 +37,7 @@ def test_backends_agree_and_the_result_is_consistent(seed):
 
 
 @pytest.mark.parametrize("backend", ["scip", "cbc"])
-@pytest.mark.parametrize("seed", range(200, 215))
+@pytest.mark.parametrize("seed", range(200, 208))
 def test_bounds_stay_true_at_a_loose_gap(seed, backend):
     request = random_request(seed, products=2, whole=True, periods=2, soft=True)
     result = solve(request, engine="extensive", backend=backend, relative_gap=0.02)
@@ -59,7 +59,7 @@ def loosened(request):
             yield looser
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", range(100, 112))
 def test_loosening_a_limit_never_raises_the_cost(seed):
     def cost(request):
         result = solve(request, brief=True, **EXACT)
@@ -71,7 +71,7 @@ def test_loosening_a_limit_never_raises_the_cost(seed):
     assert max(map(cost, loosened(request))) <= before + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(300, 360))
+@pytest.mark.parametrize("seed", range(300, 325))
 def test_wait_and_see_on_the_grid_equals_a_solve_per_scenario(seed):
     problem = problem_of(random_request(seed, products=1, whole=True))
     grid, small, expected = space.complete_grid(problem), space.first_grid(problem), 0

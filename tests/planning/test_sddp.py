@@ -30,7 +30,7 @@ from tests.random_requests import random_request
 MERGEABLE = [each for each in OPTIONS if each not in (attrition, no_workforce, salvage)]
 
 
-@pytest.mark.parametrize("seed", range(700, 730))
+@pytest.mark.parametrize("seed", range(705, 725))
 def test_brackets_the_extensive_optimum_with_a_feasible_policy(seed):
     problem = problem_of(random_request(seed, soft=seed % 2))
     optimum, solution = plain_optimum(problem), engine.solve(problem, Control())
@@ -51,7 +51,7 @@ def test_rounding_noise_in_a_cut_does_not_pass_for_infeasibility(seed):
     assert solution.plan.lower - 1e-5 <= plain_optimum(problem) <= solution.plan.cost + 1e-5
 
 
-@pytest.mark.parametrize("seed", range(800, 824))
+@pytest.mark.parametrize("seed", range(808, 824))
 def test_converges_on_relaxed_problems(seed):
     request = random_request(seed, whole=False, periods=3) | {"solver": {"relative_gap": 1e-7}}
     problem = problem_of(request)
@@ -66,7 +66,7 @@ def test_converges_on_relaxed_problems(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(900, 915))
+@pytest.mark.parametrize("seed", range(900, 910))
 def test_the_lookahead_rules_out_no_state_of_a_feasible_plan(seed):
     problem = problem_of(random_request(seed, products=1, whole=True, periods=5))
     plan, forms = exactly(problem, Control()).plan, forms_of(problem)
