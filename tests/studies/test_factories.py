@@ -23,10 +23,11 @@ def test_a_value_can_be_read_back(parameter):
         "setup": {"cost": 9, "uses": {"press": 9}},
     }
     staff = chair()["workforce"] | {"overtime": {"max_per_worker": 9, "cost": 9}}
-    plan = workshop(product, {"overtime": {"cost": 9}}, workforce=staff)
+    plan = workshop(product, {"overtime": {"cost": 9}}, workforce=staff, risk={"weight": 0})
     staff["capacity"] = normal(9, 2)
-    case = varied(plan, parameter=parameter, values=[1])
-    assert set(parameters.current(case.request(), case.variation)) == {1}
+    value = 0.5 if parameter == "risk_level" else 1
+    case = varied(plan, parameter=parameter, values=[value])
+    assert set(parameters.current(case.request(), case.variation)) == {value}
     assert case.plan == validate(StudyRequest, {"plan": plan, "alternatives": [plan]}).plan
 
 

@@ -11,6 +11,7 @@ from hedgeplan.schemas.base import Fault, Input, Money, Output, Share, Text, Url
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, Infeasibility, Notice, PathPeriod, PlanStatus, Stats
+from hedgeplan.schemas.risk import RiskResult
 
 ProductParameter = Literal[
     "unit_cost",
@@ -31,6 +32,7 @@ ProductParameter = Literal[
     "setup_capacity_use",
     "setup_uses",
     "uses",
+    "persistence",
 ]
 ResourceParameter = Literal[
     "resource_capacity", "resource_capacity_std", "resource_overtime_cost", "resource_overtime_max"
@@ -50,8 +52,11 @@ Parameter = Literal[
     "overtime_max_per_worker",
     "storage_capacity",
     ResourceParameter,
+    "correlation",
+    "risk_weight",
+    "risk_level",
 ]
-_Value = Annotated[float, Field(ge=0, le=2**53, strict=True), unit("that of the parameter")]
+_Value = Annotated[float, Field(ge=-1, le=2**53, strict=True), unit("that of the parameter")]
 _Factor = Annotated[float, Field(ge=0, le=1e6, strict=True), unit("times the plan's value")]
 Percent = Annotated[float, unit("percent")]
 
@@ -60,7 +65,8 @@ class Variation(Input):
     """One parameter and the settings to try. Give `values` or `factors`."""
 
     parameter: Parameter
-    """What to vary. A mean shifts a distribution; a std scales it about its mean."""
+    """What to vary. A mean shifts a distribution; a std scales it about its mean. Those of
+    demand act on `scenarios` too."""
     product: Text | None = None
     """The id of the product to change. Left out, a product's parameter changes for all."""
     resource: Text | None = None
@@ -75,6 +81,14 @@ class Variation(Input):
     def _check(self) -> Self:
         if (self.values is None) == (self.factors is None):
             refuse([(("values",), "Give either values or factors.")])
+        refuse(
+            (
+                ("values", index),
+                f"Only a correlation may be negative. Give 0 or more. Got {value:g}.",
+            )
+            for index, value in enumerate(self.values or ())
+            if value < 0 and self.parameter != "correlation"
+        )
         return self
 
 
@@ -136,13 +150,21 @@ class StudyCase(Output):
     expected_cost: Money | None = None
     """Of this case's plan."""
     gap: Share | None = None
-    """How much cheaper the best plan could be."""
+    """How much cheaper the best plan could be; with `risk`, in its `objective`. Null where there is
+    no bound."""
     change_percent: Percent | None = None
     """Of the expected cost, from the base. Positive if it rose, also from a negative base."""
     expected_profit: Money | None = None
     """Of this case's plan, where there are prices."""
     profit_change_percent: Percent | None = None
     """From the base. Positive if it rose."""
+    risk: RiskResult | None = None
+    """Set where the case has `risk`. The gap, `wait_and_see` and `evpi` are then about its
+    `objective`."""
+    risk_objective_change_percent: Percent | None = None
+    """From the base, if that has `risk` too. Positive if it got worse."""
+    cvar_change_percent: Percent | None = None
+    """Likewise."""
     wait_and_see: Estimate | None = None
     """The expected cost if the whole future were known."""
     wait_and_see_change_percent: Percent | None = None

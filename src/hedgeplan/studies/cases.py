@@ -125,7 +125,11 @@ def tabulate(rows: Sequence[StudyCase]) -> StudyResult:
     for row in rows:
         row.change_percent = change(row.expected_cost, base.expected_cost)
         row.profit_change_percent = change(row.expected_profit, base.expected_profit)
-        if row.wait_and_see and row.evpi and base.wait_and_see and base.evpi:
+        if row.risk and base.risk:
+            row.risk_objective_change_percent = change(row.risk.objective, base.risk.objective)
+            row.cvar_change_percent = change(row.risk.cvar, base.risk.cvar)
+        alike = bool(row.risk) == bool(base.risk)  # With risk, the next two are in other terms.
+        if alike and row.wait_and_see and row.evpi and base.wait_and_see and base.evpi:
             row.wait_and_see_change_percent = change(
                 row.wait_and_see.value, base.wait_and_see.value
             )

@@ -15,9 +15,9 @@ def average(forecast: list[Distribution], place: Place) -> float:
 
 
 def changed(
-    forecast: list[Distribution], place: Place, number: float, is_factor: bool
+    forecast: list[Distribution], place: Place, number: float, is_factor: bool, before: float
 ) -> list[Distribution | dict[str, Any]]:
-    before = average(forecast, place)
+    """`before` is the average that a value takes the place of."""
 
     def one(distribution: Distribution) -> dict[str, Any]:
         mean, std = moments(distribution)

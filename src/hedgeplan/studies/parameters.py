@@ -11,8 +11,12 @@ from hedgeplan.schemas.consistency import forecasts_of
 from hedgeplan.schemas.factory import Product, Resource, Setup
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.studies import Variation
-from hedgeplan.studies import forecasts
-from hedgeplan.studies.places import PLACES
+from hedgeplan.schemas.uncertainty import Risk, Uncertainty
+from hedgeplan.studies import forecasts, scenarios
+from hedgeplan.studies.places import PLACES, Place
+
+_LEFT_OUT: dict[str, BaseModel] = {"setup_cost": Setup(cost=0), "risk_weight": Risk(weight=0)}
+"""The parts that have a meaning when they are left out, by the parameter that can add them."""
 
 
 class CannotVary(Exception):
@@ -30,8 +34,7 @@ def holders(plan: PlanRequest, variation: Variation) -> dict[Location, BaseModel
     else:
         owners = {(): plan} if place.owner == "plan" else {("workforce",): plan.workforce}
     if within := place.within:
-        # Only a setup has a meaning when it is left out: that of a free one.
-        free = Setup(cost=0) if variation.parameter == "setup_cost" and variation.values else None
+        free = _LEFT_OUT.get(variation.parameter) if variation.values else None
         owners = {(*at, within): getattr(each, within, None) or free for at, each in owners.items()}
     return {at: each for at, each in owners.items() if each}
 
@@ -41,7 +44,9 @@ def current(plan: PlanRequest, variation: Variation) -> list[float]:
     place, values = PLACES[variation.parameter], list[float | None]()
     for holder in holders(plan, variation).values():
         if place.moment:
-            values.append(forecasts.average(getattr(holder, place.field), place))
+            values.append(_average(plan, holder, place))
+        elif place.field == "correlation" and (matrix := plan.uncertainty.correlation_matrix):
+            values += [row[j] for i, row in enumerate(matrix) for j in range(i)]
         elif place.field == "uses":
             values += _uses(holder, variation).values()
         else:
@@ -53,14 +58,45 @@ def changed(plan: PlanRequest, variation: Variation, number: float) -> dict[str,
     """The changed request, yet to be validated."""
     request = given_fields(plan)
     for at, holder in holders(plan, variation).items():
-        _put(request, at, given_fields(holder) | _edit(holder, variation, number))
+        _put(request, at, given_fields(holder) | _edit(plan, holder, variation, number))
+    if plan.scenarios:
+        request["scenarios"] = _scenarios(plan, variation, number, request["periods"])
     if variation.parameter == "periods":
         for (*where, name), forecast in _cut_forecasts(plan, request["periods"]):
             _put(request, tuple(where), {str(name): forecast})
     return request
 
 
-def _edit(holder: BaseModel, variation: Variation, number: float) -> dict[str, Any]:
+def _average(plan: PlanRequest, holder: BaseModel, place: Place) -> float:
+    stated = forecasts.average(getattr(holder, place.field), place)
+    if isinstance(holder, Product):
+        return scenarios.average(plan, holder.id, place, stated)
+    return stated
+
+
+def _scenarios(
+    plan: PlanRequest, variation: Variation, number: float, periods: float
+) -> list[dict[str, Any]]:
+    if periods > plan.periods and any(each.demand for each in plan.scenarios):
+        raise CannotVary(
+            f"The plan has scenarios for {plan.periods} periods only. Make it as long as the "
+            "longest horizon."
+        )
+    place, demands = PLACES[variation.parameter], [dict(each.demand) for each in plan.scenarios]
+    for holder in holders(plan, variation).values():
+        if place.moment and isinstance(holder, Product):
+            how = place, number, not variation.values, _average(plan, holder, place)
+            for index, series in scenarios.changed(plan, holder.id, *how).items():
+                demands[index][holder.id] = series
+    return [
+        given_fields(each) | {"demand": {k: v[: int(periods)] for k, v in demand.items()}}
+        for each, demand in zip(plan.scenarios, demands, strict=True)
+    ]
+
+
+def _edit(
+    plan: PlanRequest, holder: BaseModel, variation: Variation, number: float
+) -> dict[str, Any]:
     place, is_factor = PLACES[variation.parameter], not variation.values
     field, before = place.field, getattr(holder, place.field)
 
@@ -68,7 +104,17 @@ def _edit(holder: BaseModel, variation: Variation, number: float) -> dict[str, A
         return number if not is_factor else None if old is None else old * number
 
     if place.moment:
-        return {field: forecasts.changed(before, place, number, is_factor)}
+        return {
+            field: forecasts.changed(
+                before, place, number, is_factor, _average(plan, holder, place)
+            )
+        }
+    if isinstance(holder, Uncertainty) and field == "correlation" and holder.correlation_matrix:
+        scaled = [
+            [each * (1 if i == j else number) for j, each in enumerate(row)]
+            for i, row in enumerate(holder.correlation_matrix)
+        ]
+        return {field: setting(0), "correlation_matrix": scaled if is_factor else None}
     if field == "uses":
         return {field: before | {k: setting(v) for k, v in _uses(holder, variation).items()}}
     if field in ("periods", "seed"):

@@ -29,6 +29,9 @@ class Place:
 PLACES: dict[Parameter, Place] = {
     "periods": Place("plan", "periods"),
     "seed": Place("plan", "seed", "uncertainty"),
+    "correlation": Place("plan", "correlation", "uncertainty"),
+    "risk_weight": Place("plan", "weight", "risk"),
+    "risk_level": Place("plan", "level", "risk"),
     "storage_capacity": Place("plan", "storage_capacity", zero_shuts=True),
     "wage": Place("workforce", "wage"),
     "hire_cost": Place("workforce", "hire_cost"),
@@ -41,6 +44,7 @@ PLACES: dict[Parameter, Place] = {
     "overtime_max_per_worker": Place("workforce", "max_per_worker", "overtime", zero_shuts=True),
     "demand_mean": Place("product", "demand", moment="mean"),
     "demand_std": Place("product", "demand", moment="std"),
+    "persistence": Place("product", "persistence"),
     "unit_cost": Place("product", "unit_cost"),
     "holding_cost": Place("product", "holding_cost"),
     "backlog_cost": Place("product", "backlog_cost"),
