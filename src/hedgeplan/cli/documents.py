@@ -6,20 +6,17 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hedgeplan.cli.terminal import printable
-from hedgeplan.reports.files import Format, render
+from hedgeplan.reports.files import Answered, Asked, Format, render
 from hedgeplan.reports.tables import NothingToExport
-from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.schemas.result import PlanResult
-from hedgeplan.schemas.studies import StudyRequest, StudyResult
 from hedgeplan.settings import SetupError
 
 Outputs = Mapping[Format, Path]
 
 
-def check_outputs(outputs: Outputs, source: str) -> None:
+def check_outputs(outputs: Outputs, *sources: str) -> None:
     """Before the solve, so that a mistyped path wastes no time and overwrites no input."""
-    taken = {Path(source).resolve()}
+    taken = {Path(source).resolve() for source in sources}
     for form, path in outputs.items():
         if path.resolve() in taken:
             raise InvalidInput(
@@ -32,9 +29,7 @@ def check_outputs(outputs: Outputs, source: str) -> None:
         taken.add(path.resolve())
 
 
-def write_outputs(
-    outputs: Outputs, request: PlanRequest | StudyRequest, result: PlanResult | StudyResult
-) -> None:
+def write_outputs(outputs: Outputs, request: Asked, result: Answered) -> None:
     for form, path in outputs.items():
         try:
             path.write_bytes(render(form, request, result))

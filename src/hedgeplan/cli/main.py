@@ -5,7 +5,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -20,6 +20,10 @@ _FORMS: dict[Literal["report", "xlsx", "csv"], str] = {
     "xlsx": "a workbook",
     "csv": "a table",
 }
+_READING = [
+    each for each in ForecastOptions.model_fields if each not in ("periods", "period_length")
+]
+"""A backtest takes the other two from its request."""
 
 
 def main() -> None:
@@ -71,26 +75,45 @@ def _parser() -> argparse.ArgumentParser:
     for each in (solve, study, forecast):
         each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         each.add_argument("--json", action="store_true", help="print the result as JSON")
-    for name, field in ForecastOptions.model_fields.items():
-        kind = int if field.annotation is int else str
-        choices = [
-            word
-            for each in get_args(field.annotation)
-            if get_origin(each) is Literal
-            for word in get_args(each)
-        ]
-        forecast.add_argument(
-            f"--{name.replace('_', '-')}",
-            type=kind,
-            choices=choices or None,
-            default=field.default,
-            help=field.description,
-        )
-    for each in (solve, study):
+    _add_forecast_options(forecast, ForecastOptions.model_fields)
+    backtest = command(_backtest)
+    backtest.add_argument("file", metavar="REQUEST", help="a plan request, as JSON")
+    backtest.add_argument("history", metavar="HISTORY", help="its real demand, as CSV or XLSX")
+    backtest.add_argument("--json", action="store_true", help="print the result as JSON")
+    backtest.add_argument(
+        "--periods", type=int, metavar="N", help="how many to replay; default: up to 12"
+    )
+    backtest.add_argument(
+        "--safety-factors",
+        type=float,
+        nargs="+",
+        metavar="STD",
+        help="the safety stocks to compare with; default: 0.5 to 3 in steps of 0.5",
+    )
+    _add_forecast_options(backtest, _READING)
+    for each in (solve, study, backtest):
         for name, what in _FORMS.items():
             each.add_argument(f"--{name}", type=Path, metavar="PATH", help=f"also write {what}")
     command(_openapi).add_argument("version", nargs="?", choices=("3.1", "3.0"), default="3.1")
     return parser
+
+
+def _add_forecast_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
+    for name in names:
+        field = ForecastOptions.model_fields[name]
+        choices = [
+            word
+            for each in (field.annotation, *get_args(field.annotation))
+            if get_origin(each) is Literal
+            for word in get_args(each)
+        ]
+        parser.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=int if field.annotation is int else str,
+            choices=choices or None,
+            default=field.default,
+            help=field.description,
+        )
 
 
 def _up_to(most: int) -> Callable[[str], int]:
@@ -157,6 +180,16 @@ def _forecast(arguments: argparse.Namespace) -> None:
 
     options = {name: getattr(arguments, name) for name in ForecastOptions.model_fields}
     forecast(arguments.file, options, arguments.json)
+
+
+def _backtest(arguments: argparse.Namespace) -> None:
+    """Replay the last periods of real history, and compare Hedgeplan with simpler methods."""
+    from hedgeplan.cli.backtest import backtest
+
+    given = {name: getattr(arguments, name) for name in ("periods", "safety_factors")}
+    given = {name: value for name, value in given.items() if value is not None}
+    given["reading"] = {name: getattr(arguments, name) for name in _READING}
+    backtest(arguments.file, arguments.history, given, arguments.json, _outputs(arguments))
 
 
 def _openapi(arguments: argparse.Namespace) -> None:

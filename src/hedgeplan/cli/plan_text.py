@@ -5,6 +5,7 @@ from collections.abc import Callable
 from hedgeplan.cli.terminal import print_notices, print_table, printable
 from hedgeplan.reports.decision import orders, production
 from hedgeplan.reports.figures import money, percent
+from hedgeplan.reports.futures import assumptions, protection
 from hedgeplan.schemas.analyses import Estimate, StressTest
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, PlanResult, ProductAction
@@ -34,6 +35,9 @@ def print_plan(request: PlanRequest, result: PlanResult) -> None:
     if result.decision:
         _print_decision(request, result.decision)
         _print_money(result)
+        for paragraph in (protection(result), assumptions(request)):
+            if text := " ".join(paragraph):
+                print(f"\n{printable(text)}")
         _print_path(request, result, period)
         _print_resources(result, period)
     if result.policy and not result.deterministic:
@@ -64,9 +68,13 @@ def _print_decision(request: PlanRequest, decision: Decision) -> None:
 
 
 def _print_money(result: PlanResult) -> None:
-    print(f"\nExpected cost  {result.expected_cost:>16,.2f}  gap {result.gap:.3%}")
+    gap = "  no bound" if result.gap is None else f"  gap {result.gap:.3%}"
+    print(f"\nExpected cost  {result.expected_cost:>16,.2f}{'' if result.risk else gap}")
     if result.expected_profit is not None:
         print(f"Expected profit{result.expected_profit:>16,.2f}")
+    if result.risk:
+        print(f"Risk objective {result.risk.objective:>16,.2f}{gap}")
+        print(f"CVaR           {result.risk.cvar:>16,.2f}")
     if result.deterministic:
         return
     estimates = {"Wait-and-see": result.wait_and_see, "EVPI": result.evpi, "VSS": result.vss}

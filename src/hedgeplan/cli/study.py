@@ -68,9 +68,14 @@ def _costs(row: StudyCase, shown: Columns) -> Cells:
         return money(name, estimate.value, estimate.exact, change)
 
     cells = [("Case", case_label(row)), ("Status", str(row.status))]
-    cells += money("Expected cost", row.expected_cost, not row.gap, row.change_percent)
+    exact, risk = row.gap == 0, row.risk
+    cells += money("Expected cost", row.expected_cost, exact, row.change_percent)
     if shown.profit:
-        cells += money("Profit", row.expected_profit, not row.gap, row.profit_change_percent)
+        cells += money("Profit", row.expected_profit, exact, row.profit_change_percent)
+    if shown.risk:
+        objective, cvar = (risk.objective, risk.cvar) if risk else (None, None)
+        cells += money("Risk objective", objective, exact, row.risk_objective_change_percent)
+        cells += money("CVaR", cvar, exact, row.cvar_change_percent)
     if shown.uncertainty:
         cells += estimated("Wait-and-see", row.wait_and_see, row.wait_and_see_change_percent)
         cells += estimated("EVPI", row.evpi, row.evpi_change_percent)

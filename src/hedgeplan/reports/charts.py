@@ -1,8 +1,9 @@
 """The geometry of the charts. The templates draw it, and so all text is escaped there."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 from hedgeplan.reports.axes import Axis, axis
 from hedgeplan.schemas.result import Spread
@@ -15,30 +16,38 @@ LEFT, RIGHT, TOP, BOTTOM = 46, 338, 8, 150
 class Plot:
     y: Axis
     x_labels: list[tuple[float, str]]
-    line: str
+    lines: Mapping[str, str]
     band: str = ""
     dots: Sequence[tuple[float, float]] = ()
 
 
 def fan(labels: Sequence[str], spreads: Sequence[Spread]) -> Plot:
     """The mean inside the band from the 5th to the 95th percentile."""
-    values = [value for each in spreads for value in (each.p5, each.mean, each.p95)]
-    y, count = axis(values, BOTTOM, TOP, finest=1 if max(values) > 3 else 0.1), len(spreads)
+    means, band = [each.mean for each in spreads], [(each.p5, each.p95) for each in spreads]
+    return lines(labels, {"": means}, band)
+
+
+def lines(
+    labels: Sequence[str],
+    series: Mapping[str, Sequence[float]],
+    band: Sequence[tuple[float, float]] = (),
+) -> Plot:
+    """By period. Each series is named by its class in the style sheet."""
+    values = [value for each in (*series.values(), *band) for value in each]
+    y, count = axis(values, BOTTOM, TOP, finest=1 if max(values) > 3 else 0.1), len(labels)
     if count == 1:  # One period is drawn across the width.
-        xs, spreads, x_labels = (
-            [LEFT + 0.0, RIGHT],
-            [*spreads] * 2,
-            [((LEFT + RIGHT) / 2, labels[0])],
-        )
+        xs, x_labels = [LEFT + 0.0, RIGHT], [((LEFT + RIGHT) / 2, labels[0])]
     else:
         xs = [round(LEFT + i * (RIGHT - LEFT) / (count - 1), 1) for i in range(count)]
         every = math.ceil(count / (5 if len(labels[0]) > 3 else 12))
         x_labels = list(zip(xs, labels, strict=True))[::every]
 
-    def edge(name: str) -> list[tuple[float, float]]:
-        return [(x, y.at(getattr(each, name))) for x, each in zip(xs, spreads, strict=True)]
+    def edge(heights: Sequence[float]) -> list[tuple[float, float]]:
+        return list(zip(xs, map(y.at, cycle(heights)), strict=False))
 
-    return Plot(y, x_labels, _points(edge("mean")), _points(edge("p95") + edge("p5")[::-1]))
+    around = edge([high for _, high in band]) + edge([low for low, _ in band])[::-1]
+    drawn = {name: _points(edge(each)) for name, each in series.items()}
+    return Plot(y, x_labels, drawn, _points(around))
 
 
 def curve(levels: Sequence[tuple[float, float]]) -> Plot:
@@ -47,7 +56,7 @@ def curve(levels: Sequence[tuple[float, float]]) -> Plot:
     y = axis((cost for _, cost in levels), BOTTOM, TOP)
     dots = [(x.at(100 * level), y.at(cost)) for level, cost in sorted(levels)]
     return Plot(
-        y, [(x.at(tick), f"{x.label(tick)}%") for tick in x.ticks], _points(dots), dots=dots
+        y, [(x.at(tick), f"{x.label(tick)}%") for tick in x.ticks], {"": _points(dots)}, dots=dots
     )
 
 

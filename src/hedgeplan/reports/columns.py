@@ -11,6 +11,7 @@ class Columns:
     profit: bool
     uncertainty: bool
     staff: bool
+    risk: bool
 
 
 def columns_of(request: StudyRequest, rows: Sequence[StudyCase]) -> Columns:
@@ -18,4 +19,5 @@ def columns_of(request: StudyRequest, rows: Sequence[StudyCase]) -> Columns:
         profit=any(row.expected_profit is not None for row in rows),
         uncertainty=any(row.stats and not row.deterministic for row in rows),
         staff=any(plan.workforce for plan in (request.plan, *request.alternatives)),
+        risk=any(row.risk for row in rows),
     )

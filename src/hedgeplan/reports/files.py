@@ -6,25 +6,31 @@ from typing import Literal
 
 import xlsxwriter
 
-from hedgeplan.reports.pages import plan_page, study_page
+from hedgeplan.reports.backtests import backtest_tables
+from hedgeplan.reports.pages import backtest_page, plan_page, study_page
 from hedgeplan.reports.tables import Record, Tables, plan_tables, study_tables
+from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.studies import StudyRequest, StudyResult
 
 Format = Literal["report", "xlsx", "csv"]
+Asked = PlanRequest | StudyRequest | BacktestRequest
+Answered = PlanResult | StudyResult | BacktestResult
 
 _FORMULA_STARTS = (*"=+-@", *"\uff1d\uff0b\uff0d\uff20")
 
 
-def render(
-    form: Format, request: PlanRequest | StudyRequest, result: PlanResult | StudyResult
-) -> bytes:
+def render(form: Format, request: Asked, result: Answered) -> bytes:
     """Raises NothingToExport for a table of a result that has no plan."""
     if isinstance(request, PlanRequest) and isinstance(result, PlanResult):
         if form == "report":
             return plan_page(request, result).encode()
         tables = plan_tables(request, result)
+    elif isinstance(request, BacktestRequest) and isinstance(result, BacktestResult):
+        if form == "report":
+            return backtest_page(request, result).encode()
+        tables = backtest_tables(result)
     else:
         assert isinstance(request, StudyRequest) and isinstance(result, StudyResult)
         if form == "report":

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeplan.reports import charts, figures
+from hedgeplan.reports import backtests, charts, figures, futures
 from hedgeplan.reports.columns import columns_of
 from hedgeplan.reports.decision import decision_sentence, orders
+from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PeriodSpread, PlanResult, Spread
@@ -43,6 +44,7 @@ _ENVIRONMENT.filters |= {
 }
 _ENVIRONMENT.globals |= {
     "charts": charts,
+    "futures": futures,
     "policy": POLICY,
     "totals_of": _totals,
     "decision_sentence": decision_sentence,
@@ -58,6 +60,19 @@ def plan_page(request: PlanRequest, result: PlanResult) -> str:
         request=request,
         result=result,
         costs=sorted(costs, key=lambda pair: -pair[1]),
+    )
+
+
+def backtest_page(backtest: BacktestRequest, result: BacktestResult) -> str:
+    name = backtest.request.name
+    return _ENVIRONMENT.get_template("backtest.html").render(
+        title=backtest.name or (f"Backtest of {name}" if name else "Backtest"),
+        request=backtest.request,
+        result=result,
+        featured=backtests.featured(result),
+        rows=backtests.comparison(backtest, result),
+        plots=backtests.plots(backtest, result),
+        demands=backtests.demand_plots(result),
     )
 
 

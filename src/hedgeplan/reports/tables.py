@@ -1,6 +1,7 @@
 """A result as tidy tables: one row for each thing, one column for each figure."""
 
 from hedgeplan.reports.columns import columns_of
+from hedgeplan.reports.futures import assumptions, protection
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import ResourceUse
 from hedgeplan.schemas.result import PlanResult, ProductAction, Spread
@@ -56,9 +57,10 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         "Plan": plan,
         "Workforce": workforce if request.workforce else [],
         "First period": decision,
-        "Summary": _summary(result),
+        "Summary": _summary(request, result),
         "Resources": resources,
         "First period resources": first_resources,
+        "Scenarios": _scenarios(request, result),
     }
     return {name: records for name, records in tables.items() if records}
 
@@ -86,7 +88,7 @@ def _spreads(holder: object, names: tuple[str, ...]) -> Record:
     return {f"{name}_{part}": value for name, each in spreads.items() for part, value in each}
 
 
-def _summary(result: PlanResult) -> list[Record]:
+def _summary(request: PlanRequest, result: PlanResult) -> list[Record]:
     def row(item: str, value: str | float | None, *ends: float | None) -> Record:
         return dict(
             zip(("item", "value", "low", "high"), (item, value, *ends, None, None), strict=False)
@@ -96,9 +98,23 @@ def _summary(result: PlanResult) -> list[Record]:
     if result.deterministic:
         estimates.clear()
     profit, bottleneck = result.expected_profit, result.bottleneck
+    bounds = result.lower_bound, result.upper_bound
+    risks: list[Record] = []
+    if risk := result.risk:
+        risks = [
+            row("risk_objective", risk.objective, *bounds),
+            row("cvar", risk.cvar, risk.cvar - risk.cvar_margin, risk.cvar + risk.cvar_margin),
+            row("value_at_risk", risk.value_at_risk),
+            row("risk_level", risk.level),
+            row("risk_weight", risk.weight),
+        ]
+        if bought := risk.protection:
+            both = {"protection_cost": bought.cost, "protection_saving": bought.saving}
+            risks += [row(name, each.value, each.low, each.high) for name, each in both.items()]
+        risks.append(row("protection", " ".join(protection(result))))
     return [
         row("status", result.status),
-        row("expected_cost", result.expected_cost, result.lower_bound, result.upper_bound),
+        row("expected_cost", result.expected_cost, *(() if risk else bounds)),
         *(row(name, each.value, each.low, each.high) for name, each in estimates.items() if each),
         *(row(f"cost of {kind}", cost) for kind, cost in result.cost_breakdown or ()),
         *([] if profit is None else [row("expected_profit", profit)]),
@@ -108,7 +124,21 @@ def _summary(result: PlanResult) -> list[Record]:
             for each in result.resources
             for name in ("utilisation", "marginal_value")
         ),
+        *risks,
+        *(row("assumption", sentence) for sentence in assumptions(request)),
+        *(row(f"persistence of {p.id}", p.persistence) for p in request.products if p.persistence),
         *(row(f"warning {notice.code}", notice.message) for notice in result.warnings),
+    ]
+
+
+def _scenarios(request: PlanRequest, result: PlanResult) -> list[Record]:
+    return [
+        Record(scenario=each.name, probability=each.probability)
+        | _fields(period, ("period", "label"))
+        | Record(product=product, demand=demand)
+        for each in request.scenarios
+        for product, series in each.demand.items()
+        for period, demand in zip(result.periods, series, strict=True)
     ]
 
 
@@ -120,4 +150,7 @@ def _case(row: StudyCase, staffed: bool) -> Record:
             record[name + suffix] = getattr(estimate, part, None)
     record |= _fields(row.decision if staffed else None, _STAFF[:3])
     record["reason"] = row.infeasibility.message if row.infeasibility else row.error
-    return record | _fields(row, ("resource", "expected_profit", "profit_change_percent"))
+    record |= _fields(row, ("resource", "expected_profit", "profit_change_percent"))
+    record["risk_objective"] = row.risk.objective if row.risk else None
+    record |= _fields(row.risk, ("value_at_risk", "cvar"))
+    return record | _fields(row, ("risk_objective_change_percent", "cvar_change_percent"))

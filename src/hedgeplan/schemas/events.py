@@ -1,6 +1,7 @@
 """What is sent to a `callback_url`."""
 
 from datetime import datetime
+from typing import Literal
 
 from hedgeplan.schemas.base import Money, Output, Share, Workers
 from hedgeplan.schemas.jobs import JobError, JobKind, JobStatus
@@ -8,7 +9,7 @@ from hedgeplan.schemas.result import PlanStatus
 
 
 class Headline(Output):
-    """The main figures of a plan, or of a study's base."""
+    """The main figures of a plan, of a study's base, or of a backtest."""
 
     plan_status: PlanStatus | None = None
     """The `status` of the result. An infeasible plan is a job that succeeded."""
@@ -24,6 +25,10 @@ class Headline(Output):
     """People to hire now."""
     fires: Workers | None = None
     """People to let go now."""
+    risk_objective: Money | None = None
+    """Where the plan has `risk`: what it minimises, and what `gap` is about."""
+    verdict: Literal["won", "tied", "lost"] | None = None
+    """Of a backtest."""
     warnings: list[str] = []
     """The codes of the result's warnings."""
 

@@ -6,11 +6,16 @@ from typing import Literal
 from hedgeplan.schemas.base import Count, Money, Output, Share
 from hedgeplan.schemas.result import PlanResult
 
-JobKind = Literal["plan", "study", "forecast"]
+JobKind = Literal["plan", "study", "forecast", "backtest"]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
 DeliveryStatus = Literal["waiting", "pending", "delivered", "failed"]
 
-COLLECTIONS: dict[JobKind, str] = {"plan": "plans", "study": "studies", "forecast": "forecasts"}
+COLLECTIONS: dict[JobKind, str] = {
+    "plan": "plans",
+    "study": "studies",
+    "forecast": "forecasts",
+    "backtest": "backtests",
+}
 """Where each kind is found under /v1."""
 
 

@@ -39,11 +39,11 @@ def read(model: type[Model], raw: bytes) -> Model:
     return validate(model, parse_json(raw))
 
 
-def parse_json(raw: bytes) -> Any:
+def parse_json(raw: bytes, most: int = limits.JSON_BYTES) -> Any:
     """Parse JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
-        if len(raw) > limits.JSON_BYTES:
-            detail = f"The JSON is over the limit of {limits.JSON_BYTES:,} bytes."
+        if len(raw) > most:
+            detail = f"The JSON is over the limit of {most:,} bytes."
         elif not raw.strip():
             detail = "The input is empty. Send a JSON object."
         else:

@@ -17,6 +17,7 @@ from hedgeplan.service.front_door import FrontDoor
 from hedgeplan.service.openapi import complete_document
 from hedgeplan.service.replanning import run_schedules
 from hedgeplan.service.routes import (
+    backtests,
     examples,
     forecasts,
     front_page,
@@ -52,7 +53,7 @@ def described_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_errors(app)
-    for resource in (plans, studies, templates, forecasts):
+    for resource in (plans, studies, templates, forecasts, backtests):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
     app.include_router(health.router)

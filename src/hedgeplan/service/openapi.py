@@ -5,12 +5,13 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from hedgeplan.schemas.backtests import BacktestUpload
 from hedgeplan.schemas.events import Event
 from hedgeplan.schemas.problems import ProblemDetails
 from hedgeplan.schemas.templates import Position, TemplateRequest
 
 # Routes refer to these by name, so FastAPI does not collect them itself.
-_UNCOLLECTED = (ProblemDetails, TemplateRequest, Position, Event)
+_UNCOLLECTED = (ProblemDetails, TemplateRequest, Position, Event, BacktestUpload)
 _NULL = {"type": "null"}
 
 Document = dict[str, Any]

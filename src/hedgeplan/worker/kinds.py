@@ -8,9 +8,10 @@ from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.replanning.changes import Solved, compare
+from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.events import Headline
 from hedgeplan.schemas.forecasts import ForecastOptions
-from hedgeplan.schemas.jobs import JobError
+from hedgeplan.schemas.jobs import JobError, Progress
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Notice, PlanResult
 from hedgeplan.schemas.studies import StudyCase, StudyRequest
@@ -61,15 +62,33 @@ def _forecast(claim: Claim, send: Send) -> Finished:
     return Finished(forecast_file(raw, options, Control(report=send)).model_dump_json())
 
 
+def _backtest(claim: Claim, send: Send) -> Finished:
+    from hedgeplan.backtesting.replay import run_backtest  # It forecasts too.
+    from hedgeplan.backtesting.situation import SECONDS, seconds_a_solve
+
+    backtest = BacktestRequest.model_validate_json(claim.request)
+    solves = 4 * (len(backtest.safety_factors) + 3)
+
+    def report(progress: Progress) -> None:
+        """Each step gets a deadline of its own."""
+        send(Deadline(_FORECAST_SECONDS + solves * max(SECONDS, seconds_a_solve(backtest.request))))
+        send(progress)
+
+    result = run_backtest(backtest, base64.b64decode(claim.file or ""), Control(report=report))
+    headline = Headline(verdict=result.verdict, warnings=[each.code for each in result.warnings])
+    return Finished(result.model_dump_json(), headline.model_dump_json())
+
+
 def _headline(plan: PlanResult | StudyCase) -> str:
     figures = {
         "plan_status": None if plan.status == "failed" else plan.status,
         "expected_cost": plan.expected_cost,
         "expected_profit": plan.expected_profit,
         "gap": plan.gap,
+        "risk_objective": plan.risk and plan.risk.objective,
         "warnings": [notice.code for notice in plan.warnings],
     }
     return Headline.model_validate(figures | dict(plan.decision or {})).model_dump_json()
 
 
-KINDS = {"plan": _plan, "study": _study, "forecast": _forecast}
+KINDS = {"plan": _plan, "study": _study, "forecast": _forecast, "backtest": _backtest}

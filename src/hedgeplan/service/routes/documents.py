@@ -4,13 +4,10 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 
-from hedgeplan.reports.files import Format, render
+from hedgeplan.reports.files import Answered, Asked, Format, render
 from hedgeplan.reports.pages import POLICY
 from hedgeplan.reports.tables import NothingToExport
 from hedgeplan.schemas.jobs import COLLECTIONS, JobKind
-from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.result import PlanResult
-from hedgeplan.schemas.studies import StudyRequest, StudyResult
 from hedgeplan.service.context import OwnRecords
 from hedgeplan.service.errors import problems
 from hedgeplan.service.routes.jobs import JobId, require
@@ -26,8 +23,7 @@ _FORMS: dict[Format, tuple[str, str, str]] = {
 def add_document_routes(
     router: APIRouter,
     kind: JobKind,
-    models: tuple[type[PlanRequest], type[PlanResult]]
-    | tuple[type[StudyRequest], type[StudyResult]],
+    models: tuple[type[Asked], type[Answered]],
 ) -> None:
     def add(form: Format, path: str, media_type: str, description: str) -> None:
         schema = {"type": "string", **({"format": "binary"} if form == "xlsx" else {})}

@@ -1,0 +1,147 @@
+"""A year of monthly replanning on real demand, in seeded five-product factories."""
+
+import argparse
+import json
+import random
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from statistics import fmean
+
+import psutil
+
+from benchmarks.measure import NoResult, peak_memory, report
+from hedgeplan.history.reading import read_history
+from hedgeplan.schemas.forecasts import ForecastOptions
+from tests.stack import HEDGEPLAN
+
+PRODUCTS, MONTHS = 5, 12
+WAGE, HOURS = 3000, 160
+LOST_SALE, HOLDING = 1.6, 0.02
+"""Times a unit's full cost, which includes its labour."""
+
+
+def factory(series, dice):
+    """Sized on the last year before the replay, so that it holds nothing of what is replayed."""
+    products, hours = [], 0
+    for each in series:
+        level = max(1, fmean(each.values[-2 * MONTHS : -MONTHS]))
+        use = round(dice.uniform(1_000, 2_500) / level, 4)
+        labour = use * WAGE / HOURS
+        unit_cost = round(labour * dice.uniform(1, 2.5), 4)
+        hours += use * level
+        products.append(
+            {
+                "id": each.id,
+                "demand": [0],
+                "capacity_use": use,
+                "unit_cost": unit_cost,
+                "holding_cost": round(HOLDING * (unit_cost + labour), 4),
+                "lost_sale_cost": round(LOST_SALE * (unit_cost + labour), 4),
+                "initial_inventory": round(level / 3),
+            }
+        )
+    workforce = {
+        "initial": round(hours / HOURS),
+        "wage": WAGE,
+        "hire_cost": 2500,
+        "fire_cost": 4500,
+        "capacity": [HOURS],
+        "overtime": {"max_per_worker": 20, "cost": 28},
+    }
+    return {
+        "periods": MONTHS,
+        "production_timing": "before_demand",
+        "workforce": workforce,
+        "products": products,
+    }
+
+
+def factories(files, count, seed):
+    """The files take turns, and no series is used twice while others are left."""
+    dice, unused = random.Random(seed), {file: [] for file in files}
+    for number in range(count):
+        file = files[number % len(files)]
+        if len(unused[file]) < PRODUCTS:
+            series = read_history(file.read_bytes(), ForecastOptions()).series
+            if len(series) < PRODUCTS:
+                raise SystemExit(f"{file} has {len(series)} series. A factory takes {PRODUCTS}.")
+            unused[file] = dice.sample(series, len(series))
+        yield number + 1, file, factory([unused[file].pop() for _ in range(PRODUCTS)], dice)
+
+
+def backtest_alone(request, history):
+    """The result of `hedgeplan backtest`, its seconds with start-up, and its peak megabytes."""
+    started = time.perf_counter()
+    command = [*HEDGEPLAN, "backtest", request, history, "--periods", str(MONTHS), "--json"]
+    process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    with peak_memory(process) as peak:
+        output, errors = process.communicate()
+    if not output:
+        raise NoResult(errors.decode())
+    return json.loads(output), time.perf_counter() - started, peak.mb
+
+
+def above_hindsight(result):
+    """In percent, by method."""
+    *methods, _ = result["methods"]
+    shares = {each["name"]: 100 * each["above_hindsight_share"] for each in methods}
+    best = next(each["name"] for each in methods if each["picked_afterwards"])
+    return shares | {"best safety stock, picked afterwards for each factory": shares[best]}
+
+
+def summarise(runs):
+    results, seconds, megabytes = zip(*runs, strict=True)
+    shares = [above_hindsight(each) for each in results]
+    means = {name: fmean(each[name] for each in shares) for name in shares[0]}
+    print(f"Mean cost above hindsight over {len(runs)} factories")
+    for name, mean in means.items():
+        report(f"  {name}", mean, "%")
+    ours, *_, each_best = means.values()
+    one_best = min(mean for name, mean in means.items() if name.startswith("safety_stock"))
+    report("Hedgeplan over the best single factor for all", ours / one_best, "times", most=1)
+    report("Hedgeplan over each factory's best factor", ours / each_best, "times", most=1)
+    report("Factories in which Hedgeplan won", sum(each["verdict"] == "won" for each in results))
+    for name in ("demand", "total_demand", "cost"):
+        bands = [band for each in results for band in each["bands"] if band["name"] == name]
+        if total := sum(band["total"] for band in bands):
+            held = 100 * sum(band["held"] for band in bands) / total
+            report(f"The 90% band of {name} held, of {total} times", held, "%")
+    report("The longest backtest", max(seconds), "s", most=180)
+    report("The most memory", max(megabytes), "MB", most=1024)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "files", nargs="+", type=Path, help="monthly history of five or more series"
+    )
+    parser.add_argument("--factories", type=int, default=8, help="default: %(default)s")
+    parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
+    parser.add_argument("--only", type=int, nargs="+", metavar="N", help="run only these factories")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="for requests and results")
+    arguments, runs = parser.parse_args(), []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        for number, file, request in factories(
+            arguments.files, arguments.factories, arguments.seed
+        ):
+            if arguments.only and number not in arguments.only:
+                continue
+            saved = folder / f"factory-{number}.json"
+            saved.write_text(json.dumps(request, indent=1))
+            runs.append(backtest_alone(saved, file))
+            result, seconds, megabytes = runs[-1]
+            (folder / f"result-{number}.json").write_text(json.dumps(result))
+            names = ", ".join(each["id"] for each in request["products"])
+            print(f"Factory {number}: {names} of {file.name}, {seconds:.0f} s, {megabytes:.0f} MB")
+            for name, share in above_hindsight(result).items():
+                report(f"  {name}", share, "%")
+    if runs:
+        summarise(runs)
+
+
+if __name__ == "__main__":
+    main()

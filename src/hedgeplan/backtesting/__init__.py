@@ -1,0 +1,1 @@
+"""Replaying real history: Hedgeplan beside simpler ways of planning, and beside hindsight."""

@@ -1,0 +1,145 @@
+"""The history of the request's products, split where the replay starts. No solver is loaded."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, round_nearest
+from hedgeplan.history.reading import History, read_history
+from hedgeplan.history.series import Series
+from hedgeplan.schemas.backtests import BacktestRequest
+from hedgeplan.schemas.base import Fault
+from hedgeplan.schemas.calendar import PeriodLength, period_label
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.reading import MOST_FAULTS
+from hedgeplan.schemas.result import Notice
+from hedgeplan.wording import nearest, some_of
+
+LEAST_PAST = 8
+_USUAL_REPLAY = 12
+_YEAR: dict[PeriodLength, int] = {"month": 12, "week": 52, "quarter": 4}
+
+
+@dataclass(frozen=True)
+class Past:
+    history: History
+    """With the products in the order of the request, and without partial periods."""
+    replayed: range
+
+    @property
+    def series(self) -> list[Series]:
+        return self.history.series
+
+    @property
+    def length(self) -> PeriodLength:
+        return self.history.reading.period_length
+
+    @property
+    def labels(self) -> list[str]:
+        return [period_label(number, self.length) for number in self.replayed]
+
+    @property
+    def demand(self) -> Floats:
+        """By replayed period and product."""
+        return np.array([each.values[-len(self.replayed) :] for each in self.series]).T
+
+    def before(self, period: int) -> History:
+        """A copy that ends where this period of the replay begins."""
+        known = range(self.history.whole_months.start, self.replayed[period])
+        series = [_within(each, known) for each in self.series]
+        return replace(self.history, series=series, whole_months=known)
+
+
+def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
+    """Raises InvalidInput, pointing into the backtest."""
+    request, length = backtest.request, backtest.request.period_length
+    try:
+        history = read_history(raw, backtest.reading.model_copy(update={"period_length": length}))
+    except InvalidInput as error:
+        raise InvalidInput(
+            (("reading", where[-1]) if where else ("history",), text)
+            for where, text in error.faults
+        ) from None
+    whole, matched = history.whole_months, _matched(request, history)
+    series = [_within(each, whole) for each in matched]
+    shortest = min(series, key=lambda each: len(each.values))
+    known = len(shortest.values)
+    count = backtest.periods or max(1, min(_USUAL_REPLAY, known // 3, known - LEAST_PAST))
+    if faults := list(_coverage_faults(series, shortest, whole, count, length)):
+        raise InvalidInput(faults[:MOST_FAULTS])
+    past = Past(replace(history, series=series), range(whole.stop - count, whole.stop))
+    notices = [*history.notices, *_notices(request, history, past)]
+    return replace(past, history=replace(past.history, notices=notices))
+
+
+def _within(series: Series, periods: range) -> Series:
+    first = max(series.first, periods.start)
+    values = series.values[first - series.first : max(0, periods.stop - series.first)].copy()
+    return replace(series, first=first, values=values, total=float(values.sum()))
+
+
+def _matched(request: PlanRequest, history: History) -> list[Series]:
+    if len(request.products) == len(history.series) == 1:
+        return history.series
+    known = {each.id: each for each in history.series}
+    faults: list[Fault] = [
+        (
+            ("request", "products", index, "id"),
+            f"The history has no product {product.id!r}. {nearest(product.id, list(known))} Use "
+            f"the history's name as the id; it has {some_of(list(map(repr, known)))}.",
+        )
+        for index, product in enumerate(request.products)
+        if product.id not in known
+    ]
+    if faults:
+        raise InvalidInput(faults[:MOST_FAULTS])
+    return [known[product.id] for product in request.products]
+
+
+def _coverage_faults(
+    series: list[Series], shortest: Series, whole: range, count: int, length: PeriodLength
+) -> Iterator[Fault]:
+    for each in series:
+        if each.end < whole.stop:
+            yield (
+                ("history",),
+                f"The history of {each.id!r} ends in {period_label(each.end - 1, length)}, but the "
+                f"replay runs to {period_label(whole.stop - 1, length)}. Fill in those {length}s, "
+                "with 0 if nothing was sold.",
+            )
+    if (most := len(shortest.values) - LEAST_PAST) < count:
+        advice = f"Set periods to {most} or less, or give" if most > 0 else "Give"
+        yield (
+            ("periods",) if most > 0 else ("history",),
+            f"The history of {shortest.id!r} has {len(shortest.values)} whole {length}s. Replaying "
+            f"{count} takes {count + LEAST_PAST}, since the first forecast needs {LEAST_PAST}. "
+            f"{advice} a longer history.",
+        )
+
+
+def _notices(request: PlanRequest, history: History, past: Past) -> Iterator[Notice]:
+    used = {each.id for each in past.series}
+    if unused := [repr(each.id) for each in history.series if each.id not in used]:
+        yield Notice(
+            code="history_not_used",
+            message=f"The request has no product for {some_of(unused)} of the history. Add those "
+            "to products if they share the factory.",
+        )
+    known = min(len(each.values) for each in past.before(0).series)
+    if known < 2 * _YEAR[past.length]:
+        yield Notice(
+            code="short_history",
+            message=f"The first forecast rests on {known} {past.length}s, too few to learn a "
+            "season from. Give a longer history, or lower periods.",
+        )
+    demand = past.demand
+    moved = np.abs(round_nearest(demand) - demand).sum(axis=0) > 0.01 * demand.sum(axis=0)
+    if request.whole_units and moved.any():
+        names = some_of([repr(past.series[i].id) for i in np.flatnonzero(moved)])
+        yield Notice(
+            code="demand_rounded",
+            message=f"Rounding to whole units changes the real demand for {names} by more than 1%. "
+            "Set whole_units to false.",
+        )

@@ -1,0 +1,88 @@
+"""From a request and a history to the result of their backtest."""
+
+import time
+
+from hedgeplan.arrays import round_nearest, tidy
+from hedgeplan.backtesting import averages, hedged, scores
+from hedgeplan.backtesting.bands import Stated, check_bands, state_bands
+from hedgeplan.backtesting.books import Books, Entry
+from hedgeplan.backtesting.checking import checked_request
+from hedgeplan.backtesting.hindsight import hindsight
+from hedgeplan.backtesting.notices import outcome_notices, request_notices
+from hedgeplan.backtesting.outlook import Outlook
+from hedgeplan.backtesting.past import Past, read_past
+from hedgeplan.backtesting.situation import Situation
+from hedgeplan.forecasting.forecast import forecast_history
+from hedgeplan.planning.control import Control
+from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult, UnitValue
+from hedgeplan.schemas.jobs import Progress
+
+
+def run_backtest(
+    backtest: BacktestRequest, history: bytes, control: Control | None = None
+) -> BacktestResult:
+    """Raises InvalidInput, or OutOfTime if it is canceled."""
+    started, control = time.perf_counter(), control or Control()
+    control.report(Progress(stage="reading"))
+    past = read_past(backtest, history)
+    request, labels = checked_request(backtest, len(past.replayed)), past.labels
+    books = Books(request, round_nearest(past.demand) if request.whole_units else past.demand)
+    factors = [0.0, *sorted(set(backtest.safety_factors))]
+    ours, rules, stated = _replay(books, past, factors, control)
+
+    control.report(Progress(stage="hindsight"))
+    best, bound = hindsight(books, [ours, *rules], control.silent())
+    methods = [
+        scores.score(books, labels, "hedgeplan", ours),
+        *(
+            scores.score(books, labels, "safety_stock" if factor else "averages", entries, factor)
+            for factor, entries in zip(factors, rules, strict=True)
+        ),
+        scores.score(books, labels, "hindsight", best),
+    ]
+    scores.rank(methods)
+    verdict, message = scores.verdict(methods)
+    return BacktestResult(
+        verdict=verdict,
+        message=message,
+        first_period=labels[0],
+        last_period=labels[-1],
+        methods=methods,
+        bands=list(check_bands(books, labels, stated, ours)),
+        unit_values=[
+            UnitValue(id=product.id, value=tidy(value))
+            for product, value in zip(request.products, books.unit_values, strict=True)
+        ],
+        opening_value=tidy(books.opening.net_inventory @ books.unit_values),
+        hindsight_lower_bound=bound,
+        reading=past.history.reading,
+        total_seconds=time.perf_counter() - started,
+        warnings=[
+            *past.history.notices,
+            *request_notices(backtest.request, request, labels[0]),
+            *outcome_notices(backtest, methods),
+        ],
+    )
+
+
+def _replay(
+    books: Books, past: Past, factors: list[float], control: Control
+) -> tuple[list[Entry], list[list[Entry]], list[Stated]]:
+    """Hedgeplan's periods, those of each safety factor, and the bands."""
+    request, quiet = books.request, control.silent()
+    ours, rules, stated = list[Entry](), [list[Entry]() for _ in factors], list[Stated]()
+    for t, real in enumerate(books.problem.outcomes):
+        control.check()
+        control.report(Progress(stage="replaying", done=t, total=books.problem.periods))
+        forecast = forecast_history(past.before(t), request.periods, control=quiet)
+        assert forecast.request_part
+        outlook = Outlook.of(forecast.request_part)
+        position = ours[-1].position if t else books.opening
+        decision, solved = hedged.decide(Situation(request, t, position, outlook, real), quiet)
+        ours.append(books.enter(t, position, decision))
+        stated.append(state_bands(books, t, outlook, solved, quiet))
+        for factor, entries in zip(factors, rules, strict=True):
+            position = entries[-1].position if t else books.opening
+            situation = Situation(request, t, position, outlook, real)
+            entries.append(books.enter(t, position, averages.decide(situation, factor, quiet)))
+    return ours, rules, stated
