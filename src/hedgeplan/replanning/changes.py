@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from pydantic import BaseModel
 
-from hedgeplan.replanning.shifting import shifted
+from hedgeplan.replanning.shifting import scenarios_within, shifted
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.by_period import entries
 from hedgeplan.schemas.calendar import periods_between
@@ -66,6 +66,13 @@ def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> 
             left = before[max(0, elapsed) :] if len(before) > 1 else before * len(value)
             right = value if len(value) > 1 else value * len(left)
             if left[: len(right)] != right[: len(left)] or not left:
+                yield where
+        elif name == "scenarios":
+            assert isinstance(old, PlanRequest) and isinstance(new, PlanRequest)
+            skipped, unseen = max(0, elapsed), max(0, -elapsed)
+            shared = max(0, min(old.periods - skipped, new.periods - unseen))
+            left = scenarios_within(before, slice(skipped, skipped + shared))
+            if left != scenarios_within(value, slice(unseen, unseen + shared)):
                 yield where
         elif name == "by_period":
             for field in dict(value or before or {}):

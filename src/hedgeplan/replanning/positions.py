@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from hedgeplan.replanning.correlations import correlation_faults
 from hedgeplan.schemas.base import Fault
 from hedgeplan.schemas.calendar import EXAMPLES, length_of, periods_between
 from hedgeplan.schemas.plan import PlanRequest
@@ -11,7 +12,13 @@ from hedgeplan.wording import nearest
 
 def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
     length = plan.period_length
-    if position.start and (given := length_of(position.start)) != length:
+    if position.period_length not in (None, length):
+        yield (
+            ("period_length",),
+            f"The template plans in {length}s, not {position.period_length}s. Forecast by "
+            f"{length}, or save the template again with costs and limits for the new length.",
+        )
+    elif position.start and (given := length_of(position.start)) != length:
         yield (
             ("start",),
             f"{position.start} is a {given}, but the template plans in {length}s. Give a {length} "
@@ -29,6 +36,15 @@ def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
     for kind in ("product", "resource"):
         known, named = ([each.id for each in getattr(of, f"{kind}s")] for of in (plan, position))
         yield from _id_faults(kind, known, named)
+    yield from correlation_faults(plan, position)
+    ids = [each.id for each in plan.products]
+    for index, scenario in enumerate(position.scenarios or ()):
+        for name, series in scenario.demand.items():
+            where = ("scenarios", index, "demand", name)
+            if name not in ids:
+                yield where, f"The template has no such product. {nearest(name, ids)}"
+            elif not series:
+                yield where, "The list is empty. Give one number for each period from start."
 
 
 def _id_faults(kind: str, known: Sequence[str], named: Sequence[str]) -> Iterator[Fault]:

@@ -8,8 +8,9 @@ from pydantic import BaseModel
 
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.replanning.correlations import uncertainty_after
 from hedgeplan.replanning.positions import faults_of, not_updated
-from hedgeplan.replanning.shifting import shifted
+from hedgeplan.replanning.shifting import scenarios_within, shifted
 from hedgeplan.schemas.base import given_fields
 from hedgeplan.schemas.calendar import period_of, periods_between
 from hedgeplan.schemas.distributions import Distribution
@@ -18,6 +19,7 @@ from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import validate
 from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.templates import Position, ProductPosition
+from hedgeplan.schemas.uncertainty import Scenario
 from hedgeplan.wording import some_of
 
 _CAPACITY = ""
@@ -37,11 +39,19 @@ class Rolling(BaseModel):
     """
     dated_resources: Forecasts = {}
     """The same for resources, whose ids may also be those of products."""
+    scenarios: list[Scenario] = []
+    """From the plan's start, and as far as they go."""
 
     @classmethod
     def of(cls, plan: PlanRequest) -> Self:
         dated, resources = (_dated({}, 0, each) for each in _forecasts(plan))
-        return cls(plan=plan, horizon=plan.periods, dated=dated, dated_resources=resources)
+        return cls(
+            plan=plan,
+            horizon=plan.periods,
+            dated=dated,
+            dated_resources=resources,
+            scenarios=plan.scenarios,
+        )
 
 
 def roll(before: Rolling, position: Position) -> Rolling:
@@ -57,13 +67,17 @@ def roll(before: Rolling, position: Position) -> Rolling:
     fresh_resources = {each.id: each.capacity for each in position.resources}
     dated = _dated(before.dated, elapsed, fresh)
     dated_resources = _dated(before.dated_resources, elapsed, fresh_resources)
-    if ended := _of_length(0, dated, dated_resources):
+    scenarios = position.scenarios
+    if scenarios is None:
+        scenarios = scenarios_within(before.scenarios, slice(elapsed, None))
+    reaches = _reaches(dated, dated_resources, scenarios)
+    if ended := _of_length(0, reaches):
         detail = (
             f"The forecast of {ended} ends before {position.start}. "
             "Send a new one along with this start."
         )
         raise InvalidInput([(("start",), detail)])
-    periods = min([before.horizon, *map(len, [*dated.values(), *dated_resources.values()])])
+    periods = min([before.horizon, *reaches.values()])
     forecasts, capacities = _forecasts(plan)
     forecasts |= fresh | dated
     capacities |= fresh_resources | dated_resources
@@ -72,7 +86,9 @@ def roll(before: Rolling, position: Position) -> Rolling:
         new = news.get(product.id, ProductPosition(id=product.id))
         stock = {"initial_inventory": new.inventory, "initial_backlog": new.backlog}
         demand = forecasts[product.id][:periods]
-        return _with(product, demand=demand, receipts=new.receipts, **stock)
+        return _with(
+            product, demand=demand, receipts=new.receipts, persistence=new.persistence, **stock
+        )
 
     request = _with(
         plan,
@@ -84,9 +100,17 @@ def roll(before: Rolling, position: Position) -> Rolling:
         ),
         products=[moved(product) for product in plan.products],
         resources=[_with(r, capacity=capacities[r.id][:periods]) for r in plan.resources] or None,
+        uncertainty=uncertainty_after(plan, position),
+        scenarios=scenarios_within(scenarios, slice(periods))
+        if scenarios or plan.scenarios
+        else None,
     )
     return Rolling(
-        plan=_checked(request), horizon=before.horizon, dated=dated, dated_resources=dated_resources
+        plan=_checked(request),
+        horizon=before.horizon,
+        dated=dated,
+        dated_resources=dated_resources,
+        scenarios=scenarios,
     )
 
 
@@ -95,7 +119,9 @@ def rolling_notices(
 ) -> Iterator[Notice]:
     plan = after.plan
     if plan.periods < after.horizon:
-        short = _of_length(plan.periods, after.dated, after.dated_resources)
+        short = _of_length(
+            plan.periods, _reaches(after.dated, after.dated_resources, after.scenarios)
+        )
         yield Notice(
             code="horizon_shortened",
             message=f"The plan covers {plan.periods} periods instead of {after.horizon}, because "
@@ -106,6 +132,14 @@ def rolling_notices(
             code="position_not_updated",
             message=f"The start moved to {plan.start}, but {some_of(old)} did not come with it, so "
             "the plan uses the earlier figures. Send them with the trigger.",
+        )
+    named = {name for each in plan.scenarios for name in each.demand}
+    hidden = [repr(each.id) for each in position.products if each.demand and each.id in named]
+    if hidden and position.scenarios is None:
+        yield Notice(
+            code="scenarios_kept",
+            message=f"The template's scenarios take the place of the new demand for "
+            f"{some_of(hidden)}. Send new scenarios with the trigger, or an empty list.",
         )
     if periods_between(plan.start, period_of(today, plan.period_length)) > 0:
         yield Notice(
@@ -127,11 +161,21 @@ def _dated(old: Forecasts, elapsed: int, fresh: Forecasts) -> Forecasts:
     return kept | {name: each for name, each in fresh.items() if len(each) > 1}
 
 
-def _of_length(periods: int, dated: Forecasts, dated_resources: Forecasts) -> str:
-    """Names the forecasts that reach just so far."""
+def _reaches(
+    dated: Forecasts, dated_resources: Forecasts, scenarios: list[Scenario]
+) -> dict[str, int]:
+    """The periods that each forecast covers, by its name in a message."""
     named = {f"demand for {name!r}" if name else "capacity": each for name, each in dated.items()}
     named |= {f"capacity for {name!r}": each for name, each in dated_resources.items()}
-    return some_of([name for name, each in named.items() if len(each) == periods])
+    return {name: len(each) for name, each in named.items()} | {
+        f"scenario {each.name!r}": min(map(len, each.demand.values()))
+        for each in scenarios
+        if each.demand
+    }
+
+
+def _of_length(periods: int, reaches: dict[str, int]) -> str:
+    return some_of([name for name, reach in reaches.items() if reach == periods])
 
 
 def _with(part: BaseModel, **changes: object) -> dict[str, Any]:

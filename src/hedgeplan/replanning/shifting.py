@@ -4,6 +4,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
+from hedgeplan.schemas.uncertainty import Scenario
+
 Part = TypeVar("Part", bound=BaseModel)
 
 
@@ -22,3 +24,10 @@ def shifted(part: Part, elapsed: int) -> Part:
             case [BaseModel(), *_]:
                 changes[name] = [shifted(each, elapsed) for each in value]
     return part.model_copy(update=changes)
+
+
+def scenarios_within(scenarios: list[Scenario], periods: slice) -> list[Scenario]:
+    return [
+        each.model_copy(update={"demand": {k: v[periods] for k, v in each.demand.items()}})
+        for each in scenarios
+    ]

@@ -9,10 +9,11 @@ from cronsim import CronSim, CronSimError
 from pydantic import Field, model_validator
 
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.base import Headcount, Input, Output, Quantity, Text, refuse, unit
-from hedgeplan.schemas.calendar import PeriodLabel
+from hedgeplan.schemas.base import Fraction, Headcount, Input, Output, Quantity, Text, refuse, unit
+from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength
 from hedgeplan.schemas.distributions import Forecast
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.uncertainty import Correlation, OutcomeCount, Scenario
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 _zones = cache(available_timezones)
@@ -100,6 +101,8 @@ class ProductPosition(Input):
     """Replaces the forecast: one entry for all periods, or one per period from `start`."""
     receipts: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
     """Replaces the units already ordered, by period from `start`. An empty list clears them."""
+    persistence: Fraction | None = None
+    """Replaces the share of a surprise in demand that lasts."""
 
 
 class ResourcePosition(Input):
@@ -111,12 +114,25 @@ class ResourcePosition(Input):
     """Replaces the forecast: one entry for all periods, or one per period from `start`."""
 
 
+class UncertaintyPosition(Input):
+    """How the products now move together. What is left out stays as it was."""
+
+    correlation: Correlation | None = None
+    """Replaces the template's correlation, or its matrix."""
+    correlation_matrix: list[list[Correlation]] | None = Field(None, max_length=limits.PRODUCTS)
+    """Likewise. It is in the order of this position's `products` if they are all there, and
+    otherwise in the template's."""
+    first_period_outcomes: OutcomeCount | None = None
+    """Replaces the template's."""
+
+
 class Position(Input):
-    """Where the factory stands at a period boundary. What is left out stays as it was."""
+    """Where the factory stands at a period boundary. What is left out stays as it was. A forecast's
+    `request_part` is a position too."""
 
     start: PeriodLabel | None = None
     """The first period to plan, of the template's `period_length`. The periods before it drop out
-    of the forecasts, `receipts` and every `by_period`."""
+    of the forecasts, `scenarios`, `receipts` and every `by_period`."""
     workers: Headcount | None = None
     """People on the books then, including hires who start in that period."""
     capacity: Forecast | None = None
@@ -125,3 +141,9 @@ class Position(Input):
     """The products that have news."""
     resources: list[ResourcePosition] = Field([], max_length=limits.RESOURCES)
     """The resources that have news."""
+    period_length: PeriodLength | None = None
+    """That of the forecasts sent. It must be the template's."""
+    uncertainty: UncertaintyPosition | None = None
+    """How the products now move together."""
+    scenarios: list[Scenario] | None = Field(None, max_length=limits.SCENARIOS)
+    """Replaces the scenarios, by period from `start`. An empty list clears them."""

@@ -21,6 +21,8 @@ from hedgeplan.service.access import Keys, same_secret, unauthorised
 _FRAPPE = "x-frappe-webhook-signature"
 _EVENT_MARKS = {"_model", "_action", "_id", "doctype"}
 """Odoo's and ERPNext's records may have a field named like one of ours."""
+_LATER_FIELDS = {"period_length": str, "uncertainty": dict, "scenarios": list}
+"""An event with a field such as `scenario` stays an event, so these count only when exact."""
 _JSON_STARTS = (b"{", b"[")
 _PADDING = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
 
@@ -57,7 +59,8 @@ class Trigger:
         fields = self._json
         if not isinstance(fields, dict) or _EVENT_MARKS & fields.keys():
             return Position()
-        ours = list(Position.model_fields)
+        ours = [name for name in Position.model_fields if name not in _LATER_FIELDS]
+        ours += [name for name, kind in _LATER_FIELDS.items() if isinstance(fields.get(name), kind)]
         if not _tells_of_resources(fields):
             ours.remove("resources")
         misspelt = all(difflib.get_close_matches(name.lower(), ours, cutoff=0.8) for name in fields)
