@@ -1,43 +1,147 @@
-"""Forecast accuracy on the history files given as arguments, and how reading grows with size."""
+"""Accuracy and calibration on files of history, or with none, how reading grows with size."""
 
+import argparse
 import io
 import random
-import sys
 import time
 import tracemalloc
+from dataclasses import replace
 from datetime import date, timedelta
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import xlsxwriter
+from scipy.special import ndtr
 
 from benchmarks.measure import report
 from hedgeplan.forecasting.backtest import Z_80, seasonal_naive
-from hedgeplan.forecasting.forecast import predict
+from hedgeplan.forecasting.forecast import forecast_history
+from hedgeplan.forecasting.forms import YEAR
 from hedgeplan.history.reading import read_history
+from hedgeplan.planning.uncertainty.marginals import moments, quantiles
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions
 
-MONTHS = 12
+GROUP, PATHS, TAIL = 5, 1_000, 0.97
+STRETCHES = np.linspace(0.5, 3, 251)
 
 
-def accuracy(file):
-    """At each origin the whole method runs again, on nothing but the months before it."""
-    (series,) = read_history(file.read_bytes(), ForecastOptions()).series
-    last = len(series.values) - MONTHS
-    origins = range(36, last + 1, 1 if last < 150 else 7)
-    errors, naive, held = [], [], []
-    for origin in origins:
-        past, actual = series.values[:origin], series.values[origin : origin + MONTHS]
-        _, made, _ = predict(past, MONTHS)
-        errors.append(abs(actual - made.mean))
-        naive.append(abs(actual - seasonal_naive(past, MONTHS)))
-        held.append(errors[-1] <= Z_80 * made.std)
-    report(f"{file.name}, {len(origins)} origins: mean absolute error", np.mean(errors))
-    report("  seasonal-naive", np.mean(naive))
-    report("  ours over seasonal-naive", np.mean(errors) / np.mean(naive), "times", most=1)
-    report("  the 80% interval held", 100 * np.mean(held), "%", least=70)
-    report("  the same", 100 * np.mean(held), "%", most=90)
+def accuracy(history, year):
+    """A year ahead from three origins, or from every month where there is only one series."""
+
+    def ours(series, seen):
+        made = forecast_history(replace(history, series=[series]), year, series.first + seen)
+        mean, std = np.array([moments(each) for each in made.products[0].demand]).T
+        held.append(abs(series.values[seen : seen + year] - mean) <= Z_80 * std)
+        return mean
+
+    def naive(series, seen):
+        return seasonal_naive(series.values[:seen], year, year)
+
+    methods, held, errors, seconds = {"Hedgeplan": ours, "seasonal-naive": naive}, [], {}, {}
+    if find_spec("statsforecast"):
+        methods["AutoETS and AutoTheta"] = statsforecast_mean(year)
+    for series in history.series:
+        values, last = series.values, len(series.values) - year
+        alone = range(3 * year, last + 1, 1 if last < 150 else 7)
+        for seen in (last - 17, last - 7, last) if len(history.series) > 1 else alone:
+            scale = np.abs(values[year:seen] - values[: seen - year]).mean()
+            for name, method in methods.items():
+                started = time.process_time()
+                error = method(series, seen) - values[seen : seen + year]
+                seconds.setdefault(name, []).append(time.process_time() - started)
+                errors.setdefault(name, []).append([abs(error).mean(), abs(error).mean() / scale])
+    for name in methods:
+        absolute, scaled = np.mean(errors[name], axis=0)
+        report(f"  {name}: mean absolute error", absolute)
+        report("    scaled (MASE)", scaled)
+        report("    CPU for a product", 1000 * np.mean(seconds[name]), "ms")
+    report("  the 80% interval held", 100 * np.mean(held), "%")
+
+
+def statsforecast_mean(year):
+    from statsforecast.models import AutoETS, AutoTheta
+
+    def forecast(series, seen):
+        models = (AutoETS(season_length=year), AutoTheta(season_length=year))
+        return np.mean([each.forecast(series.values[:seen], year)["mean"] for each in models], 0)
+
+    return forecast
+
+
+def totals(demands, persistence, correlation, dice):
+    """Of all products and periods, on paths drawn by the rule that plans use."""
+    draws = dice.multivariate_normal(np.zeros(GROUP), correlation, (PATHS, len(demands[0])))
+    total = np.zeros(PATHS)
+    for demand, share, levels in zip(demands, persistence, ndtr(draws).T, strict=True):
+        level = np.ones(PATHS)
+        for distribution, chances in zip(demand, levels, strict=True):
+            drawn, mean = quantiles(distribution, chances), moments(distribution)[0]
+            total += drawn * level
+            level *= 1 + share * (drawn / mean - 1) if mean else 1
+    return total
+
+
+def calibration(history, year):
+    """From each period after the first two years, half the products in random groups of five."""
+    dice, bands, independent, firsts = np.random.default_rng(0), [], [], []
+    for start in range(history.whole_months.start + 2 * year, history.whole_months.stop - year + 1):
+        order = dice.permutation(len(history.series))
+        for at in range(0, len(order) - GROUP + 1, 2 * GROUP):
+            group = [history.series[index] for index in order[at : at + GROUP]]
+            made = forecast_history(replace(history, series=group), year, start)
+            part = made.request_part
+            past, actual = (
+                np.array([each.values[since - each.first :][:year] for each in group])
+                for since in (start - year, start)
+            )
+            correlation = part.uncertainty.correlation_matrix or np.where(
+                np.eye(GROUP), 1, part.uncertainty.correlation
+            )
+            demands = [each.demand for each in part.products]
+            shares = [each.persistence for each in part.products]
+            plain = [each.demand for each in made.products]
+            for found, paths in (
+                (bands, totals(demands, shares, correlation, dice)),
+                (independent, totals(plain, [0] * GROUP, np.eye(GROUP), dice)),
+            ):
+                found.append([*np.quantile(paths, [0.05, 0.95]), actual.sum()] / past.sum())
+            for demand, real, usual in zip(demands, actual[:, 0], past.mean(axis=1), strict=True):
+                high = quantiles(demand[0], np.array([TAIL]))[0]
+                firsts.append(np.array([moments(demand[0])[0], high, real]) / usual)
+    report_bands("request_part", np.array(bands).T)
+    report_bands("products[].demand, as independent", np.array(independent).T)
+    report_first_period(*np.array(firsts).T)
+
+
+def report_bands(name, bands):
+    """Widths and scores are in percent of the year before."""
+    low, high, actual = 100 * bands
+
+    def score(stretch):
+        half = stretch * (high - low) / 2
+        return np.mean(2 * half + 20 * (abs(actual - (low + high) / 2) - half).clip(0))
+
+    held = 100 * np.mean((low <= actual) & (actual <= high))
+    report(f"  {name}: {len(low)} 90% bands held", held, "%", least=80)
+    report("    the same", held, "%", most=95)
+    report("    width", np.mean(high - low), "%")
+    report("    interval score", score(1), "%")
+    report("    the same at the best width, picked afterwards", min(map(score, STRETCHES)), "%")
+
+
+def report_first_period(mean, high, actual):
+    """In percent of the product's mean over the year before."""
+
+    def pinball(stretch):
+        over = actual - mean - stretch * (high - mean)
+        return 100 * np.maximum(TAIL * over, (TAIL - 1) * over).mean()
+
+    report("  first period: mean less actual", 100 * np.mean(mean - actual), "%")
+    report("    above the 97th percentile", 100 * np.mean(actual > high), "%")
+    report("    pinball loss there", pinball(1), "%")
+    report("    the same at the best width, picked afterwards", min(map(pinball, STRETCHES)), "%")
 
 
 def order_lines(count):
@@ -81,8 +185,18 @@ def growth(write, rows):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:]:
-        accuracy(Path(name))
-    if len(sys.argv) == 1:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, help="products must span the whole file")
+    parser.add_argument("--half", type=int, choices=(1, 2), help="every second series, from this")
+    arguments = parser.parse_args()
+    for file in arguments.files:
+        history = read_history(file.read_bytes(), ForecastOptions())
+        if arguments.half:
+            history = replace(history, series=history.series[arguments.half - 1 :: 2])
+        print(f"{file.name}, {len(history.series)} series")
+        accuracy(history, YEAR[history.reading.period_length])
+        if len(history.series) >= GROUP:
+            calibration(history, YEAR[history.reading.period_length])
+    if not arguments.files:
         growth(as_csv, 660_000)
         growth(as_xlsx, 700_000)

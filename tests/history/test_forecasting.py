@@ -97,6 +97,26 @@ def test_a_longer_horizon_leaves_the_first_months_as_they_were():
     assert short == longer[:2]
 
 
+def test_a_step_in_the_level_is_followed():
+    (product,) = forecast(a=(np.where(TIME < 54, 1000, 2000) + noise(1))[:60]).products
+    assert product.demand[0].mean == approx(2000, rel=0.05)
+
+
+def test_a_product_that_has_stopped_is_zero_but_one_out_of_season_is_not():
+    summer = np.where(np.isin(TIME % 12, (4, 5, 6)), 400 + noise(2), 0)
+    result = forecast(gone=np.where(TIME < 43, 1000 + noise(1), 0)[:48], summer=summer[:48])
+    gone, seasonal = result.products
+    assert {(each.mean, each.std) for each in gone.demand} == {(0, 0)}
+    assert [each.mean for each in seasonal.demand] == approx([0] * 4 + [400] * 3 + [0] * 5, rel=0.2)
+    (notice,) = (each for each in result.warnings if each.code == "discontinued")
+    assert "gone" in notice.message and "summer" not in notice.message
+
+
+def test_the_zeros_before_a_launch_are_no_part_of_its_history():
+    (product,) = forecast(a=np.where(TIME < 30, 0, 1000 + noise(1))[:36]).products
+    assert product.demand[0].mean == approx(1000, rel=0.05) and product.demand[0].std < 100
+
+
 def test_a_constant_has_no_spread():
     (product,) = forecast(a=[12] * 30).products
     assert {(each.mean, each.std) for each in product.demand} == {(12, 0)}
@@ -116,6 +136,10 @@ def test_over_http_and_on_the_command_line_and_into_a_plan(client, tmp_path):
     )
     plan = chair(3, product={"demand": result["products"][1]["demand"]}, start=result["start"])
     assert client.solve(plan)["periods"][0]["label"] == "2024-01"
+    location = client.post("/v1/forecasts?period_length=quarter", content=as_csv(long())).headers[
+        "Location"
+    ]
+    assert client.result(location)["request_part"]["start"] == "2024-Q1"
 
 
 def test_bad_uploads_are_refused_at_once_or_fail_in_the_same_words(client):

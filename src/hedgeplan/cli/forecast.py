@@ -11,8 +11,8 @@ from hedgeplan.cli.terminal import (
 from hedgeplan.forecasting.forecast import forecast_file
 from hedgeplan.planning.control import OutOfTime
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.forecasts import ForecastOptions, ProductForecast, Reading
-from hedgeplan.schemas.months import add_months
+from hedgeplan.schemas.calendar import add_periods, length_of
+from hedgeplan.schemas.forecasts import ForecastOptions, ProductForecast, Reading, RequestPart
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
 from hedgeplan.wording import amount, some_of
@@ -36,6 +36,8 @@ def forecast(file: str, given: dict[str, object], as_json: bool) -> None:
     _print_reading(result.reading)
     for product in result.products:
         _print_product(product, result.start)
+    if result.request_part:
+        _print_part(result.request_part)
     print_notices(result.warnings)
 
 
@@ -56,13 +58,26 @@ def _print_reading(reading: Reading) -> None:
         print(f"Skipped {reading.rows_skipped - 10:,} more rows.")
 
 
-def _print_product(product: ProductForecast, start: str) -> None:
+def _print_part(part: RequestPart) -> None:
     print_table(
-        f"{product.id}: {product.observations} months from {product.first_period}, "
+        "To plan with, from request_part in --json",
+        ("Product", "Persistence"),
+        ([each.id, f"{each.persistence:.2f}"] for each in part.products),
+    )
+    if part.uncertainty.correlation_matrix:
+        print("Correlation between products: differs by pair.")
+    elif len(part.products) > 1:
+        print(f"Correlation between products: {part.uncertainty.correlation:.2f}")
+
+
+def _print_product(product: ProductForecast, start: str) -> None:
+    length = length_of(start)
+    print_table(
+        f"{product.id}: {product.observations} {length}s from {product.first_period}, "
         f"total {product.total:,.15g}. Model: {product.model}",
-        ("Month", "Mean", "Std"),
+        (length.title(), "Mean", "Std"),
         (
-            [add_months(start, i), amount(d.mean), amount(d.std)]
+            [add_periods(start, i), amount(d.mean), amount(d.std)]
             for i, d in enumerate(product.demand)
         ),
     )

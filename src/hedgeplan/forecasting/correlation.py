@@ -58,4 +58,4 @@ def _valid(matrix: Floats) -> Floats:
     matrix = directions * strengths.clip(1e-4 * len(matrix)) @ directions.T
     scale = np.sqrt(matrix.diagonal())
     matrix = (matrix + matrix.T) / 2 / np.outer(scale, scale)
-    return matrix.round(4) + 0.0
+    return np.asarray(matrix.round(4) + 0.0)

@@ -38,18 +38,20 @@ class _Season(NamedTuple):
     prior: float
 
 
-_STEPS = {0.0: 0.4, 0.01: 1.0, 0.04: 1.0, 0.15: 1.0, 0.6: 0.5, 3.0: 0.25, 50.0: 0.1}
+# The priors lean to what real shipments show: a slow trend, small steps and a mild season.
+_STEPS = {0.0: 0.5, 0.01: 0.4, 0.04: 0.3, 0.15: 0.15, 0.6: 0.1, 3.0: 0.05, 50.0: 0.03}
+_STEPS_WITH_SLOPE = {0.0: 1.5, 0.01: 1.5, 0.04: 0.5, 0.15: 0.15, 0.6: 0.05}
 _DRIFTS = (
     *(_Drift(step, 0, prior) for step, prior in _STEPS.items()),
-    *(_Drift(step, 0.002, prior) for step, prior in _STEPS.items() if step < 1),
-    _Drift(0, 0.05, 0.15),
-    _Drift(0.6, 0.05, 0.15),
-    _Drift(0.15, 2, 0.03),
-    _Drift(10, 2, 0.03),
+    *(_Drift(step, 0.002, prior) for step, prior in _STEPS_WITH_SLOPE.items()),
+    _Drift(0, 0.05, 0.04),
+    _Drift(0.6, 0.05, 0.04),
+    _Drift(0.15, 2, 0.01),
+    _Drift(10, 2, 0.01),
 )
 _SEASONS = (
-    _Season(0, 0, 1, 3),
-    _Season(0.2, 1, 0.96, 1),
+    _Season(0, 0, 1, 2),
+    _Season(0.2, 1, 0.96, 2),
     _Season(0.7, 0.5, 0.96, 0.7),
     _Season(0.7, 2, 0.96, 0.7),
     _Season(3, 0.5, 0.97, 0.5),

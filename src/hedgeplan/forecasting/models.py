@@ -15,7 +15,8 @@ _HALF_LIFE = 1.5
 _FEWEST_FOR_TREND = 8
 _YEARS_FOR_SEASON = 1.5
 _NEGLIGIBLE = 1e-3
-_CLEAR = 0.9
+_CLEAR = 10
+"""The Bayes factor at which a part of the model is named."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class Prediction:
 
 def steady(mean: float, std: float, periods: int) -> Prediction:
     """For a history with nothing to fit."""
-    spread = np.full(periods, std)
-    return Prediction(np.full(periods, mean), spread, spread, 0.0)
+    spread = np.full(periods, float(std))
+    return Prediction(np.full(periods, float(mean)), spread, spread, 0.0)
 
 
 class Fit:
@@ -71,9 +72,11 @@ class Fit:
         """Those that the history clearly shows."""
         forms, weights = self.forms, self._weights(len(self.values)).sum(axis=1)
         level, trend, season = (
-            weights[has].sum() > _CLEAR for has in (forms.moves, forms.trends, forms.seasonal)
+            weights[has].sum() / forms.prior[has].sum()
+            > _CLEAR * weights[~has].sum() / forms.prior[~has].sum()
+            for has in (forms.moves, forms.trends, forms.seasonal)
         )
-        shown = {"level": level or season, "trend": trend, "season": season}
+        shown = {"level": level or trend or season, "trend": trend, "season": season}
         return [part for part, clear in shown.items() if clear]
 
     @property

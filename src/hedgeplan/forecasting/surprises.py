@@ -16,6 +16,9 @@ _WIDEST = 10.0
 _EDGES = np.array([0, 0.1, 0.3, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99, 1])
 """Of the slices of a skewed distribution. They are thin in the tail, which sets safety stock."""
 _PERSISTENCES = np.linspace(0, 1, 201)
+_OF_YEAR_STD = 0.9
+"""In a plan the doubt about level and trend takes the correlation of the surprises too. With all
+of it, the bands of several products' total came out wider than real shipments need."""
 
 
 def rounded(value: float) -> float:
@@ -36,7 +39,7 @@ def product_part(fit: Fitted, periods: int, year: int) -> ProductPart:
             _skewed(m, s, zeros) if s > _WIDEST_NORMAL * m else normal(m, s)
             for m, s in zip(mean[:periods], std[:periods], strict=True)
         ],
-        persistence=persistence(mean[:year], std[:year], fit.prediction.year_std),
+        persistence=persistence(mean[:year], std[:year], _OF_YEAR_STD * fit.prediction.year_std),
     )
 
 
@@ -62,7 +65,8 @@ def _skewed(mean: float, std: float, zeros: float) -> Discrete:
     shape = 1 / (second_moment * sells - 1)
     chances = np.diff(_EDGES)
     sizes = mean / sells * np.diff(gammainc(shape + 1, gammaincinv(shape, _EDGES))) / chances
-    points = [(0.0, 1 - sells)] * (sells < 1) + list(zip(sizes, sells * chances, strict=True))
+    points = [(0.0, 1 - sells)] if sells < 1 else []
+    points += zip(sizes, sells * chances, strict=True)
     return Discrete(
         kind="discrete",
         values=[rounded(value) for value, _ in points],

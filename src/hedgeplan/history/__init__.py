@@ -1,1 +1,1 @@
-"""Reading monthly history from the files that people really have."""
+"""Reading history by week, month or quarter from the files that people really have."""

@@ -101,7 +101,7 @@ def _date_columns(
             for c in best
         }
         return [best[0] if len(months) == 1 else headings.only_one(best, names, at, "date")]
-    years = [i for i, name in enumerate(names) if headings.says(name, "year|jahr|annee|ano|anno")]
+    years = [i for i, name in enumerate(names) if headings.says(name, headings.YEAR)]
     months_of = [i for i, name in enumerate(names) if headings.date_rating(name) and i not in years]
     for pair in ([year, month] for year in years for month in months_of):
         if holds_dates(pair, False):

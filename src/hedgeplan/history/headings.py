@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from hedgeplan.history.sheet import Cell, folded, letter, unclear
 
+YEAR = "year|jahr|annee|ano|anno"
 _DATES = (
     "(delivery|due|ship|shipping|created|creation|updated|modified|expected|liefer).*",
     ".*(date|datum|fecha)|data|day|time|timestamp|month|monat|mois|mes|period|periode|ds|yyyymm",

@@ -1,15 +1,12 @@
-"""From the bytes of a file to monthly series, with an account of how they were read."""
+"""From the bytes of a file to series, with an account of how they were read."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
 
-import numpy as np
-
-from hedgeplan.history import numbers
+from hedgeplan.history import labels, numbers, periods
 from hedgeplan.history.columns import NoTable
 from hedgeplan.history.long import read_long
+from hedgeplan.history.quarters import by_quarter
 from hedgeplan.history.series import Series, Tabulation
 from hedgeplan.history.sheet import Cell, Sheet, unclear
 from hedgeplan.history.spellings import unify_names
@@ -19,7 +16,6 @@ from hedgeplan.history.wide import read_wide
 from hedgeplan.history.workbooks import read_workbook, unpacked_size
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions, Reading
-from hedgeplan.schemas.months import month_name
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
@@ -37,7 +33,7 @@ class History:
     reading: Reading
     notices: list[Notice]
     whole_months: range
-    """Without a first or last month that the file covers only in part."""
+    """Periods of `reading.period_length`, without a first or last that is covered only in part."""
 
 
 def content_size(raw: bytes) -> int:
@@ -66,7 +62,11 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     others = (cell for figure in table.figures[:SAMPLE_ROWS] for cell in figure.row.cells[:50])
     cells = ((row, cell) for cell, row in first_seen.items())
     mark = numbers.choose_mark(cells, others, options.decimal, sheet.separator)
-    done = Tabulation(table, mark, options)
+    done = Tabulation(table, mark, options, sheet.named_periods)
+    series, length = done.series, done.wanted
+    whole = periods.whole_periods(done.days, done.length, done.summed, options)
+    if length != done.length:
+        series, whole = by_quarter(series, whole, options.partial_months == "keep")
 
     names = table.headings
     filled = {
@@ -74,6 +74,7 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     }
     reading = Reading(
         layout="wide" if table.wide else "order_lines" if done.summed else "long",
+        period_length=length,
         sheet=sheet.name,
         encoding=sheet.encoding,
         separator=sheet.separator,
@@ -87,20 +88,31 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         rows_skipped=table.rows_skipped,
         skipped=sorted(table.skipped, key=lambda each: each.row),
     )
-    whole, partial = _whole_months(done, options)
-    doubts = _doubts(table, reading, options)
-    notices = [*sheet.notices, *spellings, *done.notices, *doubts, *partial]
-    return History(done.series, reading, notices, whole)
+    notices = [
+        *sheet.notices,
+        *spellings,
+        *done.notices,
+        *_doubts(table, reading, options),
+        *periods.weekly_notices(done.days, length),
+        *periods.partial_notices(done.days, whole, length),
+    ]
+    return History(series, reading, notices, whole)
 
 
-def _only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Table]:
-    found = []
+def _tables(sheets: Iterable[Sheet], options: ForecastOptions) -> Iterator[tuple[Sheet, Table]]:
     for sheet in (each for each in sheets if len(each.rows) > 1):
         try:
             table = None if options.date_column else read_wide(sheet.rows, options)
-            found.append((sheet, table or read_long(sheet.rows, options)))
+            yield sheet, table or read_long(sheet.rows, options)
         except NoTable:
             continue
+
+
+def _only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Table]:
+    found = list(_tables(sheets, options))
+    # Beside dates, the names of weeks and quarters are subtotals or summaries.
+    if not any(table.figures for _, table in found):
+        found = list(_tables(filter(None, map(labels.with_dates, sheets)), options)) or found
     if len(found) > 1:
         names = [sheet.name for sheet, _ in found[:20]]
         raise unclear("sheet", f"The sheets {names} all hold history. Set sheet to the right one.")
@@ -111,7 +123,8 @@ def _only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, T
         raise unclear(
             "date_column",
             f"No dates with quantities were found.{first} The file needs a column of dates or "
-            "months as headings, and numbers. If it has them, set date_column and quantity_column.",
+            "periods as headings, and numbers. If it has them, set date_column and "
+            "quantity_column.",
         )
     return found[0]
 
@@ -128,29 +141,3 @@ def _doubts(table: Table, reading: Reading, options: ForecastOptions) -> Iterato
             message="No column was recognised as the product, so all rows were summed. Set "
             f"product_column if it is one of {some_of(list(map(repr, reading.unused_columns)))}.",
         )
-
-
-def _whole_months(done: Tabulation, options: ForecastOptions) -> tuple[range, list[Notice]]:
-    """A month is partial if its dates stop well short of where other months' dates reach."""
-    days: defaultdict[int, set[int]] = defaultdict(set)
-    for figure, _ in done.figures:
-        days[figure.date.month].add(figure.date.day or 1)
-    first, last, today = min(days), max(days), date.today()
-    inner = [each for month, each in days.items() if first < month < last]
-    if options.partial_months == "keep" or not inner:
-        return range(first, last + 1), []
-    cut_short = options.partial_months == "drop" or last == 12 * today.year + today.month - 1
-    late = False
-    if done.summed and len(inner) > 1:
-        cut_short |= bool(max(days[last]) < min(np.quantile([max(d) for d in inner], 0.05) - 2, 24))
-        late = bool(min(days[first]) > max(np.quantile([min(d) for d in inner], 0.95) + 2, 7))
-    notices = [
-        Notice(
-            code=f"partial_{which}_month",
-            message=f"The file seems to cover only part of {month_name(month)}, so the fit leaves "
-            "it out. Set partial_months to keep if it is complete.",
-        )
-        for which, month, partial in (("first", first, late), ("last", last, cut_short))
-        if partial
-    ]
-    return range(first + late, last + 1 - cut_short), notices

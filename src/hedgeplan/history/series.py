@@ -1,4 +1,4 @@
-"""From figures to one value for each product and month."""
+"""From figures to one value for each product and period."""
 
 import math
 from collections import Counter, defaultdict
@@ -9,16 +9,16 @@ from itertools import pairwise
 import numpy as np
 
 from hedgeplan.arrays import Floats
-from hedgeplan.history import numbers
+from hedgeplan.history import numbers, periods
 from hedgeplan.history.sheet import as_text, unclear
 from hedgeplan.history.table import Figure, Table
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.calendar import PeriodLength, period_label
 from hedgeplan.schemas.forecasts import ForecastOptions
-from hedgeplan.schemas.months import month_name
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
-_LONGEST_SILENCE = 36
+_LONGEST_SILENCE: dict[PeriodLength, int] = {"month": 36, "week": 157, "quarter": 12}
 _SPARSE = 0.2
 
 
@@ -26,7 +26,7 @@ _SPARSE = 0.2
 class Series:
     id: str
     first: int
-    """Its first month, counted from year 0."""
+    """Its first period, as `schemas.calendar.period_number` counts."""
     values: Floats
     """With the gaps filled, and never negative."""
     total: float
@@ -37,23 +37,31 @@ class Series:
 
 
 class Tabulation:
-    def __init__(self, table: Table, mark: numbers.Mark, options: ForecastOptions) -> None:
+    def __init__(
+        self, table: Table, mark: numbers.Mark, options: ForecastOptions, named: PeriodLength | None
+    ) -> None:
         self._table, self._options = table, options
         self.notices: list[Notice] = []
         self.figures = list(self._with_numbers(mark))
+        self.days = {figure.date for figure, _ in self.figures}
+        self.length, self.wanted = periods.lengths(self.days, named, options)
+        self._period = {day: periods.period(day, self.length) for day in self.days}
         self._check_extent()
         self.summed = self._are_lines()
         if not self.summed:
             self.figures = self._once_each()
         by_product: defaultdict[str, dict[int, float]] = defaultdict(dict)
         for figure, value in self.figures:
-            months = by_product[figure.product]
-            months[figure.date.month] = months.get(figure.date.month, 0) + value
+            sums = by_product[figure.product]
+            sums[self._period[figure.date]] = sums.get(self._period[figure.date], 0) + value
         self._filled: dict[str, list[str]] = defaultdict(list)
-        end = 1 + max(max(months) for months in by_product.values())
+        end = 1 + max(max(sums) for sums in by_product.values())
         names = dict.fromkeys(each.product for each in table.figures if each.product in by_product)
         self.series = [self._series(name, by_product[name], end) for name in names]
         self._note_fills()
+
+    def _label(self, period: int) -> str:
+        return period_label(period, self.length)
 
     def _with_numbers(self, mark: numbers.Mark) -> Iterator[tuple[Figure, float]]:
         table = self._table
@@ -70,22 +78,22 @@ class Tabulation:
                 table.skip(row, "no figure", doubtful=True)
 
     def _check_extent(self) -> None:
-        rows = {figure.date.month: figure.row.number for figure, _ in self.figures}
+        rows = {self._period[figure.date]: figure.row.number for figure, _ in self.figures}
         if len(rows) < 2:
-            detail = f"The file has figures for {len(rows)} months. A forecast needs at least two."
-            raise unclear(None, detail)
-        months = sorted(rows)
-        for index, (before, after) in enumerate(pairwise(months)):
-            if after - before > _LONGEST_SILENCE:
-                odd = before if 2 * index < len(months) - 2 else after
-                detail = f"Row {rows[odd]}: {month_name(odd)} is years away from the other dates."
+            detail = f"The file has figures for {len(rows)} {self.length}s."
+            raise unclear(None, f"{detail} A forecast needs at least two.")
+        seen = sorted(rows)
+        for index, (before, after) in enumerate(pairwise(seen)):
+            if after - before > _LONGEST_SILENCE[self.length]:
+                odd = before if 2 * index < len(seen) - 2 else after
+                detail = f"Row {rows[odd]}: {self._label(odd)} is years away from the other dates."
                 raise unclear("date_order", f"{detail} Correct or remove it, or set date_order.")
-        steps = {after - before for before, after in pairwise(months)}
-        if len(months) > 2 and math.gcd(*steps) > 1 and self._options.gaps is None:
-            detail = f"Row {rows[months[1]]}: the figures come every {math.gcd(*steps)} months."
-            raise unclear(
-                "gaps", f"{detail} Give monthly ones, or set gaps for the months between."
-            )
+        steps = {after - before for before, after in pairwise(seen)}
+        if len(seen) > 2 and math.gcd(*steps) > 1 and self._options.gaps is None:
+            unit = self.length
+            detail = f"Row {rows[seen[1]]}: the figures come every {math.gcd(*steps)} {unit}s."
+            fix = f"Give {unit}ly ones, or set gaps for the {unit}s between."
+            raise unclear("gaps", f"{detail} {fix}")
         names = {figure.product for figure, _ in self.figures}
         if len(names) > limits.PRODUCTS or max(map(len, names)) > 200:
             detail = (
@@ -95,13 +103,12 @@ class Tabulation:
             raise unclear("product_column", f"{detail} Set product_column to a column of families.")
 
     def _are_lines(self) -> bool:
-        """Whether several rows for a month are meant to add up."""
+        """Whether several rows for a period are meant to add up."""
         if self._options.duplicates:
             return self._options.duplicates == "sum"
-        days = {figure.date.day or 1 for figure, _ in self.figures}
-        if len(days) > 1 and min(days) < 26 and max(days) > 4:
+        if periods.scattered(self.days, self.length):
             return True
-        distinct = {(f.product, f.date.month, *f.row.cells[:40]) for f, _ in self.figures}
+        distinct = {(f.product, self._period[f.date], *f.row.cells[:40]) for f, _ in self.figures}
         counts = Counter(key[:2] for key in distinct)
         table = self._table
         told_apart = bool(table.unused_columns)
@@ -112,12 +119,12 @@ class Tabulation:
         kept: dict[tuple[str, int], tuple[Figure, float]] = {}
         dropped = {}
         for figure, value in self.figures:
-            key = figure.product, figure.date.month
+            key = figure.product, self._period[figure.date]
             if earlier := kept.get(key):
                 if earlier[1] != value and self._options.duplicates is None:
                     detail = (
                         f"Rows {earlier[0].row.number} and {figure.row.number} give different "
-                        f"figures for {figure.product!r} in {month_name(figure.date.month)}."
+                        f"figures for {figure.product!r} in {self._label(key[1])}."
                     )
                     raise unclear("duplicates", f"{detail} Set duplicates to sum or last.")
                 dropped[earlier[0].row.number] = earlier[0].row, figure.row.number
@@ -132,23 +139,23 @@ class Tabulation:
             self.notices.append(Notice(code="duplicate_rows", message=message))
         return list(kept.values())
 
-    def _series(self, name: str, months: dict[int, float], end: int) -> Series:
-        first, last = min(months), max(months)
-        sparse = len(months) < (1 - _SPARSE) * (end - first)
+    def _series(self, name: str, sums: dict[int, float], end: int) -> Series:
+        first, last = min(sums), max(sums)
+        sparse = len(sums) < (1 - _SPARSE) * (end - first)
         zero = self._options.gaps == "zero" or (not self._options.gaps and (self.summed or sparse))
         values = np.full((end if zero else last + 1) - first, np.nan)
-        values[np.array(list(months)) - first] = list(months.values())
+        values[np.array(list(sums)) - first] = list(sums.values())
         gaps = np.isnan(values)
         if gaps.any():
             self._filled["zero" if zero else "interpolated"] += [
-                f"{name!r} in {month_name(first + int(at))}" for at in np.flatnonzero(gaps)
+                f"{name!r} in {self._label(first + int(at))}" for at in np.flatnonzero(gaps)
             ]
             known = np.flatnonzero(~gaps)
             values[gaps] = 0 if zero else np.interp(np.flatnonzero(gaps), known, values[known])
         self._filled["negative"] += [
-            f"{name!r} in {month_name(first + int(at))}" for at in np.flatnonzero(values < 0)
+            f"{name!r} in {self._label(first + int(at))}" for at in np.flatnonzero(values < 0)
         ]
-        return Series(name, first, values.clip(0), round(math.fsum(months.values()), 9))
+        return Series(name, first, values.clip(0), round(math.fsum(sums.values()), 9))
 
     def _note_fills(self) -> None:
         for kind, code, text in (

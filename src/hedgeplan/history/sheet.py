@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from datetime import date
 
+from hedgeplan.schemas.calendar import PeriodLength
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice
 
@@ -35,6 +36,8 @@ class Sheet:
     encoding: str | None = None
     separator: str | None = None
     notices: list[Notice] = field(default_factory=list)
+    named_periods: PeriodLength | None = None
+    """Set where its dates were written as weeks or quarters."""
 
 
 def unclear(option: str | None, detail: str) -> InvalidInput:

@@ -20,7 +20,10 @@ class ForecastOptions(Input):
     """How far to forecast. The other options settle what a file leaves unclear."""
 
     periods: Annotated[int, Field(ge=1, le=limits.PERIODS), unit("periods")] = 12
-    """Months to forecast."""
+    """Periods to forecast."""
+    period_length: PeriodLength | None = None
+    """What to sum the history by, and forecast. Left out: month, unless the file names weeks or
+    has one figure a quarter."""
     sheet: Text | None = None
     """The name of the sheet to read, in a workbook."""
     encoding: Text | None = None
@@ -38,11 +41,11 @@ class ForecastOptions(Input):
     quantity_column: Text | None = None
     """By its heading or its letter."""
     duplicates: Literal["sum", "last"] | None = None
-    """What to do with several rows for one product and month."""
+    """What to do with several rows for one product and period."""
     gaps: Literal["zero", "interpolate"] | None = None
-    """What a month without a figure means."""
+    """What a period without a figure means."""
     partial_months: Literal["keep", "drop"] | None = None
-    """`keep` fits on every month; `drop` leaves out the last even if it looks complete."""
+    """`keep` fits on every period; `drop` leaves out the last even if it looks complete."""
 
 
 class SkippedRow(Output):
