@@ -33,7 +33,7 @@ def decide(situation: Situation, control: Control) -> tuple[Decision, Solved | N
         try:
             if loosened:
                 factory.loosen(draft)
-            problem = factory.problem_of(draft)
+            problem = replace(factory.problem_of(draft), decision_only=True)
             engine = choose_engine(problem)
         except InvalidInput as error:
             if situation.elapsed or loosened:

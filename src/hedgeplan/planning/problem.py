@@ -50,6 +50,8 @@ class Problem:
     first_supply: tuple[Floats, Floats] | None = None
     """Likewise the least and the most of the first period's production and purchases: a row for
     each of those two, and a column per product."""
+    decision_only: bool = False
+    """Whether only the decisions will be used, so that a rough estimate of their cost will do."""
     feasibility_only: bool = False
     """Whether costs are ignored and limits may be stretched, so that none follows from those."""
 

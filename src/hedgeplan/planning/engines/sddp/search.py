@@ -26,7 +26,7 @@ from hedgeplan.schemas.result import StopReason
 DEFAULT_GAP = 0.005
 _SIMULATED_PRODUCT_PERIODS = 100_000
 FEWEST_PATHS, _ENOUGH_PATHS, _MOST_PATHS = 40, 200, 1_000
-_TRIAL_SHARE = 0.1
+_TRIAL_SHARE, _FINAL_SHARE = 0.1, 0.2
 _FIRST_PASSES, _GROWTH, _EARLY_ROUNDS = 6, 0.5, 4
 _STALL_GAIN = 0.02
 """Of the gap that is left, while the passes double."""
@@ -54,6 +54,7 @@ class Search:
         flips = min(setups.MOST_FLIPS, problem.products.batched.sum(axis=1).max())
         work = len(problem.products) * problem.periods * (1 + flips / 2)
         self.paths = int(np.clip(_SIMULATED_PRODUCT_PERIODS / work, _ENOUGH_PATHS, _MOST_PATHS))
+        self.paths = _ENOUGH_PATHS if problem.decision_only else self.paths
         self._trial_paths = min(self.paths, max(FEWEST_PATHS, int(_TRIAL_SHARE * self.paths)))
         if head_start:  # What is wanted then is a difference on shared paths, which takes fewer.
             self.paths = max(self._trial_paths, self.paths // 4)
@@ -80,9 +81,12 @@ class Search:
     def run(self) -> StopReason:
         control = self._control
         self._start()
-        passes = _FIRST_PASSES
+        passes, spare = _FIRST_PASSES, _FINAL_SHARE * control.remaining
         while True:
-            finishing = 1.5 * self.paths * self._path_seconds
+            # Short of time, a better policy is worth more than a narrower interval.
+            finishing = min(
+                self.paths * self._path_seconds, max(spare, FEWEST_PATHS * self._path_seconds)
+            )
             if self.best and finishing > 0.8 * control.remaining:
                 return control.reason
             working = control.within(max(control.remaining - finishing, control.remaining / 2))
@@ -107,7 +111,7 @@ class Search:
         while best := self.best:
             if not best.evaluation.paths:
                 return best
-            affordable = control.remaining / (1.5 * self._path_seconds + 1e-9)
+            affordable = control.remaining / (self._path_seconds + 1e-9)
             count = int(np.clip(affordable, FEWEST_PATHS, self.paths))
             policy = self.policy(
                 best.policy.candidate, Control() if count == FEWEST_PATHS else control
