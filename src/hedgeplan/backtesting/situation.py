@@ -12,7 +12,7 @@ from hedgeplan.planning.uncertainty.outcomes import Outcomes
 from hedgeplan.schemas.plan import PlanRequest
 
 GAP = 0.01
-SECONDS = 10.0
+SECONDS = 20.0
 
 
 @dataclass(frozen=True)
