@@ -108,3 +108,9 @@ def test_finds_the_season(length, days, start):
     result = hedgeplan.forecast(table(dates, values), period_length=length, periods=year)
     assert (result.start, result.request_part.period_length) == (start, length)
     assert [each.mean for each in result.products[0].demand] == approx(truth[4 * year :], rel=0.06)
+
+
+def test_spellings_that_share_no_week_are_one_product():
+    rows = zip(weeks("%G-W%V"), ["CHAIR", *["Chair"] * 9], VALUES, strict=True)
+    (series,) = read(as_csv([["Week", "Product", "Qty"], *rows])).series
+    assert (series.id, series.values.tolist()) == ("Chair", VALUES)

@@ -55,7 +55,8 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     sheet, table = _only_table(
         read_workbook(raw, options.sheet) if zipped else [read_text(raw, options)], options
     )
-    table.figures, spellings = unify_names(table.figures)
+    weekly = "week" in (options.period_length, sheet.named_periods)
+    table.figures, spellings = unify_names(table.figures, weekly)
     first_seen: dict[Cell, int] = {}
     for figure in table.figures:
         first_seen.setdefault(figure.quantity, figure.row.number)

@@ -3,13 +3,14 @@
 import unicodedata
 from collections import Counter, defaultdict
 
+from hedgeplan.history.periods import period
 from hedgeplan.history.table import Figure
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
 
-def unify_names(figures: list[Figure]) -> tuple[list[Figure], list[Notice]]:
-    """Spellings that never share a month are one product. If they do, they may well be two."""
+def unify_names(figures: list[Figure], weekly: bool) -> tuple[list[Figure], list[Notice]]:
+    """Spellings that never share a month, or week, are one product. Others may well be two."""
     counts = Counter(figure.product for figure in figures)
     alike: defaultdict[str, list[str]] = defaultdict(list)
     for name, _ in counts.most_common():
@@ -17,13 +18,13 @@ def unify_names(figures: list[Figure]) -> tuple[list[Figure], list[Notice]]:
     groups = [names for names in alike.values() if len(names) > 1]
     if not groups:
         return figures, []
-    months: defaultdict[str, set[int]] = defaultdict(set)
+    periods: defaultdict[str, set[int]] = defaultdict(set)
     for figure in figures:
-        months[figure.product].add(figure.date.month)
+        periods[figure.product].add(period(figure.date, "week" if weekly else "month"))
     usual: dict[str, str] = {}
     apart = []
     for names in groups:
-        seen = [month for name in names for month in months[name]]
+        seen = [each for name in names for each in periods[name]]
         if len(seen) == len(set(seen)):
             usual |= dict.fromkeys(names[1:], names[0])
         else:
