@@ -99,6 +99,16 @@ def test_real_demand_may_use_up_the_safety_stock():
     assert [check.held for check in result.bands[0].checks] == [True, True, False]
 
 
+def test_safety_stock_gives_way_to_another_products_demand():
+    request = bakery({"uses": {"oven": 1}}, workforce=None)
+    request["products"].append(request["products"][0] | {"id": "cake", "lost_sale_cost": 30})
+    request["resources"] = [{"id": "oven", "capacity": [225]}]
+    past = [80, 120, 120, 80, 100] * 6 + [95]
+    result = backtest(request, history(bread=past, cake=past), periods=1, safety_factors=[4])
+    bread, cake = by_name(result)["safety_stock_4"].periods[0].products
+    assert bread.production == approx(cake.production, abs=3) and not bread.lost_sales
+
+
 def test_a_loss_is_called_a_loss():
     """Demand that comes just as forecast rewards keeping no safety stock."""
     file = history(bread=[80, 120, 120, 80, 100] * 6 + [90, 90, 90])
@@ -119,7 +129,7 @@ def test_lists_by_period_roll_with_machines_and_setups():
         made = [each.products[0].production for each in method.periods]
         assert made[2] == 0 and max(made) <= 140
     assert by_name(result)["hindsight"].cost == approx(260 * 6 + 2 * 20 + 0.2 * (20 + 60))
-    assert "start_moved" in codes(result)
+    assert {"start_moved", "capacities_at_mean"} <= codes(result)
     check_books(result)
 
 
@@ -167,6 +177,13 @@ def test_a_history_that_does_not_fit_is_refused(file, options, pointer, words):
         backtest(bakery(), file, **options)
     (error,) = refusal.value.errors
     assert error.pointer == pointer and words in error.detail
+
+
+def test_the_history_is_summed_by_the_requests_period():
+    result = backtest(bakery(period_length="quarter"), history(bread=[30] * 36), periods=1)
+    assert (result.first_period, result.methods[0].periods[0].products[0].demand) == ("2022-Q4", 90)
+    with pytest.raises(InvalidInput, match=r"/request/period_length: .* by month"):
+        backtest(bakery(period_length="week"), history(bread=[30] * 36))
 
 
 def test_progress_counts_periods_and_a_cancel_stops_it():

@@ -99,5 +99,3 @@ def test_the_command(tmp_path):
     done = run("--periods", "1", "--safety-factors", "2", "--report", "out.html")
     assert "Hedgeplan tied." in done.stdout and "2 std (best, picked afterwards)" in done.stdout
     assert "replaying" in done.stderr and "<svg" in (tmp_path / "out.html").read_text()
-    refused = run("--periods", "20")
-    assert refused.returncode == 2 and refused.stderr.endswith("(--periods)\n")

@@ -57,7 +57,7 @@ def state_bands(
 def _costs(
     books: Books, period: int, solved: Solved, surprises: Floats, control: Control
 ) -> Floats:
-    """On each path, reckoned as `Books.cost` does. Capacities are at their means here too."""
+    """On each path, reckoned as `Books.cost` does."""
     problem, paths = solved.problem, np.zeros(surprises.shape[1], dtype=np.int64)
     surprises = round_nearest(surprises) if problem.whole_units else surprises
     draws = (

@@ -26,12 +26,16 @@ class Position:
 
 
 def window(request: PlanRequest, elapsed: int, periods: int, certain: bool) -> Draft:
-    """These periods of the factory, with no demand yet. `certain` puts capacities at their mean."""
+    """These periods of the factory, with no demand yet. `certain` is for a plan without risk.
 
-    def rolled(forecast: Sequence[Distribution]) -> list[object]:
+    Capacities are at their mean. A replay has no others to give them, so a plan that guarded
+    against a shortfall would pay for that and never gain.
+    """
+
+    def rolled(forecast: Sequence[Distribution]) -> list[float]:
         count = periods if len(forecast) > 1 else 1
         entries = [forecast[(elapsed + t) % len(forecast)] for t in range(count)]
-        return [moments(each)[0] if certain else each for each in entries]
+        return [moments(each)[0] for each in entries]
 
     draft = shifted(request, elapsed).model_dump(exclude_unset=True)
     for name in ("start", "scenarios", "callback_url", *(("risk", "solver") if certain else ())):

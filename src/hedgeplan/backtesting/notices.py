@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from hedgeplan.backtesting.prices import SHORTAGE_FACTOR
 from hedgeplan.backtesting.situation import gap_wanted, seconds_a_solve
+from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.replanning.shifting import shifted
 from hedgeplan.schemas.backtests import BacktestRequest, Method
 from hedgeplan.schemas.consistency import forecasts_of
@@ -46,6 +47,13 @@ def request_notices(given: PlanRequest, priced: PlanRequest, first: str) -> Iter
             "lost_sale_cost to what a shortage really costs: it decides how much stock pays.",
         )
     capacities = [each for where, each in forecasts_of(given).items() if where[-1] == "capacity"]
+    if any(moments(entry)[1] for each in capacities for entry in each):
+        yield Notice(
+            code="capacities_at_mean",
+            message="The history holds only demand, so all methods plan with the mean of each "
+            "capacity, and get it. The backtest does not show what guarding against a shortfall "
+            "of capacity is worth.",
+        )
     dated = shifted(given, 1) != given or any(len(each) > 1 for each in capacities)
     if dated and given.start and given.start != first:
         yield Notice(

@@ -9,7 +9,7 @@ from hedgeplan.arrays import Floats, round_nearest
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.schemas.backtests import BacktestRequest
-from hedgeplan.schemas.base import Fault
+from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.calendar import PeriodLength, period_label
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
@@ -58,10 +58,7 @@ def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
     try:
         history = read_history(raw, backtest.reading.model_copy(update={"period_length": length}))
     except InvalidInput as error:
-        raise InvalidInput(
-            (("reading", where[-1]) if where else ("history",), text)
-            for where, text in error.faults
-        ) from None
+        raise InvalidInput(_placed(*fault) for fault in error.faults) from None
     whole, matched = history.whole_months, _matched(request, history)
     series = [_within(each, whole) for each in matched]
     shortest = min(series, key=lambda each: len(each.values))
@@ -72,6 +69,13 @@ def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
     past = Past(replace(history, series=series), range(whole.stop - count, whole.stop))
     notices = [*history.notices, *_notices(request, history, past)]
     return replace(past, history=replace(past.history, notices=notices))
+
+
+def _placed(option: Location, text: str) -> Fault:
+    if "period_length" in option:  # Here that is no option of the reader, to be left out.
+        advice = "Give a finer history, or set period_length, costs and limits to the file's."
+        return ("request", "period_length"), f"{text.partition('. ')[0]}. {advice}"
+    return ("reading", option[-1]) if option else ("history",), text
 
 
 def _within(series: Series, periods: range) -> Series:

@@ -51,7 +51,7 @@ def _study(claim: Claim, send: Send) -> Finished:
 
 
 def _forecast(claim: Claim, send: Send) -> Finished:
-    # Imported here, because statsmodels would double the time that every solver takes to start.
+    # Imported here, because it would add to the time that every solver takes to start.
     from hedgeplan.forecasting.forecast import forecast_file
 
     send(Deadline(_FORECAST_SECONDS))
