@@ -52,12 +52,12 @@ def test_from_a_history_file_to_the_report_with_an_api_key(page):
         page.click("text=Use key")
         expect(page.locator("#recent")).to_contain_text("None yet")
 
-        choose(
-            page, "#request-file", "plan.json", json.dumps(chair(name="<b>Chairs")).encode("utf-16")
-        )
+        request = chair(name="<b>Chairs", solver={"time_limit_seconds": 5})
+        choose(page, "#request-file", "plan.json", json.dumps(request).encode("utf-16"))
         expect(page.locator("#example")).to_have_value("")
         page.set_input_files("#history-file", HISTORY)
         expect(page.locator("#history-note")).to_contain_text("filled from 48 months")
+        assert "persistence" in json.loads(page.input_value("#request"))["products"][0]
         page.click("#solve")
         with page.context.expect_page() as opened:
             page.click("text=Open the report")
@@ -97,7 +97,7 @@ def test_a_weekly_plan_without_a_workforce(page, stack):
     expect(page.locator("#reading select").first).to_be_attached()
     page.fill("#request", json.dumps(workshop({"price": 10}, period_length="week")))
     page.set_input_files("#history-file", HISTORY)
-    expect(page.locator("#history-note")).to_contain_text("plans in weeks")
+    expect(page.locator("#history-note")).to_contain_text("cannot be split into weeks")
     page.click("#solve")
     expect(page.locator("#outcome b")).to_have_text(
         "Make 30 units this week. Cost 540, profit 760 (optimal)."

@@ -159,8 +159,7 @@ class StudyCase(Output):
     profit_change_percent: Percent | None = None
     """From the base. Positive if it rose."""
     risk: RiskResult | None = None
-    """Set where the case has `risk`. The gap, `wait_and_see` and `evpi` are then about its
-    `objective`."""
+    """Set where the case has `risk`. The gap and `evpi` are then about its `objective`."""
     risk_objective_change_percent: Percent | None = None
     """From the base, if that has `risk` too. Positive if it got worse."""
     cvar_change_percent: Percent | None = None

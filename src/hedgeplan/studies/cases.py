@@ -128,8 +128,7 @@ def tabulate(rows: Sequence[StudyCase]) -> StudyResult:
         if row.risk and base.risk:
             row.risk_objective_change_percent = change(row.risk.objective, base.risk.objective)
             row.cvar_change_percent = change(row.risk.cvar, base.risk.cvar)
-        alike = bool(row.risk) == bool(base.risk)  # With risk, the next two are in other terms.
-        if alike and row.wait_and_see and row.evpi and base.wait_and_see and base.evpi:
+        if row.wait_and_see and row.evpi and base.wait_and_see and base.evpi:
             row.wait_and_see_change_percent = change(
                 row.wait_and_see.value, base.wait_and_see.value
             )

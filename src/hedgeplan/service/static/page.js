@@ -104,30 +104,41 @@ function currentRequest() {
   throw new Error("The request above has no list of products.");
 }
 
+// In the request's order. `rows` holds each product's place in the forecast, or -1 if it has none.
+function forecastUncertainty({ correlation, correlation_matrix: matrix, ...rest }, rows) {
+  if (!matrix && !rows.includes(-1)) return { ...rest, correlation };
+  const between = (a, b) => (a < 0 || b < 0 ? 0 : (matrix?.[a][b] ?? correlation));
+  return { ...rest, correlation_matrix: rows.map((a, i) => rows.map((b, j) => (i === j ? 1 : between(a, b)))) };
+}
+
 let historyFile;
 async function fillDemand(file) {
   historyFile = file;
   const note = byId("history-note");
-  const { period_length = "month" } = currentRequest();
-  if (period_length !== "month") {
-    throw new Error(`History is forecast by month, but this request plans in ${period_length}s. Enter its demand above.`);
-  }
+  const { periods, period_length = "month" } = currentRequest();
   const given = [...new FormData(byId("reading"))].filter(([, value]) => value);
-  const query = new URLSearchParams([["periods", currentRequest().periods], ...given]);
+  const query = new URLSearchParams([["periods", periods], ["period_length", period_length], ...given]);
   byId("solve").disabled = true;
   const { result } = await run("forecasts", `?${query}`, file, (job) => note.replaceChildren(line(describe(job))))
     .finally(() => (byId("solve").disabled = false));
 
   const request = currentRequest();
   const single = request.products.length === 1 && result.products.length === 1;
-  const notes = request.products.map((product) => {
-    const found = single ? result.products[0] : result.products.find((each) => each.id === product.id);
+  const rows = request.products.map(({ id }) => (single ? 0 : result.products.findIndex((each) => each.id === id)));
+  const notes = request.products.map((product, index) => {
+    const found = result.products[rows[index]];
     if (!found) return line(`${product.id}: not in the file, so its demand is unchanged.`, "error");
-    product.demand = found.demand;
+    const { demand, persistence } = result.request_part.products[rows[index]];
+    Object.assign(product, { demand, persistence });
     const next = `${number(found.demand[0].mean)} ± ${number(found.demand[0].std)}`;
-    return line(`${product.id}: filled from ${found.observations} months of “${found.id}”. ${result.start}: ${next}.`);
+    return line(`${product.id}: filled from ${found.observations} ${period_length}s of “${found.id}”. ${result.start}: ${next}.`);
   });
-  if (notes.some((each) => !each.className)) setRequest({ ...request, start: result.start });
+  if (rows.some((row) => row >= 0)) {
+    const { correlation, correlation_matrix, ...own } = request.uncertainty ?? {};
+    const uncertainty = { ...forecastUncertainty(result.request_part.uncertainty, rows), ...own };
+    setRequest({ ...request, start: result.start, uncertainty });
+  }
+  if (request.scenarios?.length) notes.push(line("The request's scenarios take the place of this demand where they name a product.", "soft"));
   const unused = single ? [] : result.products.filter(({ id }) => !request.products.some((p) => p.id === id));
   if (unused.length) notes.push(line(`Not in the request: ${unused.map(({ id }) => id).join(", ")}.`, "soft"));
   const { rows_used, rows_skipped, quantity_columns, date_column, skipped } = result.reading;
@@ -174,7 +185,7 @@ async function solve() {
 
 async function addReadingOptions() {
   const { paths } = await json("openapi.json");
-  const options = paths["/v1/forecasts"].post.parameters.filter((p) => p.in === "query" && p.name !== "periods");
+  const options = paths["/v1/forecasts"].post.parameters.filter((p) => p.in === "query" && !["periods", "period_length"].includes(p.name));
   byId("reading").prepend(...options.map(({ name, description, schema }) => {
     const choices = schema.enum && ["", ...schema.enum].map((value) => make("option", { value }, value || "detect"));
     const field = choices ? make("select", { name }, ...choices) : make("input", { name, placeholder: "detect" });
