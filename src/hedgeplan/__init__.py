@@ -1,6 +1,6 @@
 """Production planning under uncertain demand and productivity."""
 
-# The rest is imported on the first call: the solvers and statsmodels take seconds to load, and
+# The rest is imported on the first call: the solvers take seconds to load, and
 # every process of the service imports this package.
 
 from collections.abc import Mapping
