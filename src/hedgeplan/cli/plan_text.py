@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from hedgeplan.cli.terminal import print_notices, print_table, printable
+from hedgeplan.reports.comparison import comparison_rows
 from hedgeplan.reports.decision import orders, production
 from hedgeplan.reports.figures import money, percent
 from hedgeplan.reports.futures import assumptions, protection
@@ -47,6 +48,16 @@ def print_plan(request: PlanRequest, result: PlanResult) -> None:
             (kind.replace("_", " "), f"{cost:,.2f}") for kind, cost in result.cost_breakdown if cost
         ]
         print_table("Expected cost by kind", ("Kind", "Cost"), costs)
+    if own := result.own_plan:
+        heading = ("", "Your plan", "Hedgeplan's", "Difference")[: 4 if own.hedgeplan else 2]
+        print_table(
+            "Your own plan", heading, ([row.name, *row.cells] for row in comparison_rows(own))
+        )
+        for text in (
+            f"\n{own.message}",
+            *(f"- {printable(each.message)}" for each in own.broken_limits),
+        ):
+            print(text)
     print_notices(result.warnings)
 
 

@@ -57,6 +57,7 @@ _NOT_OF_THE_MODEL = {
     "period_length",
     "solver",
     "callback_url",
+    "own_plan",
     "uncertainty.seed",
     "uncertainty.max_outcomes",
     "uncertainty.first_period_outcomes",

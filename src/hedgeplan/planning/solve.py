@@ -1,11 +1,14 @@
 """From a request to its result."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from hedgeplan.planning import features
 from hedgeplan.planning.analysis.averages import plan_on_averages
+from hedgeplan.planning.analysis.own_plan import compare
 from hedgeplan.planning.analysis.protection import protection, risk_figures
 from hedgeplan.planning.analysis.remedies import advice
 from hedgeplan.planning.analysis.stress import stress_notices, stress_test
@@ -18,6 +21,7 @@ from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.results import tables
 from hedgeplan.planning.results.bottleneck import add_bottleneck, summarise_resources
 from hedgeplan.planning.results.caveats import contradiction, overtime_notices, stop_notices
+from hedgeplan.planning.results.horizon import horizon_notices
 from hedgeplan.planning.results.notices import is_sampled, request_notices
 from hedgeplan.planning.simulation.intervals import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
@@ -60,6 +64,12 @@ def solve_plan(
     )
     if solution.plan:
         _describe(problem, solution.plan, result)
+    if request.own_plan and not brief:
+        # It was asked for by name and takes little, so it is not dropped when time runs out.
+        with suppress(OutOfTime):
+            untimed = replace(control, deadline=math.inf)
+            result.own_plan = compare(problem, request.own_plan, solution.plan, untimed)
+    if solution.plan:
         _analyse(problem, solution.plan, result, control, brief)
     elif solution.status == "infeasible":
         _explain(problem, solution, result, control, brief)
@@ -90,7 +100,10 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     )
     result.resources = summarise_resources(result.periods)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
-    result.warnings += overtime_notices(problem, result)
+    result.warnings += [
+        *overtime_notices(problem, result),
+        *horizon_notices(problem, result.periods),
+    ]
 
 
 def _analyse(

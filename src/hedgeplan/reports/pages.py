@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeplan.reports import backtests, charts, figures, futures
+from hedgeplan.reports import backtests, charts, figures, futures, inputs
 from hedgeplan.reports.columns import columns_of
+from hedgeplan.reports.comparison import comparison_rows
 from hedgeplan.reports.decision import decision_sentence, orders
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.calendar import add_periods
@@ -45,6 +46,8 @@ _ENVIRONMENT.filters |= {
 _ENVIRONMENT.globals |= {
     "charts": charts,
     "futures": futures,
+    "inputs": inputs,
+    "comparison_rows": comparison_rows,
     "policy": POLICY,
     "totals_of": _totals,
     "decision_sentence": decision_sentence,

@@ -1,6 +1,7 @@
 """A result as tidy tables: one row for each thing, one column for each figure."""
 
 from hedgeplan.reports.columns import columns_of
+from hedgeplan.reports.comparison import comparison_rows
 from hedgeplan.reports.futures import assumptions, protection
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import ResourceUse
@@ -61,6 +62,7 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         "Resources": resources,
         "First period resources": first_resources,
         "Scenarios": _scenarios(request, result),
+        "Your plan": _own_plan(result),
     }
     return {name: records for name, records in tables.items() if records}
 
@@ -128,6 +130,18 @@ def _summary(request: PlanRequest, result: PlanResult) -> list[Record]:
         *(row("assumption", sentence) for sentence in assumptions(request)),
         *(row(f"persistence of {p.id}", p.persistence) for p in request.products if p.persistence),
         *(row(f"warning {notice.code}", notice.message) for notice in result.warnings),
+    ]
+
+
+def _own_plan(result: PlanResult) -> list[Record]:
+    if not (own := result.own_plan):
+        return []
+    rows = [(row.name, row.own, row.hedgeplan, row.difference) for row in comparison_rows(own)]
+    texts = [own.message, *(each.message for each in own.broken_limits)]
+    columns = ("item", "your_plan", "hedgeplan", "difference")
+    return [
+        Record(zip(columns, row, strict=True))
+        for row in (*rows, *((text, None, None, None) for text in texts))
     ]
 
 

@@ -12,6 +12,7 @@ from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.calendar import EXAMPLES, length_of
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.factory import Product, Resource
+from hedgeplan.schemas.own_plan import own_plan_faults
 from hedgeplan.schemas.uncertainty import correlation_faults, scenario_faults
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ def faults_of(request: "PlanRequest") -> Iterator[Fault]:
         yield from check(request)
     yield from correlation_faults(request)
     yield from scenario_faults(request)
+    yield from own_plan_faults(request)
 
 
 def forecasts_of(request: "PlanRequest") -> dict[Location, list[Distribution]]:
@@ -53,11 +55,11 @@ def _start(request: "PlanRequest") -> Iterator[Fault]:
 
 def _lengths(request: "PlanRequest") -> Iterator[Fault]:
     for where, forecast in forecasts_of(request).items():
-        if len(forecast) not in (1, request.periods):
+        if 1 < len(forecast) < request.periods:
             yield (
                 where,
                 f"The list has {len(forecast)} entries for {request.periods} periods. "
-                f"Give 1 for all periods, or {request.periods}, one per period.",
+                f"Give 1 for all periods, or at least {request.periods}, one per period.",
             )
 
 

@@ -69,7 +69,7 @@ class Workforce(Input):
     """Per worker let go."""
     capacity: Forecast
     """What one worker can do in a period, in the unit of `capacity_use` (pieces, hours).
-    One entry for all periods, or one per period."""
+    One entry for all periods, or one per period. It may reach past the horizon."""
     initial: Headcount | None = None
     """Today's headcount. Left out, the plan chooses it free of charge."""
     hire_lead_periods: Annotated[int, whole_number(0, 1), WRITTEN_WHOLE, unit("periods")] = 1
@@ -118,7 +118,7 @@ class Resource(Input):
     """Your name or number for it, unique within the request."""
     capacity: Forecast
     """How much of it a period has, in the unit of the products' `uses` (hours, tonnes).
-    One entry for all periods, or one per period."""
+    One entry for all periods, or one per period. It may reach past the horizon."""
     overtime: ResourceOvertime | None = None
     """Left out, the capacity is all there is."""
 
@@ -185,7 +185,7 @@ class Product(Input):
     id: Text
     """Your name or number for it, unique within the request."""
     demand: Forecast
-    """One entry for all periods, or one per period."""
+    """One entry for all periods, or one per period. It may reach past the horizon."""
     unit_cost: Cost
     """Per unit made, without wages."""
     holding_cost: Cost

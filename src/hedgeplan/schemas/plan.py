@@ -21,6 +21,7 @@ from hedgeplan.schemas.by_period import Dated, by_period
 from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength
 from hedgeplan.schemas.consistency import faults_of
 from hedgeplan.schemas.factory import Overtime, Product, Resource, Subcontract, Workforce
+from hedgeplan.schemas.own_plan import OwnPlan
 from hedgeplan.schemas.uncertainty import Risk, Scenario, Uncertainty
 
 __all__ = [
@@ -97,6 +98,8 @@ class PlanRequest(Input):
     """Your own futures. Those that agree up to a period share all decisions until they differ."""
     risk: Risk | None = None
     """Left out, the plan minimises the expected cost."""
+    own_plan: OwnPlan | None = None
+    """Your own headcount and production, to be costed beside Hedgeplan's plan."""
     solver: SolverOptions = Field(default_factory=SolverOptions)
     """How the plan is solved."""
     callback_url: Url | None = None

@@ -25,6 +25,7 @@ from hedgeplan.schemas.base import (
     unit,
 )
 from hedgeplan.schemas.changes import Changes
+from hedgeplan.schemas.own_plan import OwnPlanResult
 from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.resources import (
     Bottleneck,
@@ -309,6 +310,8 @@ class PlanResult(Output):
     """Which resource holds the plan back. Null without resources."""
     stress_test: StressTest | None = None
     """The plan on fresh draws from the stated distributions."""
+    own_plan: OwnPlanResult | None = None
+    """Where the request has `own_plan`: that plan beside this one."""
     infeasibility: Infeasibility | None = None
     """Why there is no plan, when the status is `infeasible`."""
     changes: Changes | None = None

@@ -143,7 +143,7 @@ def _subcontract(place: _Place, request: Document, size: float) -> None:
 
 def _add_capacity(place: _Place, period: int | None, request: Document, size: float) -> None:
     resource = _at(request, place)
-    listed = resource["capacity"] * (request["periods"] // len(resource["capacity"]))
+    listed = resource["capacity"] * max(1, request["periods"] // len(resource["capacity"]))
     resource["capacity"] = [dict(each) for each in listed]
     for t, each in enumerate(resource["capacity"]):
         if period in (None, t):

@@ -88,7 +88,7 @@ def request_notices(problem: Problem) -> Iterator[Notice]:
 
 def _distributions(request: PlanRequest) -> Iterator[tuple[Location, Distribution]]:
     for where, forecast in forecasts_of(request).items():
-        for period, each in enumerate(forecast):
+        for period, each in enumerate(forecast[: request.periods]):
             yield (*where, period), each
 
 

@@ -14,7 +14,7 @@ from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.simulation.policy import Policy, threshold_of
-from hedgeplan.planning.simulation.sampling import Mean
+from hedgeplan.planning.simulation.sampling import Calibration, Mean
 from hedgeplan.planning.simulation.tails import Tail, tail_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
@@ -32,6 +32,8 @@ class Evaluation:
     """None if all scenarios were evaluated."""
     tail: Tail | None = None
     """Under risk."""
+    calibration: Calibration | None = None
+    """For further means over the same sample."""
 
     @property
     def expected_cost(self) -> float:

@@ -14,6 +14,7 @@ from hedgeplan.planning import features
 from hedgeplan.planning.model.accounts import TOLERANCE, State, Supply, exceeds
 from hedgeplan.planning.model.demand import level_of
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.rationing import ration
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 PROVEN = features.FACTORY_AND_FUTURES
@@ -171,7 +172,7 @@ def _provide(
 
     def make(total: Floats, overtime: Floats) -> None:
         wanted = np.maximum(0, np.minimum(total, top) - made)
-        made[:] += _ration(wanted, use, regular + overtime - made @ use, whole)
+        made[:] += ration(wanted, use, regular + overtime - made @ use, whole)
 
     make(vital, overtime_max)
     bought = np.minimum(bought, np.maximum(0, wish - made - lost))
@@ -225,29 +226,4 @@ def _within_storage(
     free = np.clip(_down(floor - unsupplied) if whole else floor - unsupplied, must, wish)
     room = storage - np.maximum(unsupplied + free, floor) @ use
     fits = np.maximum(unsupplied + wish, floor) @ use <= storage + TOLERANCE / 2
-    return np.where(fits, wish, free + _ration(wish - free, use, room, whole))
-
-
-def _ration(wanted: Floats, use: Floats, room: Floats, whole: bool) -> Floats:
-    """As much of `wanted` as fits in each column of `room`, cut back in proportion."""
-    load, room = wanted @ use, np.maximum(room, 0)
-    over = load > room * (1 + 1e-12) + 1e-9
-    if not len(tight := np.flatnonzero(over.any(axis=1))):
-        return wanted
-    asked, room, over = wanted[tight], room[tight], over[tight]
-    fitting = np.where(over, room / np.where(over, load[tight], 1), 1)
-    shares = asked.copy()
-    for column in np.flatnonzero(over.any(axis=0)):
-        np.minimum(
-            shares, asked * np.where(use[:, column] > 0, fitting[:, [column]], 1), out=shares
-        )
-    if whole:
-        shares = round_down(shares)
-        left = room - shares @ use
-        for product in np.argsort(-use.sum(axis=1)):
-            fits = (shares[:, product] < asked[:, product]) & (left >= use[product] - 1e-9).all(1)
-            shares[:, product] += fits
-            left[fits] -= use[product]
-    granted = wanted.copy()
-    granted[tight] = shares
-    return granted
+    return np.where(fits, wish, free + ration(wish - free, use, room, whole))

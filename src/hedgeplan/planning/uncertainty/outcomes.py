@@ -20,6 +20,7 @@ class Stream(IntEnum):
     TRAINING = 4
     TRIALS = 5
     SIMULATION = 6
+    OWN_PLAN = 7
 
 
 _ARRAYS = (

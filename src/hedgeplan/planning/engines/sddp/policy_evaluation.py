@@ -47,14 +47,14 @@ def evaluate(
     mean, weights = calibration.mean(costs), calibration.weights
     ledgers = [replace(each, weight=weights) for each in ledgers]
     if not (risk := problem.risk):
-        return Evaluation(mean.value, not broken, lambda: ledgers, mean)
+        return Evaluation(mean.value, not broken, lambda: ledgers, mean, None, calibration)
     totals = costs - earned
     worst = calibration.mean(tail_values(totals, weights, risk.level))
     tail = replace(
         tail_of(mean.value, totals, weights, risk.level), cost_sample=mean, cvar_sample=worst
     )
     objective = calibration.mean(objective_values(totals, weights, risk))
-    return Evaluation(objective.value, not broken, lambda: ledgers, objective, tail)
+    return Evaluation(objective.value, not broken, lambda: ledgers, objective, tail, calibration)
 
 
 def _control_variate(policy: CutPolicy, ledgers: list[Ledger], paths: Indices) -> Floats:

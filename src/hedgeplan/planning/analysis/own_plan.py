@@ -1,0 +1,117 @@
+"""What a planner's own plan costs, on the same futures as Hedgeplan's."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices, tidy
+from hedgeplan.planning import features
+from hedgeplan.planning.analysis.broken_limits import broken_limits
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.solution import Plan
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import along_paths
+from hedgeplan.planning.simulation.fixed_plan import FixedPlan
+from hedgeplan.planning.simulation.intervals import estimate
+from hedgeplan.planning.simulation.ledger import Ledger
+from hedgeplan.planning.simulation.sampling import Calibration, sample_paths
+from hedgeplan.planning.uncertainty.outcomes import Stream
+from hedgeplan.planning.uncertainty.paths import all_paths
+from hedgeplan.schemas.analyses import Estimate
+from hedgeplan.schemas.own_plan import OwnPlan, OwnPlanResult, Performance
+from hedgeplan.wording import amount
+
+_PATHS, _FEWEST_PATHS, _PRODUCT_PERIODS = 10_000, 200, 1_000_000
+
+
+def compare(problem: Problem, own: OwnPlan, plan: Plan | None, control: Control) -> OwnPlanResult:
+    paths, weights, ours, calibration = _futures(problem, plan, control)
+    fixed = FixedPlan(problem, own)
+    mine = list(along_paths(problem, fixed, paths, control))
+
+    def mean_of(values: Floats) -> Estimate:
+        mean, size = float(weights @ values), float(np.abs(values).max())
+        margin = calibration.mean(values).margin if calibration else 0.0
+        return estimate(mean, mean - margin, mean + margin, sampled=bool(calibration), size=size)
+
+    costs = np.asarray(sum(each.cost for each in mine))
+    result = OwnPlanResult(
+        cost=mean_of(costs),
+        own=_performance(mine, weights),
+        hedgeplan=_performance(ours, weights) if ours else None,
+        difference=mean_of(costs - sum(each.cost for each in ours)) if ours else None,
+        broken_limits=broken_limits(fixed, mine, weights),
+        message="",
+    )
+    result.message = " ".join(_story(problem, result))
+    return result
+
+
+def _futures(
+    problem: Problem, plan: Plan | None, control: Control
+) -> tuple[Indices, Floats, list[Ledger], Calibration | None]:
+    """Paths, their weights and Hedgeplan's ledgers on them: all paths if they are few. A sample is
+    weighted so that Hedgeplan's plan costs on it what it does in the rest of the result."""
+    count = min(_PATHS, max(_FEWEST_PATHS, _PRODUCT_PERIODS // problem.products.unit_cost.size))
+    count = min(count, plan.affordable_paths) if plan else count
+    if plan and (calibration := plan.evaluation.calibration):
+        ours = list(plan.evaluation.ledgers())
+        paths = np.column_stack([np.asarray(each.outcomes.row) for each in ours])
+        return paths, calibration.weights, ours, calibration
+    if sampled := problem.scenarios > count:
+        paths, weights = sample_paths(problem, problem.generator(Stream.OWN_PLAN), count)
+    else:
+        paths, weights = all_paths(problem.outcomes)
+    ours = list(along_paths(problem, plan.policy, paths, control)) if plan else []
+    if not sampled:
+        return paths, weights, ours, None
+    known = (
+        [np.asarray(sum(each.cost for each in ours)) - plan.evaluation.expected_cost]
+        if plan
+        else []
+    )
+    calibration = Calibration(weights, known)
+    return paths, calibration.weights, ours, calibration
+
+
+def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:
+    def total(figure: Callable[[Ledger], Floats]) -> float:
+        return tidy(sum(np.sum(weights @ figure(each)) for each in ledgers))
+
+    problem, cost = ledgers[0].problem, total(lambda each: each.cost)
+    costs = {
+        kind: tidy(sum(weights @ each.costs[kind] for each in ledgers)) for kind in ledgers[0].costs
+    }
+    demand = total(lambda each: each.outcomes.demand)
+    late = total(lambda each: np.minimum(each.outcomes.demand, each.supply.lost + each.backlog))
+    revenue = float((problem.products.price * problem.mean_demand).sum())
+    return Performance(
+        expected_cost=cost,
+        expected_profit=None if features.PRICES.isdisjoint(problem.features) else revenue - cost,
+        costs={kind: each for kind, each in costs.items() if each},
+        fill_rate=tidy(1 - late / demand) if demand else 1,
+        average_stock=tidy(total(lambda each: each.stock) / len(ledgers)),
+        closing_stock=tidy((weights @ ledgers[-1].stock).sum()),
+        hires=total(lambda each: each.staffing.hires),
+        fires=total(lambda each: each.staffing.fires),
+    )
+
+
+def _story(problem: Problem, result: OwnPlanResult) -> Iterator[str]:
+    about, own = "" if result.cost.exact else "about ", result.own
+    costs = f"Your plan costs {about}{amount(own.expected_cost)}"
+    served = f"It serves {own.fill_rate:.1%} of demand on time"
+    if not (result.hedgeplan and (more := result.difference)):
+        yield f"{costs}. {served}."
+    else:
+        size = f"{about}{amount(abs(more.value))} {'more' if more.value > 0 else 'less'} than"
+        same = "the same as" if more.exact else "about the same as"
+        yield f"{costs}, {same if more.low <= 0 <= more.high else size} Hedgeplan's."
+        yield f"{served}, against {result.hedgeplan.fill_rate:.1%}."
+    if count := len(result.broken_limits):
+        yield (
+            f"It breaks {count} limit{'s' * (count > 1)}. What does not fit is not made, "
+            "and any other broken limit adds nothing to its cost."
+        )
+    if result.hedgeplan and problem.scenarios > 1:
+        yield "Your figures are followed whatever happens; Hedgeplan's plan adjusts as it goes."

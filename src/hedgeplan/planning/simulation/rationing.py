@@ -1,0 +1,30 @@
+"""Sharing out capacity or storage that is not enough for everything."""
+
+import numpy as np
+
+from hedgeplan.arrays import Floats, round_down
+
+
+def ration(wanted: Floats, use: Floats, room: Floats, whole: bool) -> Floats:
+    """As much of `wanted` as fits in each column of `room`, cut back in proportion."""
+    load, room = wanted @ use, np.maximum(room, 0)
+    over = load > room * (1 + 1e-12) + 1e-9
+    if not len(tight := np.flatnonzero(over.any(axis=1))):
+        return wanted
+    asked, room, over = wanted[tight], room[tight], over[tight]
+    fitting = np.where(over, room / np.where(over, load[tight], 1), 1)
+    shares = asked.copy()
+    for column in np.flatnonzero(over.any(axis=0)):
+        np.minimum(
+            shares, asked * np.where(use[:, column] > 0, fitting[:, [column]], 1), out=shares
+        )
+    if whole:
+        shares = round_down(shares)
+        left = room - shares @ use
+        for product in np.argsort(-use.sum(axis=1)):
+            fits = (shares[:, product] < asked[:, product]) & (left >= use[product] - 1e-9).all(1)
+            shares[:, product] += fits
+            left[fits] -= use[product]
+    granted = wanted.copy()
+    granted[tight] = shares
+    return granted

@@ -1,0 +1,133 @@
+"""A planner's own plan, and how it compares with Hedgeplan's."""
+
+import difflib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.analyses import Estimate
+from hedgeplan.schemas.base import (
+    Fault,
+    Headcount,
+    Input,
+    Money,
+    Output,
+    PeriodNumber,
+    Quantity,
+    Share,
+    Text,
+    Units,
+    Workers,
+    unit,
+)
+
+if TYPE_CHECKING:
+    from hedgeplan.schemas.plan import PlanRequest
+
+_BY_PERIOD = Field(min_length=1, max_length=limits.LISTED_PERIODS)
+_ByProduct = Annotated[
+    dict[Text, Annotated[list[Quantity], _BY_PERIOD]], Field(max_length=limits.PRODUCTS)
+]
+
+
+class OwnPlan(Input):
+    """Your own figures, one for each period. The last of a shorter list holds to the end."""
+
+    workers: Annotated[list[Headcount], _BY_PERIOD] | None = None
+    """People at work. Needed if the request has a workforce."""
+    production: _ByProduct
+    """Units to make, by product id, for every product."""
+    subcontracted: _ByProduct = {}
+    """Units to buy, by product id. Left out, none."""
+
+
+class Performance(Output):
+    """What a plan leads to, on average over the futures."""
+
+    expected_cost: Money
+    """Over the whole horizon."""
+    expected_profit: Money | None = None
+    """Where there are prices."""
+    costs: dict[str, Money]
+    """By the kinds of `cost_breakdown`, without those that are zero."""
+    fill_rate: Share
+    """Of all units demanded, the share served in their own period."""
+    average_stock: Units
+    """At the end of a period, of all products."""
+    closing_stock: Units
+    """At the end of the last."""
+    hires: Workers
+    """Over the whole horizon."""
+    fires: Workers
+    """Over the whole horizon."""
+
+
+class BrokenLimit(Output):
+    """A limit that the planner's own plan does not keep."""
+
+    limit: str
+    """The request's field, or `demand`, `workforce_capacity` or `resource_capacity`."""
+    subject: str | None = None
+    """The product or resource, if the limit belongs to one."""
+    periods: list[PeriodNumber]
+    """Those in which it can break."""
+    probability: Share
+    """That it breaks at least once."""
+    worst: Annotated[float, unit("that of the limit")]
+    """The most by which it was missed."""
+    message: str
+    """The same in plain words."""
+
+
+class OwnPlanResult(Output):
+    """The planner's own plan and Hedgeplan's, run on the same futures."""
+
+    cost: Estimate
+    """The own plan's expected cost, with its 95% interval if futures were sampled."""
+    own: Performance
+    """Carried out as written, as far as capacity allows."""
+    hedgeplan: Performance | None
+    """Adjusted as each period turns out. Null if there is no such plan."""
+    difference: Estimate | None
+    """What the own plan costs more. It can be negative if that plan breaks a limit."""
+    broken_limits: list[BrokenLimit]
+    """The likeliest first."""
+    message: str
+    """The comparison in plain words."""
+
+
+def own_plan_faults(request: "PlanRequest") -> Iterator[Fault]:
+    if (own := request.own_plan) is None:
+        return
+    if request.workforce and own.workers is None:
+        yield (
+            ("own_plan", "workers"),
+            "The request has a workforce. Give the people at work in each period.",
+        )
+    if own.workers and not request.workforce:
+        yield (
+            ("own_plan", "workers"),
+            "The request has no workforce. Leave workers out, or add one.",
+        )
+    products = {each.id: each for each in request.products}
+    for field, given in (("production", own.production), ("subcontracted", own.subcontracted)):
+        if (name := next((each for each in given if each not in products), None)) is not None:
+            near = difflib.get_close_matches(name, products, n=1, cutoff=0)[0]
+            yield (
+                ("own_plan", field, name),
+                f"There is no product {name!r}. Use a product's id, such as {near!r}.",
+            )
+            return
+    if (name := next((each for each in products if each not in own.production), None)) is not None:
+        yield (
+            ("own_plan", "production"),
+            f"{name!r} is missing. Give its production, or 0 if none is made.",
+        )
+    for name, units in own.subcontracted.items():
+        if any(units) and not products[name].subcontract:
+            yield (
+                ("own_plan", "subcontracted", name),
+                f"{name!r} cannot be bought, so this has no cost. Give the product a subcontract.",
+            )
