@@ -1,15 +1,9 @@
-"""Whole factories: time to a gap, growth, and the plan against replanning on mean values."""
+"""Whole factories: time to a gap, and how it grows."""
 
 import json
 from pathlib import Path
 
-from benchmarks.baseline import MeanValuePolicy
 from benchmarks.measure import compare, other_checkout, report, solve_alone
-from hedgeplan.planning.analysis.stress import fill_rate, run_paths
-from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp import engine
-from hedgeplan.planning.simulation.intervals import margin
-from tests.cases import problem_of
 from tests.factories import factory, in_currency
 
 TARGETS = {"factory-5x12": (0.0025, 30), "factory-20x18": (0.005, 120)}
@@ -29,25 +23,6 @@ def to_the_gap(name):
     report("  prices times 1,000: time", scaled_seconds / seconds, "times")
     passes = scaled["stats"]["iterations"] / result["stats"]["iterations"]
     report("  prices times 1,000: passes", passes, "times", most=1)
-
-
-def against_the_baseline(name, request, gap, paths=500):
-    problem = problem_of(request | {"solver": {"relative_gap": gap}})
-    policies = {
-        "Hedgeplan": engine.solve(problem, Control()).plan.policy,
-        "mean values": MeanValuePolicy(problem),
-    }
-    runs = {who: run_paths(problem, policy, paths, Control()) for who, policy in policies.items()}
-    for who, run in runs.items():
-        served = fill_rate(run.unserved.sum(axis=1), run.demand.sum(axis=1))
-        report(f"{name}, {who}: cost", run.cost.mean())
-        report("  fill rate", 100 * served.value, "%")
-        report(
-            "  periods with a missed limit", 100 * run.missed_periods.mean() / problem.periods, "%"
-        )
-    ours, theirs = (run.cost for run in runs.values())
-    report("  Hedgeplan saves", 100 * (theirs - ours).mean() / theirs.mean(), "%")
-    report("  give or take", 100 * margin(theirs - ours) / theirs.mean(), "%")
 
 
 def growth():
@@ -76,6 +51,15 @@ def before_demand():
     report("  whole command", seconds, "s", most=10)
 
 
+def lasting():
+    request = factory(5, 12, production_timing="before_demand", uncertainty={"correlation": 0.3})
+    request["products"] = [each | {"persistence": 0.3} for each in request["products"]]
+    result, seconds, _ = solve_alone(request, relative_gap=0.01)
+    report("5 x 12, before_demand, persistence, correlation: gap", 100 * result["gap"], "%", most=1)
+    report("  solve", result["stats"]["solve_seconds"], "s", most=15)
+    report("  whole command", seconds, "s")
+
+
 def beside(src):
     for name in TARGETS:
         compare(name, case(name), src, rounds=1, relative_gap=0.0025)
@@ -88,11 +72,9 @@ def main():
         beside(src)
         return
     before_demand()
-    for name, (gap, _) in TARGETS.items():
+    lasting()
+    for name in TARGETS:
         to_the_gap(name)
-        against_the_baseline(name, case(name), gap)
-        against_the_baseline(f"{name} at 0.1%", case(name), 0.001)
-    against_the_baseline("5 products that lose no sales", factory(5, 12, hard=True), 0.0025)
     growth()
 
 

@@ -31,16 +31,30 @@ CALLABLES = {
 }
 OPTIONS = {
     "workforce": {
-        "initial": 34, "hire_lead_periods": 0, "minimum": 5, "maximum": 60,
-        "max_hires": 9, "max_fires": 3, "overtime": {"max_per_worker": 1, "cost": 900},
+        "initial": 34,
+        "hire_lead_periods": 0,
+        "minimum": 5,
+        "maximum": 60,
+        "max_hires": 9,
+        "max_fires": 3,
+        "overtime": {"max_per_worker": 1, "cost": 900},
     },
     "product": {
-        "lost_sale_cost": 5000, "subcontract": {"cost": 1500, "max": 10}, "capacity_use": 1,
-        "storage_use": 2, "initial_backlog": 5, "max_inventory": 400, "final_inventory": 120,
+        "lost_sale_cost": 5000,
+        "subcontract": {"cost": 1500, "max": 10},
+        "capacity_use": 1,
+        "storage_use": 2,
+        "initial_backlog": 5,
+        "max_inventory": 400,
+        "final_inventory": 120,
         "allow_final_backlog": True,
     },
-    "name": "Every field", "start": "2127-01", "storage_capacity": 700,
-    "whole_workers": True, "whole_units": True, "uncertainty": {"seed": 1, "max_outcomes": 9},
+    "name": "Every field",
+    "start": "2127-01",
+    "storage_capacity": 700,
+    "whole_workers": True,
+    "whole_units": True,
+    "uncertainty": {"seed": 1, "max_outcomes": 9},
     "solver": {"engine": "auto", "backend": "scip", "time_limit_seconds": 99, "relative_gap": 0},
 }
 

@@ -52,7 +52,7 @@ def test_from_a_history_file_to_the_report_with_an_api_key(page):
         page.click("text=Use key")
         expect(page.locator("#recent")).to_contain_text("None yet")
 
-        request = chair(name="<b>Chairs", solver={"time_limit_seconds": 5})
+        request = chair(2, name="<b>Chairs")
         choose(page, "#request-file", "plan.json", json.dumps(request).encode("utf-16"))
         expect(page.locator("#example")).to_have_value("")
         page.set_input_files("#history-file", HISTORY)

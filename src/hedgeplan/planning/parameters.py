@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
 from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
-from hedgeplan.planning.uncertainty.stated import has_whole_demand
 from hedgeplan.schemas.by_period import each_period
-from hedgeplan.schemas.consistency import has_whole_headcounts
+from hedgeplan.schemas.consistency import has_whole_demand, has_whole_headcounts
 from hedgeplan.schemas.plan import PlanRequest
 
 
@@ -161,7 +160,7 @@ def products_of(request: PlanRequest) -> Products:
     given, periods, whole = request.products, request.periods, request.whole_units
     subcontracts, setups = [p.subcontract for p in given], [p.setup for p in given]
     last = (np.arange(periods) == periods - 1)[:, None]
-    counted = has_whole_demand(request)
+    counted = np.array(has_whole_demand(request))
     staffed = request.workforce is not None
 
     def read(name: str, unset: float = 0) -> Floats:

@@ -41,6 +41,11 @@ def has_whole_headcounts(request: "PlanRequest") -> bool:
     return request.whole_workers and not leaving
 
 
+def has_whole_demand(request: "PlanRequest") -> list[bool]:
+    """By product. Persistence leaves fractions of units."""
+    return [request.whole_units and not each.persistence for each in request.products]
+
+
 def _start(request: "PlanRequest") -> Iterator[Fault]:
     wanted = request.period_length
     if request.start and (given := length_of(request.start)) != wanted:

@@ -61,7 +61,9 @@ def _over_all_scenarios(problem: Problem, plan: Plan, control: Control) -> list[
         if on_a_grid.work_for_all(problem, grid) <= _GRID_WORK:
             value = on_a_grid.over_all_scenarios(problem, grid, control)
             return [estimate(value, value, value, sampled=False, size=plan.cost)]
-    if problem.scenarios * scenarios.size(problem) > _ENUMERATED_PRODUCT_PERIODS:
+    # Beside a sampled plan an exact figure gains little, and fractions of demand slow each solve.
+    effort = 10 if plan.evaluation.sample or problem.persistent else 1
+    if effort * problem.scenarios * scenarios.size(problem) > _ENUMERATED_PRODUCT_PERIODS:
         return []
     paths, weights = all_paths(problem.outcomes)
     bounds = _collect(scenarios.bounded_optima(problem, paths, control), paths, len(paths), control)

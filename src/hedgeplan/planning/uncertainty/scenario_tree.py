@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hedgeplan.arrays import round_nearest
-from hedgeplan.planning.uncertainty.stated import has_whole_demand
+from hedgeplan.schemas.consistency import has_whole_demand
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.uncertainty import Scenario
 

@@ -9,6 +9,7 @@ from hedgeplan.arrays import Floats, Mask, round_nearest
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 from hedgeplan.planning.uncertainty.whole_units import whole_series
+from hedgeplan.schemas.consistency import has_whole_demand
 from hedgeplan.schemas.distributions import Distribution, Fixed
 from hedgeplan.schemas.plan import PlanRequest
 
@@ -63,10 +64,6 @@ class Stated:
         means = np.array([self.mean(1 + i) for i in range(len(products))])
         surprise = np.where(means > 0, found.demand / np.where(means > 0, means, 1) - 1, 0)
         return replace(found, growth=1 + self.persistence[self.is_demand] * surprise)
-
-
-def has_whole_demand(request: PlanRequest) -> Mask:
-    return np.array([request.whole_units and not each.persistence for each in request.products])
 
 
 def stated(request: PlanRequest, period: int) -> Stated:
