@@ -77,6 +77,8 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         layout="wide" if table.wide else "order_lines" if done.summed else "long",
         period_length=length,
         sheet=sheet.name,
+        sheets=sheet.names_in_book,
+        columns=names,
         encoding=sheet.encoding,
         separator=sheet.separator,
         decimal=mark,

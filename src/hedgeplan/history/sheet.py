@@ -38,6 +38,7 @@ class Sheet:
     notices: list[Notice] = field(default_factory=list)
     named_periods: PeriodLength | None = None
     """Set where its dates were written as weeks or quarters."""
+    names_in_book: list[str] = field(default_factory=list)
 
 
 def unclear(option: str | None, detail: str) -> InvalidInput:

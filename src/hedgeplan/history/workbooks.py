@@ -45,7 +45,7 @@ def read_workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
                 raise unclear("sheet", f"There is no such sheet. The sheets are {names[:20]}.")
             budget = [_MOST_CELLS]
             return [
-                Sheet(list(_rows(sheet, budget)), sheet.title)
+                Sheet(list(_rows(sheet, budget)), sheet.title, names_in_book=names)
                 for sheet in book.worksheets
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible")
             ]

@@ -68,6 +68,10 @@ class Reading(Output):
     """Of the series read, and of the forecast."""
     sheet: str | None = None
     """Of a workbook."""
+    sheets: list[str] = []
+    """All the workbook's sheets: the choices for the option `sheet`."""
+    columns: list[str] = []
+    """All the headings, from column A on: the choices for the options that name a column."""
     encoding: str | None = None
     """Of a text file."""
     separator: str | None = None
