@@ -99,12 +99,13 @@ def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:
 
 def _story(problem: Problem, result: OwnPlanResult) -> Iterator[str]:
     about, own = "" if result.cost.exact else "about ", result.own
-    costs = f"Your plan costs {about}{amount(own.expected_cost)}"
+    digits = 2 if abs(own.expected_cost) < 10_000 else 0
+    costs = f"Your plan costs {about}{amount(round(own.expected_cost, digits))}"
     served = f"It serves {own.fill_rate:.1%} of demand on time"
     if not (result.hedgeplan and (more := result.difference)):
         yield f"{costs}. {served}."
     else:
-        size = f"{about}{amount(abs(more.value))} {'more' if more.value > 0 else 'less'} than"
+        size = f"{about}{amount(round(abs(more.value), digits))} {'more' if more.value > 0 else 'less'} than"
         same = "the same as" if more.exact else "about the same as"
         yield f"{costs}, {same if more.low <= 0 <= more.high else size} Hedgeplan's."
         yield f"{served}, against {result.hedgeplan.fill_rate:.1%}."

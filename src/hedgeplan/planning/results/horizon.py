@@ -32,12 +32,12 @@ def horizon_notices(problem: Problem, periods: list[PeriodSpread]) -> Iterator[N
             code="end_of_horizon",
             message=f"Towards its end the plan {', and '.join(signs)}, because it sees nothing "
             f"after {problem.period_name(problem.periods - 1)}. If the factory goes on, plan more "
-            f"{word}s than you will act on, or {' and '.join(cures)}.",
+            f"{word}s than you will act on, or {', and '.join(cures)}.",
         )
 
 
 def _drained(problem: Problem, periods: list[PeriodSpread]) -> dict[str, int]:
-    """Products that keep a buffer in every later period but the last, with its usual size."""
+    """Products that keep a buffer in the later periods but not in the last, with its usual size."""
     products, later = problem.products, slice(problem.periods // 2 - 1, -1)
     stock = np.array([[each.inventory.mean for each in period.products] for period in periods])
     made = np.array(
@@ -47,18 +47,14 @@ def _drained(problem: Problem, periods: list[PeriodSpread]) -> dict[str, int]:
         ]
     )
     spare = stock - products.min_stock
-    buffer = spare[later].min(axis=0)
-    # Opening stock that is simply sold off is no buffer: one is kept while production goes on.
-    kept = (buffer > _BUFFER * problem.mean_demand.mean(axis=0)) & made[: later.start + 1].any(
-        axis=0
-    )
-    # Nor is stock built ahead for a last period that sells more than those before it.
-    kept &= problem.mean_demand[-1] - problem.mean_demand[later].mean(axis=0) < buffer / 2
-    drained = (
-        kept
-        & (stock[-1] < stock[later].min(axis=0) - buffer / 2)
-        & (products.salvage_value[-1] == 0)
-    )
+    # Without uncertainty, stock that ever runs out was built for a season, and is no buffer.
+    buffer = spare[later].min(axis=0) if problem.scenarios == 1 else np.median(spare[later], axis=0)
+    demand = problem.mean_demand
+    # Nor is opening stock that is simply sold off, or stock built for a peak in the last period.
+    kept = (buffer > _BUFFER * demand.mean(axis=0)) & made[: later.start + 1].any(axis=0)
+    kept &= demand[-1] - demand[later].mean(axis=0) < buffer / 2
+    given = products.min_stock[-1] - products.min_stock[-2]
+    drained = kept & (spare[-1] + given < buffer / 2) & (products.salvage_value[-1] == 0)
     return {products.ids[i]: round(np.median(stock[later, i])) for i in np.flatnonzero(drained)}
 
 
