@@ -105,7 +105,8 @@ def _story(problem: Problem, result: OwnPlanResult) -> Iterator[str]:
     if not (result.hedgeplan and (more := result.difference)):
         yield f"{costs}. {served}."
     else:
-        size = f"{about}{amount(round(abs(more.value), digits))} {'more' if more.value > 0 else 'less'} than"
+        by = amount(round(abs(more.value), digits))
+        size = f"{about}{by} {'more' if more.value > 0 else 'less'} than"
         same = "the same as" if more.exact else "about the same as"
         yield f"{costs}, {same if more.low <= 0 <= more.high else size} Hedgeplan's."
         yield f"{served}, against {result.hedgeplan.fill_rate:.1%}."
