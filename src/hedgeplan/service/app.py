@@ -25,6 +25,7 @@ from hedgeplan.service.routes import (
     plans,
     studies,
     templates,
+    workbooks,
 )
 from hedgeplan.settings import Settings
 
@@ -53,9 +54,10 @@ def described_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_errors(app)
-    for resource in (plans, studies, templates, forecasts, backtests):
+    for resource in (plans, studies, templates, forecasts, backtests, workbooks):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
+    app.include_router(workbooks.open_router, responses=problems(403))
     app.include_router(health.router)
     app.include_router(front_page.router)
     complete_document(app)

@@ -8,6 +8,10 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.plan import PlanRequest
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+BINARY = {"schema": {"type": "string", "format": "binary"}}
 
 
 def body_up_to(most: int) -> Callable[[Request], Awaitable[bytes]]:
@@ -44,3 +48,12 @@ def json_body(
             for name, value in examples.items()
         }
     return {"requestBody": {"required": required, "content": {"application/json": content}}}
+
+
+def plan_body(examples: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """A workbook is only described: a second media type would change generated clients' calls."""
+    extra = json_body(PlanRequest, examples)
+    extra["requestBody"]["description"] = (
+        "The request as JSON, or the bytes of a planning workbook (.xlsx) under any Content-Type."
+    )
+    return extra

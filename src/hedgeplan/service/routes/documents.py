@@ -8,11 +8,11 @@ from hedgeplan.reports.files import Answered, Asked, Format, render
 from hedgeplan.reports.pages import POLICY
 from hedgeplan.reports.tables import NothingToExport
 from hedgeplan.schemas.jobs import COLLECTIONS, JobKind
+from hedgeplan.service.bodies import XLSX
 from hedgeplan.service.context import OwnRecords
 from hedgeplan.service.errors import problems
 from hedgeplan.service.routes.jobs import JobId, require
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FORMS: dict[Format, tuple[str, str, str]] = {
     "report": ("report", "text/html", "One printable page that needs nothing else."),
     "xlsx": ("export.xlsx", "application/octet-stream", "A workbook of tidy tables."),
@@ -29,7 +29,7 @@ def add_document_routes(
         schema = {"type": "string", **({"format": "binary"} if form == "xlsx" else {})}
         content: dict[str, Any] = {"content": {media_type: {"schema": schema}}}
         if form == "xlsx":  # Generators know only the general type.
-            content["content"][_XLSX] = {"schema": schema}
+            content["content"][XLSX] = {"schema": schema}
 
         @router.get(
             f"/{COLLECTIONS[kind]}/{{id}}/{path}",
@@ -54,7 +54,7 @@ def add_document_routes(
             if form == "report":
                 return Response(body, 200, {"Content-Security-Policy": POLICY}, media_type)
             saved_as = {"Content-Disposition": f'attachment; filename="{kind}-{job.id[:8]}.{form}"'}
-            return Response(body, 200, saved_as, _XLSX if form == "xlsx" else media_type)
+            return Response(body, 200, saved_as, XLSX if form == "xlsx" else media_type)
 
     for form, details in _FORMS.items():
         add(form, *details)

@@ -7,17 +7,17 @@ from hedgeplan.jobs.admission import Submission
 from hedgeplan.planning.sizing import validate_plan as size_up
 from hedgeplan.schemas.jobs import PlanJob
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.result import PlanResult, Validation
-from hedgeplan.service.bodies import JsonBytes, json_body
+from hedgeplan.service.bodies import JsonBytes, plan_body
 from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.context import AUTHENTICATED, IdempotencyKey, Origin, OwnRecords, TheStore
 from hedgeplan.service.errors import problems
 from hedgeplan.service.routes.documents import add_document_routes
 from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
+from hedgeplan.workbook.requests import read_request
 
 router = APIRouter(tags=["plans"])
-_BODY = json_body(PlanRequest, plan_examples())
+_BODY = plan_body(plan_examples())
 
 
 @router.post(
@@ -31,9 +31,9 @@ def create_plan(
     key: IdempotencyKey = None,
 ) -> Response:
     """Queue a plan. Poll the job at `Location` for the result."""
-    request = read(PlanRequest, body)
-    check_callback(request.callback_url, store.settings, ())
-    size_up(request)
+    with read_request(body).located() as request:
+        check_callback(request.callback_url, store.settings, ())
+        size_up(request)
     stored = request.model_dump_json(exclude_unset=True)
     submission = Submission("plan", stored, request.name, 0, request.callback_url, origin)
     return accept(records, submission, key)
@@ -47,9 +47,12 @@ def create_plan(
 )
 def validate_plan(store: TheStore, body: JsonBytes) -> Validation:
     """Check a request without solving it."""
-    request = read(PlanRequest, body)
-    check_callback(request.callback_url, store.settings, ())
-    return size_up(request)
+    source = read_request(body)
+    with source.located() as request:
+        check_callback(request.callback_url, store.settings, ())
+        validation = size_up(request)
+    validation.warnings = source.warnings(validation.warnings)
+    return validation
 
 
 add_job_routes(router, "plan", PlanJob, PlanRequest)

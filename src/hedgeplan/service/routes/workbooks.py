@@ -1,0 +1,81 @@
+"""Planning workbooks."""
+
+from functools import cache
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Response
+
+from hedgeplan.schemas.forecasts import ForecastResult
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.service.bodies import BINARY, XLSX, JsonBytes, plan_body
+from hedgeplan.service.context import AUTHENTICATED, OwnRecords
+from hedgeplan.service.errors import problems
+from hedgeplan.service.routes.jobs import JobId, require
+from hedgeplan.workbook.requests import read_request
+from hedgeplan.workbook.starters import forecast_workbook, starter_workbook
+from hedgeplan.workbook.writing import write_workbook
+
+router = APIRouter(tags=["workbooks"])
+open_router = APIRouter(tags=["workbooks"])
+"""Needs no key, like the examples."""
+
+# Generators know only the general type.
+_ANY_FILE = {"application/octet-stream": BINARY}
+_FILE: dict[int | str, dict[str, Any]] = {200: {"content": _ANY_FILE | {XLSX: BINARY}}}
+_starter = cache(starter_workbook)
+
+
+def _download(body: bytes, name: str) -> Response:
+    return Response(body, 200, {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}, XLSX)
+
+
+@open_router.get("/v1/workbook", response_class=Response, responses=_FILE)
+def get_starter_workbook() -> Response:
+    """A planning workbook with a small example, which solves as it is."""
+    return _download(_starter(), "plan")
+
+
+@router.post(
+    "/workbook",
+    dependencies=[AUTHENTICATED],
+    response_class=Response,
+    responses=_FILE | problems(400, 413),
+    openapi_extra=plan_body(),
+)
+def create_workbook(body: JsonBytes) -> Response:
+    """A request as a planning workbook. The body is JSON, or a workbook to lay out afresh."""
+    source = read_request(body)
+    return _download(write_workbook(source.request, source.placeholders), "plan")
+
+
+@router.post(
+    "/workbook/request",
+    dependencies=[AUTHENTICATED],
+    response_model=PlanRequest,
+    responses=problems(400, 413),
+    openapi_extra={"requestBody": {"required": True, "content": _ANY_FILE}},
+)
+def read_workbook(body: JsonBytes) -> Response:
+    """The request that a planning workbook holds, without the fields that are at their default."""
+    request = read_request(body).request
+    return Response(request.model_dump_json(exclude_defaults=True), media_type="application/json")
+
+
+@router.get("/plans/{id}/workbook", response_class=Response, responses=_FILE | problems(404))
+def get_plan_workbook(records: OwnRecords, job_id: JobId) -> Response:
+    """What was asked, as a planning workbook to change and send again."""
+    job, request = require(records, "plan", job_id, "request")
+    body = write_workbook(PlanRequest.model_validate_json(request or ""))
+    return _download(body, f"plan-{job.id[:8]}-inputs")
+
+
+@router.get(
+    "/forecasts/{id}/workbook", response_class=Response, responses=_FILE | problems(404, 409)
+)
+def get_forecast_workbook(records: OwnRecords, job_id: JobId) -> Response:
+    """A planning workbook with the forecast's products and demand, and placeholders for costs."""
+    job, result = require(records, "forecast", job_id, "result")
+    if result is None:
+        raise HTTPException(409, f"The job is {job.status}, so it has no result.")
+    body = forecast_workbook(ForecastResult.model_validate_json(result))
+    return _download(body, f"plan-from-forecast-{job.id[:8]}")

@@ -1,0 +1,1 @@
+"""A plan request as a spreadsheet, and back."""

@@ -1,0 +1,109 @@
+"""A request while it is being read: its values, the cell of each, and what is wrong."""
+
+from typing import Any, NamedTuple
+
+from openpyxl.utils import get_column_letter
+
+from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.reading import MOST_FAULTS
+from hedgeplan.schemas.result import Notice
+from hedgeplan.wording import nearest
+from hedgeplan.workbook.fields import Field
+from hedgeplan.workbook.values import BadCell, is_dash, text_of, typed
+
+
+class Place(NamedTuple):
+    sheet: str
+    row: int
+    column: int
+
+    def __str__(self) -> str:
+        sheet = f"'{self.sheet}'" if " " in self.sheet else self.sheet
+        return f"{sheet}!{get_column_letter(self.column)}{self.row}"
+
+
+class Draft:
+    def __init__(self, mark: str | None = None) -> None:
+        self.data: dict[str, Any] = {}
+        self.places: dict[Location, Place] = {}
+        self.faults: list[str] = []
+        self.notices: list[Notice] = []
+        self.ids: dict[str, dict[str, int]] = {"products": {}, "resources": {}, "scenarios": {}}
+        self.mentioned: set[str] = set()
+        """Names that other sheets use, folded. They tell a part's row from a remark."""
+        self.marks: set[str] = set()
+        """The decimal marks that numbers typed as text have shown."""
+        self.unsure = False
+        self._mark = mark
+
+    @property
+    def period_length(self) -> PeriodLength:
+        length: PeriodLength = self.data.get("period_length", "month")
+        return length
+
+    def refuse(self, place: Place, detail: str) -> None:
+        self.faults.append(f"{place}: {detail}")
+        if len(self.faults) >= MOST_FAULTS:
+            self.check()
+
+    def check(self) -> None:
+        if self.faults:
+            raise InvalidInput(((), each) for each in self.faults)
+
+    def put(self, where: Location, value: object) -> None:
+        self.parent(where)[where[-1]] = value
+
+    def parent(self, where: Location) -> Any:
+        part: Any = self.data
+        for step in where[:-1]:
+            part = part[step] if isinstance(step, int) else part.setdefault(step, {})
+        return part
+
+    def take(self, where: Location, field: Field, cell: object, place: Place) -> None:
+        """A single value. The place is kept even if it is empty, since it may be required."""
+        self.places[where] = place
+        if (value := self.value(field, cell, place)) is not None:
+            part = self.parent(where)
+            if value != field.default:
+                part[where[-1]] = value
+
+    def value(self, field: Field, cell: object, place: Place) -> Any:
+        if cell is None or (field.type != "string" and is_dash(cell)):
+            return None
+        try:
+            return typed(cell, field, self._choose)
+        except BadCell as error:
+            self.refuse(place, str(error))
+            return None
+
+    def id_of(self, kind: str, cell: object, place: Place) -> str | None:
+        """The product, resource or scenario that a cell names."""
+        ids, word = self.ids[kind], kind.removesuffix("s")
+        if cell is None:
+            self.refuse(place, f"The row has figures but no {word}. Name one, or clear the row.")
+            return None
+        try:
+            name = text_of(cell)
+        except BadCell as error:
+            self.refuse(place, str(error))
+            return None
+        alike = [name] if name in ids else [each for each in ids if folded(each) == folded(name)]
+        if len(alike) == 1:
+            return alike[0]
+        advice = f"Correct it, or add it to the sheet {kind.title()}. {nearest(name[:200], [*ids])}"
+        self.refuse(place, f"There is no {word} {name!r:.200}. {advice.strip()}")
+        return None
+
+    def _choose(self, readings: dict[str, float]) -> float | None:
+        if len(readings) == 1:
+            self.marks |= readings.keys()
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        self.unsure = True
+        return readings.get(self._mark or "")
+
+
+def folded(name: object) -> str:
+    return " ".join(str(name).split()).casefold()

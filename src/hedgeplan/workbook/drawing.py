@@ -1,0 +1,134 @@
+"""How a sheet looks: headings, notes, drop-downs and frozen panes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.base import Location
+from hedgeplan.workbook.fields import Field
+from hedgeplan.workbook.page import Column, Page, Sheet
+from hedgeplan.workbook.values import quoted
+
+LISTS = "Lists"
+"""A hidden sheet with the choices of the longest drop-down."""
+_TOP = 3
+"""The row of the headings, from 0."""
+_SPARE_ROWS = limits.PRODUCTS
+_LONGEST_LIST = 255
+"""Excel's limit for a drop-down that is spelt out."""
+
+
+class Styles:
+    def __init__(self, book: Any) -> None:
+        add = book.add_format
+        heading = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "text_wrap": True}
+        heading |= {"valign": "top", "num_format": "@"}
+        self.title = add({"bold": True, "font_size": 15, "font_color": "#1F3A5F"})
+        self.about = add({"font_color": "#555555"})
+        self.note = add({"font_color": "#555555", "text_wrap": True, "valign": "top", "indent": 1})
+        self.strong = add({"bold": True, "valign": "top"})
+        self.wrapped = add({"text_wrap": True, "valign": "top"})
+        self.warning = add({"text_wrap": True, "valign": "top", "bg_color": "#FFD8A8"})
+        self.placeholder = add({"bg_color": "#FFD8A8", "italic": True})
+        self.heading, self.figure_heading = add(heading), add(heading | {"align": "right"})
+        self.text = add({"num_format": "@"})  # Keeps 007 and 2027-01 as they are typed.
+        field = {"bg_color": "#F2F6FB", "border": 1, "border_color": "#C9D3E0", "valign": "top"}
+        self.input = add(field | {"align": "right"})
+        self.text_input = add(field | {"align": "right", "num_format": "@", "text_wrap": True})
+
+
+class _Exact(float):
+    """XlsxWriter formats a number to 16 digits, and some need 17."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(float(self)).removesuffix(".0").upper()
+
+
+def put(tab: Any, row: int, column: int, value: object, style: Any = None) -> None:
+    if isinstance(value, str):
+        tab.write_string(row, column, quoted(value), style)  # Never a formula or a link.
+    elif isinstance(value, int | float):
+        tab.write_number(row, column, _Exact(value), style)
+    elif style:
+        tab.write_blank(row, column, None, style)
+
+
+def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Location]) -> None:
+    keys = 1 if page.inputs else len(sheet.keys)
+    tab.write_string(0, 0, f"Hedgeplan: {sheet.name}", styles.title)
+    tab.write_string(1, 0, sheet.about, styles.about)
+    tab.freeze_panes(_TOP + 1, keys)
+    tab.set_landscape()
+    tab.repeat_rows(_TOP)
+    tab.ignore_errors({"number_stored_as_text": "A1:B1048576"})
+    if page.inputs:
+        tab.hide_gridlines(2)
+        tab.fit_to_pages(1, 0)
+    if any(each.unit for each in page.columns):
+        tab.set_row(_TOP, 48)
+    last = _TOP + len(page.rows) + _SPARE_ROWS
+    for index, column in enumerate(page.columns):
+        tab.set_column(index, index, column.width + 1, styles.text if index < keys else None)
+        style = styles.heading if index < keys or column.is_note else styles.figure_heading
+        unit = f"\n({column.unit})" if column.unit else ""
+        tab.write_string(_TOP, index, column.heading + unit, style)
+        if column.note:
+            size = {"width": 320, "height": 40 + 18 * (len(column.note) // 45)}
+            tab.write_comment(_TOP, index, column.note, size)
+        if rule := _column_rule(column):
+            tab.data_validation(_TOP + 1, index, last, index, rule)
+    for row, cells in enumerate(page.rows):
+        if page.inputs:
+            _setting(tab, styles, _TOP + 1 + row, cells, page.inputs[row, 1])
+            continue
+        for index, value in enumerate(cells):
+            put(tab, _TOP + 1 + row, index, value)
+    _mark(tab, styles, page, marked)
+
+
+def _setting(tab: Any, styles: Styles, row: int, cells: list[object], field: Field) -> None:
+    entry = styles.text_input if field.type == "string" else styles.input
+    for index, style in enumerate((styles.strong, entry, styles.note, styles.note)):
+        put(tab, row, index, cells[index], style)
+    lines = max(len(str(cells[3])) // 90, len(str(cells[1])) // 28) + 1
+    tab.set_row(row, 15 * lines + 3)
+    if rule := _rule(field):
+        tab.data_validation(row, 1, row, 1, rule)
+
+
+def _mark(tab: Any, styles: Styles, page: Page, marked: Sequence[Location]) -> None:
+    """By a condition, so that the colour goes once the figure is changed."""
+    rows: dict[tuple[int, object], list[int]] = {}
+    for row, column in (page.places[where] for where in marked if where in page.places):
+        rows.setdefault((column, page.rows[row][column]), []).append(_TOP + 1 + row)
+    for (column, value), found in rows.items():
+        rule = {"type": "cell", "criteria": "==", "value": value, "format": styles.placeholder}
+        tab.conditional_format(min(found), column, max(found), column, rule)
+
+
+def _column_rule(column: Column) -> dict[str, object] | None:
+    offer: dict[str, object] = {"validate": "list", "show_error": False}
+    if column.ids:
+        names = f"={column.ids.title()}!$A${_TOP + 2}:$A${_TOP + 1 + _SPARE_ROWS}"
+        return offer | {"source": names}
+    if len(",".join(column.choices)) > _LONGEST_LIST:
+        return offer | {"source": f"={LISTS}!$A$1:$A${len(column.choices)}"}
+    if column.choices:
+        return offer | {"source": list(column.choices)}
+    return _rule(column.holds) if column.holds else None
+
+
+def _rule(field: Field) -> dict[str, object] | None:
+    if field.choices or field.type == "boolean":
+        choices = [each.replace("_", " ") for each in field.choices] or ["yes", "no"]
+        return {"validate": "list", "source": choices}
+    least, most = field.bounds
+    if least is None or most is None:
+        return None
+    return {
+        "validate": "integer" if field.type == "integer" else "decimal",
+        "criteria": "between",
+        "minimum": least,
+        "maximum": most,
+        "error_message": f"Type a number from {least:g} to {most:,.15g}.",
+    }

@@ -1,0 +1,113 @@
+"""The sheets, and which fields each holds. A new field joins the first sheet that suits it."""
+
+from collections.abc import Callable
+
+from hedgeplan.workbook.fields import BY_ID, EACH, FIELDS, Field, Shape
+from hedgeplan.workbook.page import Sheet
+from hedgeplan.workbook.sheets.forecasts import Forecasts
+from hedgeplan.workbook.sheets.matrices import Correlations, Uses
+from hedgeplan.workbook.sheets.parts import Parts
+from hedgeplan.workbook.sheets.series import Series
+from hedgeplan.workbook.sheets.settings import Settings
+
+_FIRST = ["name", "id", "unit_cost", "holding_cost", "price", "lost_sale_cost", "backlog_cost"]
+_FIRST += ["initial_inventory", "capacity_use"]
+_left = list(FIELDS)
+
+
+def _take(shape: Shape, owner: str | None, test: Callable[[Field], bool] = bool) -> list[Field]:
+    taken = [f for f in _left if f.shape == shape and owner in (None, f.path[0]) and test(f)]
+    _left[:] = [each for each in _left if each not in taken]
+    return sorted(taken, key=_rank)
+
+
+def _rank(field: Field) -> int:
+    name = field.name.removeprefix("products.")
+    return _FIRST.index(name) if name in _FIRST else len(_FIRST)
+
+
+SHEETS: list[Sheet] = [
+    Settings(
+        "Plan",
+        "The horizon, and rules for the whole factory.",
+        _take("single", None, lambda f: len(f.path) == 1 and f.name != "callback_url"),
+    ),
+    Parts(
+        "Products",
+        "One row for each product. Only its name, unit cost and holding cost are required.",
+        _take("single", "products", lambda f: BY_ID not in f.path),
+    ),
+    Forecasts(
+        "Demand",
+        "Units wanted of each product. Without a standard deviation, demand is taken as known.",
+        _take("forecast", "products"),
+    ),
+    Settings(
+        "Workforce",
+        "The people who make the products. Leave this sheet and the next empty if labour is no "
+        "limit.",
+        _take("single", "workforce"),
+    ),
+    Forecasts(
+        "Worker capacity",
+        "What one worker can do in a period, in the unit of 'Labour per unit', such as hours.",
+        _take("forecast", "workforce"),
+    ),
+    Parts(
+        "Resources",
+        "Machines, lines and materials that limit production, if any.",
+        _take("single", "resources"),
+    ),
+    Forecasts(
+        "Resource capacity",
+        "How much of each resource a period has, such as hours or tonnes.",
+        _take("forecast", "resources"),
+    ),
+    Uses(
+        "Resource use",
+        "How much of each resource a product takes. Head one column with each resource's name.",
+        _take("single", "products"),
+    ),
+    Series(
+        "By period",
+        "Receipts, and costs or limits that differ in some periods. An empty cell keeps the usual "
+        "value.",
+        _take("series", None, lambda f: BY_ID not in f.path and f.path[0] != "own_plan"),
+        ("Product or resource",),
+    ),
+    Series(
+        "Your plan",
+        "Optional: your own figures, to be costed beside Hedgeplan's plan. A row's last figure "
+        "holds to the end.",
+        _take("series", "own_plan"),
+        ("Product",),
+        prompted=("own_plan.workers", "own_plan.production"),
+    ),
+    Parts(
+        "Scenarios",
+        "Optional: futures of your own. Their probabilities sum to 1.",
+        _take("single", "scenarios"),
+    ),
+    Series(
+        "Scenario demand",
+        "Units wanted in each scenario. A product without a row keeps its usual demand.",
+        _take("series", "scenarios"),
+        ("Scenario", "Product"),
+    ),
+    Correlations(
+        "Correlations",
+        "Optional: how demands move together, from -1 to 1. Half the table is enough; an empty "
+        "pair is 0.",
+        _take("matrix", "uncertainty"),
+    ),
+    Settings(
+        "Settings",
+        "Sampling, risk and the solver. Most plans need no change here.",
+        _take("single", None, lambda f: EACH not in f.path and BY_ID not in f.path),
+    ),
+]
+GUIDE = "Start here"
+REQUIRED = ("Plan", "Products", "Demand")
+
+if _left:
+    raise NotImplementedError(f"No sheet holds {_left[0].name}. Give it one in {__name__}.")

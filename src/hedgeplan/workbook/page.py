@@ -1,0 +1,58 @@
+"""What a sheet shows, before any styling."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.calendar import add_periods
+from hedgeplan.workbook.draft import Draft
+from hedgeplan.workbook.fields import Field
+from hedgeplan.workbook.table import Table
+
+Data = dict[str, Any]
+"""A request as plain values, with its defaults."""
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    note: str = ""
+    width: float = 11
+    holds: Field | None = None
+    choices: Sequence[str] = ()
+    ids: str | None = None
+    """The sheet whose names the drop-down offers."""
+    unit: str = ""
+    is_note: bool = False
+
+
+@dataclass
+class Page:
+    columns: list[Column]
+    rows: list[list[object]] = field(default_factory=list)
+    inputs: dict[tuple[int, int], Field] = field(default_factory=dict)
+    """By row and column, where fields go down the sheet."""
+    places: dict[Location, tuple[int, int]] = field(default_factory=dict)
+    """Of the values that may be placeholders."""
+
+
+class Sheet(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def about(self) -> str: ...
+    @property
+    def fields(self) -> Sequence[Field]: ...
+    @property
+    def keys(self) -> Sequence[str]:
+        """The headings of the columns that say what a row is about."""
+
+    def write(self, data: Data) -> Page: ...
+    def read(self, table: Table, draft: Draft) -> None: ...
+
+
+def period_columns(data: Data, longest: int) -> list[Column]:
+    start, count = data["start"], max(data["periods"], longest)
+    dated = start and add_periods(start, count) < "3"  # Labels end with the year 2999.
+    return [Column(add_periods(start, i) if dated else f"Period {i + 1}") for i in range(count)]

@@ -1,0 +1,1 @@
+"""The kinds of sheet. Each lays out its fields and reads them again."""

@@ -1,0 +1,71 @@
+"""Workbooks to begin with: an example, or the products and demand of a forecast."""
+
+from typing import Any
+
+from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.forecasts import ForecastResult, RequestPart
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.reading import validate
+from hedgeplan.workbook.writing import write_workbook
+
+_PLACEHOLDERS = {"unit_cost": 10, "holding_cost": 0.2, "lost_sale_cost": 30}
+_CHAIR = {"unit_cost": 22, "holding_cost": 0.8, "price": 75, "lost_sale_cost": 5}
+_TABLE = {"unit_cost": 70, "holding_cost": 2.5, "price": 210, "lost_sale_cost": 15}
+
+
+def starter_request() -> PlanRequest:
+    chairs = [{"kind": "normal", "mean": m, "std": m / 10} for m in (400, 450, 600, 750, 650, 500)]
+    products = [
+        {"id": "chair", "demand": chairs, "capacity_use": 1.5, "uses": {"saw": 0.2}}
+        | {"initial_inventory": 80, "final_inventory": 80, **_CHAIR},
+        {"id": "table", "demand": [90, 100, 140, 170, 150, 110], "capacity_use": 4}
+        | {"uses": {"saw": 0.5}, "initial_inventory": 20, "final_inventory": 20, **_TABLE},
+    ]
+    workforce = {"initial": 8, "wage": 3000, "hire_cost": 2000, "fire_cost": 5000}
+    return validate(
+        PlanRequest,
+        {
+            "name": "Example workshop",
+            "periods": 6,
+            "whole_units": False,
+            "products": products,
+            "workforce": workforce
+            | {"capacity": [160], "overtime": {"max_per_worker": 20, "cost": 28}},
+            "resources": [{"id": "saw", "capacity": [210]}],
+        },
+    )
+
+
+def starter_workbook() -> bytes:
+    return write_workbook(starter_request(), (), ["Every figure here is an invented example."])
+
+
+def part_of(forecast: ForecastResult) -> RequestPart:
+    if forecast.request_part is None:
+        raise InvalidInput([((), "This forecast is from an older release. Forecast again.")])
+    return forecast.request_part
+
+
+def forecast_remarks(forecast: ForecastResult) -> list[str]:
+    columns = ", ".join(forecast.reading.quantity_columns[:3])
+    more = " and more" * (len(forecast.reading.quantity_columns) > 3)
+    read = (
+        f"Demand is forecast from {forecast.start} on. Quantities were read from {columns}{more}."
+    )
+    return [read, *(each.message for each in forecast.warnings[:20])]
+
+
+def forecast_workbook(forecast: ForecastResult) -> bytes:
+    """With placeholders for the costs, and no limit on capacity until the planner gives one."""
+    data: dict[str, Any] = part_of(forecast).model_dump()
+    data["products"] = [each | _PLACEHOLDERS for each in data["products"]]
+    data |= {"periods": len(data["products"][0]["demand"]), "whole_units": False}
+    marked: list[Location] = [
+        ("products", index, name)
+        for index in range(len(data["products"]))
+        for name in _PLACEHOLDERS
+    ]
+    unlimited = "Opening stock is 0, and nothing limits production until you add a workforce or a "
+    remarks = [f"{unlimited}resource.", *forecast_remarks(forecast)]
+    return write_workbook(validate(PlanRequest, data), marked, remarks)

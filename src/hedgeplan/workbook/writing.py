@@ -1,0 +1,73 @@
+"""From a request to the bytes of a workbook."""
+
+import io
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import xlsxwriter
+
+from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.workbook.drawing import LISTS, Styles, draw, put
+from hedgeplan.workbook.layout import GUIDE, SHEETS
+from hedgeplan.workbook.placeholders import SHEET, remembered
+
+_STEPS = (
+    "Type your figures over those in the sheets. Plan, Products and Demand are enough for a start.",
+    "Point at a heading for its note. An empty cell means no limit, or the default in the note.",
+    "Save, then run: hedgeplan solve FILE.xlsx --report report.html. Or drop the file on "
+    "Hedgeplan's page.",
+    "You may use formulas, move rows and columns, and add sheets. Keep the headings and the "
+    "sheets' names. Start a row or a heading of your own with #.",
+)
+_PLACEHOLDERS = (
+    "The orange cells on the sheet Products are placeholders: a sales history cannot tell costs. "
+    "Type your own over them."
+)
+
+
+def write_workbook(
+    request: PlanRequest, placeholders: Sequence[Location] = (), remarks: Sequence[str] = ()
+) -> bytes:
+    """`placeholders` are fields of products. The `remarks` go on the first sheet."""
+    data, file = request.model_dump(), io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})  # One request, one file.
+        styles = Styles(book)
+        remarks = [_PLACEHOLDERS, *remarks] if placeholders else remarks
+        _guide(book.add_worksheet(GUIDE), styles, remarks)
+        pages = [sheet.write(data) for sheet in SHEETS]
+        for sheet, page in zip(SHEETS, pages, strict=True):
+            draw(book.add_worksheet(sheet.name), styles, sheet, page, placeholders)
+        choices = max((column.choices for page in pages for column in page.columns), key=len)
+        _hidden(book.add_worksheet(LISTS), [[each] for each in choices])
+        if placeholders:
+            _hidden(book.add_worksheet(SHEET), remembered(data, placeholders))
+    return file.getvalue()
+
+
+def _hidden(tab: Any, rows: list[list[object]]) -> None:
+    tab.hide()
+    for row, cells in enumerate(rows):
+        for column, value in enumerate(cells):
+            put(tab, row, column, value)
+
+
+def _guide(tab: Any, styles: Styles, remarks: Sequence[str]) -> None:
+    tab.hide_gridlines(2)
+    tab.set_landscape()
+    tab.fit_to_pages(1, 0)
+    tab.set_column(0, 0, 20)
+    tab.set_column(1, 1, 105)
+    tab.write_string(0, 0, "Hedgeplan planning workbook", styles.title)
+    lines = [("Check", " ".join(each.split()), styles.warning) for each in remarks]
+    lines += [(f"Step {n}", each, styles.wrapped) for n, each in enumerate(_STEPS[:-1], 1)]
+    lines.append(("Good to know", _STEPS[-1], styles.wrapped))
+    for row, (label, text, style) in enumerate(lines, 2):
+        tab.set_row(row, 15 * (len(text) // 110 + 1) + 3)
+        tab.write_string(row, 0, label, styles.strong)
+        put(tab, row, 1, text, style)
+    for row, sheet in enumerate(SHEETS, len(lines) + 3):
+        tab.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
+        tab.write_string(row, 1, sheet.about)
