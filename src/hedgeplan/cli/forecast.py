@@ -44,6 +44,7 @@ def forecast(file: str, given: dict[str, object], as_json: bool) -> None:
 def _print_reading(reading: Reading) -> None:
     print(f"Read {reading.rows_used:,} rows, laid out as {reading.layout.replace('_', ' ')}.")
     for name, value in {
+        "Sheet": reading.sheet,
         "Dates": reading.date_column,
         "Date order": reading.date_order,
         "Products": reading.product_column,

@@ -1,10 +1,15 @@
 """From a file, or from a history that has been read, to its forecast."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
+
+from hedgeplan.arrays import Floats
 from hedgeplan.forecasting.assumptions import assumption_notices, checks
 from hedgeplan.forecasting.correlation import uncertainty_part
 from hedgeplan.forecasting.forms import YEAR, forms
+from hedgeplan.forecasting.models import Prediction
 from hedgeplan.forecasting.product import Fitted, fit_product, skipped
 from hedgeplan.forecasting.surprises import normal, product_part
 from hedgeplan.history.reading import History, read_history
@@ -53,7 +58,10 @@ def forecast_history(
     pasts = []
     for each in series:
         whole = slice(max(0, history.whole_months.start - each.first), max(0, start - each.first))
-        values = each.values[whole] if len(each.values[whole]) else each.values
+        even = (
+            each.values / _lengths(each.first, len(each.values)) if history.by_day else each.values
+        )
+        values = even[whole] if len(even[whole]) else even
         # A series may stop before the file does.
         pasts.append((values[-_REMEMBERED[length] :], max(0, start - each.end)))
     horizon = max(periods, year)  # Persistence is that of a year, whatever is asked for.
@@ -63,6 +71,8 @@ def forecast_history(
         control.check()
         control.report(Progress(stage="fitting", done=len(fits), total=len(series)))
         fits.append(fit_product(each.id, values, behind, horizon, candidates))
+    if history.by_day:
+        fits = [_stretched(fit, start) for fit in fits]
 
     products = [_described(*pair, periods, length) for pair in zip(series, fits, strict=True)]
     part = RequestPart(
@@ -78,6 +88,20 @@ def forecast_history(
         reading=history.reading,
         warnings=[*history.notices, *assumption_notices(fits, products, part)],
     )
+
+
+def _lengths(first: int, count: int) -> Floats:
+    """Of months, against the average month."""
+    starts = np.datetime64("0000-01") + np.arange(first, first + count + 1)
+    days: Floats = np.diff(starts.astype("datetime64[D]")).astype(float)
+    return days / (365.25 / 12)
+
+
+def _stretched(fit: Fitted, start: int) -> Fitted:
+    made = fit.prediction
+    by = _lengths(start, len(made.mean))
+    longer = Prediction(made.mean * by, made.std * by, made.surprise * by, made.year_std)
+    return replace(fit, prediction=longer)
 
 
 def _before(series: Series, start: int) -> Series:

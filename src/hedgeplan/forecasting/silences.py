@@ -22,6 +22,8 @@ def has_stopped(values: Floats, year: int) -> bool:
         return False
     silence, span = len(values) - 1 - sold[-1], sold[-1] + 1 - sold[0]
     longest = np.diff(sold).max(initial=1) - 1
+    if silence >= 1.5 * year and longest < year <= span:
+        return True  # It sold every year, and has now missed a whole season.
     if silence < max(2, year // 4) or silence <= 2 * longest:
         return False
     # By Laplace's rule of succession, the chance of so many zeros in a row.

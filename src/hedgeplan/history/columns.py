@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 from hedgeplan.history import dates, headings, numbers
-from hedgeplan.history.sheet import Cell, Row, as_text, unclear
+from hedgeplan.history import vocabulary as v
+from hedgeplan.history.quantities import quantity_columns, quantity_notices
+from hedgeplan.history.selection import select_rows
+from hedgeplan.history.sheet import Cell, Row, as_text
 from hedgeplan.history.table import (
     HEADING_ROWS,
     MOST_COLUMNS,
@@ -11,6 +14,7 @@ from hedgeplan.history.table import (
     Table,
     headings_of,
 )
+from hedgeplan.history.words import says
 from hedgeplan.schemas.forecasts import ForecastOptions
 
 
@@ -27,11 +31,10 @@ class Located:
 
 
 def date_cell(row: Row, columns: list[int]) -> Cell:
-    """One cell, or a year and a month put together."""
+    """One cell, or a year, a month and perhaps a day put together."""
     if len(columns) == 1:
         return row.at(columns[0])
-    year, month = (as_text(row.at(column)) for column in columns)
-    return f"{year}-{month}" if year and month else year + month
+    return "-".join(filter(None, (as_text(row.at(column)) for column in columns)))
 
 
 def locate(rows: list[Row], options: ForecastOptions) -> Located:
@@ -47,13 +50,23 @@ def locate(rows: list[Row], options: ForecastOptions) -> Located:
     numeric = [column for column in free if _mostly_numbers([row.at(column) for row in sample])]
     if options.quantity_column:
         numeric = [headings.named_column(names, "quantity_column", options.quantity_column)]
-    product = _product_column(names, sample, when, free, numeric, options)
-    numeric = [column for column in numeric if column != product]
     if not numeric:
         raise NoTable
+    table = Table(names, False, numeric, None, when)
+    select_rows(table, rows[start:], options)
+    sample = [row for row in sample if row.number not in table.left_out] or sample
+    free = [column for column in free if column not in table.selecting_columns]
+    table.product_column = product = _product_column(names, sample, when, free, numeric, options)
+    table.quantity_columns = [column for column in numeric if column != product]
+    if not table.quantity_columns:
+        raise NoTable
     if options.quantity_column is None:
-        numeric = _quantity_columns(names, sample, when, numeric, product, at)
-    return Located(Table(names, False, numeric, product, when), start, header is not None)
+        days = [dates.readings(date_cell(row, when), True) for row in sample]
+        table.quantity_columns = quantity_columns(
+            table, sample, days, _dates_repeat(sample, when), at
+        )
+    table.notices += quantity_notices(table, sample)
+    return Located(table, start, header is not None)
 
 
 def _header_index(rows: list[Row]) -> int | None:
@@ -101,12 +114,30 @@ def _date_columns(
             for c in best
         }
         return [best[0] if len(months) == 1 else headings.only_one(best, names, at, "date")]
-    years = [i for i, name in enumerate(names) if headings.says(name, headings.YEAR)]
-    months_of = [i for i, name in enumerate(names) if headings.date_rating(name) and i not in years]
-    for pair in ([year, month] for year in years for month in months_of):
+    years = [i for i, name in enumerate(names) if says(name, f"{v.YEAR}|{v.FISCAL}")]
+    months_of = [i for i, name in enumerate(names) if headings.date_rating(name)]
+    months_of.sort(key=lambda column: not says(names[column], v.MONTH))
+    days = [
+        i
+        for i, name in enumerate(names)
+        if headings.is_about(name, v.DAY) and not says(name, v.WEEK)
+    ]
+    for pair in ([year, month] for year in years for month in months_of if month != year):
         if holds_dates(pair, False):
-            return pair
+            triples = ([*pair, day] for day in days if day not in pair)
+            return next((each for each in triples if _has_days(sample, each)), pair)
     raise NoTable
+
+
+def _has_days(sample: list[Row], columns: list[int]) -> bool:
+    """A column of weekdays, or of days worked, is not that of the days of the month."""
+    days = [
+        day.day
+        for row in sample
+        for day in dates.readings(date_cell(row, columns)).values()
+        if day.day
+    ]
+    return len(days) > 0.8 * len(sample) and min(days) < 15 and max(days) > 7
 
 
 def _mostly_numbers(cells: list[Cell]) -> bool:
@@ -126,13 +157,15 @@ def _product_column(
         return headings.named_product_column(names, given)
     repeats = _dates_repeat(sample, when)
     texts = [c for c in free if c not in numeric and any(row.at(c) != "" for row in sample)]
+    texts = [c for c in texts if not headings.is_about(names[c], v.CALENDAR)]
     # A column of numbers may be product codes, but "Product A" over monthly figures is a series.
     codes = [
         c for c in numeric if len(numeric) > 1 and _is_code(names[c], [row.at(c) for row in sample])
     ]
-    weakest = 1 if repeats else 2
+    weakest = 1 if repeats else headings.NAMES_PRODUCTS
     if rated := [c for c in sorted(texts + codes) if headings.product_rating(names[c]) >= weakest]:
         return headings.best_rated(rated, names, headings.product_rating)[0]
+    texts.sort(key=lambda column: headings.product_rating(names[column]) < 0)
     for column in texts if repeats else ():
         keys = {(date_cell(row, when), row.at(column)) for row in sample}
         if len(keys) >= 0.95 * len(sample) and 2 * len({name for _, name in keys}) <= len(sample):
@@ -141,34 +174,8 @@ def _product_column(
 
 
 def _is_code(heading: str, cells: list[Cell]) -> bool:
-    return 2 * len(set(cells)) <= len(cells) or headings.says(heading, "^[a-z]+$|code|no|number|id")
+    return 2 * len(set(cells)) <= len(cells) or says(heading, f"^[a-z]+$|{v.IDENTIFIER}")
 
 
 def _dates_repeat(sample: list[Row], when: list[int]) -> bool:
     return len({date_cell(row, when) for row in sample}) < 0.8 * len(sample)
-
-
-def _quantity_columns(
-    names: list[str],
-    sample: list[Row],
-    when: list[int],
-    numeric: list[int],
-    product: int | None,
-    at: int,
-) -> list[int]:
-    """Without a column of products, several columns are a series each."""
-
-    def counts_rows(column: int) -> bool:
-        steps = [numbers.values(row.at(column)).get("point") for row in sample]
-        return len(steps) > 5 and steps in ([*range(len(steps))], [*range(1, len(steps) + 1)])
-
-    useful = [
-        c for c in numeric if not headings.is_total(names[c]) and not counts_rows(c)
-    ] or numeric
-    best = headings.best_rated(useful, names, headings.quantity_rating)
-    if headings.quantity_rating(names[best[0]]) < 0 and len(numeric) > 1:
-        detail = f"Row {at}: none of {[names[c] for c in useful[:10]]} looks like a quantity."
-        raise unclear("quantity_column", f"{detail} Set quantity_column to the right one.")
-    if product is None and not _dates_repeat(sample, when):
-        return best
-    return [headings.only_one(best, names, at, "quantity")]

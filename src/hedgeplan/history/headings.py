@@ -2,49 +2,51 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
+from hedgeplan.history import vocabulary as v
 from hedgeplan.history.sheet import Cell, folded, letter, unclear
+from hedgeplan.history.words import all_known, plain_words, says
 
-YEAR = "year|jahr|annee|ano|anno"
+MONEY, SOMETHING_ELSE = -1, -2
+COUNTED, SOLD = 4, 5
+NAMES_PRODUCTS = 4
+
 _DATES = (
     "(delivery|due|ship|shipping|created|creation|updated|modified|expected|liefer).*",
-    ".*(date|datum|fecha)|data|day|time|timestamp|month|monat|mois|mes|period|periode|ds|yyyymm",
+    f".*(date|datum|fecha)|{v.DATE}|day|time|timestamp|{v.MONTH}|{v.PERIOD}|ds|yyyymm",
     "(order|document|transaction|posting|sales) date|belegdatum",
 )
+_ITEM, _LABEL = f"item|{v.PRODUCT}", f"{v.NAME}|{v.DESCRIPTION}"
 _PRODUCTS = (
-    "name|description|family|series|model|item group|category",
-    "(item|product|article|material) (name|description)",
+    "family|series",
+    f"{v.NAME}|stock code",
+    v.DESCRIPTION,
+    f"({_ITEM}) ({_LABEL})|({_LABEL}) (d[aeiou]l? )?({_ITEM})",
     "item|part",
-    "product|produkt|produit|producto|material|sku|article|artikel|artikelnummer|"
-    "item (code|no|number|id)",
+    f"{v.PRODUCT}|item (code|no|number|id)",
 )
-_QUANTITIES = (
-    "value|count|amount|actual|actuals|y",
-    "sales|production|productivity|output|capacity|absatz|ventes|ventas|orders",
-    "quantity|quantities|qty|units|pieces|demand|volume|sold|.*menge|anzahl|cantidad|quantite|quantita",
-    "(order|ordered) (quantity|qty)|(quantity|qty) ordered",
-)
+_COUNTS = f"{v.QUANTITY}|.*menge"
 _NOT_QUANTITIES = (
-    "price|cost|rate|revenue|tax|discount|eur|usd|id|no|nr|number|code|index|year|jahr|document|"
-    "unit of|uom|sales unit|sales order|order reference|delivered|billed|invoiced|to deliver|"
-    "to bill|pending|confirmed|forecast|budget|stock|notes?|comments?|remarks?"
+    "price|cost|rate|tax|discount|id|no|nr|number|code|index|year|jahr|document|unit of|uom|"
+    "sales unit|sales order|order reference|to deliver|to bill|pending|forecast|budget|stock|"
+    "notes?|comments?|remarks?"
 )
+_OTHER_FIGURES = "|".join((v.PRICE, v.STOCK, v.PLANNED, v.ASIDE, v.IDENTIFIER))
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?|sum|summe|gesamt(ergebnis|summe)?|totaal|totale|"
-    r"average|.+ total|total [0-9]{4}"
+    r"average|.+ total|total [0-9]{4}|total (general|geral)|totale complessivo|eindtotaal|"
+    r"zwischensumme|sous total|(.+ )?ergebnis|razem|итого|合计|合計"
 )
-
-
-def _words(cell: Cell) -> str:
-    return " ".join(re.findall(r"[^\W_]+", folded(cell)[:200]))
-
-
-def says(heading: Cell, pattern: str) -> bool:
-    return bool(re.search(rf"\b({pattern})\b", _words(heading)))
 
 
 def _rating(heading: Cell, ranks: Sequence[str]) -> int:
     return max((rank for rank, pattern in enumerate(ranks, 1) if says(heading, pattern)), default=0)
+
+
+def is_about(heading: Cell, pattern: str) -> bool:
+    """ "Closing balance" is about stock. "Balance bike" is not, and may well be a product."""
+    return says(heading, pattern) and all_known(heading)
 
 
 def date_rating(heading: Cell) -> int:
@@ -53,24 +55,63 @@ def date_rating(heading: Cell) -> int:
 
 
 def product_rating(heading: Cell) -> int:
-    if says(heading, f"{_QUANTITIES[2]}|price|customer|date"):
-        return 0
-    if says(heading, "group|category|document"):
-        return int(says(heading, "item|product|material") and not says(heading, "document"))
-    return 2 if says(heading, _PRODUCTS[1]) else _rating(heading, _PRODUCTS)
-
-
-def quantity_rating(heading: Cell) -> int:
-    """Negative for numbers that are surely something else."""
-    if says(heading, _NOT_QUANTITIES) and not says(heading, "base year|number of"):
+    """Negative for who bought or sold, or where."""
+    if says(heading, v.PARTY) and not says(heading, _ITEM):
         return -1
+    if says(heading, f"{_COUNTS}|{v.PRICE}|customer|manager|date|document|status|weight"):
+        return 0
+    if says(heading, f"{v.FAMILY}|product line") and not says(heading, _PRODUCTS[0]):
+        return int(says(heading, _ITEM))
+    if says(heading, _PRODUCTS[0]):
+        return 1
+    if says(heading, f"{v.CALENDAR}|{v.ORDER}|{v.SCENARIO}") and not says(heading, _ITEM):
+        return 0
+    return NAMES_PRODUCTS if says(heading, _PRODUCTS[3]) else _rating(heading, _PRODUCTS)
+
+
+@lru_cache(10_000)
+def quantity_rating(heading: Cell) -> int:
+    """Negative for numbers that are surely not quantities sold."""
+    counts = says(heading, _COUNTS)
+    if not says(heading, "base year|(number|no|nr|num|numero) (of|de|sold)"):
+        # "Units per month" is a quantity, and "Units per case" is not.
+        rate = says(heading, f"per ({v.CALENDAR})")
+        other = says(heading, _OTHER_FIGURES) and (all_known(heading) or _is_measure(heading))
+        if says(heading, _NOT_QUANTITIES) or (other and not rate):
+            return SOMETHING_ELSE
     if says(heading, "amount|value") and says(heading, "sales|net|order"):
         return 1
-    return _rating(heading, _QUANTITIES)
+    if is_money(heading):
+        return MONEY
+    if says(heading, v.SENT):
+        return 3 if counts else SOMETHING_ELSE
+    if counts:
+        if says(heading, "(order|ordered) (quantity|qty)|(quantity|qty) ordered"):
+            return SOLD + 1
+        return SOLD if says(heading, f"{v.SOLD}|{v.ACTUAL}") else COUNTED
+    if says(heading, v.SALES):
+        return 2
+    if is_about(heading, f"{v.CALENDAR}|{v.PARTY}|{v.ORDER}") and not says(heading, "count"):
+        return SOMETHING_ELSE
+    return int(says(heading, "value|count|amount|actual|actuals|y") or is_about(heading, v.ACTUAL))
+
+
+def _is_measure(heading: Cell) -> bool:
+    """Whether a word such as "in stock" stands right beside that for the quantity."""
+    other, counts = f"({v.STOCK}|{v.PLANNED}|{v.PRICE}|returned)", f"({_COUNTS}|{v.SALES})"
+    return says(heading, rf"{other} {counts}|{counts} (\w{{1,3}} )?{other}|per|preco|prix|precio")
+
+
+def is_money(heading: Cell) -> bool:
+    if any(sign in str(heading) for sign in "$€£¥₹"):
+        return True
+    if says(heading, "amount|value") and says(heading, "sales|net|gross|order|invoice|line"):
+        return not says(heading, _COUNTS)
+    return says(heading, f"{v.REVENUE}|eur|usd") or is_about(heading, v.CURRENCY)
 
 
 def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 80 and bool(_TOTAL.fullmatch(_words(cell)))
+    return isinstance(cell, str) and len(cell) < 80 and bool(_TOTAL.fullmatch(plain_words(cell)))
 
 
 def named_column(headings: Sequence[str], option: str, given: str) -> int:

@@ -1,5 +1,6 @@
 """Which period a date falls in, and which periods a file covers whole."""
 
+import calendar
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from hedgeplan.schemas.result import Notice
 def period(day: Day, length: PeriodLength) -> int:
     """Numbered as in `schemas.calendar`."""
     if length == "week":
-        return (_date(day).toordinal() - 1) // 7
+        return (date_of(day).toordinal() - 1) // 7
     return day.month // 3 if length == "quarter" else day.month
 
 
@@ -50,18 +51,9 @@ def lengths(
 def scattered(days: set[Day], length: PeriodLength) -> bool:
     """Whether the dates are those of events, and do not just stand for their periods."""
     if length == "week":
-        return len({_date(day).weekday() for day in days}) > 1
+        return len({date_of(day).weekday() for day in days}) > 1
     within = {day.day or 1 for day in days}
     return len(within) > 1 and min(within) < 26 and max(within) > 4
-
-
-def weekly_notices(days: set[Day], length: PeriodLength) -> Iterator[Notice]:
-    if length != "week" and len(days) > 8 and not scattered(days, "week"):
-        yield Notice(
-            code="weekly_dates",
-            message=f"The dates are whole weeks apart, so some {length}s hold one week more than "
-            "others. Set period_length to week to forecast by week.",
-        )
 
 
 def whole_periods(
@@ -71,7 +63,7 @@ def whole_periods(
     within: defaultdict[int, set[int]] = defaultdict(set)
     for day in days:
         within[period(day, length)].add(
-            _date(day).isoweekday() if length == "week" else day.day or 1
+            date_of(day).isoweekday() if length == "week" else day.day or 1
         )
     first, last, today = min(within), max(within), date.today()
     inner = [each for number, each in within.items() if first < number < last]
@@ -84,13 +76,16 @@ def whole_periods(
         usual_end = np.quantile([max(each) for each in inner], 0.05)
         usual_start = np.quantile([min(each) for each in inner], 0.95)
         cut_short |= bool(max(within[last]) < min(usual_end - slack, early_end))
+        if length == "month" and np.median([len(each) for each in inner]) >= 18:
+            # Where nearly every working day sells, more than a long weekend is missed.
+            days_in_month = calendar.monthrange(last // 12, last % 12 + 1)[1]
+            cut_short |= bool(max(within[last]) < min(days_in_month - 3, usual_end - 1))
         late = bool(min(within[first]) > max(usual_start + slack, late_start))
     return range(first + late, last + 1 - cut_short)
 
 
-def partial_notices(days: set[Day], whole: range, length: PeriodLength) -> Iterator[Notice]:
-    numbers = {period(day, length) for day in days}
-    for which, number in (("first", min(numbers)), ("last", max(numbers))):
+def partial_notices(covered: range, whole: range, length: PeriodLength) -> Iterator[Notice]:
+    for which, number in (("first", covered[0]), ("last", covered[-1])):
         if number not in whole:
             yield Notice(
                 code=f"partial_{which}_month",
@@ -99,5 +94,5 @@ def partial_notices(days: set[Day], whole: range, length: PeriodLength) -> Itera
             )
 
 
-def _date(day: Day) -> date:
+def date_of(day: Day) -> date:
     return date(day.month // 12, day.month % 12 + 1, day.day or 1)

@@ -1,10 +1,12 @@
 """From the bytes of a file to series, with an account of how they were read."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from hedgeplan.history import labels, numbers, periods
+from hedgeplan.history import headings, labels, numbers, periods
 from hedgeplan.history.columns import NoTable
+from hedgeplan.history.fiscal import with_calendar_years
 from hedgeplan.history.long import read_long
 from hedgeplan.history.quarters import by_quarter
 from hedgeplan.history.series import Series, Tabulation
@@ -13,14 +15,13 @@ from hedgeplan.history.spellings import unify_names
 from hedgeplan.history.table import SAMPLE_ROWS, Table
 from hedgeplan.history.text_files import read_text
 from hedgeplan.history.wide import read_wide
-from hedgeplan.history.workbooks import read_workbook, unpacked_size
+from hedgeplan.history.workbooks import is_workbook, read_workbook, unpacked_size
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions, Reading
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed",
     b"--": "a form upload. Send the file itself as the body (curl --data-binary @FILE)",
@@ -34,6 +35,8 @@ class History:
     notices: list[Notice]
     whole_months: range
     """Periods of `reading.period_length`, without a first or last that is covered only in part."""
+    by_day: bool = False
+    """Whether its months were made by sharing weekly totals among their days."""
 
 
 def content_size(raw: bytes) -> int:
@@ -44,17 +47,18 @@ def content_size(raw: bytes) -> int:
         raise unclear(None, "The file is empty. Send a CSV or XLSX file.")
     for start, what in _OTHER_FORMATS.items():
         if raw.startswith(start) and (start != b"--" or b"form-data" in raw[:300]):
-            raise unclear(None, f"The file is {what}. It must be CSV or XLSX.")
-    return unpacked_size(raw) if raw.startswith(b"PK\x03\x04") else len(raw)
+            raise unclear(None, f"The file is {what}. It must be CSV, XLSX, XLS or ODS.")
+    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", raw[:300]):
+        detail = "The file is a web page or XML, whatever its name. Open it and save it as XLSX."
+        raise unclear(None, detail)
+    return unpacked_size(raw)
 
 
 def read_history(raw: bytes, options: ForecastOptions) -> History:
     """Raises InvalidInput."""
     content_size(raw)
-    zipped = raw.startswith(b"PK\x03\x04")
-    sheet, table = _only_table(
-        read_workbook(raw, options.sheet) if zipped else [read_text(raw, options)], options
-    )
+    sheets = read_workbook(raw, options.sheet) if is_workbook(raw) else [read_text(raw, options)]
+    sheet, table = _only_table(sheets, options)
     weekly = "week" in (options.period_length, sheet.named_periods)
     table.figures, spellings = unify_names(table.figures, weekly)
     first_seen: dict[Cell, int] = {}
@@ -63,9 +67,12 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     others = (cell for figure in table.figures[:SAMPLE_ROWS] for cell in figure.row.cells[:50])
     cells = ((row, cell) for cell, row in first_seen.items())
     mark = numbers.choose_mark(cells, others, options.decimal, sheet.separator)
-    done = Tabulation(table, mark, options, sheet.named_periods)
+    done = Tabulation(table, mark, options, sheet)
     series, length = done.series, done.wanted
-    whole = periods.whole_periods(done.days, done.length, done.summed, options)
+    if done.weeks:
+        whole = done.weeks.whole_months(options)
+    else:
+        whole = periods.whole_periods(done.days, done.length, done.summed, options)
     if length != done.length:
         series, whole = by_quarter(series, whole, options.partial_months == "keep")
 
@@ -91,15 +98,17 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         rows_skipped=table.rows_skipped,
         skipped=sorted(table.skipped, key=lambda each: each.row),
     )
+    covered = range(min(each.first for each in series), max(each.end for each in series))
     notices = [
         *sheet.notices,
+        *table.notices,
         *spellings,
         *done.notices,
         *_doubts(table, reading, options),
-        *periods.weekly_notices(done.days, length),
-        *periods.partial_notices(done.days, whole, length),
+        *([done.weeks.notice] if done.weeks else []),
+        *periods.partial_notices(covered, whole, length),
     ]
-    return History(series, reading, notices, whole)
+    return History(series, reading, notices, whole, bool(done.weeks) and length == "month")
 
 
 def _tables(sheets: Iterable[Sheet], options: ForecastOptions) -> Iterator[tuple[Sheet, Table]]:
@@ -112,6 +121,7 @@ def _tables(sheets: Iterable[Sheet], options: ForecastOptions) -> Iterator[tuple
 
 
 def _only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Table]:
+    sheets = [labels.with_numbered_weeks(with_calendar_years(each, options)) for each in sheets]
     found = list(_tables(sheets, options))
     # Beside dates, the names of weeks and quarters are subtotals or summaries.
     if not any(table.figures for _, table in found):
@@ -137,6 +147,16 @@ def _doubts(table: Table, reading: Reading, options: ForecastOptions) -> Iterato
         rows = some_of([str(number) for number in sorted(table.doubtful)])
         message = f"Rows {rows} lack a date, a product or a figure, and were left out."
         yield Notice(code="rows_skipped", message=message)
+    if (
+        reading.product_column
+        and not options.product_column
+        and headings.product_rating(reading.product_column) < 0
+    ):
+        yield Notice(
+            code="not_products",
+            message=f"{reading.product_column!r} was taken for the product, though it seems to "
+            "name customers or places. Set product_column to another, or to none to sum them.",
+        )
     unnamed = reading.product_column is None and not options.product_column
     if unnamed and reading.layout == "order_lines" and reading.unused_columns:
         yield Notice(

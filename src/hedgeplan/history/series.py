@@ -10,8 +10,11 @@ import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.history import numbers, periods
-from hedgeplan.history.sheet import as_text, unclear
+from hedgeplan.history.families import too_many_products
+from hedgeplan.history.sheet import Sheet, as_text, unclear
+from hedgeplan.history.subtotals import subtotals
 from hedgeplan.history.table import Figure, Table
+from hedgeplan.history.weeks import weekly_totals
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import PeriodLength, period_label
 from hedgeplan.schemas.forecasts import ForecastOptions
@@ -19,6 +22,7 @@ from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
 _LONGEST_SILENCE: dict[PeriodLength, int] = {"month": 36, "week": 157, "quarter": 12}
+_HALF_YEAR: dict[PeriodLength, int] = {"month": 6, "week": 26, "quarter": 2}
 _SPARSE = 0.2
 
 
@@ -38,27 +42,55 @@ class Series:
 
 class Tabulation:
     def __init__(
-        self, table: Table, mark: numbers.Mark, options: ForecastOptions, named: PeriodLength | None
+        self, table: Table, mark: numbers.Mark, options: ForecastOptions, sheet: Sheet
     ) -> None:
         self._table, self._options = table, options
         self.notices: list[Notice] = []
         self.figures = list(self._with_numbers(mark))
         self.days = {figure.date for figure, _ in self.figures}
-        self.length, self.wanted = periods.lengths(self.days, named, options)
+        self.length, self.wanted = periods.lengths(self.days, sheet.named_periods, options)
         self._period = {day: periods.period(day, self.length) for day in self.days}
         self._check_extent()
         self.summed = self._are_lines()
         if not self.summed:
             self.figures = self._once_each()
+        self.weeks = weekly_totals(self.days, table, sheet) if self.length == "month" else None
         by_product: defaultdict[str, dict[int, float]] = defaultdict(dict)
         for figure, value in self.figures:
             sums = by_product[figure.product]
-            sums[self._period[figure.date]] = sums.get(self._period[figure.date], 0) + value
+            if self.weeks:
+                for at, share in self.weeks.shares[figure.date]:
+                    sums[at] = sums.get(at, 0) + value * share
+            else:
+                at = self._period[figure.date]
+                sums[at] = sums.get(at, 0) + value
         self._filled: dict[str, list[str]] = defaultdict(list)
         end = 1 + max(max(sums) for sums in by_product.values())
         names = dict.fromkeys(each.product for each in table.figures if each.product in by_product)
+        if options.subtotals is None:
+            self._leave_out(names, subtotals({name: by_product[name] for name in names}, table))
         self.series = [self._series(name, by_product[name], end) for name in names]
         self._note_fills()
+
+    def _leave_out(self, names: dict[str, None], sums: list[str]) -> None:
+        if not sums:
+            return
+        for name in sums:
+            del names[name]
+        table, dropped = self._table, [f for f, _ in self.figures if f.product not in names]
+        self.figures = [each for each in self.figures if each[0].product in names]
+        if table.product_column is None:
+            table.quantity_columns = [
+                c for c in table.quantity_columns if table.headings[c] in names
+            ]
+        else:
+            for row in {figure.row.number: figure.row for figure in dropped}.values():
+                table.skip(row, "a subtotal")
+        message = (
+            f"{some_of(list(map(repr, sums)))}: the sum of other products in every period, so left "
+            "out as a subtotal. Set subtotals to keep if it is a product."
+        )
+        self.notices.append(Notice(code="subtotals_skipped", message=message))
 
     def _label(self, period: int) -> str:
         return period_label(period, self.length)
@@ -96,11 +128,7 @@ class Tabulation:
             raise unclear("gaps", f"{detail} {fix}")
         names = {figure.product for figure, _ in self.figures}
         if len(names) > limits.PRODUCTS or max(map(len, names)) > 200:
-            detail = (
-                f"There are {len(names):,} products; the most is {limits.PRODUCTS}, with names of "
-                "up to 200 characters."
-            )
-            raise unclear("product_column", f"{detail} Set product_column to a column of families.")
+            raise too_many_products(self._table, names)
 
     def _are_lines(self) -> bool:
         """Whether several rows for a period are meant to add up."""
@@ -143,7 +171,12 @@ class Tabulation:
         first, last = min(sums), max(sums)
         sparse = len(sums) < (1 - _SPARSE) * (end - first)
         zero = self._options.gaps == "zero" or (not self._options.gaps and (self.summed or sparse))
-        values = np.full((end if zero else last + 1) - first, np.nan)
+        # A product that has had no figure for long, while others go on, no longer sells.
+        ended = not self._options.gaps and end - last > _HALF_YEAR[self.length]
+        values = np.full((end if zero or ended else last + 1) - first, np.nan)
+        if ended and not zero:
+            values[last + 1 - first :] = 0
+            self._filled["zero"].append(f"{name!r} after {self._label(last)}")
         values[np.array(list(sums)) - first] = list(sums.values())
         gaps = np.isnan(values)
         if gaps.any():
@@ -155,7 +188,9 @@ class Tabulation:
         self._filled["negative"] += [
             f"{name!r} in {self._label(first + int(at))}" for at in np.flatnonzero(values < 0)
         ]
-        return Series(name, first, values.clip(0), round(math.fsum(sums.values()), 9))
+        return Series(
+            name, first, values.clip(0), round(math.fsum(sums.values()), 6 if self.weeks else 9)
+        )
 
     def _note_fills(self) -> None:
         for kind, code, text in (

@@ -38,6 +38,8 @@ class Sheet:
     notices: list[Notice] = field(default_factory=list)
     named_periods: PeriodLength | None = None
     """Set where its dates were written as weeks or quarters."""
+    thursdays: bool = False
+    """Whether each date stands for the week of which it is the Thursday."""
     names_in_book: list[str] = field(default_factory=list)
 
 

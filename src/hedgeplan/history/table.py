@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hedgeplan.history.dates import Day
 from hedgeplan.history.sheet import Cell, Row, as_text, letter
 from hedgeplan.schemas.forecasts import SkippedRow
+from hedgeplan.schemas.result import Notice
 
 HEADING_ROWS = 50
 SAMPLE_ROWS = 500
@@ -33,10 +34,16 @@ class Table:
     rows_skipped: int = 0
     doubtful: list[int] = field(default_factory=list)
     """Skipped rows that may have been meant as data."""
+    left_out: dict[int, str] = field(default_factory=dict)
+    """By row number, why a row such as one of the budget is not to be read."""
+    selecting_columns: list[int] = field(default_factory=list)
+    """Those that tell which rows are left out."""
+    notices: list[Notice] = field(default_factory=list)
 
     @property
     def unused_columns(self) -> list[int]:
         used = {*self.date_columns, *self.quantity_columns, self.product_column}
+        used.update(self.selecting_columns)
         return [column for column in range(len(self.headings)) if column not in used]
 
     def skip(self, row: Row, reason: str, doubtful: bool = False) -> None:

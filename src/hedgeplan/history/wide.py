@@ -3,7 +3,10 @@
 import re
 
 from hedgeplan.history import dates, headings, numbers
+from hedgeplan.history.bands import sales_columns, without_measure
 from hedgeplan.history.dates import Day
+from hedgeplan.history.fiscal import calendar_months, year_named
+from hedgeplan.history.selection import select_rows
 from hedgeplan.history.sheet import Cell, Row, as_text, unclear
 from hedgeplan.history.table import (
     HEADING_ROWS,
@@ -13,19 +16,22 @@ from hedgeplan.history.table import (
     Table,
     headings_of,
 )
+from hedgeplan.history.words import says
 from hedgeplan.schemas.forecasts import ForecastOptions
 
 _ONLY = "history"
+_Months = dict[Cell, dict[int, Day]]
+"""By a row's year, or by "" where rows have none: the date of each column."""
 
 
 def read_wide(rows: list[Row], options: ForecastOptions) -> Table | None:
     """None if the sheet has another layout."""
     for index, header in enumerate(rows[:HEADING_ROWS]):
-        cells = dict(enumerate(header.cells[:MOST_COLUMNS]))
+        cells = dict(enumerate(map(without_measure, header.cells[:MOST_COLUMNS])))
         dated = [i for i, cell in cells.items() if dates.readings(cell, _is_year_and_month(cell))]
         named = [i for i, cell in cells.items() if dates.month_named(cell)]
-        columns, body = max(dated, named, key=len), rows[index + 1 :]
-        below = [row.at(column) for row in body[:5] for column in columns]
+        columns = max(dated, named, key=len)
+        below = [row.at(column) for row in rows[index + 1 : index + 6] for column in columns]
         if (
             len(columns) >= 3
             and any(map(numbers.values, below))
@@ -34,51 +40,91 @@ def read_wide(rows: list[Row], options: ForecastOptions) -> Table | None:
             break
     else:
         return None
-    table = Table(headings_of(header, len(cells)), True, columns)
+    above, body = rows[index - 1] if index else Row(0, []), rows[index + 1 :]
+    # A pivot table heads its totals in the row of the years.
+    top = [header.at(i) or above.at(i) for i in range(len(cells), len(above.cells[:MOST_COLUMNS]))]
+    top = top if any(map(headings.is_total, top)) else []
+    names = headings_of(Row(0, [*header.cells[: len(cells)], *top]), len(cells) + len(top))
+    table = Table(names, True, columns)
     for row in rows[:index]:
         table.skip(row, "above the headings")
-    year_column = None
+    for i in range(columns[0], columns[-1]):
+        summary = "total|sum|summe|gesamt|ytd|fy.*|[qh][1-4]|^[0-9]{4}$"
+        if i not in columns and cells[i] != "" and not says(cells[i], summary):
+            detail = f"Row {header.number}: {cells[i]!r} stands among the months but is not one."
+            raise unclear(None, f"{detail} Correct it, or remove the column.")
     if columns is dated:
         table.date_order = dates.choose_order(
             ((header.number, cells[i]) for i in columns), options.date_order
         )
-        months = {i: dates.day_of(cells[i], table.date_order, True) for i in columns}
+        days = {i: dates.day_of(cells[i], table.date_order, True) for i in columns}
+        by_year: _Months = {"": {i: day for i, day in days.items() if day}}
     else:
-        year_column = next(
-            (i for i in cells if i not in columns and _year(body[0].at(i)) and i < columns[0]), None
-        )
-        years = _years_above(rows[index - 1] if index else header, columns)
-        if year_column is None and not years:
-            detail = f"Row {header.number}: the months have no year. Write them as 'Jan 2026'."
-            raise unclear(None, detail)
-        table.date_columns = [] if year_column is None else [year_column]
-        months = {
-            i: Day(12 * years.get(i, 0) + (dates.month_named(cells[i]) or 1) - 1) for i in columns
-        }
-    between = [i for i in range(columns[0], columns[-1]) if i not in months and cells[i] != ""]
-    for i in between:
-        if not headings.says(cells[i], "total|sum|summe|gesamt|ytd|fy.*|[qh][1-4]|^[0-9]{4}$"):
-            detail = f"Row {header.number}: {cells[i]!r} stands among the months but is not one."
-            raise unclear(None, f"{detail} Correct it, or remove the column.")
+        months = {i: dates.month_named(cells[i]) or 1 for i in columns}
+        by_year = _with_years(table, above, header, body, months, options)
+    read = sales_columns(table, above, header, body[0], options)
+    by_year = {
+        year: {i: days[at] for i, at in read.items() if at in days}
+        for year, days in by_year.items()
+    }
+    table.quantity_columns = list(read)
+    select_rows(table, body, options)
     table.product_column = _product_column(table, header, body, options)
-    _read_rows(table, body, {i: day for i, day in months.items() if day}, year_column)
+    _read_rows(table, body, by_year)
     return table
 
 
-def _read_rows(
-    table: Table, body: list[Row], months: dict[int, Day], year_column: int | None
-) -> None:
-    first, product = min(months), _ONLY
+def _with_years(
+    table: Table,
+    above: Row,
+    header: Row,
+    body: list[Row],
+    months: dict[int, int],
+    options: ForecastOptions,
+) -> _Months:
+    """The years stand in a column before the months, or in the row above them."""
+    column = next((i for i in range(min(months)) if year_named(body[0].at(i))), None)
+    if column is None:
+        over = _years_above(above, list(months))
+        years: dict[Cell, dict[int, Cell]] = {"": over} if over else {}
+    else:
+        table.date_columns = [column]
+        labels = dict.fromkeys(row.at(column) for row in body)
+        years = {each: dict.fromkeys(months, each) for each in labels if year_named(each)}
+    if not years:
+        detail = f"Row {header.number}: the months have no year. Write them as 'Jan 2026'."
+        raise unclear(None, detail)
+    pairs = [(each[i], month) for each in years.values() for i, month in months.items()]
+    heading = "Year" if column is None else table.headings[column]
+    order = list(months.values())
+    start = (
+        order[0]
+        if column is not None and order == [(order[0] + n - 1) % 12 + 1 for n in range(12)]
+        else None
+    )
+    found = calendar_months(pairs, heading, header.number, options, start)
+    return {
+        key: {i: Day(found[each[i], month]) for i, month in months.items()}
+        for key, each in years.items()
+    }
+
+
+def _read_rows(table: Table, body: list[Row], by_year: _Months) -> None:
+    first, product = min(table.quantity_columns), _ONLY
+    year_column = next(iter(table.date_columns), None)
+    named_once = year_column is not None or table.selecting_columns
     for row in body:
-        year = _year(row.at(year_column))
         name = as_text(row.at(table.product_column))
-        if not any(numbers.values(row.at(column)) for column in months):
+        if not any(numbers.values(row.at(column)) for column in table.quantity_columns):
             table.skip(row, "no figures")
         elif any(map(headings.is_total, (name, *row.cells[:first]))):
             table.skip(row, "a total")
-        elif year_column is not None and not year:
+        elif row.number in table.left_out:
+            product = name or product
+            table.skip(row, table.left_out[row.number])
+        elif row.at(year_column) not in by_year:
             table.skip(row, "no year", doubtful=True)
-        elif table.product_column is not None and not name and year_column is None:
+        elif table.product_column is not None and not name and not named_once:
             table.skip(row, "no product", doubtful=True)
         elif len(row.cells) > len(table.headings) and numbers.values(row.cells[-1]):
             detail = f"Row {row.number} has more figures than there are headings."
@@ -86,13 +132,8 @@ def _read_rows(
         else:
             product = name or product
             table.figures += [
-                Figure(
-                    row,
-                    product,
-                    Day(day.month + 12 * year, day.day) if year else day,
-                    row.at(column),
-                )
-                for column, day in months.items()
+                Figure(row, product, day, row.at(column))
+                for column, day in by_year[row.at(year_column)].items()
             ]
 
 
@@ -101,7 +142,7 @@ def _product_column(
 ) -> int | None:
     if given := options.product_column:
         return headings.named_product_column(table.headings, given)
-    taken = {*table.quantity_columns, *table.date_columns}
+    taken = {*table.quantity_columns, *table.date_columns, *table.selecting_columns}
     labels = [
         column
         for column, heading in enumerate(table.headings)
@@ -109,7 +150,7 @@ def _product_column(
         and not headings.is_total(heading)
         and any(
             row.at(column) != ""
-            and (headings.product_rating(heading) or not numbers.values(row.at(column)))
+            and (headings.product_rating(heading) > 0 or not numbers.values(row.at(column)))
             for row in body[:SAMPLE_ROWS]
             if any(numbers.values(row.at(i)) for i in table.quantity_columns)
             and not headings.is_total(row.at(column))
@@ -127,13 +168,10 @@ def _is_year_and_month(cell: Cell) -> bool:
     return bool(re.fullmatch(r"(19|20)[0-9]{2}\.?[01][0-9]|[01][0-9]\.20[0-9]{2}", as_text(cell)))
 
 
-def _year(cell: Cell) -> int:
-    return int(float(as_text(cell))) if re.fullmatch(r"(19|20)[0-9]{2}", as_text(cell)) else 0
-
-
-def _years_above(row: Row, columns: list[int]) -> dict[int, int]:
+def _years_above(row: Row, columns: list[int]) -> dict[int, Cell]:
     """A year stands over its first month only, where cells are merged."""
-    years, year = {}, 0
+    years: dict[int, Cell] = {}
+    year: Cell = ""
     for column in columns:
-        years[column] = year = _year(row.at(column)) or year
+        years[column] = year = row.at(column) if year_named(row.at(column)) else year
     return years if all(years.values()) else {}

@@ -1,25 +1,37 @@
-"""Excel workbooks."""
+"""Workbooks: .xlsx, .xls and .ods."""
 
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Any
 
 import openpyxl
+import xlrd
 
+from hedgeplan.history.open_documents import Page, Values, is_open_document, ods_pages
 from hedgeplan.history.sheet import Cell, Row, Sheet, cleaned, row_of, unclear
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.problems import InvalidInput
 
 _MOST_CELLS = 20_000_000
 _HARMLESS_BYTES, _MOST_RATIO = 20_000_000, 60
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_A_WORKBOOK = "The file is damaged or is not an Excel workbook. Save it again as .xlsx or CSV."
+_NOT_XLS = (
+    "The file is an old or password-protected Office file that cannot be read. Save it again as "
+    ".xlsx or CSV, with no password."
+)
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith((_ZIP, _XLS))
 
 
 def unpacked_size(raw: bytes) -> int:
     """From the archive's index, which the reader then holds it to. Refuses an absurd size."""
+    if not raw.startswith(_ZIP):
+        return len(raw)
     try:
         size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist())
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
@@ -37,27 +49,56 @@ def unpacked_size(raw: bytes) -> int:
 def read_workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
     """The sheet named, or all that are visible."""
     unpacked_size(raw)
+    old, budget = raw.startswith(_XLS), [_MOST_CELLS]
+    names: list[str] = []
+    sheets = []
     try:
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            names = [sheet.title for sheet in book.worksheets]
-            if wanted is not None and wanted not in names:
-                raise unclear("sheet", f"There is no such sheet. The sheets are {names[:20]}.")
-            budget = [_MOST_CELLS]
-            return [
-                Sheet(list(_rows(sheet, budget)), sheet.title, names_in_book=names)
-                for sheet in book.worksheets
-                if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible")
-            ]
+            pages = _xls_pages if old else ods_pages if is_open_document(raw) else _xlsx_pages
+            for name, visible, values in pages(raw):
+                names.append(name)
+                if name == wanted or (wanted is None and visible):
+                    sheets.append(Sheet(list(_rows(values, budget)), name, names_in_book=names))
     except (InvalidInput, MemoryError):
         raise
-    except Exception:  # A damaged file makes openpyxl raise almost anything.
-        raise unclear(None, _NOT_A_WORKBOOK) from None
+    except Exception:  # A damaged file makes these libraries raise almost anything.
+        raise unclear(None, _NOT_XLS if old else _NOT_A_WORKBOOK) from None
+    if wanted is not None and wanted not in names:
+        raise unclear("sheet", f"There is no such sheet. The sheets are {names[:20]}.")
+    return sheets
 
 
-def _rows(sheet: Any, budget: list[int]) -> Iterator[Row]:
-    sheet.reset_dimensions()  # The size that a sheet claims is often wrong.
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+def _xlsx_pages(raw: bytes) -> Iterator[Page]:
+    for sheet in openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets:
+        sheet.reset_dimensions()  # The size that a sheet claims is often wrong.
+        rows = enumerate(sheet.iter_rows(values_only=True), 1)
+        yield sheet.title, sheet.sheet_state == "visible", rows
+
+
+def _xls_pages(raw: bytes) -> Iterator[Page]:
+    book = xlrd.open_workbook(
+        file_contents=raw, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+    )
+
+    def value(kind: int, held: float) -> object:
+        if kind == xlrd.XL_CELL_DATE and 1 <= held < 200_000:
+            return xlrd.xldate_as_datetime(held, book.datemode)
+        if kind == xlrd.XL_CELL_ERROR:
+            return "#N/A"
+        return bool(held) if kind == xlrd.XL_CELL_BOOLEAN else held
+
+    for index in range(book.nsheets):
+        sheet = book.sheet_by_index(index)
+        rows = (
+            (at + 1, list(map(value, sheet.row_types(at), sheet.row_values(at))))
+            for at in range(sheet.nrows)
+        )
+        yield sheet.name, sheet.visibility == 0, rows
+        book.unload_sheet(index)
+
+
+def _rows(rows: Values, budget: list[int]) -> Iterator[Row]:
+    for number, values in rows:
         budget[0] -= len(values) + 5
         if budget[0] < 0:
             detail = f"The workbook spans over {_MOST_CELLS:,} cells. Save the sheet as CSV."

@@ -46,6 +46,15 @@ class ForecastOptions(Input):
     """What a period without a figure means."""
     partial_months: Literal["keep", "drop"] | None = None
     """`keep` fits on every period; `drop` leaves out the last even if it looks complete."""
+    only_rows: Text | None = None
+    """Which rows to read, such as `Scenario=Actual` or `Region=North|South;Type=Sale`; `all` reads
+    every row. Left out, rows of budgets, forecasts, stock or money beside sales are skipped."""
+    subtotals: Literal["keep"] | None = None
+    """`keep` reads a product even if it is the sum of its neighbours in every period."""
+    fiscal_year_start: (
+        Annotated[str, Field(pattern=r"^(19|20)[0-9]{2}-(0[1-9]|1[0-2])$")] | None
+    ) = None
+    """The month in which the file's earliest fiscal year begins, such as 2022-04."""
 
 
 class SkippedRow(Output):
