@@ -1,17 +1,25 @@
-import json
-from pathlib import Path
+"""The front page, in a real browser on a phone's screen."""
 
+import io
+import json
+
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import chromium
+from tests.browser import choose, chromium, drop, fits_the_screen, paste, watched_page
 from tests.cases import chair, slow
 from tests.factories import factory
 from tests.stack import Stack
 from tests.workshops import workshop
 
-HISTORY = Path(__file__).parents[2] / "examples/chair-sales.csv"
 expect.set_options(timeout=60_000)
+
+SALES = "Month,Product,Quantity,Packs\n" + "".join(
+    f"2024-{month:02d},{name},{units},{units // 10}\n"
+    for month in range(1, 7)
+    for name, units in (("<b>stool", 100), ("bench", 50), ("desk", 20))
+)
 
 
 @pytest.fixture(scope="module")
@@ -22,27 +30,166 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    context, errors = browser.new_context(viewport={"width": 375, "height": 700}), []
-    context.on("weberror", lambda error: errors.append(error.error))
-    context.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
-    context.on(
-        "request", lambda request: "//127.0.0.1:" in request.url or errors.append(request.url)
+    with watched_page(browser) as opened:
+        yield opened
+
+
+def field(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+def request_of(page):
+    if not page.is_visible("#request"):
+        page.click("text=Edit the plan as JSON")
+    return json.loads(page.input_value("#request"))
+
+
+def open_plan(page, request, encoding="utf-8"):
+    choose(page, "#request-file", "plan.json", json.dumps(request).encode(encoding))
+    expect(page.locator("#file-note")).to_contain_text("Opened")
+
+
+def saved(book):
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def test_from_a_sales_export_to_compared_plans(page, stack):
+    page.goto(stack.url)
+    drop(page, "sales.csv", SALES.encode())
+    expect(page.locator("#history-note")).to_contain_text("3 products over 6 months")
+    expect(page.locator("#calendar")).to_contain_text("starts in 2024-07")
+    capacity = field(page, "Machine: capacity per month")
+    expect(capacity).to_have_value("200")
+    field(page, "bench: Cost to make a unit").fill("7,5")
+    field(page, "desk").uncheck()
+    page.select_option("[name=quantity_column]", "Packs")
+    expect(capacity).to_have_value("18")
+    expect(capacity).to_have_class("placeholder")
+    expect(field(page, "bench: Cost to make a unit")).to_have_value("7.5")
+    expect(field(page, "bench: Cost to make a unit")).not_to_have_class("placeholder")
+
+    field(page, "Months to plan").fill("2")
+    field(page, "No. We see the period's orders first, and make them in that period.").check()
+    page.click("#solve")
+    expect(page.locator("#outcome b")).to_contain_text("Make 15 units in 2024-07")
+    expect(page.locator("#outcome")).to_contain_text("placeholders")
+
+    capacity.fill("12")
+    expect(page.locator("#stale")).to_be_visible()
+    page.check("#with-workforce")
+    page.check("#with-own-plan")
+    expect(field(page, "My plan, <b>stool, 2024-08")).to_have_value("10")
+    cells = "\t2024-07\t2024-08\r\nbench\t4\t3\r\n<b>stool\t1 000\t8\r\n"
+    paste(field(page, "My plan, People at work, 2024-07"), cells)
+    assert request_of(page)["own_plan"] == {
+        "workers": [10, 10],
+        "production": {"<b>stool": [1000, 8], "bench": [4, 3]},
+    }
+    page.click("#solve")
+    expect(page.locator("#outcome")).to_contain_text("Your plan costs")
+    expect(page.locator("#runs")).to_contain_text("Machine: capacity 18 → 12")
+    expect(page.locator("#runs")).to_contain_text("Workforce added")
+    with page.context.expect_page() as opened:
+        page.click("text=Open the report")
+    expect(opened.value.locator("h1")).to_have_text("sales")
+    assert fits_the_screen(opened.value) and fits_the_screen(page)
+
+
+def test_a_history_moves_a_calendar_only_when_told_to(page, stack):
+    page.goto(stack.url)
+    open_plan(page, workshop({"id": "bench", "min_batch": 5}, start="2024-09"))
+    expect(page.locator("#form")).to_contain_text("kept: min batch")
+    choose(page, "#history-file", "sales.csv", SALES.encode())
+    expect(page.locator("#calendar")).to_contain_text("the forecast starts in 2024-07")
+    assert request_of(page)["products"][0]["demand"] == [30, 30, 70]
+    page.click("text=Keep 2024-09")
+    field(page, "Months to plan").fill("5")
+    page.keyboard.press("Tab")
+    request = request_of(page)
+    [bench] = request["products"]
+    assert (request["start"], bench["min_batch"], len(bench["demand"])) == ("2024-09", 5, 5)
+
+    open_plan(page, workshop({"id": "bench"}, start="2023-01"))
+    page.click("text=Move the plan to 2024-07")
+    expect(page.locator("#calendar")).to_contain_text("now starts in 2024-07, not 2023-01")
+
+
+def test_a_correlation_matrix_follows_the_products(page, stack):
+    page.goto(stack.url)
+    matrix = [[1, 0.1, 0.2], [0.1, 1, 0.3], [0.2, 0.3, 1]]
+    products = [{"id": name, "demand": [5] * 12, "persistence": 0} for name in "abc"]
+    part = {"start": "2026-W52", "period_length": "week", "products": products}
+    part["uncertainty"] = {"correlation": 0, "correlation_matrix": matrix}
+    mine = [{"id": name, "demand": [1], "unit_cost": 1, "holding_cost": 1} for name in "cba"]
+    open_plan(page, {"periods": 3, "products": mine, "uncertainty": {"seed": 4}})
+    page.evaluate(
+        """async (part) => {
+            const { fillPlan, include } = await import("/static/merge.js");
+            fillPlan(part);
+            include([0], false);
+        }""",
+        part,
     )
-    context.set_default_timeout(60_000)
-    yield context.new_page()
-    context.close()
-    assert errors == []
+    assert request_of(page)["uncertainty"] == {
+        "seed": 4,
+        "correlation_matrix": [[1, 0.3], [0.3, 1]],
+    }
+    expect(page.locator("#span")).to_have_text("From 2026-W52 to 2027-W01.")
 
 
-def fits_the_screen(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+def test_mistakes_progress_and_cancel(page, stack):
+    page.goto(stack.url)
+    choose(page, "#history-file", "a.csv", b"Date,Qty\n03/04/2024,1\n05/04/2024,2\n04/05/2024,4\n")
+    expect(page.locator("#history-note")).to_contain_text("Set date_order")
+    expect(page.locator("[name=date_order]")).to_be_focused()
+    page.select_option("[name=date_order]", "dmy")
+    expect(page.locator("#history-note")).to_contain_text("over 2 months")
+
+    capacity = field(page, "Machine: capacity per month")
+    capacity.fill("lots")
+    page.click("#solve")
+    expect(page.locator("#form .fault")).to_contain_text("“lots” is not a number")
+    expect(capacity).to_be_focused()
+
+    page.click("text=Edit the plan as JSON")
+    page.fill("#request", json.dumps(chair(workforce={"wages": 1})))
+    page.click("#solve")
+    expect(page.locator("#outcome")).to_contain_text("Did you mean 'wage'")
+    page.fill("#request", json.dumps(slow()))
+    page.click("#solve")
+    expect(page.locator("#outcome")).to_contain_text("Now:")
+    page.click("#cancel")
+    expect(page.locator("#outcome")).to_contain_text("canceled")
 
 
-def choose(page, field, name, content):
-    page.set_input_files(field, {"name": name, "mimeType": "text/plain", "buffer": content})
+def test_workbooks_are_told_from_sales_exports(page, stack):
+    page.goto(stack.url)
+    with page.expect_download() as download:
+        page.click("#starter")
+    drop(page, "starter.xlsx", download.value.path().read_bytes())
+    expect(page.locator("#file-note")).to_contain_text("Opened the plan")
+    field(page, "Name of the plan").fill("Mine")
+    with page.expect_download() as download:
+        page.click("#save")
+    book = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes()))
+    assert any("Mine" in row for row in book["Plan"].values)
+
+    name = request_of(page)["products"][0]["id"]
+    row = next(row for row in book["Products"].rows if row[0].value == name)
+    row[1].value = "dear"
+    drop(page, "mine.xlsx", saved(book))
+    expect(page.locator("#file-note")).to_contain_text(row[1].coordinate)
+
+    sales = openpyxl.Workbook()
+    for line in SALES.splitlines():
+        sales.active.append(line.split(","))
+    drop(page, "sales.xlsx", saved(sales))
+    page.click("text=Start a new plan from this file")
+    expect(field(page, "desk: Opening stock")).to_be_visible()
 
 
-def test_from_a_history_file_to_the_report_with_an_api_key(page):
+def test_a_utf_16_request_with_an_api_key(page):
     with Stack(api_keys="open-sesame") as stack:
         page.goto(stack.url)
         page.fill("#key", "wrong")
@@ -52,60 +199,21 @@ def test_from_a_history_file_to_the_report_with_an_api_key(page):
         page.click("text=Use key")
         expect(page.locator("#recent")).to_contain_text("None yet")
 
-        request = chair(2, name="<b>Chairs")
-        choose(page, "#request-file", "plan.json", json.dumps(request).encode("utf-16"))
-        expect(page.locator("#example")).to_have_value("")
-        page.set_input_files("#history-file", HISTORY)
-        expect(page.locator("#history-note")).to_contain_text("filled from 48 months")
-        assert "persistence" in json.loads(page.input_value("#request"))["products"][0]
+        open_plan(page, workshop({"price": 10}, period_length="week", name="<b>Shop"), "utf-16")
         page.click("#solve")
+        expect(page.locator("#outcome b")).to_have_text(
+            "Make 30 units this week. Cost 540, profit 760 (optimal)."
+        )
         with page.context.expect_page() as opened:
             page.click("text=Open the report")
-        report = opened.value
-        expect(report.locator(".decision")).to_contain_text("In December 2026, have")
-        expect(report.locator("h1")).to_have_text("<b>Chairs")
-        expect(report.locator("svg")).to_have_count(4)
-        assert fits_the_screen(report) and fits_the_screen(page)
+        expect(opened.value.locator("h1")).to_have_text("<b>Shop")
+        expect(opened.value.locator("td.full")).to_have_count(2)
+        assert fits_the_screen(opened.value)
 
-        expect(page.locator("#recent")).to_contain_text("<b>Chairs")
+        expect(page.locator("#recent")).to_contain_text("<b>Shop")
         with page.expect_download() as download:
             page.click("#recent >> text=CSV")
-        assert "1,2026-12,chair" in download.value.path().read_text()
-
-
-def test_mistakes_progress_and_cancel(page, stack):
-    page.goto(stack.url)
-    expect(page.locator("#reading select").first).to_be_attached()
-    choose(page, "#history-file", "a.csv", b"Date,Qty\n03/04/2024,1\n05/04/2024,2\n04/05/2024,4\n")
-    expect(page.locator("#history-note")).to_contain_text("Set date_order")
-    page.select_option("[name=date_order]", "dmy")
-    page.click("text=Read again")
-    expect(page.locator("#history-note")).to_contain_text("filled from 2 months")
-
-    page.fill("#request", json.dumps(chair(workforce={"wages": 1})))
-    page.click("#solve")
-    expect(page.locator("#outcome")).to_contain_text("Did you mean 'wage'")
-    page.fill("#request", json.dumps(slow()))
-    page.click("#solve")
-    expect(page.locator("#outcome")).to_contain_text("gap")
-    page.click("#cancel")
-    expect(page.locator("#outcome")).to_contain_text("canceled")
-
-
-def test_a_weekly_plan_without_a_workforce(page, stack):
-    page.goto(stack.url)
-    expect(page.locator("#reading select").first).to_be_attached()
-    page.fill("#request", json.dumps(workshop({"price": 10}, period_length="week")))
-    page.set_input_files("#history-file", HISTORY)
-    expect(page.locator("#history-note")).to_contain_text("cannot be split into weeks")
-    page.click("#solve")
-    expect(page.locator("#outcome b")).to_have_text(
-        "Make 30 units this week. Cost 540, profit 760 (optimal)."
-    )
-    with page.context.expect_page() as opened:
-        page.click("text=Open the report")
-    expect(opened.value.locator("td.full")).to_have_count(2)
-    assert fits_the_screen(opened.value)
+        assert "bracket" in download.value.path().read_text()
 
 
 def test_twenty_products_fit_a_phone(page, stack):

@@ -1,14 +1,16 @@
 """The front page. It is plain files, and uses the API as any other client does."""
 
 from pathlib import Path
-from typing import Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(__file__).parent.parent / "static"
+# Named here, since a system's own table may call a script plain text, which browsers will not run.
+_TYPES = {".css": "text/css", ".js": "text/javascript"}
+_ASSETS = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _TYPES}
 _HEADERS = {
     # Inline styles are for a report that is opened from the page, since it inherits this policy.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -23,5 +25,7 @@ def get_front_page() -> Response:
 
 
 @router.get("/static/{name}")
-def get_asset(name: Literal["page.css", "page.js", "api.js"]) -> Response:
-    return FileResponse(_FOLDER / name, headers=_HEADERS)
+def get_asset(name: str) -> Response:
+    if (path := _ASSETS.get(name)) is None:
+        raise HTTPException(404, "The front page has no such file.")
+    return FileResponse(path, headers=_HEADERS, media_type=_TYPES[path.suffix])

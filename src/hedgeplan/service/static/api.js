@@ -45,3 +45,10 @@ export async function run(collection, query, body, watch) {
   if (job.status === "succeeded") return job;
   throw new Error(job.error?.message ?? "The job was canceled.");
 }
+
+export function progressOf(job) {
+  const { stage = "waiting for a worker", done, total, gap } = job.progress ?? {};
+  const count = total ? `, ${done} of ${total}` : "";
+  const left = gap == null ? "" : `, gap to the best possible plan ${(100 * gap).toFixed(2)}%`;
+  return `Now: ${stage.replaceAll("_", " ")}${count}${left}…`;
+}

@@ -1,0 +1,43 @@
+// What differs between two requests, in the form's words.
+
+import { labelOf } from "./labels.js";
+
+const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+const isObject = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
+const SUMMED_UP = { own_plan: "Your own plan", uncertainty: "Uncertainty settings", workforce: "Workforce" };
+
+// Undefined if no single figure or word stands for the value.
+function plain(value) {
+  if (value == null) return "none";
+  if (Array.isArray(value)) return value.length === 1 ? plain(value[0]?.value ?? value[0]) : undefined;
+  if (typeof value === "number") return value.toLocaleString("en", { maximumFractionDigits: 6 });
+  return isObject(value) ? undefined : String(value).replace(/^(before|after)_demand$/, "$1 demand");
+}
+
+function* fieldChanges(owner, before, after) {
+  for (const field of new Set([...Object.keys(before), ...Object.keys(after)])) {
+    const [old, now] = [before[field], after[field]];
+    if (same(old, now)) continue;
+    const name = `${owner}${labelOf(field)}`;
+    if (field === "uses") yield* fieldChanges(`${owner}use of `, old ?? {}, now ?? {});
+    else if (field === "solver") yield* fieldChanges("", old ?? {}, now ?? {});
+    else if (!owner && ["products", "resources"].includes(field)) yield* listChanges(old ?? [], now ?? []);
+    else if (field === "workforce" && old && now) yield* fieldChanges("Workforce: ", old, now);
+    else if (!owner && field in SUMMED_UP) yield `${SUMMED_UP[field]} ${!old ? "added" : !now ? "removed" : "changed"}`;
+    else if (isObject(old) && isObject(now)) yield* fieldChanges(`${name}, `, old, now);
+    else if (field === "demand" && same(old.slice(0, now.length), now.slice(0, old.length)) && old.length > 1) continue;
+    else yield plain(old) && plain(now) ? `${name} ${plain(old)} → ${plain(now)}` : `${name} changed`;
+  }
+}
+
+function* listChanges(before, after) {
+  const earlier = new Map(before.map((each) => [each.id, each]));
+  for (const each of after) {
+    if (earlier.has(each.id)) yield* fieldChanges(`${each.id}: `, earlier.get(each.id), each);
+    else yield `${each.id} added`;
+    earlier.delete(each.id);
+  }
+  for (const id of earlier.keys()) yield `${id} removed`;
+}
+
+export const changes = (before, after) => [...fieldChanges("", before, after)];

@@ -1,0 +1,39 @@
+// Building the page. Text only ever enters it as text nodes.
+
+export const byId = (id) => document.getElementById(id);
+const present = (children) => children.flat(Infinity).filter(Boolean);
+
+export function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...present(children));
+  return element;
+}
+
+// Replaces what a place holds. A control that had the focus gets it back, if it has an id.
+export function show(place, ...children) {
+  const focused = byId(place).contains(document.activeElement) && document.activeElement.id;
+  byId(place).replaceChildren(...present(children));
+  if (focused) byId(focused)?.focus({ preventScroll: true });
+}
+
+export const line = (text, className = "") => make("p", { className }, text);
+export const button = (text, onclick, className = "") => make("button", { type: "button", onclick, className }, text);
+export const group = (title, ...children) => make("fieldset", {}, make("legend", {}, title), children);
+export const folded = (title, ...children) => make("details", {}, make("summary", {}, title), children);
+
+export function choice(text, properties) {
+  return make("label", { className: "choice" }, make("input", { type: "checkbox", ...properties }), make("span", {}, text));
+}
+
+export function table(title, headings, rows) {
+  const head = make("tr", {}, headings.map((text) => make("th", { scope: "col" }, text)));
+  const body = rows.map(([name, ...cells]) =>
+    make("tr", {}, make("th", { scope: "row" }, name), cells.map((cell) => make("td", {}, cell))));
+  const whole = make("table", {}, make("thead", {}, head), make("tbody", {}, body));
+  return make("div", { className: "scroll", role: "region", ariaLabel: title, tabIndex: 0 }, whole);
+}
+
+export function warnings(notices) {
+  const lines = notices.map((each) => line(each.message, "warning"));
+  return lines.length > 5 ? [lines.slice(0, 4), folded(`${lines.length - 4} more warnings`, lines.slice(4))] : lines;
+}

@@ -1,0 +1,24 @@
+// What the form and the comparison call a request's fields.
+
+export const LABELS = {
+  name: "Name of the plan",
+  periods: "Periods to plan",
+  production_timing: "Production is decided",
+  time_limit_seconds: "Time limit, in seconds",
+  relative_gap: "Stop at a gap of",
+  unit_cost: "Cost to make a unit",
+  price: "Selling price",
+  holding_cost: "Cost to hold a unit",
+  lost_sale_cost: "Cost of a lost sale",
+  backlog_cost: "Cost of a late unit",
+  initial_inventory: "Opening stock",
+  final_inventory: "Closing stock, at least",
+  capacity_use: "Work per unit",
+  initial: "People today",
+  wage: "Wage per person",
+  hire_cost: "Cost to hire one",
+  fire_cost: "Cost to let one go",
+  maximum: "People, at most",
+};
+
+export const labelOf = (field) => (Object.hasOwn(LABELS, field) ? LABELS[field] : field.replaceAll("_", " "));

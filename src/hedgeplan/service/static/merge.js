@@ -1,0 +1,136 @@
+// Putting a forecast's `request_part` into the request.
+
+import { lengthOf, periodNumber } from "./calendar.js";
+import { announce, begin, draft, get, horizon, on, set } from "./draft.js";
+import { rescale, suggestMachine, suggestProduct } from "./placeholders.js";
+
+const FIRST_HORIZON = { week: 13, month: 12, quarter: 4 };
+// Quick enough to try things out. Closing the last of the gap takes most of the time.
+const FIRST_SOLVER = { time_limit_seconds: 60, relative_gap: 0.01 };
+
+// The forecast in use: its part, the periods skipped at its start, and each product's row in it.
+let link = null;
+// Products that were left out, with the costs entered for them.
+const setAside = new Map();
+
+export const isInPlan = (row) => draft.request.products.some(({ id }) => link.rows.get(id) === row);
+export const isInUse = (part) => link?.part === part && draft.request !== null && draft.request.start === link.start;
+export const unmatched = () => draft.request.products.filter(({ id }) => !link.rows.has(id)).map(({ id }) => id);
+
+// How many of the forecast's periods come before the plan's start. Null if it does not cover the plan.
+export function periodsBefore(part) {
+  const { start } = draft.request;
+  if (typeof start !== "string" || lengthOf(draft.request) !== part.period_length) return null;
+  const skipped = periodNumber(start) - periodNumber(part.start);
+  return skipped >= 0 && skipped + horizon() <= part.products[0].demand.length ? skipped : null;
+}
+
+// With one product on each side, the names need not match.
+export function matches(part) {
+  const { products } = draft.request;
+  if (products.length === 1 && part.products.length === 1) return new Map([[products[0].id, 0]]);
+  return new Map(part.products.map(({ id }, row) => [id, row]));
+}
+
+const demandOf = (row) => structuredClone(link.part.products[row].demand.slice(link.skipped, link.skipped + horizon()));
+
+// In the request's order. A product that the forecast lacks moves on its own.
+function correlate() {
+  const { correlation, correlation_matrix: matrix, ...rest } = link.part.uncertainty;
+  const { correlation: _, correlation_matrix: __, ...own } = get(["uncertainty"]) ?? {};
+  const rows = draft.request.products.map(({ id }) => link.rows.get(id) ?? -1);
+  const between = (a, b) => (a < 0 || b < 0 ? 0 : (matrix?.[a][b] ?? correlation));
+  const together = matrix || rows.includes(-1)
+    ? { correlation_matrix: rows.map((a, i) => rows.map((b, j) => (i === j ? 1 : between(a, b)))) }
+    : { correlation };
+  set(["uncertainty"], { ...rest, ...own, ...together });
+}
+
+function fill(index) {
+  const row = link.rows.get(get(["products", index, "id"]));
+  if (row === undefined) return;
+  set(["products", index, "demand"], demandOf(row));
+  set(["products", index, "persistence"], link.part.products[row].persistence);
+}
+
+function add(row) {
+  const [id] = [...link.rows].find(([, each]) => each === row);
+  const { products, resources } = draft.request;
+  const earlier = setAside.get(id);
+  const later = products.findIndex((each) => link.rows.get(each.id) > row);
+  const index = later < 0 ? products.length : later;
+  set(["products"], products.toSpliced(index, 0, earlier?.product ?? { id }));
+  fill(index);
+  if (!earlier) return suggestProduct(index);
+  for (const [path, value] of earlier.mentions) if (get(path.slice(0, -1))) set(path, value);
+  for (const name of Object.keys(earlier.product.uses ?? {})) {
+    if (!resources?.some((each) => each.id === name)) set(["products", index, "uses", name], undefined);
+  }
+}
+
+function remove(product) {
+  const owners = [["own_plan", "production"], ["own_plan", "subcontracted"], ...(get(["scenarios"]) ?? []).map((_, i) => ["scenarios", i, "demand"])];
+  const mentions = owners.map((path) => [[...path, product.id], get([...path, product.id])]);
+  setAside.set(product.id, { product, mentions });
+  for (const [path] of mentions) set(path, undefined);
+  set(["products"], draft.request.products.filter((each) => each !== product));
+}
+
+function settle() {
+  correlate();
+  rescale();
+  announce("shape");
+}
+
+export function include(rows, wanted) {
+  for (const row of rows) {
+    if (wanted && !isInPlan(row)) add(row);
+    if (!wanted) draft.request.products.filter(({ id }) => link.rows.get(id) === row).forEach(remove);
+  }
+  settle();
+}
+
+// Fills the demand of the plan's products. It moves the plan to the forecast's start plus `skipped`.
+export function fillPlan(part, skipped = 0) {
+  link = { part, skipped, rows: matches(part), start: skipped ? draft.request.start : part.start };
+  set(["start"], link.start);
+  set(["period_length"], part.period_length);
+  draft.request.products.forEach((_, index) => fill(index));
+  settle();
+}
+
+// Makes the plan's products those of the forecast, but for any that were left out or no longer sell.
+export function replaceProducts({ request_part: part, products }) {
+  const rows = new Map(part.products.map(({ id }, row) => [id, row]));
+  const leftOut = ({ id }) => setAside.has(id) && link?.rows.has(id) && !draft.request.products.some((each) => each.id === id);
+  const wanted = products.filter((each) => !leftOut(each) && each.demand.some(({ mean }) => mean > 0));
+  link = { part, skipped: 0, rows, start: part.start };
+  set(["start"], part.start);
+  set(["period_length"], part.period_length);
+  draft.request.products.filter(({ id }) => !rows.has(id)).forEach(remove);
+  draft.request.products.forEach((_, index) => fill(index));
+  include((wanted.length ? wanted : products).map(({ id }) => rows.get(id)), true);
+}
+
+export function startPlan(forecast, name) {
+  const periods = FIRST_HORIZON[forecast.request_part.period_length];
+  begin({ name, periods, production_timing: "before_demand", solver: { ...FIRST_SOLVER }, products: [] });
+  setAside.clear();
+  link = null;
+  suggestMachine();
+  replaceProducts(forecast);
+}
+
+on("load", () => {
+  setAside.clear();
+  const same = ({ id, demand }) => !link.rows.has(id) || JSON.stringify(demand?.[0]) === JSON.stringify(demandOf(link.rows.get(id))[0]);
+  if (link && draft.request && !(draft.request.products.every(same) && unmatched().length < draft.request.products.length)) link = null;
+});
+
+// A longer horizon takes more of the forecast.
+on("horizon", () => {
+  if (!link || !isInUse(link.part)) return;
+  draft.request.products.forEach(({ id, demand }, index) => {
+    if (link.rows.has(id)) set(["products", index, "demand"], [...demand, ...demandOf(link.rows.get(id)).slice(demand.length)]);
+  });
+});
