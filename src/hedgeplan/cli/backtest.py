@@ -16,7 +16,9 @@ from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.base import Fault
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.schemas.reading import parse_json, validate
+from hedgeplan.schemas.reading import validate
+from hedgeplan.workbook.requests import read_request
+from hedgeplan.workbook.source import Source
 
 
 def backtest(
@@ -25,26 +27,27 @@ def backtest(
     if file == history == "-":
         raise InvalidInput([((), "Only one of REQUEST and HISTORY can be standard input.")])
     check_outputs(outputs, file, history)
-    plan = parse_json(read_file(file, limits.JSON_BYTES))
+    source = read_request(read_file(file, limits.JSON_BYTES))
     try:
-        request = validate(BacktestRequest, given | {"request": plan})
+        request = validate(BacktestRequest, given | {"request": source.request})
         with watched() as control:
             result = run_backtest(request, read_file(history, limits.UPLOAD_BYTES), control)
     except InvalidInput as error:
-        raise InvalidInput(map(_as_typed, error.faults)) from None
+        raise InvalidInput(_as_typed(each, source) for each in error.faults) from None
     except OutOfTime:
         raise KeyboardInterrupt from None
+    result.warnings = source.warnings(result.warnings)
     try:
         write_outputs(outputs, request, result)
     finally:
         print_json(result) if as_json else _print_result(request, result)
 
 
-def _as_typed(fault: Fault) -> Fault:
+def _as_typed(fault: Fault, source: Source) -> Fault:
     """Pointing into the request's file, or at a flag."""
     match fault:
         case ("request", *where), text:
-            return tuple(where), text
+            return source.locate((tuple(where), text))
         case ("reading", str(name)) | (("periods" | "safety_factors") as name, *_), text:
             return (), f"{text} (--{name.replace('_', '-')})"
     return (), fault[1]

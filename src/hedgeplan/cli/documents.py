@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from hedgeplan.cli.terminal import printable
@@ -16,17 +16,19 @@ Outputs = Mapping[Format, Path]
 
 def check_outputs(outputs: Outputs, *sources: str) -> None:
     """Before the solve, so that a mistyped path wastes no time and overwrites no input."""
-    taken = {Path(source).resolve() for source in sources}
+    taken = [Path(source) for source in sources]
     for form, path in outputs.items():
-        if path.resolve() in taken:
-            raise InvalidInput(
-                [((), f"--{form}: {path} is already in use here. Give another path.")]
-            )
-        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-            raise InvalidInput(
-                [((), f"--{form}: cannot write {path}. Give a file in a folder that exists.")]
-            )
-        taken.add(path.resolve())
+        check_output(f"--{form}", path, taken)
+        taken.append(path)
+
+
+def check_output(argument: str, path: Path, taken: Iterable[Path]) -> None:
+    if path.resolve() in map(Path.resolve, taken):
+        raise InvalidInput([((), f"{argument}: {path} is already in use here. Give another path.")])
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InvalidInput(
+            [((), f"{argument}: cannot write {path}. Give a file in a folder that exists.")]
+        )
 
 
 def write_outputs(outputs: Outputs, request: Asked, result: Answered) -> None:

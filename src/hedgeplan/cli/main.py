@@ -71,13 +71,21 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--workers", type=_up_to(256), default=1, help="jobs at once; default: %(default)s"
     )
+    workbook = command(_workbook)
+    workbook.add_argument("out", metavar="OUT.xlsx", type=Path, help="the workbook to write")
+    workbook.add_argument(
+        "--from", dest="request", metavar="REQUEST", help="a plan request, as JSON or a workbook"
+    )
+    workbook.add_argument("--history", metavar="FILE", help="sales to forecast the demand from")
+    _add_forecast_options(workbook, ForecastOptions.model_fields)
+    workbook.set_defaults(periods=None)  # Left out, a request keeps its horizon.
     solve, study, forecast = command(_solve), command(_study), command(_forecast)
     for each in (solve, study, forecast):
         each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         each.add_argument("--json", action="store_true", help="print the result as JSON")
     _add_forecast_options(forecast, ForecastOptions.model_fields)
     backtest = command(_backtest)
-    backtest.add_argument("file", metavar="REQUEST", help="a plan request, as JSON")
+    backtest.add_argument("file", metavar="REQUEST", help="a plan request, as JSON or a workbook")
     backtest.add_argument("history", metavar="HISTORY", help="its real demand, as CSV or XLSX")
     backtest.add_argument("--json", action="store_true", help="print the result as JSON")
     backtest.add_argument(
@@ -160,8 +168,17 @@ def _worker(arguments: argparse.Namespace) -> None:
     run_worker(load_settings(Settings))
 
 
+def _workbook(arguments: argparse.Namespace) -> None:
+    """Write a planning workbook: a starter, a request, or demand forecast from a sales history."""
+    from hedgeplan.cli.workbook import workbook
+
+    options = {name: getattr(arguments, name) for name in ForecastOptions.model_fields}
+    options = {name: value for name, value in options.items() if value is not None}
+    workbook(arguments.out, arguments.request, arguments.history, options)
+
+
 def _solve(arguments: argparse.Namespace) -> int:
-    """Solve a plan request from a JSON file, with no server."""
+    """Solve a plan from a workbook or a JSON file, with no server."""
     from hedgeplan.cli.solve import solve
 
     return solve(arguments.file, arguments.json, _outputs(arguments))

@@ -5,8 +5,7 @@ from hedgeplan.cli.plan_text import print_plan
 from hedgeplan.cli.terminal import print_json, read_file, watched
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.reading import read
+from hedgeplan.workbook.requests import read_request
 
 NO_PLAN = 3
 """The exit status when the request was fine but there is no plan."""
@@ -14,9 +13,12 @@ NO_PLAN = 3
 
 def solve(file: str, as_json: bool, outputs: Outputs) -> int:
     check_outputs(outputs, file)
-    request = read(PlanRequest, read_file(file, limits.JSON_BYTES))
-    with watched() as control:
+    source = read_request(read_file(file, limits.JSON_BYTES))
+    with source.located() as request, watched() as control:
         result = solve_plan(request, control)
+    result.warnings = source.warnings(result.warnings)
+    if result.infeasibility:
+        result.infeasibility.message = source.reword(result.infeasibility.message)
     try:
         write_outputs(outputs, request, result)
     finally:

@@ -12,10 +12,12 @@ from hedgeplan.cli.terminal import (
 from hedgeplan.reports.columns import Columns, columns_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate
+from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
 from hedgeplan.studies.solve import solve_study
 from hedgeplan.wording import amount, case_label, period_word
+from hedgeplan.workbook.requests import is_workbook
 
 Cells = list[tuple[str, str]]
 """A row of a table, each cell with its heading."""
@@ -23,7 +25,10 @@ Cells = list[tuple[str, str]]
 
 def study(file: str, as_json: bool, outputs: Outputs) -> None:
     check_outputs(outputs, file)
-    request = read(StudyRequest, read_file(file, limits.JSON_BYTES))
+    if is_workbook(raw := read_file(file, limits.JSON_BYTES)):
+        detail = "A study is JSON, and a workbook holds only one plan. Give that as the study's "
+        raise InvalidInput([((), f"{detail}`plan`; POST /v1/workbook/request makes JSON of it.")])
+    request = read(StudyRequest, raw)
     with watched() as control:
         result = solve_study(request, control)
     try:

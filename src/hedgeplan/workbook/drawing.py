@@ -1,5 +1,6 @@
 """How a sheet looks: headings, notes, drop-downs and frozen panes."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ LISTS = "Lists"
 _TOP = 3
 """The row of the headings, from 0."""
 _SPARE_ROWS = limits.PRODUCTS
+_PRINTED_COLUMNS = 16
 _LONGEST_LIST = 255
 """Excel's limit for a drop-down that is spelt out."""
 
@@ -61,9 +63,9 @@ def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Lo
     tab.set_landscape()
     tab.repeat_rows(_TOP)
     tab.ignore_errors({"number_stored_as_text": "A1:B1048576"})
-    if page.inputs:
-        tab.hide_gridlines(2)
-        tab.fit_to_pages(1, 0)
+    tab.repeat_columns(0, keys - 1)
+    tab.fit_to_pages(math.ceil(len(page.columns) / _PRINTED_COLUMNS), 0)
+    tab.hide_gridlines(2 if page.inputs else 0)
     if any(each.unit for each in page.columns):
         tab.set_row(_TOP, 48)
     last = _TOP + len(page.rows) + _SPARE_ROWS

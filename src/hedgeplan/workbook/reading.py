@@ -30,10 +30,11 @@ def read_workbook(raw: bytes) -> Source:
     wanted = [*(sheet.name for sheet in SHEETS), placeholders.SHEET]
     sheets = {name: book.rows(names[folded(name)]) for name in wanted if folded(name) in names}
     if missing := [name for name in REQUIRED if name not in sheets]:
+        present = ", ".join(map(repr, book.names[:20]))
         detail = (
-            f"The workbook has no sheet {missing[0]!r}; it has {some_of(book.names)}. Give the "
-            "sheet its name back, or start from `hedgeplan workbook`, which also takes a sales "
-            "history."
+            f"The workbook has no sheet {missing[0]!r}; it has {present}. Give the sheet its name "
+            "back. If this is a sales history, make a planning workbook of it with "
+            "`hedgeplan workbook plan.xlsx --history FILE`."
         )
         raise UnreadableInput([((), detail)])
     draft = _drafted(sheets)

@@ -7,14 +7,21 @@ from hedgeplan.schemas.forecasts import ForecastResult, RequestPart
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
-from hedgeplan.workbook.writing import write_workbook
+from hedgeplan.workbook.writing import Contents
 
 _PLACEHOLDERS = {"unit_cost": 10, "holding_cost": 0.2, "lost_sale_cost": 30}
+_ASSUMED = (
+    "Opening stock is 0, and nothing limits production until you add a workforce or a resource.",
+    "Production is decided before a period's demand is known, so the plan holds safety stock. If "
+    "you make to order, change that on the sheet Plan.",
+)
+_FIRST_SOLVER = {"time_limit_seconds": 60, "relative_gap": 0.01}
+"""Quick enough to try things out. Closing the last of the gap takes most of the time."""
 _CHAIR = {"unit_cost": 22, "holding_cost": 0.8, "price": 75, "lost_sale_cost": 5}
 _TABLE = {"unit_cost": 70, "holding_cost": 2.5, "price": 210, "lost_sale_cost": 15}
 
 
-def starter_request() -> PlanRequest:
+def starter() -> Contents:
     chairs = [{"kind": "normal", "mean": m, "std": m / 10} for m in (400, 450, 600, 750, 650, 500)]
     products = [
         {"id": "chair", "demand": chairs, "capacity_use": 1.5, "uses": {"saw": 0.2}}
@@ -23,7 +30,7 @@ def starter_request() -> PlanRequest:
         | {"uses": {"saw": 0.5}, "initial_inventory": 20, "final_inventory": 20, **_TABLE},
     ]
     workforce = {"initial": 8, "wage": 3000, "hire_cost": 2000, "fire_cost": 5000}
-    return validate(
+    request = validate(
         PlanRequest,
         {
             "name": "Example workshop",
@@ -35,10 +42,7 @@ def starter_request() -> PlanRequest:
             "resources": [{"id": "saw", "capacity": [210]}],
         },
     )
-
-
-def starter_workbook() -> bytes:
-    return write_workbook(starter_request(), (), ["Every figure here is an invented example."])
+    return Contents(request, remarks=["Every figure in the workbook is an invented example."])
 
 
 def part_of(forecast: ForecastResult) -> RequestPart:
@@ -56,16 +60,15 @@ def forecast_remarks(forecast: ForecastResult) -> list[str]:
     return [read, *(each.message for each in forecast.warnings[:20])]
 
 
-def forecast_workbook(forecast: ForecastResult) -> bytes:
+def forecast_contents(forecast: ForecastResult) -> Contents:
     """With placeholders for the costs, and no limit on capacity until the planner gives one."""
     data: dict[str, Any] = part_of(forecast).model_dump()
     data["products"] = [each | _PLACEHOLDERS for each in data["products"]]
     data |= {"periods": len(data["products"][0]["demand"]), "whole_units": False}
+    data |= {"production_timing": "before_demand", "solver": _FIRST_SOLVER}
     marked: list[Location] = [
         ("products", index, name)
         for index in range(len(data["products"]))
         for name in _PLACEHOLDERS
     ]
-    unlimited = "Opening stock is 0, and nothing limits production until you add a workforce or a "
-    remarks = [f"{unlimited}resource.", *forecast_remarks(forecast)]
-    return write_workbook(validate(PlanRequest, data), marked, remarks)
+    return Contents(validate(PlanRequest, data), marked, [*_ASSUMED, *forecast_remarks(forecast)])

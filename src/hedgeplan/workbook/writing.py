@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -27,16 +28,25 @@ _PLACEHOLDERS = (
 )
 
 
-def write_workbook(
-    request: PlanRequest, placeholders: Sequence[Location] = (), remarks: Sequence[str] = ()
-) -> bytes:
-    """`placeholders` are fields of products. The `remarks` go on the first sheet."""
-    data, file = request.model_dump(), io.BytesIO()
+@dataclass(frozen=True)
+class Contents:
+    request: PlanRequest
+    placeholders: Sequence[Location] = ()
+    """Fields of products."""
+    remarks: Sequence[str] = ()
+
+    @property
+    def to_check(self) -> list[str]:
+        """What the first sheet asks the planner to look at."""
+        return [_PLACEHOLDERS] * bool(self.placeholders) + [*self.remarks]
+
+
+def write_workbook(contents: Contents) -> bytes:
+    data, placeholders, file = contents.request.model_dump(), contents.placeholders, io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # One request, one file.
         styles = Styles(book)
-        remarks = [_PLACEHOLDERS, *remarks] if placeholders else remarks
-        _guide(book.add_worksheet(GUIDE), styles, remarks)
+        _guide(book.add_worksheet(GUIDE), styles, contents.to_check)
         pages = [sheet.write(data) for sheet in SHEETS]
         for sheet, page in zip(SHEETS, pages, strict=True):
             draw(book.add_worksheet(sheet.name), styles, sheet, page, placeholders)

@@ -1,6 +1,7 @@
 """Plans."""
 
 from fastapi import APIRouter, Response
+from pydantic_core import to_json
 
 from hedgeplan.examples import plan_examples
 from hedgeplan.jobs.admission import Submission
@@ -31,11 +32,13 @@ def create_plan(
     key: IdempotencyKey = None,
 ) -> Response:
     """Queue a plan. Poll the job at `Location` for the result."""
-    with read_request(body).located() as request:
+    source = read_request(body)
+    with source.located() as request:
         check_callback(request.callback_url, store.settings, ())
         size_up(request)
     stored = request.model_dump_json(exclude_unset=True)
-    submission = Submission("plan", stored, request.name, 0, request.callback_url, origin)
+    more = {"notices": to_json(source.notices).decode()} if source.notices else {}
+    submission = Submission("plan", stored, request.name, 0, request.callback_url, origin, more)
     return accept(records, submission, key)
 
 

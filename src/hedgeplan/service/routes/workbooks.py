@@ -1,6 +1,5 @@
 """Planning workbooks."""
 
-from functools import cache
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
@@ -12,8 +11,8 @@ from hedgeplan.service.context import AUTHENTICATED, OwnRecords
 from hedgeplan.service.errors import problems
 from hedgeplan.service.routes.jobs import JobId, require
 from hedgeplan.workbook.requests import read_request
-from hedgeplan.workbook.starters import forecast_workbook, starter_workbook
-from hedgeplan.workbook.writing import write_workbook
+from hedgeplan.workbook.starters import forecast_contents, starter
+from hedgeplan.workbook.writing import Contents, write_workbook
 
 router = APIRouter(tags=["workbooks"])
 open_router = APIRouter(tags=["workbooks"])
@@ -22,17 +21,17 @@ open_router = APIRouter(tags=["workbooks"])
 # Generators know only the general type.
 _ANY_FILE = {"application/octet-stream": BINARY}
 _FILE: dict[int | str, dict[str, Any]] = {200: {"content": _ANY_FILE | {XLSX: BINARY}}}
-_starter = cache(starter_workbook)
 
 
-def _download(body: bytes, name: str) -> Response:
-    return Response(body, 200, {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}, XLSX)
+def _download(contents: Contents, name: str) -> Response:
+    saved_as = {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}
+    return Response(write_workbook(contents), 200, saved_as, XLSX)
 
 
 @open_router.get("/v1/workbook", response_class=Response, responses=_FILE)
 def get_starter_workbook() -> Response:
     """A planning workbook with a small example, which solves as it is."""
-    return _download(_starter(), "plan")
+    return _download(starter(), "plan")
 
 
 @router.post(
@@ -45,7 +44,7 @@ def get_starter_workbook() -> Response:
 def create_workbook(body: JsonBytes) -> Response:
     """A request as a planning workbook. The body is JSON, or a workbook to lay out afresh."""
     source = read_request(body)
-    return _download(write_workbook(source.request, source.placeholders), "plan")
+    return _download(Contents(source.request, source.placeholders), "plan")
 
 
 @router.post(
@@ -65,8 +64,8 @@ def read_workbook(body: JsonBytes) -> Response:
 def get_plan_workbook(records: OwnRecords, job_id: JobId) -> Response:
     """What was asked, as a planning workbook to change and send again."""
     job, request = require(records, "plan", job_id, "request")
-    body = write_workbook(PlanRequest.model_validate_json(request or ""))
-    return _download(body, f"plan-{job.id[:8]}-inputs")
+    contents = Contents(PlanRequest.model_validate_json(request or ""))
+    return _download(contents, f"plan-{job.id[:8]}-inputs")
 
 
 @router.get(
@@ -77,5 +76,5 @@ def get_forecast_workbook(records: OwnRecords, job_id: JobId) -> Response:
     job, result = require(records, "forecast", job_id, "result")
     if result is None:
         raise HTTPException(409, f"The job is {job.status}, so it has no result.")
-    body = forecast_workbook(ForecastResult.model_validate_json(result))
-    return _download(body, f"plan-from-forecast-{job.id[:8]}")
+    contents = forecast_contents(ForecastResult.model_validate_json(result))
+    return _download(contents, f"plan-from-forecast-{job.id[:8]}")

@@ -1,0 +1,87 @@
+"""`hedgeplan workbook`: a planning workbook to fill in."""
+
+import shlex
+from itertools import count
+from pathlib import Path
+
+from hedgeplan.cli.documents import check_output
+from hedgeplan.cli.terminal import printable, read_file, watched
+from hedgeplan.planning.control import OutOfTime
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.forecasts import ForecastOptions, ForecastResult
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.reading import validate
+from hedgeplan.settings import SetupError
+from hedgeplan.workbook.refreshing import periods_before, refreshed
+from hedgeplan.workbook.requests import read_request
+from hedgeplan.workbook.starters import forecast_contents, forecast_remarks, part_of, starter
+from hedgeplan.workbook.writing import Contents, write_workbook
+
+Options = dict[str, object]
+
+
+def workbook(out: Path, request: str | None, history: str | None, given: Options) -> None:
+    if out.suffix.lower() != ".xlsx":
+        raise InvalidInput([((), f"{out} is the workbook to write, so end its name in .xlsx.")])
+    if request == history == "-":
+        raise InvalidInput([((), "Only one of --from and --history can be standard input.")])
+    if given and not history:
+        raise InvalidInput([((), f"{_flag(next(iter(given)))} needs --history. Add it.")])
+    check_output("OUT", out, [Path(each) for each in (request, history) if each])
+    contents = _contents(request, history, given)
+    _save(out, write_workbook(contents))
+    for remark in contents.to_check:
+        print(printable(remark))
+    name = shlex.quote(str(out))
+    print(printable(f"Wrote {name}. Fill it in, then run: hedgeplan solve {name}"))
+
+
+def _contents(request: str | None, history: str | None, given: Options) -> Contents:
+    sales = read_file(history, limits.UPLOAD_BYTES) if history else None
+    if not request:
+        return starter() if sales is None else forecast_contents(_forecast(sales, given))
+    source = read_request(read_file(request, limits.JSON_BYTES))
+    plan = source.request
+    # The new workbook lacks whatever was not read.
+    remarks = [each.message for each in source.notices if each.code != "placeholder_costs"]
+    if sales is not None:
+        given = {"periods": plan.periods, "period_length": plan.period_length} | given
+        forecast = _forecast(sales, given)
+        horizon = len(part_of(forecast).products[0].demand)
+        if skipped := periods_before(plan, part_of(forecast)):
+            forecast = _forecast(sales, given | {"periods": min(skipped + horizon, limits.PERIODS)})
+        plan, changes = refreshed(plan, part_of(forecast), horizon)
+        remarks += [*changes, *forecast_remarks(forecast)]
+    return Contents(plan, source.placeholders, remarks)
+
+
+def _forecast(sales: bytes, given: Options) -> ForecastResult:
+    from hedgeplan.forecasting.forecast import forecast_file  # It takes a while to load.
+
+    try:
+        options = validate(ForecastOptions, given)
+        with watched() as control:
+            return forecast_file(sales, options, control)
+    except InvalidInput as error:
+        raise InvalidInput(
+            ((), f"{text} ({_flag(str(where[-1]))})" if where else text)
+            for where, text in error.faults
+        ) from None
+    except OutOfTime:
+        raise KeyboardInterrupt from None
+
+
+def _flag(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+def _save(out: Path, content: bytes) -> None:
+    """A workbook that is there may hold hours of typing, so it is moved aside."""
+    try:
+        if out.is_file() and out.read_bytes() not in (b"", content):
+            names = (out.with_stem(f"{out.stem}.{number}") for number in count(1))
+            kept = out.rename(next(each for each in names if not each.exists()))
+            print(printable(f"The earlier {out} is now {kept}."))
+        out.write_bytes(content)
+    except OSError as error:
+        raise SetupError(f"Cannot write {out}: {error.strerror}.") from None
