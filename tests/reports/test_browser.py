@@ -9,11 +9,10 @@ from playwright.sync_api import expect
 
 from tests.browser import choose, chromium, drop, fits_the_screen, paste, watched_page
 from tests.cases import chair, slow
-from tests.factories import factory
 from tests.stack import Stack
 from tests.workshops import workshop
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 SALES = "Month,Product,Quantity,Packs\n" + "".join(
     f"2024-{month:02d},{name},{units},{units // 10}\n"
@@ -96,6 +95,38 @@ def test_from_a_sales_export_to_compared_plans(page, stack):
     assert fits_the_screen(opened.value) and fits_the_screen(page)
 
 
+def test_a_plan_is_the_same_after_a_trip_through_a_workbook(page, stack):
+    page.goto(stack.url)
+    drop(page, "sales.csv", SALES.replace("03,bench,50", "03,bench,60").encode())
+    field(page, "Months to plan").fill("1")
+    page.check("[value=after_demand]")
+    page.click("#solve")
+    with page.expect_download() as download:
+        page.click("#outcome >> text=Inputs")
+    drop(page, "inputs.xlsx", download.value.path().read_bytes())
+    expect(page.locator("#file-note")).to_contain_text("Opened the plan")
+    expect(page.locator("#found")).to_contain_text("Products to plan: 3 of 3")
+    field(page, "desk: Opening stock").fill("5")
+    page.click("#solve")
+    changed = page.locator("#runs tr", has_text="What changed").locator("td").first
+    expect(changed).to_have_text("desk: Opening stock 0 → 5")
+
+
+def test_the_form_is_labelled_and_works_by_keyboard(page, stack):
+    page.goto(stack.url)
+    open_plan(page, workshop({"id": "unit_cost"}))
+    field(page, "Run my own plan against the same futures").press("Space")
+    unnamed = "all => all.filter((each) => !each.labels.length && !each.ariaLabel).length"
+    assert page.locator("input, select, textarea").evaluate_all(unnamed) == 0
+    field(page, "press: capacity per month").fill("10")
+    page.keyboard.press("Shift+Tab")
+    expect(field(page, "unit_cost: press per unit")).to_be_focused()
+    page.press("#solve", "Enter")
+    expect(page.locator("#outcome b")).to_contain_text("set “Cost of a lost sale”")
+    expect(page.locator("#outcome")).to_contain_text("'unit_cost' is up to")
+    expect(page.locator("#solve")).to_be_focused()
+
+
 def test_a_history_moves_a_calendar_only_when_told_to(page, stack):
     page.goto(stack.url)
     open_plan(page, workshop({"id": "bench", "min_batch": 5}, start="2024-09"))
@@ -141,7 +172,7 @@ def test_a_correlation_matrix_follows_the_products(page, stack):
 def test_mistakes_progress_and_cancel(page, stack):
     page.goto(stack.url)
     choose(page, "#history-file", "a.csv", b"Date,Qty\n03/04/2024,1\n05/04/2024,2\n04/05/2024,4\n")
-    expect(page.locator("#history-note")).to_contain_text("Set date_order")
+    expect(page.locator("#history-note")).to_contain_text("Set “Date order”")
     expect(page.locator("[name=date_order]")).to_be_focused()
     page.select_option("[name=date_order]", "dmy")
     expect(page.locator("#history-note")).to_contain_text("over 2 months")
@@ -181,6 +212,10 @@ def test_workbooks_are_told_from_sales_exports(page, stack):
     drop(page, "mine.xlsx", saved(book))
     expect(page.locator("#file-note")).to_contain_text(row[1].coordinate)
 
+    book["Products"].title = "Items"
+    drop(page, "renamed.xlsx", saved(book))
+    expect(page.locator("#file-note")).to_contain_text("no sheet 'Products'")
+
     sales = openpyxl.Workbook()
     for line in SALES.splitlines():
         sales.active.append(line.split(","))
@@ -189,9 +224,9 @@ def test_workbooks_are_told_from_sales_exports(page, stack):
     expect(field(page, "desk: Opening stock")).to_be_visible()
 
 
-def test_a_utf_16_request_with_an_api_key(page):
-    with Stack(api_keys="open-sesame") as stack:
-        page.goto(stack.url)
+def test_a_utf_16_request_with_an_api_key(page, stack):
+    with Stack(workers=0, redis_url=stack.redis_url, api_keys="open-sesame") as locked:
+        page.goto(locked.url)
         page.fill("#key", "wrong")
         page.click("text=Use key")
         expect(page.locator("#access")).to_contain_text("not accepted")
@@ -217,10 +252,15 @@ def test_a_utf_16_request_with_an_api_key(page):
 
 
 def test_twenty_products_fit_a_phone(page, stack):
-    location = stack.client.submit(factory(20, 2, solver={"engine": "sddp"}))
-    stack.client.finished(location)
-    page.goto(f"{stack.url}{location}/report")
-    expect(page.locator("details")).to_have_count(20)
-    page.click("summary >> nth=19")
-    expect(page.locator("details svg").last).to_be_visible()
+    request = workshop(resource={"capacity": [2_000]})
+    request["products"] = [request["products"][0] | {"id": f"family {n}"} for n in range(20)]
+    page.goto(stack.url)
+    open_plan(page, request)
+    page.check("#with-own-plan")
+    page.click("#solve")
+    link = page.locator("text=Open the report").get_attribute("href")
+    assert fits_the_screen(page)
+    page.goto(f"{stack.url}/{link}")
+    page.click("summary >> text=family 19")
+    expect(page.locator("details", has_text="family 19").locator("svg").last).to_be_visible()
     assert fits_the_screen(page)

@@ -1,9 +1,8 @@
 // What differs between two requests, in the form's words.
 
 import { labelOf } from "./labels.js";
+import { DEFAULTS, isObject, same } from "./sameness.js";
 
-const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
-const isObject = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
 const SUMMED_UP = { own_plan: "Your own plan", uncertainty: "Uncertainty settings", workforce: "Workforce" };
 
 // Undefined if no single figure or word stands for the value.
@@ -16,7 +15,7 @@ function plain(value) {
 
 function* fieldChanges(owner, before, after) {
   for (const field of new Set([...Object.keys(before), ...Object.keys(after)])) {
-    const [old, now] = [before[field], after[field]];
+    const [old, now] = [before, after].map((each) => each[field] ?? DEFAULTS[field]);
     if (same(old, now)) continue;
     const name = `${owner}${labelOf(field)}`;
     if (field === "uses") yield* fieldChanges(`${owner}use of `, old ?? {}, now ?? {});

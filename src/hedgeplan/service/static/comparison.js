@@ -22,7 +22,7 @@ const money = (field) => ({ job: { result }, before, count }) => {
   if (result[field] == null) return null;
   const range = field === "expected_cost" && result.simulation?.cost;
   const step = before?.[field] != null && `${signed(result[field] - before[field])} on run ${count - 1}`;
-  return [line(`${number(result[field])}${range ? ` ± ${number((range.high - range.low) / 2)}` : ""}`), step && line(step, "soft")];
+  return [line(`${number(result[field])}${range ? ` ± ${number(Number(((range.high - range.low) / 2).toPrecision(2)))}` : ""}`), step && line(step, "soft")];
 };
 
 const ROWS = {

@@ -1,7 +1,9 @@
-// Links to a plan's report and exports. A link cannot carry the key, so the file is fetched first.
+// Links to a plan's report, exports and workbook. A link cannot carry the key, so the file is fetched first.
 
 import { access, call } from "./api.js";
 import { line, make } from "./dom.js";
+
+const ENDINGS = { "export.xlsx": ".xlsx", "export.csv": ".csv", workbook: "-inputs.xlsx" };
 
 export async function download(path, name, options) {
   const href = URL.createObjectURL(await (await call(path, options)).blob());
@@ -24,7 +26,7 @@ function documentLink(job, name, text) {
   link.onclick = (event) => {
     if (!access.key && name === "report") return;
     event.preventDefault();
-    const done = name === "report" ? openInTab(path) : download(path, name.replace("export", `plan-${job.id.slice(0, 8)}`));
+    const done = name === "report" ? openInTab(path) : download(path, `plan-${job.id.slice(0, 8)}${ENDINGS[name]}`);
     link.parentElement.querySelector(".error")?.remove();
     done.catch((error) => link.parentElement.append(Object.assign(line(error.message, "error"), { role: "alert" })));
   };
@@ -33,5 +35,5 @@ function documentLink(job, name, text) {
 
 export function documents(job, reportText) {
   const exports = job.result?.decision !== null && [documentLink(job, "export.xlsx", "Excel"), documentLink(job, "export.csv", "CSV")];
-  return make("span", { className: "links" }, documentLink(job, "report", reportText), exports);
+  return make("span", { className: "links" }, documentLink(job, "report", reportText), exports, documentLink(job, "workbook", "Inputs"));
 }

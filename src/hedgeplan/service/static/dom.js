@@ -33,7 +33,7 @@ export function table(title, headings, rows) {
   return make("div", { className: "scroll", role: "region", ariaLabel: title, tabIndex: 0 }, whole);
 }
 
-export function warnings(notices) {
-  const lines = notices.map((each) => line(each.message, "warning"));
+export function warnings(notices, worded = (text) => text) {
+  const lines = notices.map((each) => line(worded(each.message), "warning"));
   return lines.length > 5 ? [lines.slice(0, 4), folded(`${lines.length - 4} more warnings`, lines.slice(4))] : lines;
 }

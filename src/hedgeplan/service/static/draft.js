@@ -1,5 +1,7 @@
 // The request being edited. The form changes it in place, so what the form does not show is kept.
 
+import { isObject } from "./sameness.js";
+
 export const MOST_PERIODS = 60;
 
 export const draft = {
@@ -51,7 +53,6 @@ export function begin(request) {
   Object.assign(draft, { request, text: null, fromHistory: true });
 }
 
-const isObject = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
 const areObjects = (list) => Array.isArray(list) && list.every(isObject);
 
 // `request` is null if the form cannot show the text.

@@ -1,6 +1,7 @@
 // Showing what went wrong, at the form's field where there is one.
 
-import { button, byId, line, show } from "./dom.js";
+import { button, line, show } from "./dom.js";
+import { inFormWords } from "./labels.js";
 import { parseNumber } from "./numbers.js";
 
 const inputs = () => [...document.querySelectorAll("[data-pointer]")];
@@ -11,10 +12,12 @@ function inputAt(pointer) {
   return exact ?? (/\/capacity(\/0)?$/.test(pointer) ? inputs().find((each) => each.dataset.pointer.startsWith(`${pointer}/`)) : undefined);
 }
 
-// The service words these two for those who write JSON.
+// The service words its faults for those who write JSON.
 function reworded(input, detail) {
-  if (!input.value.trim()) return /^(This field is required|Give a)/.test(detail) ? "Enter a number." : detail;
-  return input.inputMode === "decimal" && Number.isNaN(parseNumber(input.value)) ? `“${input.value}” is not a number.` : detail;
+  const text = input.value.trim();
+  if (!text && /^(This field is required|Give a)/.test(detail)) return "Enter a number.";
+  if (text && input.inputMode === "decimal" && Number.isNaN(parseNumber(text))) return `“${text}” is not a number.`;
+  return inFormWords(detail);
 }
 
 export function clearFaults() {
@@ -24,7 +27,9 @@ export function clearFaults() {
 
 function mark(input, text) {
   const note = Object.assign(line(text, "error fault"), { id: `fault-${input.id}` });
-  input.closest(".fields, .scroll").after(note);
+  let last = input.closest(".fields, .scroll");
+  while (last.nextElementSibling?.matches(".fault")) last = last.nextElementSibling;
+  last.after(note);
   input.ariaInvalid = "true";
   input.setAttribute("aria-describedby", note.id);
   input.addEventListener("input", () => note.remove(), { once: true });
@@ -42,12 +47,12 @@ export function showFaults(place, error) {
     mark(input, text);
     return line(button(text, () => input.focus(), "link"), "error");
   }));
-  byId("plan").parentElement.querySelector("[data-pointer][aria-invalid]")?.focus();
+  document.querySelector("[data-pointer][aria-invalid]")?.focus();
 }
 
-export function showError(place, error) {
+export function showError(place, error, worded = (text) => text) {
   const texts = error.errors?.length ? error.errors.map((each) => each.detail) : [error.message];
-  show(place, texts.map((text) => line(text, "error")));
+  show(place, texts.map((text) => line(worded(text), "error")));
 }
 
 export async function showing(place, work, display = showError) {

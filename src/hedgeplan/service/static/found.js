@@ -5,6 +5,10 @@ import { button, choice, folded, group, line, make, show, table, warnings } from
 import { draft } from "./draft.js";
 import { include, isInPlan, isInUse, unmatched } from "./merge.js";
 import { counted, number } from "./numbers.js";
+import { inOptionWords } from "./reading-options.js";
+
+const PER_YEAR = { week: 52, month: 12, quarter: 4 };
+const unbroken = (text) => text.replaceAll("-", "\u2011").replaceAll(" ", "\u00a0");
 
 export function readingNote(fileName, { reading, products }) {
   const longest = Math.max(...products.map((each) => each.observations));
@@ -31,19 +35,19 @@ export function showFound(forecast) {
   const rows = products.map(({ id, first_period, last_period, total, demand }, row) => [
     inUse ? choice(id, { id: `include-${row}`, checked: isInPlan(row), onchange: ({ target }) => include([row], target.checked) }) : id,
     number(total),
-    `${number(Math.round(demand[0].mean))}\u00a0±\u00a0${number(Math.round(demand[0].std))}`,
-    number(Math.round(averageOf(demand, 12))),
-    `${first_period} to ${last_period}`.replaceAll("-", "\u2011"),
+    unbroken(`${number(Math.round(demand[0].mean))} ± ${number(Math.round(demand[0].std))}`),
+    number(Math.round(averageOf(demand, PER_YEAR[part.period_length]))),
+    unbroken(`${first_period} to ${last_period}`),
   ]);
   const all = (text, wanted) => Object.assign(button(text, () => include([...products.keys()], wanted)), { id: `include-${wanted}` });
-  const headings = ["Product", "Total sold", `Forecast for ${start}`, `Average of next 12 ${part.period_length}s`, "History"];
+  const headings = ["Product", "Total sold", `Forecast for ${unbroken(start)}`, `Next year, per ${part.period_length}`, "History"];
   // The plan takes persistence and correlation along, which is all that these two ask for.
   const notices = forecast.warnings.filter(({ code }) => !["correlated_errors", "correlated_products"].includes(code));
   const scrolled = document.querySelector("#found .scroll")?.scrollTop ?? 0;
-  show("found", group(
-    inUse ? "Products to plan" : "Products in the file",
+  show("found", warnings(notices, inOptionWords), group(
+    inUse ? `Products to plan: ${products.filter((_, row) => isInPlan(row)).length} of ${products.length}` : "Products in the file",
     table("Products in the file", headings, rows),
     inUse && products.length > 3 && make("div", { className: "row" }, all("Include all", true), all("Include none", false)),
-  ), inUse && notes(), warnings(notices));
+  ), inUse && notes());
   document.querySelector("#found .scroll").scrollTop = scrolled;
 }

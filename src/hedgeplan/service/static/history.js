@@ -7,7 +7,7 @@ import { announce, draft, MOST_PERIODS, on } from "./draft.js";
 import { showError } from "./faults.js";
 import { readingNote, showFound } from "./found.js";
 import { fillPlan, isInUse, matches, periodsBefore, replaceProducts, startPlan } from "./merge.js";
-import { chosenOptions, forgetColumns, resetOptions, showOptions } from "./reading-options.js";
+import { chosenOptions, forgetColumns, inOptionWords, resetOptions, showOptions } from "./reading-options.js";
 
 let file, forecast;
 let latest = 0;
@@ -89,7 +89,7 @@ async function read() {
     use();
   } catch (error) {
     if (turn !== latest) return;
-    showError("history-note", error);
+    showError("history-note", error, inOptionWords);
     if (draft.request) byId("history-note").append(line("The plan below keeps the demand that it had.", "soft"));
     showOptions(null, [error.message, ...(error.errors ?? []).flatMap((each) => [each.pointer, each.detail])].join(" "));
   } finally {

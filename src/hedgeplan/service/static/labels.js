@@ -1,11 +1,10 @@
-// What the form and the comparison call a request's fields.
+// What the page calls a request's fields.
 
 export const LABELS = {
   name: "Name of the plan",
   periods: "Periods to plan",
   production_timing: "Production is decided",
   time_limit_seconds: "Time limit, in seconds",
-  relative_gap: "Stop at a gap of",
   unit_cost: "Cost to make a unit",
   price: "Selling price",
   holding_cost: "Cost to hold a unit",
@@ -22,3 +21,8 @@ export const LABELS = {
 };
 
 export const labelOf = (field) => (Object.hasOwn(LABELS, field) ? LABELS[field] : field.replaceAll("_", " "));
+
+// The service's messages name fields as JSON does. Quoted text is the user's, and stays as it is.
+export const renamed = (text, nameOf) =>
+  text.replace(/(?<!\w)(['"]).*?\1(?!\w)|(?<![\w./])[a-z]+(_[a-z]+)+\b/g, (word, quote) => (!quote && nameOf(word) ? `“${nameOf(word)}”` : word));
+export const inFormWords = (text) => renamed(text, (field) => LABELS[field]);

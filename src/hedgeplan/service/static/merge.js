@@ -3,6 +3,7 @@
 import { lengthOf, periodNumber } from "./calendar.js";
 import { announce, begin, draft, get, horizon, on, set } from "./draft.js";
 import { rescale, suggestMachine, suggestProduct } from "./placeholders.js";
+import { same } from "./sameness.js";
 
 const FIRST_HORIZON = { week: 13, month: 12, quarter: 4 };
 // Quick enough to try things out. Closing the last of the gap takes most of the time.
@@ -123,8 +124,8 @@ export function startPlan(forecast, name) {
 
 on("load", () => {
   setAside.clear();
-  const same = ({ id, demand }) => !link.rows.has(id) || JSON.stringify(demand?.[0]) === JSON.stringify(demandOf(link.rows.get(id))[0]);
-  if (link && draft.request && !(draft.request.products.every(same) && unmatched().length < draft.request.products.length)) link = null;
+  const follows = ({ id, demand }) => !link.rows.has(id) || same(demand?.[0], demandOf(link.rows.get(id))[0]);
+  if (link && draft.request && !(draft.request.products.every(follows) && unmatched().length < draft.request.products.length)) link = null;
 });
 
 // A longer horizon takes more of the forecast.

@@ -2,12 +2,13 @@
 
 import { documents } from "./documents.js";
 import { folded, group, line, make, table, warnings } from "./dom.js";
+import { inFormWords } from "./labels.js";
 import { counted, number, percent, sum } from "./numbers.js";
 
-const isAboutMethod = ({ code }) => ["sampled", "simulated", "stalled"].includes(code);
+const isAboutMethod = ({ code }) => ["sampled_outcomes", "simulated_cost", "rounded_input", "cut_off_at_zero", "no_vss", "no_wait_and_see"].includes(code);
 
 export function firstDecision(request, { decision, infeasibility, status }) {
-  if (!decision) return `No plan (${status}). ${infeasibility?.message ?? ""}`;
+  if (!decision) return `No plan (${status}). ${inFormWords(infeasibility?.message ?? "")}`;
   const steps = [];
   if (request.workforce) {
     steps.push(`Have ${number(decision.workers)} at work, hire ${number(decision.hires)} and let go ${number(decision.fires)}.`);
@@ -33,7 +34,7 @@ function ownPlan(request, { own, hedgeplan, message, broken_limits }) {
   if (request.workforce) figures.push(["People hired", "hires"], ["People let go", "fires"]);
   const rows = figures.filter(([, field]) => own[field] != null)
     .map(([name, field, format = number]) => [name, format(own[field]), hedgeplan ? format(hedgeplan[field]) : "no plan"]);
-  return group("Your plan beside Hedgeplan's", line(message), table("Your plan beside Hedgeplan's", ["On the same futures", "Yours", "Hedgeplan's"], rows), warnings(broken_limits));
+  return group("Your plan beside Hedgeplan's", line(message), table("Your plan beside Hedgeplan's", ["On the same futures", "Yours", "Hedgeplan's"], rows), warnings(broken_limits, inFormWords));
 }
 
 export function outcome({ request, job, placeholders }) {
@@ -46,7 +47,7 @@ export function outcome({ request, job, placeholders }) {
       line(documents(job, "Open the report"))),
     placeholders > 0 && line(`This result rests on ${counted(placeholders, "placeholder")}. Enter your own figures before you act on it.`, "warning"),
     result.own_plan && ownPlan(request, result.own_plan),
-    warnings(result.warnings.filter((each) => !isAboutMethod(each))),
+    warnings(result.warnings.filter((each) => !isAboutMethod(each)), inFormWords),
     result.warnings.some(isAboutMethod) && folded("How it was calculated", warnings(result.warnings.filter(isAboutMethod))),
   ];
 }

@@ -7,17 +7,18 @@ import { sum } from "./numbers.js";
 
 const HOLDING_COST = { week: 0.05, month: 0.2, quarter: 0.6 };
 const WORKERS = 10;
+const HEADROOM = 1.2;
 const rounded = (value) => Number(value.toPrecision(2)) || 1;
 const workload = (use) => sum(draft.request.products.map((each) => (Number(use(each)) || 0) * averageOf(each.demand, horizon())));
 
 function workforceFigures() {
-  const output = rounded(workload((each) => each.capacity_use ?? 1) / WORKERS);
+  const output = rounded((HEADROOM * workload((each) => each.capacity_use ?? 1)) / WORKERS);
   const wage = rounded(5 * output);
   return [[["capacity", 0], output], [["wage"], wage], [["hire_cost"], wage], [["fire_cost"], 2 * wage], [["initial"], WORKERS]]
     .map(([path, value]) => [["workforce", ...path], value]);
 }
 
-const machineFigure = ({ id }, index) => [["resources", index, "capacity", 0], rounded(1.2 * workload((each) => each.uses?.[id]))];
+const machineFigure = ({ id }, index) => [["resources", index, "capacity", 0], rounded(HEADROOM * workload((each) => each.uses?.[id]))];
 
 // A lost sale has a cost, so that no capacity is too small for a plan to exist.
 export function suggestProduct(index) {

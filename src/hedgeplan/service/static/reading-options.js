@@ -2,12 +2,18 @@
 
 import { json } from "./api.js";
 import { byId, make, show } from "./dom.js";
+import { renamed } from "./labels.js";
 
 const MAIN = { sheet: "Sheet", date_column: "Date column", product_column: "Product column", quantity_column: "Quantity column", period_length: "Plan by" };
 const WORDS = { dmy: "day, month, year", mdy: "month, day, year", ymd: "year, month, day", none: "none: sum all rows" };
+// Options that are typed in a form of their own.
+const EXAMPLES = { only_rows: "such as Region=North, or all", fiscal_year_start: "such as 2022-04" };
 
 let options = [];
 let lastReading = null;
+
+const labelOf = (name) => MAIN[name] ?? name.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
+export const inOptionWords = (text) => renamed(text, (word) => options.some(({ name }) => name === word) && labelOf(word));
 
 export async function resetOptions() {
   if (!options.length) {
@@ -22,19 +28,24 @@ export async function resetOptions() {
 export const chosenOptions = () => Object.fromEntries([...new FormData(byId("reading"))].filter(([, value]) => value));
 
 function choicesOf({ name, schema }, reading) {
-  const listed = schema.enum ?? schema.anyOf?.find((each) => each.enum)?.enum;
-  if (listed || !reading) return listed;
-  if (name === "sheet") return reading.sheets?.length ? reading.sheets : undefined;
+  const listed = (schema.anyOf ?? [schema]).flatMap((each) => each.enum ?? each.const ?? []);
+  if (listed.length) return listed;
+  if (!reading) return undefined;
+  if (name === "sheet") return reading.sheets.length ? reading.sheets : undefined;
   if (!name.endsWith("_column")) return undefined;
-  const columns = reading.columns ?? [reading.date_column, reading.product_column, ...reading.quantity_columns, ...reading.unused_columns];
-  return [...columns.filter(Boolean), ...(name === "product_column" ? ["none"] : [])];
+  return [...reading.columns.filter(Boolean), ...(name === "product_column" ? ["none"] : [])];
+}
+
+function detected(name) {
+  if (!lastReading) return undefined;
+  const columns = lastReading.quantity_columns;
+  if (name === "quantity_column") return columns.length > 1 ? `${columns.length} columns` : columns[0];
+  return lastReading[name] ?? { date_column: "the headings", product_column: "none" }[name];
 }
 
 function control(option, value, suggestions) {
   const { name } = option;
-  const columns = lastReading?.quantity_columns;
-  const read = name === "quantity_column" ? (columns?.length > 1 ? `${columns.length} columns` : columns?.[0]) : lastReading?.[name];
-  const automatic = !value && typeof read === "string" ? `${read} (detected)` : "detect";
+  const automatic = !value && detected(name) ? `${detected(name)} (detected)` : (EXAMPLES[name] ?? "automatic");
   const choices = choicesOf(option, lastReading);
   const id = `option-${name}`;
   if (choices) {
@@ -48,25 +59,24 @@ function control(option, value, suggestions) {
 }
 
 // The options that a refusal or a warning tells the user to set.
-export function optionsNamed(text) {
+function optionsNamed(text) {
   const named = (name) => new RegExp(name.includes("_") ? `\\b${name}\\b` : `(\\b[Ss]et |correct |/query/)${name}\\b`).test(text);
   return options.map(({ name }) => name).filter(named);
 }
 
 // The names that a message quotes, which are the columns or sheets to choose from.
-export const namesIn = (text) => [...new Set([...text.matchAll(/(?<!\w)(['"])(.+?)\1(?!\w)/g)].map((match) => match[2]))];
+const namesIn = (text) => [...new Set([...text.matchAll(/(?<!\w)(['"])(.+?)\1(?!\w)/g)].map((match) => match[2]))];
 
 // `advice` is the text of the warnings, or without a reading that of the refusal.
 export function showOptions(reading, advice) {
   const values = chosenOptions();
   lastReading = reading ?? lastReading;
   const named = optionsNamed(advice);
-  const isMain = ({ name }) => named.includes(name) || name in values || (name in MAIN && (name !== "sheet" || lastReading?.sheet));
+  const isMain = ({ name }) => named.includes(name) || name in values || (name in MAIN && (name !== "sheet" || lastReading?.sheets.length > 1));
   const field = (option) => {
     const [input, list] = control(option, values[option.name] ?? "", named.includes(option.name) ? namesIn(advice) : []);
     if (!reading && named.includes(option.name)) input.ariaInvalid = "true";
-    const label = MAIN[option.name] ?? option.name.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
-    return make("label", { title: option.description ?? "" }, label, input, list);
+    return make("label", { title: option.description ?? "" }, labelOf(option.name), input, list);
   };
   const [main, more] = [options.filter(isMain).map(field), options.filter((each) => !isMain(each)).map(field)];
   show("main-options", main);
