@@ -30,6 +30,9 @@ class Broken:
 
     why: str
 
+    def __repr__(self) -> str:
+        return "#ERROR"
+
 
 @dataclass(frozen=True)
 class _Formula:

@@ -92,7 +92,8 @@ class Draft:
         alike = [name] if name in ids else [each for each in ids if folded(each) == folded(name)]
         if len(alike) == 1:
             return alike[0]
-        advice = f"Correct it, or add it to the sheet {kind.title()}. {nearest(name[:200], [*ids])}"
+        advice = f"Correct it, delete its figures, or add it to the sheet {kind.title()}."
+        advice += f" {nearest(name[:200], [*ids])}"
         self.refuse(place, f"There is no {word} {name!r:.200}. {advice.strip()}")
         return None
 

@@ -27,7 +27,8 @@ class Styles:
         heading |= {"valign": "top", "num_format": "@"}
         self.title = add({"bold": True, "font_size": 15, "font_color": "#1F3A5F"})
         self.about = add({"font_color": "#555555"})
-        self.note = add({"font_color": "#555555", "text_wrap": True, "valign": "top", "indent": 1})
+        aside = {"text_wrap": True, "valign": "top", "align": "left", "indent": 1}
+        self.note, self.note_heading = add(aside | {"font_color": "#555555"}), add(heading | aside)
         self.strong = add({"bold": True, "valign": "top"})
         self.wrapped = add({"text_wrap": True, "valign": "top"})
         self.warning = add({"text_wrap": True, "valign": "top", "bg_color": "#FFD8A8"})
@@ -57,6 +58,7 @@ def put(tab: Any, row: int, column: int, value: object, style: Any = None) -> No
 
 def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Location]) -> None:
     keys = 1 if page.inputs else len(sheet.keys)
+    tab.set_row(0, 22)
     tab.write_string(0, 0, f"Hedgeplan: {sheet.name}", styles.title)
     tab.write_string(1, 0, sheet.about, styles.about)
     tab.freeze_panes(_TOP + 1, keys)
@@ -65,13 +67,19 @@ def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Lo
     tab.ignore_errors({"number_stored_as_text": "A1:B1048576"})
     tab.repeat_columns(0, keys - 1)
     tab.fit_to_pages(math.ceil(len(page.columns) / _PRINTED_COLUMNS), 0)
-    tab.hide_gridlines(2 if page.inputs else 0)
+    if page.inputs:
+        tab.hide_gridlines(2)
     if any(each.unit for each in page.columns):
         tab.set_row(_TOP, 48)
     last = _TOP + len(page.rows) + _SPARE_ROWS
     for index, column in enumerate(page.columns):
-        tab.set_column(index, index, column.width + 1, styles.text if index < keys else None)
-        style = styles.heading if index < keys or column.is_note else styles.figure_heading
+        if index < keys:
+            longest = max((len(str(cells[index])) for cells in page.rows), default=0)
+            tab.set_column(index, index, min(max(column.width, longest), 50) + 1, styles.text)
+            style = styles.heading
+        else:
+            tab.set_column(index, index, column.width + 1)
+            style = styles.note_heading if column.is_note else styles.figure_heading
         unit = f"\n({column.unit})" if column.unit else ""
         tab.write_string(_TOP, index, column.heading + unit, style)
         if column.note:

@@ -93,6 +93,7 @@ SHEETS: list[Sheet] = [
         "Units wanted in each scenario. A product without a row keeps its usual demand.",
         _take("series", "scenarios"),
         ("Scenario", "Product"),
+        ends_with_horizon=True,
     ),
     Correlations(
         "Correlations",

@@ -2,7 +2,7 @@
 
 import re
 
-from hedgeplan.workbook.fields import FIELDS, Field
+from hedgeplan.workbook.fields import FIELDS, NORMAL, Field
 from hedgeplan.workbook.values import as_cell
 
 _NAMES = {
@@ -11,7 +11,7 @@ _NAMES = {
     for name in (each.name, each.name.partition(".")[2], each.path[-1])
     if "_" in name or "." in name
 } | {"capacity_use": "Labour per unit", "by_period": "By period", "own_plan": "Your plan"}
-_CHOICES = {choice for each in FIELDS for choice in each.choices}
+_CHOICES = {choice for each in (*FIELDS, *NORMAL.values()) for choice in each.choices}
 
 
 def reworded(text: str) -> str:
@@ -27,6 +27,7 @@ def reworded(text: str) -> str:
 
 def note_on(field: Field) -> str:
     note = reworded(field.description).replace("Left out", "If empty")
+    note = note.replace("the request", "the workbook").replace("by product id", "by product")
     if field.default not in (None, []):
         return f"{note} If empty: {as_cell(field.default, field)}."
     return note

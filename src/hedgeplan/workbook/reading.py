@@ -76,7 +76,7 @@ def _filled(draft: Draft, sheets: dict[str, Rows]) -> Draft:
         draft.mentioned.update(_names_in(tables[sheet.name]))
     for sheet in (plan, *parts):
         sheet.read(tables[sheet.name], draft)
-    if not draft.faults and not isinstance(draft.data.get("periods"), int):
+    if not draft.faults and draft.data.get("periods") not in range(1, limits.PERIODS + 1):
         detail = f"Type how many periods to plan, from 1 to {limits.PERIODS}."
         draft.refuse(draft.places["periods",], detail)
     draft.check()

@@ -57,7 +57,9 @@ def forecast_remarks(forecast: ForecastResult) -> list[str]:
     read = (
         f"Demand is forecast from {forecast.start} on. Quantities were read from {columns}{more}."
     )
-    return [read, *(each.message for each in forecast.warnings[:20])]
+    # Some warnings only ask for `request_part` to be used, as it is here.
+    messages = [each.message for each in forecast.warnings if "request_part" not in each.message]
+    return [read, *messages[:20]]
 
 
 def forecast_contents(forecast: ForecastResult) -> Contents:

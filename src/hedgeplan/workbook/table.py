@@ -124,10 +124,10 @@ class Table:
             return int(match[1]) - 1 if int(match[1]) <= limits.LISTED_PERIODS else None
         if (label := period_in(heading, draft.period_length)) is None:
             return None
-        if not self._first_figure(column):
-            return -2
         start = draft.data.get("start")
         if start is None or length_of(label) != length_of(start):
+            if not any(column in cells for _, cells in self.rows()):
+                return None
             draft.refuse(
                 draft.places.get(("start",), place),
                 f"{place} is headed {label}, so the first period must be a {length_of(label)}. "

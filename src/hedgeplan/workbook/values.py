@@ -62,7 +62,7 @@ def text_of(cell: object) -> str:
     if isinstance(cell, Broken):
         raise BadCell(cell.why)
     if isinstance(cell, date | time | timedelta):
-        raise BadCell("This is a date, not a name. Type the name again, with ' in front.")
+        raise BadCell("This is a date, not text. Type it again, with ' in front.")
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return _unquoted(cell) if isinstance(cell, str) else str(cell)

@@ -123,7 +123,8 @@ def _assemble(
     given: _Given, where: Location, table: Table, columns: dict[int, int], draft: Draft
 ) -> None:
     last = max(index for _, values in given.values() for index in values)
-    count = 1 if last == EVERY else max(last + 1, min(draft.data["periods"], limits.PERIODS))
+    horizon = draft.data["periods"]
+    count = 1 if last == EVERY else min(max(last + 1, horizon), limits.PERIODS)
     top, by_index = min(row for row, _ in given.values()), {i: c for c, i in columns.items()}
     forecast: list[object] = []
     for index in range(count):
@@ -131,6 +132,8 @@ def _assemble(
         for figure, (row, values) in given.items():
             if (source := index if index in values else EVERY) in values:
                 cells[figure] = values[source], table.place(row, by_index[source])
+        if not cells and index >= horizon:
+            break
         if not cells:
             advice = "Type a number, 0 if there is none" if index in by_index else "Add its column"
             draft.refuse(
@@ -142,7 +145,7 @@ def _assemble(
         if (entry := _distribution(cells, (*where, index), draft)) is None:
             return
         forecast.append(entry)
-    draft.places[where] = draft.places[*where, min(count - 1, limits.PERIODS)]
+    draft.places[where] = draft.places[*where, len(forecast) - 1]
     draft.put(where, forecast)
 
 

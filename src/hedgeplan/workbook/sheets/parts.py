@@ -33,7 +33,7 @@ class Parts:
     def write(self, data: Data) -> Page:
         page = Page(
             [
-                Column(each.label, note_on(each), 13 if index else 24, each, unit=each.unit)
+                Column(each.label, note_on(each), 14 if index else 24, each, unit=each.unit)
                 for index, each in enumerate(self.fields)
             ]
         )

@@ -9,10 +9,17 @@ from hedgeplan.schemas.base import Location
 from hedgeplan.workbook.draft import Draft
 from hedgeplan.workbook.fields import BY_ID, EACH, Field, value_at
 from hedgeplan.workbook.labels import key
+from hedgeplan.workbook.notes import note_on
 from hedgeplan.workbook.page import Column, Data, Page, period_columns
 from hedgeplan.workbook.table import Cells, Table, guess
 
 _INPUT = "Input"
+_SUBJECTS = {
+    "Product": ("products", "As on the sheet Products."),
+    "Scenario": ("scenarios", "As on the sheet Scenarios."),
+    "Product or resource": ("products", "Its name. Empty for the workforce and for storage."),
+}
+"""By heading, whose names the drop-down offers, and the note."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,8 @@ class Series:
     """The headings of the columns that say whose list it is."""
     prompted: tuple[str, ...] = ()
     """Fields whose rows are there even while they are empty."""
+    ends_with_horizon: bool = False
+    """Whether later columns are left out, since the request has no room for them."""
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -31,10 +40,10 @@ class Series:
 
     def write(self, data: Data) -> Page:
         labels = [each.label for each in self.fields]
-        page = Page([Column(_INPUT, width=24, choices=labels)] if _INPUT in self.keys else [])
+        page = Page([Column(_INPUT, self._note, 24, choices=labels)] if _INPUT in self.keys else [])
         for heading in self.subjects:
-            kind = {"Product": "products", "Scenario": "scenarios"}.get(heading)
-            page.columns.append(Column(heading, width=24, ids=kind))
+            kind, note = _SUBJECTS[heading]
+            page.columns.append(Column(heading, note, 24, ids=kind))
         longest = 0
         for field in self.fields:
             for names, where in _lists(field, data):
@@ -48,11 +57,19 @@ class Series:
         page.columns += period_columns(data, longest)
         return page
 
+    @property
+    def _note(self) -> str:
+        """A list that varies a plain value has its note there."""
+        own = [f"{each.label}: {note_on(each)}" for each in self.fields if not each.takes_null]
+        return " ".join(["Choose what the row holds from the cell's list.", *own])
+
     def _is_prompted(self, field: Field, data: Data) -> bool:
         return field.name in self.prompted and (BY_ID in field.path or bool(data["workforce"]))
 
     def read(self, table: Table, draft: Draft) -> None:
         columns, seen = table.periods(), dict[Location, int]()
+        if self.ends_with_horizon:
+            columns = {c: index for c, index in columns.items() if index < draft.data["periods"]}
         known = {spelling: field for field in self.fields for spelling in field.spellings}
         known |= {key(field.label): field for field in self.fields}
         for field in self.fields:

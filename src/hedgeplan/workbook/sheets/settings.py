@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hedgeplan.schemas.calendar import EXAMPLES
+from hedgeplan.schemas.result import Notice
 from hedgeplan.workbook.cells import Broken
 from hedgeplan.workbook.draft import Draft, Place
 from hedgeplan.workbook.fields import Field, value_at
@@ -39,7 +40,10 @@ class Settings:
             if is_remark(label):
                 continue
             if (field := known.get(key(label))) is None:
-                if cell is not None and label is not None:
+                if cell is not None and label is None:
+                    message = f"{place} names no setting, so the value beside it was not read."
+                    draft.notices.append(Notice(code="cells_not_read", message=message))
+                elif cell is not None:
                     advice = guess(label, [each.label for each in self.fields]) + ASIDE
                     draft.refuse(place, f"There is no setting {label!r:.60} here. {advice}")
             elif field in found:
