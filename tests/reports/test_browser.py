@@ -107,9 +107,10 @@ def test_a_plan_is_the_same_after_a_trip_through_a_workbook(page, stack):
     expect(page.locator("#file-note")).to_contain_text("Opened the plan")
     expect(page.locator("#found")).to_contain_text("Products to plan: 3 of 3")
     field(page, "desk: Opening stock").fill("5")
+    page.get_by_label("Whole units only").check()
     page.click("#solve")
-    changed = page.locator("#runs tr", has_text="What changed").locator("td").first
-    expect(changed).to_have_text("desk: Opening stock 0 → 5")
+    changed = page.locator("#runs tr", has_text="What changed").locator("td").first.locator("p")
+    expect(changed).to_have_text(["Whole units only no → yes", "desk: Opening stock 0 → 5"])
 
 
 def test_the_form_is_labelled_and_works_by_keyboard(page, stack):

@@ -6,7 +6,7 @@ export const access = {
   onRefused() {},
 };
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, problem) {
     super(problem.detail);
     this.status = status;

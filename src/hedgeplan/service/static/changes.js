@@ -9,6 +9,7 @@ const SUMMED_UP = { own_plan: "Your own plan", uncertainty: "Uncertainty setting
 function plain(value) {
   if (value == null) return "none";
   if (Array.isArray(value)) return value.length === 1 ? plain(value[0]?.value ?? value[0]) : undefined;
+  if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value === "number") return value.toLocaleString("en", { maximumFractionDigits: 6 });
   return isObject(value) ? undefined : String(value).replace(/^(before|after)_demand$/, "$1 demand");
 }

@@ -21,7 +21,7 @@ function changed({ differences }) {
 const money = (field) => ({ job: { result }, before, count }) => {
   if (result[field] == null) return null;
   const range = field === "expected_cost" && result.simulation?.cost;
-  const step = before?.[field] != null && `${signed(result[field] - before[field])} on run ${count - 1}`;
+  const step = before?.[field] != null && `${signed(result[field] - before[field])} on run\u00a0${count - 1}`;
   return [line(`${number(result[field])}${range ? ` ± ${number(Number(((range.high - range.low) / 2).toPrecision(2)))}` : ""}`), step && line(step, "soft")];
 };
 

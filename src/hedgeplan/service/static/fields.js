@@ -36,5 +36,5 @@ export function capacityInput(path, name) {
   return make("input", { disabled: true, value: "varies", ariaLabel: name, title: "Change it in the workbook or the JSON." });
 }
 
-export const labelled = (input) => make("label", {}, input.ariaLabel, input);
+const labelled = (input) => make("label", {}, input.ariaLabel, input);
 export const fields = (...inputs) => make("div", { className: "fields" }, inputs.map(labelled));

@@ -23,19 +23,26 @@ const reshaping = (change) => (event) => {
   announce("shape");
 };
 
+function enter(field, value) {
+  set([field], value);
+  announce();
+}
+
 function basics(request) {
   const periods = numberInput(["periods"], `${lengthOf(request)}s to plan`.replace(/^./, (first) => first.toUpperCase()));
   periods.addEventListener("change", () => announce("horizon"));
   const limit = numberInput(["solver", "time_limit_seconds"], LABELS.time_limit_seconds, "300");
-  return [fields(textInput(["name"], LABELS.name), periods, limit), make("p", { id: "span", className: "soft" })];
+  const onchange = ({ target }) => enter("whole_units", target.checked);
+  return [
+    fields(textInput(["name"], LABELS.name), periods, limit),
+    make("p", { id: "span", className: "soft" }),
+    choice(`${LABELS.whole_units} (slower, but matters where you make few)`, { checked: request.whole_units ?? true, onchange }),
+  ];
 }
 
 function timing(request) {
   return group("Is production decided before demand is known?", Object.entries(TIMINGS).map(([value, text]) => {
-    const onchange = () => {
-      set(["production_timing"], value);
-      announce();
-    };
+    const onchange = () => enter("production_timing", value);
     return choice(text, { type: "radio", name: "timing", value, checked: value === (request.production_timing ?? "after_demand"), onchange });
   }));
 }
@@ -96,7 +103,7 @@ function workforce(request) {
 function kept(request) {
   const shown = new Set([...byId("form").querySelectorAll("[data-pointer]")].map((each) => each.dataset.pointer));
   const elsewhere = ["id", "demand", "persistence", "capacity", "uses", "capacity_use", "products", "resources", "workforce",
-    "start", "period_length", "production_timing", "own_plan", "solver", "relative_gap", "uncertainty"];
+    "start", "period_length", "production_timing", "whole_units", "own_plan", "solver", "relative_gap", "uncertainty"];
   const parts = [[], ["workforce"], ["solver"], ...["products", "resources"].flatMap((list) => (request[list] ?? []).map((_, i) => [list, i]))];
   const names = parts.flatMap((path) => Object.keys(get(path) ?? {})
     .filter((key) => get([...path, key]) !== null && !elsewhere.includes(key) && !shown.has(pointer([...path, key]))));

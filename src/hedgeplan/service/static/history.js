@@ -26,7 +26,7 @@ function apply(change) {
   show(
     "calendar",
     moved && line(`The plan now starts in ${start}${before.start ? `, not ${before.start}` : ""}. Check the opening stock, and anything else that is given by period.`, "warning"),
-    same && before.length !== length && line(`It is now by ${length}, not by ${before.length}. Costs and capacities that you entered are not converted.`, "warning"),
+    same && before.length !== length && line(`It is now by ${length}, not by ${before.length}. Costs, capacities and your own plan, where you entered them, are not converted.`, "warning"),
     !moved && line(`The plan starts in ${start}${start === forecast.start ? ", where the forecast does" : ", as before"}.`),
   );
 }

@@ -4,6 +4,7 @@ export const LABELS = {
   name: "Name of the plan",
   periods: "Periods to plan",
   production_timing: "Production is decided",
+  whole_units: "Whole units only",
   time_limit_seconds: "Time limit, in seconds",
   unit_cost: "Cost to make a unit",
   price: "Selling price",

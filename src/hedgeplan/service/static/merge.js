@@ -115,7 +115,7 @@ export function replaceProducts({ request_part: part, products }) {
 
 export function startPlan(forecast, name) {
   const periods = FIRST_HORIZON[forecast.request_part.period_length];
-  begin({ name, periods, production_timing: "before_demand", solver: { ...FIRST_SOLVER }, products: [] });
+  begin({ name, periods, production_timing: "before_demand", whole_units: false, solver: { ...FIRST_SOLVER }, products: [] });
   setAside.clear();
   link = null;
   suggestMachine();

@@ -25,7 +25,8 @@ function summary(request, result) {
   const { decision, expected_cost, expected_profit, deterministic, status, gap } = result;
   if (!decision) return firstDecision(request, result);
   const profit = expected_profit == null ? "" : `, profit ${number(expected_profit)}`;
-  const proof = gap > 1e-4 ? `within ${percent(Math.max(gap, 0.001))} of the best possible` : status === "optimal" ? status : "the best plan found";
+  const near = gap == null ? "the best plan found" : `within ${percent(Math.max(gap, 0.001))} of the best possible`;
+  const proof = status === "optimal" && !(gap > 1e-4) ? status : near;
   return `${firstDecision(request, result)} ${deterministic ? "Cost" : "Expected cost"} ${number(expected_cost)}${profit} (${proof}).`;
 }
 

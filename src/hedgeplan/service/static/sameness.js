@@ -2,7 +2,7 @@
 
 export const DEFAULTS = {
   __proto__: null,
-  period_length: "month", production_timing: "after_demand", initial_inventory: 0, final_inventory: 0,
+  period_length: "month", production_timing: "after_demand", whole_units: true, initial_inventory: 0, final_inventory: 0,
   persistence: 0, correlation: 0, points: 3, method: "gauss_hermite",
 };
 
