@@ -27,7 +27,10 @@ def run(stack, tmp_path):
 
 
 def test_the_readmes_examples(run, tmp_path):
-    _, over_http, command_line = shell_blocks("README.md")
+    _, from_a_spreadsheet, over_http, command_line = shell_blocks("README.md")
+    assert "units of chair before demand is known" in run(from_a_spreadsheet)
+    assert "still placeholders" in (tmp_path / "plan.html").read_text()
+
     job, table = json.JSONDecoder().raw_decode(printed := run(over_http))
     cost, workers = job["result"]["expected_cost"], job["result"]["decision"]["workers"]
     assert f"{workers:.0f} workers, at an expected cost of {cost:.2f}" in over_http
