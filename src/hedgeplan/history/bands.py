@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from hedgeplan.history import dates, numbers
 from hedgeplan.history.selection import standing, unwanted
-from hedgeplan.history.sheet import Cell, Row, letter
+from hedgeplan.history.sheet import Cell, Row, as_text, folded, letter, unclear
 from hedgeplan.history.table import Table
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.result import Notice
@@ -39,9 +39,18 @@ def sales_columns(
         for column in dated:
             over = above.at(column) or over
             labels[column] = _split(header.at(column))[1] or over
+    asked = folded(options.quantity_column or "")
+    if asked and (chosen := [c for c, label in labels.items() if folded(label) == asked]):
+        return {column: columns[column] for column in chosen}
     dropped = unwanted(set(labels.values()))
     if any(label == "" for label in labels.values()):
         dropped |= {label for label in labels.values() if standing(label) < 0}
+    kept = [c for c, label in labels.items() if label not in dropped]
+    if len({columns[c] for c in kept}) < len(kept) and not options.duplicates:
+        names = sorted({as_text(labels[c])[:60] for c in kept})[:10]
+        detail = f"Row {below.number}: any of {names} could be a month's quantity."
+        fix = "Set quantity_column to the right one, or duplicates to sum."
+        raise unclear("quantity_column", f"{detail} {fix}")
     if not dropped or options.only_rows == "all":
         return {column: columns[column] for column in labels}
     message = (
@@ -49,16 +58,18 @@ def sales_columns(
         "left out."
     )
     table.notices.append(Notice(code="columns_not_sales", message=message))
-    return {column: columns[column] for column, label in labels.items() if label not in dropped}
+    return {column: columns[column] for column in kept}
 
 
 @lru_cache(10_000)
 def _split(cell: Cell) -> tuple[Cell, Cell]:
     """Into the month and the rest."""
     if isinstance(cell, str) and len(cell) < 60:
-        for gap in re.finditer(r"[\s_:(]+", cell):
-            left, right = cell[: gap.start()], cell[gap.end() :].rstrip(")")
-            for month, rest in ((left, right), (right, left)):
-                if (dates.readings(month) or dates.month_named(month)) and standing(rest):
+        gaps = re.finditer(r"[\s_:(]+", cell)
+        halves = [(cell[: gap.start()], cell[gap.end() :].rstrip(")")) for gap in gaps]
+        halves += [(right, left) for left, right in halves]
+        for is_month in (dates.readings, dates.month_named):
+            for month, rest in halves:
+                if is_month(month) and standing(rest):
                     return month, rest
     return cell, ""

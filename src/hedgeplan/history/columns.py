@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from hedgeplan.history import dates, headings, numbers
 from hedgeplan.history import vocabulary as v
-from hedgeplan.history.quantities import quantity_columns, quantity_notices
+from hedgeplan.history.periods import scattered
+from hedgeplan.history.quantities import only_money, quantity_columns, quantity_notices
 from hedgeplan.history.selection import select_rows
 from hedgeplan.history.sheet import Cell, Row, as_text
 from hedgeplan.history.table import (
@@ -14,12 +15,15 @@ from hedgeplan.history.table import (
     Table,
     headings_of,
 )
-from hedgeplan.history.words import says
+from hedgeplan.history.words import all_known, says
 from hedgeplan.schemas.forecasts import ForecastOptions
 
 
 class NoTable(Exception):
     """Nothing in the sheet looks like dates with quantities."""
+
+    def __init__(self, why: str | None = None) -> None:
+        self.why = why
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,12 @@ def locate(rows: list[Row], options: ForecastOptions) -> Located:
     if options.quantity_column:
         numeric = [headings.named_column(names, "quantity_column", options.quantity_column)]
     if not numeric:
-        raise NoTable
+        raise NoTable(only_money(names, sample, free))
     table = Table(names, False, numeric, None, when)
     select_rows(table, rows[start:], options)
     sample = [row for row in sample if row.number not in table.left_out] or sample
     free = [column for column in free if column not in table.selecting_columns]
+    numeric = [column for column in numeric if column not in table.selecting_columns]
     table.product_column = product = _product_column(names, sample, when, free, numeric, options)
     table.quantity_columns = [column for column in numeric if column != product]
     if not table.quantity_columns:
@@ -104,6 +109,16 @@ def _date_columns(
             [column], headings.date_rating(name) > 0 and headings.quantity_rating(name) < 2
         )
 
+    days = [
+        i
+        for i, name in enumerate(names)
+        if headings.is_about(name, v.DAY) and not says(name, v.WEEK)
+    ]
+
+    def with_day(columns: list[int]) -> list[int]:
+        longer = ([*columns, day] for day in days if day not in columns)
+        return next((each for each in longer if _has_days(sample, each)), columns)
+
     if found := [column for column in range(len(names)) if is_dated(column)]:
         best = headings.best_rated(found, names, headings.date_rating)
         months = {
@@ -113,20 +128,23 @@ def _date_columns(
             )
             for c in best
         }
-        return [best[0] if len(months) == 1 else headings.only_one(best, names, at, "date")]
+        if len(months) > 1:
+            headings.only_one(best, names, at, "date")
+        # Days show where a month is cut short, as the month beside them does not.
+        daily = [column for column in best if scattered(_days(sample, [column]), "month")]
+        return daily[:1] or with_day(best[:1])
     years = [i for i, name in enumerate(names) if says(name, f"{v.YEAR}|{v.FISCAL}")]
     months_of = [i for i, name in enumerate(names) if headings.date_rating(name)]
     months_of.sort(key=lambda column: not says(names[column], v.MONTH))
-    days = [
-        i
-        for i, name in enumerate(names)
-        if headings.is_about(name, v.DAY) and not says(name, v.WEEK)
-    ]
     for pair in ([year, month] for year in years for month in months_of if month != year):
         if holds_dates(pair, False):
-            triples = ([*pair, day] for day in days if day not in pair)
-            return next((each for each in triples if _has_days(sample, each)), pair)
+            return with_day(pair)
     raise NoTable
+
+
+def _days(sample: list[Row], columns: list[int]) -> set[dates.Day]:
+    found = (dates.readings(date_cell(row, columns), True) for row in sample)
+    return {next(iter(each.values())) for each in found if each}
 
 
 def _has_days(sample: list[Row], columns: list[int]) -> bool:
@@ -165,11 +183,25 @@ def _product_column(
     weakest = 1 if repeats else headings.NAMES_PRODUCTS
     if rated := [c for c in sorted(texts + codes) if headings.product_rating(names[c]) >= weakest]:
         return headings.best_rated(rated, names, headings.product_rating)[0]
-    texts.sort(key=lambda column: headings.product_rating(names[column]) < 0)
-    for column in texts if repeats else ():
-        keys = {(date_cell(row, when), row.at(column)) for row in sample}
-        if len(keys) >= 0.95 * len(sample) and 2 * len({name for _, name in keys}) <= len(sample):
-            return column
+    return _telling_apart(names, sample, when, texts) if repeats else None
+
+
+def _telling_apart(
+    names: list[str], sample: list[Row], when: list[int], texts: list[int]
+) -> int | None:
+    """The column that tells apart the rows of one date, or of one date and customer."""
+
+    def share(columns: list[int]) -> float:
+        return len({(date_cell(row, when), *map(row.at, columns)) for row in sample}) / len(sample)
+
+    parties = [c for c in texts if headings.product_rating(names[c]) < 0]
+    others = [c for c in texts if c not in parties]
+    keys = [[c] for c in others]
+    if parties and share(parties) < 0.8:
+        keys += [[c, *parties] for c in others if not all_known(names[c])]
+    for key in keys + [[c] for c in parties]:
+        if share(key) >= 0.95 and 2 * len({row.at(key[0]) for row in sample}) <= len(sample):
+            return key[0]
     return None
 
 

@@ -3,9 +3,9 @@
 import calendar
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 from hedgeplan.history.sheet import Cell, as_text, folded, unclear
 
@@ -34,12 +34,12 @@ _FILLER = re.compile(
     r"[t ]\d{1,2}:\d\d.*$|(?<=\d)(st|nd|rd|th)\b|"
     r"\b(de|of|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\b"
 )
+_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _SHAPE = re.compile(r"[\w\s./,'-]+")
 _SERIAL_ORIGIN = date(1899, 12, 30)
 
 
-@dataclass(frozen=True, slots=True)
-class Day:
+class Day(NamedTuple):
     month: int
     """Counted from year 0."""
     day: int | None = None
@@ -61,6 +61,8 @@ def readings(cell: Cell, numbers_too: bool = False) -> Readings:
     text = as_text(cell)
     if not 4 <= len(text) <= 40:
         return {}
+    if iso := _ISO.fullmatch(text):
+        return _valid({"": (int(iso[1]), int(iso[2]), int(iso[3]))})
     text = _FILLER.sub("", folded(text)).strip()
     if isinstance(cell, float) or re.fullmatch(r"[0-9]+(\.0+)?|[0-9]{5}[.,][0-9]+", text):
         return _from_number(float(text.replace(",", "."))) if numbers_too else {}

@@ -8,10 +8,11 @@ from itertools import pairwise
 from hedgeplan.history import dates
 from hedgeplan.history import vocabulary as v
 from hedgeplan.history.sheet import Cell, Row, Sheet, as_text, folded, unclear
-from hedgeplan.history.table import HEADING_ROWS, MOST_COLUMNS
+from hedgeplan.history.table import HEADING_ROWS, MOST_COLUMNS, SAMPLE_ROWS
 from hedgeplan.history.words import says
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.result import Notice
 
 _YEAR = re.compile(
     r"(?P<mark>fy|gj|wj)?[ '-]*(?P<first>(19|20)?[0-9]{2})"
@@ -65,8 +66,11 @@ def with_calendar_years(sheet: Sheet, options: ForecastOptions) -> Sheet:
     for index, header in enumerate(sheet.rows[:HEADING_ROWS]):
         first = sheet.rows[index + 1 : index + 4]
         if found := _columns(header, first):
-            body = _converted(header, sheet.rows[index + 1 :], *found, options)
-            return replace(sheet, rows=[*sheet.rows[: index + 1], *body])
+            written = _filled_down(sheet.rows[index + 1 :], *found)
+            body = _converted(header, written, *found, options)
+            doubts = [] if options.fiscal_year_start else _doubts(header, written, *found)
+            rows = [*sheet.rows[: index + 1], *body]
+            return replace(sheet, rows=rows, notices=[*sheet.notices, *doubts])
         if any(map(dates.readings, header.cells[:5])) and index > 5:
             break
     return sheet
@@ -88,6 +92,33 @@ def _columns(header: Row, first: list[Row]) -> tuple[int, int] | None:
                 weekly = any(says(cell, v.WEEK) for _, cell in cells)
                 return None if weekly or any(map(dates.readings, others)) else (year, part)
     return None
+
+
+def _filled_down(body: list[Row], year: int, part: int) -> list[Row]:
+    """A pivot table writes each year once."""
+    sample = body[:SAMPLE_ROWS]
+    if 2 * sum(row.at(year) == "" for row in sample) <= len(sample):
+        return body
+    rows, label = [], body[0].at(year)
+    for row in body:
+        label = row.at(year) or label
+        cells = list(row.cells)
+        if _part(row.at(part)) and year < len(cells):
+            cells[year] = label
+        rows.append(Row(row.number, cells))
+    return rows
+
+
+def _doubts(header: Row, body: list[Row], year: int, part: int) -> list[Notice]:
+    names = [row.at(part) for row in body[:SAMPLE_ROWS]]
+    plain = as_text(body[0].at(year)).isdigit()
+    if not (plain and says(header.at(year), v.FISCAL)) or any(map(dates.month_named, names)):
+        return []
+    message = (
+        f"{header.at(year)!r} was taken for the calendar year, and month 1 for January. If not, "
+        f"head the column {header.at(part)!r} as Period, and set fiscal_year_start."
+    )
+    return [Notice(code="fiscal_as_calendar", message=message)]
 
 
 def _labels(row: Row, year: int, part: int) -> tuple[Cell, Cell]:

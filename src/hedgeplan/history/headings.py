@@ -56,7 +56,8 @@ def date_rating(heading: Cell) -> int:
 
 def product_rating(heading: Cell) -> int:
     """Negative for who bought or sold, or where."""
-    if says(heading, v.PARTY) and not says(heading, _ITEM):
+    party = f"{v.PARTY}|(ship|bill|sold) to"
+    if says(heading, f"({party})$") or (says(heading, party) and not says(heading, _ITEM)):
         return -1
     if says(heading, f"{_COUNTS}|{v.PRICE}|customer|manager|date|document|status|weight"):
         return 0
@@ -72,10 +73,10 @@ def product_rating(heading: Cell) -> int:
 @lru_cache(10_000)
 def quantity_rating(heading: Cell) -> int:
     """Negative for numbers that are surely not quantities sold."""
-    counts = says(heading, _COUNTS)
+    counts = says(heading, f"{_COUNTS}|unit sales")
     if not says(heading, "base year|(number|no|nr|num|numero) (of|de|sold)"):
         # "Units per month" is a quantity, and "Units per case" is not.
-        rate = says(heading, f"per ({v.CALENDAR})")
+        rate = says(heading, f"per ({v.CALENDAR}|worker|employee|person|head|fte|machine)")
         other = says(heading, _OTHER_FIGURES) and (all_known(heading) or _is_measure(heading))
         if says(heading, _NOT_QUANTITIES) or (other and not rate):
             return SOMETHING_ELSE
@@ -86,6 +87,8 @@ def quantity_rating(heading: Cell) -> int:
     if says(heading, v.SENT):
         return 3 if counts else SOMETHING_ELSE
     if counts:
+        if says(heading, f"on order|^({v.QUANTITY}) in$"):
+            return SOMETHING_ELSE
         if says(heading, "(order|ordered) (quantity|qty)|(quantity|qty) ordered"):
             return SOLD + 1
         return SOLD if says(heading, f"{v.SOLD}|{v.ACTUAL}") else COUNTED
@@ -104,6 +107,8 @@ def _is_measure(heading: Cell) -> bool:
 
 def is_money(heading: Cell) -> bool:
     if any(sign in str(heading) for sign in "$€£¥₹"):
+        return True
+    if says(heading, "value sold|sold value"):
         return True
     if says(heading, "amount|value") and says(heading, "sales|net|gross|order|invoice|line"):
         return not says(heading, _COUNTS)

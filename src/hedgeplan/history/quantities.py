@@ -1,14 +1,16 @@
 """Which of a table's columns of numbers hold what was sold."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import permutations
+from statistics import median
 
 from hedgeplan.history import headings, numbers
 from hedgeplan.history import vocabulary as v
 from hedgeplan.history.dates import Readings
 from hedgeplan.history.periods import date_of
-from hedgeplan.history.sheet import Cell, Row, unclear
+from hedgeplan.history.sheet import Cell, Row, folded, unclear
 from hedgeplan.history.table import Table
 from hedgeplan.history.words import says
 from hedgeplan.schemas.result import Notice
@@ -17,6 +19,13 @@ from hedgeplan.wording import some_of
 _FEWEST = 6
 """Rows that must agree before the figures count as evidence."""
 _MOST_COMPARED = 8
+_SALES = "sales|ventes|ventas|vendas|vendite|verkauf|verkoop|sprzedaz|forsaljning|продажи|売上"
+_ALSO_NAMES = (
+    f"^([0-9]+ )?({v.PARTY}|pack|min|max|open|euro|real|target|holiday|weekend|shift)"
+    "( (of )?[0-9]+)?$"
+)
+_SIGN, _SUM = f"[a-z]{{0,2}}[$€£¥₹]|kr|{v.CURRENCY}", "[-0-9., ']{1,30}"
+_PRICED = re.compile(f"-?({_SIGN}){_SUM}|{_SUM}({_SIGN})")
 
 
 def quantity_columns(
@@ -32,14 +41,24 @@ def quantity_columns(
         c for c in numeric if not headings.is_total(names[c]) and figures[c] not in calendar
     ] or numeric
     one = table.product_column is not None or dates_repeat
-    best = headings.best_rated(useful, names, headings.quantity_rating if one else _series_rating)
-    rating = headings.quantity_rating(names[best[0]])
+    ratings = {
+        c: headings.quantity_rating(names[c]) if one else _series_rating(names[c], figures[c])
+        for c in useful
+    }
+    rating = max(ratings.values())
+    best = [c for c in useful if ratings[c] == rating]
     if rating <= 2 and (one or len(best) == 1 or len(numeric) == 3):
         unsure = [c for c in useful if headings.quantity_rating(names[c]) >= 0]
         products = [row.at(table.product_column) for row in sample]
         counted = _priced(unsure, figures, products, one)
         if len(counted) == 1 and counted != best:
             return _guessed(table, counted, "the other figures are it times a price")
+        if len(best) == 1 and (units := _units_beside(best[0], unsure, names, figures, products)):
+            if _has_cents(figures[best[0]]):
+                units = [headings.only_one(units, names, at, "quantity")]
+                return _guessed(table, units, f"{names[best[0]]!r} seems to be money")
+            if one and rating > 0:
+                best += [c for c in units if says(names[c], v.UNITS) and _are_whole(figures[c])]
     if rating == headings.SOMETHING_ELSE and len(useful) > 1:
         detail = f"Row {at}: none of {[names[c] for c in useful[:10]]} looks like a quantity."
         raise unclear("quantity_column", f"{detail} Set quantity_column to the right one.")
@@ -52,16 +71,27 @@ def quantity_columns(
     return [headings.only_one(best, names, at, "quantity")]
 
 
+def only_money(names: list[str], sample: list[Row], columns: list[int]) -> str | None:
+    """What to say of a table without plain numbers, if it has sums with a currency."""
+    for column in columns:
+        priced = [row for row in sample if _PRICED.fullmatch(folded(row.at(column)))]
+        if 2 * len(priced) > len(sample):
+            return (
+                f"Row {priced[0].number}: the column {names[column]!r} holds money, such as "
+                f"{priced[0].at(column)!r}, and no column holds quantities. Export the units sold, "
+                "or remove the currency to forecast money."
+            )
+    return None
+
+
 def quantity_notices(table: Table, sample: list[Row]) -> Iterator[Notice]:
     money, other = [], []
     for column in table.quantity_columns:
         name = table.headings[column]
-        vague = says(name, f"{v.VALUE}|sales|ventes|ventas|vendas|vendite")
-        vague &= headings.quantity_rating(name) <= 2
         if (
             headings.is_money(name)
             or headings.is_about(name, v.PRICE)
-            or (vague and _has_cents(_figures(sample, column)))
+            or (_is_vague(name) and _has_cents(_figures(sample, column)))
         ):
             money.append(repr(name))
         elif headings.is_about(name, f"{v.STOCK}|{v.PLANNED}"):
@@ -75,8 +105,56 @@ def quantity_notices(table: Table, sample: list[Row]) -> Iterator[Notice]:
         yield Notice(code="not_sales", message=f"{message} {fix}")
 
 
-def _series_rating(heading: Cell) -> int:
-    """ "Chairs sold" does not outrank "Table units"."""
+def money_in_title(rows: list[Row]) -> Iterator[Notice]:
+    """Where months are the headings, only a title tells what the figures are."""
+    cells = [cell for row in rows for cell in row.cells[:_MOST_COMPARED] if isinstance(cell, str)]
+    money = next(filter(headings.is_money, cells), None)
+    if money and not any(says(cell, f"{v.QUANTITY}|{v.UNITS}") for cell in cells):
+        message = (
+            f"The title {money[:60]!r} suggests that the figures are money, so the forecast is "
+            "too, and not units. Export the units sold."
+        )
+        yield Notice(code="money_as_quantity", message=message)
+
+
+def _is_vague(heading: str) -> bool:
+    """Whether it is used for money as well as for units."""
+    named = says(heading, f"{v.VALUE}|{_SALES}|^(net|netto|gross|brutto)$")
+    return named and headings.quantity_rating(heading) <= 2
+
+
+def _units_beside(
+    best: int,
+    candidates: list[int],
+    names: list[str],
+    figures: dict[int, list[float]],
+    products: list[Cell],
+) -> list[int]:
+    """Beside "Sales", the columns named for a unit, or that rise and fall with it."""
+    return [
+        c
+        for c in (candidates[:_MOST_COMPARED] if _is_vague(names[best]) else ())
+        if c != best
+        and not _is_fixed(figures[c], products)
+        and (says(names[c], f"^({v.UNITS})$") or _in_step(figures[c], figures[best], products))
+    ]
+
+
+def _in_step(counts: list[float], sums: list[float], products: list[Cell]) -> bool:
+    """Whether each product's price would vary only as discounts make it."""
+    prices: defaultdict[Cell, list[float]] = defaultdict(list)
+    for product, count, total in zip(products, counts, sums, strict=True):
+        if count:
+            prices[product].append(total / count)
+    usual = {product: median(each) for product, each in prices.items()}
+    near = sum(abs(p - usual[k]) < 0.2 * usual[k] for k, each in prices.items() for p in each)
+    return _are_whole(counts) and near >= 0.8 * len(counts) > len(prices)
+
+
+def _series_rating(heading: Cell, figures: list[float]) -> int:
+    """ "Chairs sold" does not outrank "Table units", and "Max" may be a series, unlike a flag."""
+    if says(heading, _ALSO_NAMES) and len(set(figures)) > min(_FEWEST, len(figures) // 2):
+        return 0
     rating = headings.quantity_rating(heading)
     return headings.COUNTED if rating == headings.SOLD else rating
 

@@ -1,25 +1,21 @@
 """From the bytes of a file to series, with an account of how they were read."""
 
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from hedgeplan.history import headings, labels, numbers, periods
-from hedgeplan.history.columns import NoTable
-from hedgeplan.history.fiscal import with_calendar_years
-from hedgeplan.history.long import read_long
+from hedgeplan.history import numbers, periods
+from hedgeplan.history.doubts import doubts
+from hedgeplan.history.layouts import only_table
 from hedgeplan.history.quarters import by_quarter
 from hedgeplan.history.series import Series, Tabulation
-from hedgeplan.history.sheet import Cell, Sheet, unclear
+from hedgeplan.history.sheet import Cell, unclear
 from hedgeplan.history.spellings import unify_names
-from hedgeplan.history.table import SAMPLE_ROWS, Table
+from hedgeplan.history.table import SAMPLE_ROWS
 from hedgeplan.history.text_files import read_text
-from hedgeplan.history.wide import read_wide
 from hedgeplan.history.workbooks import is_workbook, read_workbook, unpacked_size
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions, Reading
 from hedgeplan.schemas.result import Notice
-from hedgeplan.wording import some_of
 
 _OTHER_FORMATS = {
     b"%PDF": "a PDF",
@@ -58,7 +54,7 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     """Raises InvalidInput."""
     content_size(raw)
     sheets = read_workbook(raw, options.sheet) if is_workbook(raw) else [read_text(raw, options)]
-    sheet, table = _only_table(sheets, options)
+    sheet, table = only_table(sheets, options)
     weekly = "week" in (options.period_length, sheet.named_periods)
     table.figures, spellings = unify_names(table.figures, weekly)
     first_seen: dict[Cell, int] = {}
@@ -104,63 +100,8 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         *table.notices,
         *spellings,
         *done.notices,
-        *_doubts(table, reading, options),
+        *doubts(table, reading, options),
         *([done.weeks.notice] if done.weeks else []),
         *periods.partial_notices(covered, whole, length),
     ]
     return History(series, reading, notices, whole, bool(done.weeks) and length == "month")
-
-
-def _tables(sheets: Iterable[Sheet], options: ForecastOptions) -> Iterator[tuple[Sheet, Table]]:
-    for sheet in (each for each in sheets if len(each.rows) > 1):
-        try:
-            table = None if options.date_column else read_wide(sheet.rows, options)
-            yield sheet, table or read_long(sheet.rows, options)
-        except NoTable:
-            continue
-
-
-def _only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Table]:
-    sheets = [labels.with_numbered_weeks(with_calendar_years(each, options)) for each in sheets]
-    found = list(_tables(sheets, options))
-    # Beside dates, the names of weeks and quarters are subtotals or summaries.
-    if not any(table.figures for _, table in found):
-        found = list(_tables(filter(None, map(labels.with_dates, sheets)), options)) or found
-    if len(found) > 1:
-        names = [sheet.name for sheet, _ in found[:20]]
-        raise unclear("sheet", f"The sheets {names} all hold history. Set sheet to the right one.")
-    if not found:
-        first = next(
-            (f" Row {row.number} reads {row.text!r}." for s in sheets for row in s.rows), ""
-        )
-        raise unclear(
-            "date_column",
-            f"No dates with quantities were found.{first} The file needs a column of dates or "
-            "periods as headings, and numbers. If it has them, set date_column and "
-            "quantity_column.",
-        )
-    return found[0]
-
-
-def _doubts(table: Table, reading: Reading, options: ForecastOptions) -> Iterator[Notice]:
-    if table.doubtful:
-        rows = some_of([str(number) for number in sorted(table.doubtful)])
-        message = f"Rows {rows} lack a date, a product or a figure, and were left out."
-        yield Notice(code="rows_skipped", message=message)
-    if (
-        reading.product_column
-        and not options.product_column
-        and headings.product_rating(reading.product_column) < 0
-    ):
-        yield Notice(
-            code="not_products",
-            message=f"{reading.product_column!r} was taken for the product, though it seems to "
-            "name customers or places. Set product_column to another, or to none to sum them.",
-        )
-    unnamed = reading.product_column is None and not options.product_column
-    if unnamed and reading.layout == "order_lines" and reading.unused_columns:
-        yield Notice(
-            code="all_rows_summed",
-            message="No column was recognised as the product, so all rows were summed. Set "
-            f"product_column if it is one of {some_of(list(map(repr, reading.unused_columns)))}.",
-        )

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
-from hedgeplan.history import headings
+from hedgeplan.history import dates, headings
 from hedgeplan.history import vocabulary as v
+from hedgeplan.history.periods import scattered
 from hedgeplan.history.sheet import Cell, Row, as_text, folded, unclear
 from hedgeplan.history.table import SAMPLE_ROWS, Table
 from hedgeplan.history.words import all_known, says
@@ -14,12 +15,16 @@ from hedgeplan.wording import some_of
 
 _MOST_KINDS = 20
 _NOT_SALES = "|".join((v.PLANNED, v.STOCK, v.PRICE, v.REVENUE, v.CURRENCY))
+_YES = {"1", "true", "yes", "y", "x", "ja", "wahr", "oui", "si", "sim"}
+_NO = {"", "0", "false", "no", "n", "nein", "falsch", "non", "nao", "nee"}
 
 
 def standing(label: Cell) -> int:
     """Negative for a label such as "Budget", higher the surer it means units sold, else 0."""
     if not isinstance(label, str) or not all_known(label):
         return -1 if says(label, f"^({v.PLANNED}) [a-z]{{0,2}}[0-9]+$") else 0
+    if says(label, v.STOCK) and says(label, v.ORDER):
+        return 0
     if says(label, _NOT_SALES) or headings.is_money(label):
         return -1
     if says(label, v.QUANTITY):
@@ -43,8 +48,11 @@ def select_rows(table: Table, body: list[Row], options: ForecastOptions) -> None
     if options.product_column and options.product_column != "none":
         taken.add(headings.named_column(table.headings, "product_column", options.product_column))
     for column, name in enumerate(table.headings):
-        rating = headings.product_rating(name)
-        if column not in taken and 0 <= rating < headings.NAMES_PRODUCTS:
+        if column in taken and (table.wide or not says(name, "^is|flag")):
+            continue
+        if column not in table.selecting_columns and (plans := _flagged(name, body, column)):
+            _skip_plans(table, body, column, plans)
+        elif column not in taken and 0 <= headings.product_rating(name) < headings.NAMES_PRODUCTS:
             _select_sales(table, body, column)
 
 
@@ -66,7 +74,7 @@ def _select_given(table: Table, body: list[Row], condition: str) -> None:
 
 def _select_sales(table: Table, body: list[Row], column: int) -> None:
     name, seen = table.headings[column], {row.at(column) for row in body[:SAMPLE_ROWS]}
-    scenarios = says(name, v.SCENARIO)
+    scenarios = says(name, v.SCENARIO) or (says(name, v.ACTUAL) and says(name, v.PLANNED))
     if len(seen) > _MOST_KINDS or not (scenarios or any(map(standing, seen))):
         return
     labels = {row.at(column) for row in body} - {"", name}
@@ -81,6 +89,12 @@ def _select_sales(table: Table, body: list[Row], column: int) -> None:
         # "Budget" beside "Premium" is a range of products, and "Planned" may be an order's status.
         foreseen = any(says(each, "forecast|fcst|prognose") for each in planned)
         if len(labels) > 1 and (scenarios or foreseen or (kinds and (planned or dropped))):
+            raise _which_rows(name, labels)
+        if (
+            planned
+            and _may_be_plans(table, body, column, planned)
+            and _share_products(table, body, column, planned)
+        ):
             raise _which_rows(name, labels)
         return
     if unknown and not (dropped or kinds):
@@ -97,6 +111,51 @@ def _select_sales(table: Table, body: list[Row], column: int) -> None:
         if planned and planned == labels and kinds:
             raise _which_rows(name, labels)
         return
+    _skip_plans(table, body, column, dropped)
+
+
+def _flagged(name: str, body: list[Row], column: int) -> set[Cell]:
+    """The marks of the plans, in a column of yes and no such as "Is forecast"."""
+    planned = says(name, v.PLANNED)
+    if planned == says(name, v.ACTUAL):
+        return set()
+    marks = {row.at(column) for row in body} - {name}
+    yes = {each for each in marks if folded(each) in _YES}
+    if not yes or yes == marks or any(folded(each) not in _NO for each in marks - yes):
+        return set()
+    return yes if planned else marks - yes
+
+
+def _may_be_plans(table: Table, body: list[Row], column: int, planned: set[Cell]) -> bool:
+    """Not if they are the status of orders, or a range or a customer among order lines."""
+    name = table.headings[column]
+    if says(name, "status|state"):
+        return False
+    if len(table.date_columns) != 1 or says(name, f"type|kind|source|{v.MEASURE}"):
+        return True
+    written = {row.at(table.date_columns[0]) for row in body if row.at(column) in planned}
+    found = [each.values() for cell in written if (each := dates.readings(cell, True))]
+    return not scattered({min(each, key=lambda day: day.day or 1) for each in found}, "month")
+
+
+def _share_products(table: Table, body: list[Row], column: int, planned: set[Cell]) -> bool:
+    """Whether a product has rows of both sorts, as it would not if they were ranges of products."""
+    names = table.headings
+    others = [
+        c
+        for c in range(len(names))
+        if c not in (column, *table.date_columns)
+        and headings.product_rating(names[c]) >= (c in table.quantity_columns)
+    ]
+    if not others:
+        return False
+    product = headings.best_rated(others, names, headings.product_rating)[0]
+    sorts = {(row.at(product), row.at(column) in planned) for row in body if row.at(product) != ""}
+    return len(sorts) > len({name for name, _ in sorts})
+
+
+def _skip_plans(table: Table, body: list[Row], column: int, dropped: set[Cell]) -> None:
+    name = table.headings[column]
     _leave_out(table, body, column, dropped)
     table.selecting_columns.append(column)
     message = (

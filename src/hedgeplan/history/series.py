@@ -11,7 +11,7 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.history import numbers, periods
 from hedgeplan.history.families import too_many_products
-from hedgeplan.history.sheet import Sheet, as_text, unclear
+from hedgeplan.history.sheet import Cell, Sheet, as_text, unclear
 from hedgeplan.history.subtotals import subtotals
 from hedgeplan.history.table import Figure, Table
 from hedgeplan.history.weeks import weekly_totals
@@ -136,7 +136,10 @@ class Tabulation:
             return self._options.duplicates == "sum"
         if periods.scattered(self.days, self.length):
             return True
-        distinct = {(f.product, self._period[f.date], *f.row.cells[:40]) for f, _ in self.figures}
+        rows = {f.row.number: f.row for f, _ in self.figures}
+        texts: dict[tuple[Cell, ...], int] = {}
+        alike = {n: texts.setdefault(tuple(row.cells[:40]), n) for n, row in rows.items()}
+        distinct = {(f.product, self._period[f.date], alike[f.row.number]) for f, _ in self.figures}
         counts = Counter(key[:2] for key in distinct)
         table = self._table
         told_apart = bool(table.unused_columns)

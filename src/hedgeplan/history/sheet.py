@@ -66,8 +66,10 @@ def as_text(cell: Cell) -> str:
 
 def folded(cell: Cell) -> str:
     """In lower case and without accents, for comparing with known words."""
-    text = unicodedata.normalize("NFKD", as_text(cell).casefold())
-    return "".join(c for c in text if not unicodedata.combining(c))
+    text = as_text(cell).casefold()
+    if text.isascii():
+        return text
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 def letter(column: int) -> str:

@@ -6,6 +6,7 @@ from hedgeplan.history import dates, headings, numbers
 from hedgeplan.history.bands import sales_columns, without_measure
 from hedgeplan.history.dates import Day
 from hedgeplan.history.fiscal import calendar_months, year_named
+from hedgeplan.history.quantities import money_in_title
 from hedgeplan.history.selection import select_rows
 from hedgeplan.history.sheet import Cell, Row, as_text, unclear
 from hedgeplan.history.table import (
@@ -71,6 +72,7 @@ def read_wide(rows: list[Row], options: ForecastOptions) -> Table | None:
     select_rows(table, body, options)
     table.product_column = _product_column(table, header, body, options)
     _read_rows(table, body, by_year)
+    table.notices += money_in_title(rows[:index])
     return table
 
 

@@ -8,6 +8,10 @@ from hedgeplan.history.vocabulary import KNOWN
 
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _SHORT_PARTS = {"id", "no", "nr", "on", "of", "in"}
+_UNSPACED = re.compile(
+    "|".join(sorted((w for w in KNOWN if "\u4e00" <= w[0] <= "\u9fff"), key=len, reverse=True))
+)
+"""Chinese and Japanese words."""
 
 
 def plain_words(cell: Cell) -> str:
@@ -15,7 +19,11 @@ def plain_words(cell: Cell) -> str:
 
 
 def says(heading: Cell, pattern: str) -> bool:
-    return any(map(_compiled(pattern).search, _spellings(heading)))
+    words, phrases = _compiled(pattern)
+    return any(
+        not words.isdisjoint(each.split()) or (phrases and phrases.search(each))
+        for each in _spellings(heading)
+    )
 
 
 def all_known(heading: Cell) -> bool:
@@ -24,14 +32,18 @@ def all_known(heading: Cell) -> bool:
 
 
 @lru_cache(200)
-def _compiled(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"\b({pattern})\b")
+def _compiled(pattern: str) -> tuple[frozenset[str], re.Pattern[str] | None]:
+    """Most are plain lists of words, which take long to compile and need not be."""
+    if pattern.replace("|", "").isalnum():
+        return frozenset(pattern.split("|")), None
+    return frozenset(), re.compile(rf"\b({pattern})\b")
 
 
 @lru_cache(10_000)
 def _spellings(heading: Cell) -> tuple[str, ...]:
     """As written, and taken apart if that differs."""
-    words = plain_words(_HUMP.sub(" ", as_text(heading)[:200])).split()
+    spaced = _UNSPACED.sub(r" \g<0> ", _HUMP.sub(" ", as_text(heading)[:200]))
+    words = plain_words(spaced).split()
     apart = " ".join(part for word in words for part in _parts(word) or [word])
     return tuple(dict.fromkeys((plain_words(heading), apart)))
 

@@ -110,6 +110,8 @@ def _rows(rows: Values, budget: list[int]) -> Iterator[Row]:
 def _cell(value: object) -> Cell:
     if value is None:
         return ""
+    if isinstance(value, str):
+        return cleaned(value)
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
     if isinstance(value, int | float) and not isinstance(value, bool):

@@ -1,0 +1,117 @@
+"""Weeks and quarters written as bare numbers, which would otherwise pass for months."""
+
+import re
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+
+from hedgeplan.history import dates
+from hedgeplan.history import vocabulary as v
+from hedgeplan.history.labels import column_of, label_of
+from hedgeplan.history.sheet import Cell, Row, Sheet, as_text
+from hedgeplan.history.table import HEADING_ROWS, MOST_COLUMNS, SAMPLE_ROWS
+
+_YEAR, _NUMBER = "(?P<year>(19|20|21)[0-9]{2})", "(?P<number>[0-9]{1,2})"
+_BARE = [re.compile(rf"{_YEAR}[\s./_-]*{_NUMBER}"), re.compile(rf"{_NUMBER}[\s./_-]+{_YEAR}")]
+
+
+def with_numbered_periods(sheet: Sheet) -> Sheet:
+    """2024-07 is a week under a heading that says so, or among others such as 2024-14."""
+    rows = sheet.rows
+    for index, header in enumerate(rows[:HEADING_ROWS]):
+        if _counts_weeks(header.cells[:MOST_COLUMNS]):
+            dated = Row(header.number, [_week(cell) for cell in header.cells])
+            return replace(sheet, rows=[*rows[:index], dated, *rows[index + 1 :]], thursdays=True)
+        if column_of(header, f"{v.WEEK}|{v.QUARTER}|{v.PERIOD}") is None:
+            continue
+        top, body = rows[: index + 1], rows[index + 1 :]
+        if weeks := _weeks_down(header, body) or _weeks_beside_months(header, body):
+            return replace(sheet, rows=[*top, *weeks], thursdays=True)
+        column = column_of(header, v.QUARTER)
+        sample = body[:SAMPLE_ROWS]
+        # 2024-10 under "Quarter" is the month in which one begins.
+        counted = {found[1] for row in sample if (found := _bare(row.at(column)))}
+        if (
+            column is not None
+            and 2 in counted
+            and max(counted) < 5
+            and _alone_dates(column, sample)
+        ):
+            quarters = [_with(row, column, _quarter(row.at(column))) for row in body]
+            return replace(sheet, rows=[*top, *quarters])
+    return sheet
+
+
+def _weeks_down(header: Row, body: list[Row]) -> list[Row]:
+    sample, column = body[:SAMPLE_ROWS], column_of(header, v.WEEK)
+    if column is None:
+        column = column_of(header, v.PERIOD)
+        if not _counts_weeks(list(dict.fromkeys(row.at(column) for row in body))):
+            return []
+    if column is None or not _alone_dates(column, sample):
+        return []
+    return [_with(row, column, _week(row.at(column))) for row in body]
+
+
+def _weeks_beside_months(header: Row, body: list[Row]) -> list[Row]:
+    """Where each week is given whole to one month, which would have four or five of them."""
+    year, month, week = (column_of(header, words) for words in (v.YEAR, v.MONTH, v.WEEK))
+    if (
+        week is None
+        or len({year, month, week} - {None}) < 3
+        or column_of(header, v.DAY) is not None
+    ):
+        return []
+    if any(dates.readings(cell) for row in body[:3] for cell in row.cells[:MOST_COLUMNS]):
+        return []
+    keys = [(row.at(year), row.at(month), row.at(week)) for row in body]
+    weeks = {key: found for key in set(keys) if (found := _week_in(*key))}
+    # Weeks of the month, or a week split between two months, leave the months as they are.
+    if len(weeks) < 9 or len(set(weeks.values())) < len(weeks):
+        return []
+    pairs = zip(body, keys, strict=True)
+    return [_with(row, week, weeks[key]) if key in weeks else row for row, key in pairs]
+
+
+def _week_in(year: Cell, month: Cell, week: Cell) -> Cell | None:
+    day = dates.day_of(f"{as_text(year)}-{as_text(month)}", None, False)
+    if not day or not (found := re.fullmatch(r"[^\W\d]*[ .]*([0-9]{1,2})", as_text(week))):
+        return None
+    number, (first, within) = int(found[1]), divmod(day.month, 12)
+    # Week 52 may end in January, and week 1 begin in December.
+    first += (within == 11 and number == 1) - (within == 0 and number > 51)
+    return _week(f"{first}-{number}")
+
+
+def _alone_dates(column: int, sample: list[Row]) -> bool:
+    others = (c for row in sample[:3] for i, c in enumerate(row.cells) if i != column)
+    numbered = sum(bool(_bare(row.at(column))) for row in sample)
+    return 2 * numbered > len(sample) and not any(map(dates.readings, others))
+
+
+def _with(row: Row, column: int, cell: Cell) -> Row:
+    return Row(row.number, [cell if at == column else each for at, each in enumerate(row.cells)])
+
+
+def _counts_weeks(cells: list[Cell]) -> bool:
+    found = list(filter(None, map(_bare, cells)))
+    steps = sum(b == (a[0], a[1] + 1) for a, b in pairwise(found))
+    return steps > max(2, 0.8 * len(found) - 1) and 16 < max(n for _, n in found) < 54
+
+
+def _bare(cell: Cell) -> tuple[int, int] | None:
+    text = as_text(cell)
+    found = _BARE[0].fullmatch(text) or _BARE[1].fullmatch(text)
+    return (int(found["year"]), int(found["number"])) if found else None
+
+
+@lru_cache(10_000)
+def _week(cell: Cell) -> Cell:
+    found = _bare(cell)
+    # Marked, so that a week that does not exist is not read as a month.
+    return (label_of(text := f"{found[0]}-W{found[1]:02}") or text) if found else cell
+
+
+def _quarter(cell: Cell) -> Cell:
+    found = _bare(cell)
+    return f"{found[0]}-Q{found[1]}" if found else cell
