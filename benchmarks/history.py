@@ -1,0 +1,87 @@
+"""How long large sales exports take to read."""
+
+import io
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from datetime import date, timedelta
+from pathlib import Path
+
+import xlsxwriter
+
+from benchmarks.measure import other_checkout, report
+
+ROUNDS = 5
+HERE = Path(__file__).resolve().parents[1] / "src"
+# Processor time, in a new process each time, so that no cache is warm.
+TIMED = """
+import sys, time
+try:
+    from hedgeplan.history.reading import read_history
+except ModuleNotFoundError:
+    from hedgeplan.planning.history.reading import read_history
+from hedgeplan.schemas.forecasts import ForecastOptions
+raw = sys.stdin.buffer.read()
+started = time.process_time()
+history = read_history(raw, ForecastOptions())
+print(time.process_time() - started, round(sum(each.total for each in history.series)))
+"""
+
+
+def order_lines(count):
+    dice = random.Random(0)
+    yield ["Order", "Order Date", "Customer", "Status", "Product", "Quantity", "Unit Price"]
+    for number in range(count):
+        day = date(2020, 1, 1) + timedelta(days=dice.randrange(1826))
+        who, what = f"C{dice.randrange(900)}", dice.randrange(150)
+        yield [f"SO{number}", str(day), who, "Done", f"P{what}", dice.randint(1, 500), what + 0.95]
+
+
+def wide(customers):
+    dice, months = random.Random(0), [f"{2015 + n // 12}-{n % 12 + 1:02}" for n in range(120)]
+    yield ["Product", "Customer", *months]
+    for product in range(200):
+        for customer in range(customers):
+            yield [f"P{product}", f"C{customer}", *(dice.randint(1, 500) for _ in months)]
+
+
+def as_csv(rows):
+    return "\n".join(",".join(map(str, row)) for row in rows).encode()
+
+
+def as_xlsx(rows):
+    with xlsxwriter.Workbook(buffer := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+    return buffer.getvalue()
+
+
+def read(raw, src, bytecode):
+    own = {"PYTHONPATH": str(src), "PYTHONPYCACHEPREFIX": bytecode, "PYTHONDONTWRITEBYTECODE": ""}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", TIMED], input=raw, env=os.environ | own
+    )
+    return tuple(map(float, printed.split()))
+
+
+def measure(name, raw, beside, bytecode):
+    """The checkouts take turns, so that drift affects both."""
+    sides = [HERE, beside] if beside else [HERE]
+    rounds = [[read(raw, src, bytecode) for src in sides] for _ in range(ROUNDS)]
+    assert len({total for each in rounds for _, total in each}) == 1, "The totals differ."
+    here, *there = (min(seconds for seconds, _ in side) for side in zip(*rounds, strict=True))
+    report(f"{name}, {len(raw) / 1e6:.1f} MB", here, "s")
+    if there:
+        report("  in the other checkout", there[0], "s")
+        report("  ratio", here / there[0], most=1)
+
+
+if __name__ == "__main__":
+    beside = other_checkout(__doc__)
+    with tempfile.TemporaryDirectory() as bytecode:
+        measure("200,000 order lines, CSV", as_csv(order_lines(200_000)), beside, bytecode)
+        measure("20,000 order lines, XLSX", as_xlsx(order_lines(20_000)), beside, bytecode)
+        measure("2,000 rows of 120 months, CSV", as_csv(wide(10)), beside, bytecode)
