@@ -1,6 +1,7 @@
 """A workbook as a planner would change it."""
 
 import io
+from functools import cache
 
 import openpyxl
 import pytest
@@ -28,9 +29,24 @@ def saved(book):
     return file.getvalue()
 
 
+@cache
+def _values(raw):
+    return {sheet.title: list(sheet.values) for sheet in opened(raw)}
+
+
 def edited(cells, raw=STARTER_FILE):
-    """`cells` has the new values by address. A list fills the row from there on."""
-    book = opened(raw)
+    """`cells` has the new values by address. A list fills the row from there on.
+
+    Only values are copied, which is much quicker than notes and styles too.
+    """
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in _values(raw).items():
+        sheet = book.create_sheet(name)
+        for row, values in enumerate(rows, 1):
+            for column, value in enumerate(values, 1):
+                if value is not None:
+                    sheet.cell(row, column, value)
     for address, given in cells.items():
         sheet, cell = address.split("!")
         for step, value in enumerate(given if isinstance(given, list) else [given]):

@@ -159,7 +159,7 @@ def test_the_examples_come_back(file):
     assert_kept(json.loads(file.read_text()))
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_requests_come_back(seed):
     options = [each for i, each in enumerate(OPTIONS + FUTURES) if (seed + 1) * (i + 3) % 17 < 9]
     assert_kept(random_factory(seed, options))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from hedgeplan.cli.solve import solve as solve_file
 from hedgeplan.cli.workbook import workbook
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
@@ -62,15 +63,14 @@ def test_a_forecasts_workbook_warns_until_its_placeholders_are_replaced(client):
     assert not read_workbook(edited({"Products!E5": 40}, partly)).notices
 
 
-def test_from_a_request_to_the_cost_of_your_plan_on_the_command_line(tmp_path):
-    def run(*arguments):
-        return subprocess.check_output([*HEDGEPLAN, *arguments], cwd=tmp_path)
-
+def test_from_a_request_to_the_cost_of_your_plan_on_the_command_line(tmp_path, capsys):
     (tmp_path / "chair.json").write_text(json.dumps(chair(2)))
-    run("workbook", "plan.xlsx", "--from", "chair.json")
+    command = [*HEDGEPLAN, "workbook", "plan.xlsx", "--from", "chair.json"]
+    subprocess.run(command, cwd=tmp_path, check=True)
     file = tmp_path / "plan.xlsx"
     file.write_bytes(edited({"Your plan!C5": 32, "Your plan!C6": 350}, file.read_bytes()))
-    result = json.loads(run("solve", "plan.xlsx", "--json"))
+    assert solve_file(str(file), True, {}) == 0
+    result = json.loads(capsys.readouterr().out)
     assert result["expected_cost"] == pytest.approx(564_043)
     assert result["own_plan"]["own"]["expected_cost"] > 0
 

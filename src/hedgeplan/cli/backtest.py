@@ -16,8 +16,8 @@ from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.base import Fault
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.schemas.reading import validate
-from hedgeplan.workbook.requests import read_request
+from hedgeplan.schemas.reading import parse_json, validate
+from hedgeplan.workbook.requests import is_workbook, read_request
 from hedgeplan.workbook.source import Source
 
 
@@ -27,27 +27,31 @@ def backtest(
     if file == history == "-":
         raise InvalidInput([((), "Only one of REQUEST and HISTORY can be standard input.")])
     check_outputs(outputs, file, history)
-    source = read_request(read_file(file, limits.JSON_BYTES))
+    raw = read_file(file, limits.JSON_BYTES)
+    # JSON is checked as part of the backtest, which lets it leave demand out.
+    source = read_request(raw) if is_workbook(raw) else None
+    plan = source.request if source else parse_json(raw)
     try:
-        request = validate(BacktestRequest, given | {"request": source.request})
+        request = validate(BacktestRequest, given | {"request": plan})
         with watched() as control:
             result = run_backtest(request, read_file(history, limits.UPLOAD_BYTES), control)
     except InvalidInput as error:
         raise InvalidInput(_as_typed(each, source) for each in error.faults) from None
     except OutOfTime:
         raise KeyboardInterrupt from None
-    result.warnings = source.warnings(result.warnings)
+    if source:
+        result.warnings = source.warnings(result.warnings)
     try:
         write_outputs(outputs, request, result)
     finally:
         print_json(result) if as_json else _print_result(request, result)
 
 
-def _as_typed(fault: Fault, source: Source) -> Fault:
+def _as_typed(fault: Fault, source: Source | None) -> Fault:
     """Pointing into the request's file, or at a flag."""
     match fault:
         case ("request", *where), text:
-            return source.locate((tuple(where), text))
+            return source.locate((tuple(where), text)) if source else (tuple(where), text)
         case ("reading", str(name)) | (("periods" | "safety_factors") as name, *_), text:
             return (), f"{text} (--{name.replace('_', '-')})"
     return (), fault[1]

@@ -57,7 +57,6 @@ def described_app() -> FastAPI:
     for resource in (plans, studies, templates, forecasts, backtests, workbooks):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
-    app.include_router(workbooks.open_router, responses=problems(403))
     app.include_router(health.router)
     app.include_router(front_page.router)
     complete_document(app)

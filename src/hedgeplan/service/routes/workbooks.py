@@ -15,8 +15,6 @@ from hedgeplan.workbook.starters import forecast_contents, starter
 from hedgeplan.workbook.writing import Contents, write_workbook
 
 router = APIRouter(tags=["workbooks"])
-open_router = APIRouter(tags=["workbooks"])
-"""Needs no key, like the examples."""
 
 # Generators know only the general type.
 _ANY_FILE = {"application/octet-stream": BINARY}
@@ -28,7 +26,7 @@ def _download(contents: Contents, name: str) -> Response:
     return Response(write_workbook(contents), 200, saved_as, XLSX)
 
 
-@open_router.get("/v1/workbook", response_class=Response, responses=_FILE)
+@router.get("/workbook", dependencies=[AUTHENTICATED], response_class=Response, responses=_FILE)
 def get_starter_workbook() -> Response:
     """A planning workbook with a small example, which solves as it is."""
     return _download(starter(), "plan")
