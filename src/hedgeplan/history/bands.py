@@ -23,7 +23,10 @@ def sales_columns(
     dated = table.quantity_columns
     columns = {column: column for column in dated}
     beneath = below.cells[dated[0] :]
-    if any(map(standing, beneath)) and not any(map(numbers.values, beneath)):
+    merged = header.at(dated[0] + 1) == "" and not any(map(numbers.is_missing, beneath))
+    if (any(map(standing, beneath)) or (merged and len(beneath) > len(dated))) and not any(
+        map(numbers.values, beneath)
+    ):
         # A month is merged over the columns of its measures.
         for column in range(dated[0], len(below.cells)):
             if header.at(column) == "" and column - 1 in columns:
