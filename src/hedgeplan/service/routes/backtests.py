@@ -22,6 +22,7 @@ from hedgeplan.service.context import IdempotencyKey, Origin, OwnRecords, TheSto
 from hedgeplan.service.multipart import form_parts
 from hedgeplan.service.routes.documents import add_document_routes
 from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
+from hedgeplan.workbook.requests import is_workbook, read_request
 
 router = APIRouter(tags=["backtests"])
 
@@ -100,6 +101,8 @@ def _from_form(parts: dict[str, bytes]) -> tuple[BacktestRequest, bytes]:
         if name not in parts:
             raise InvalidInput([((name,), f"This part is required. Add it: curl -F {name}=@FILE")])
     file, fields = parts.pop("history"), dict[str, Any]()
+    if is_workbook(parts["request"]):
+        fields["request"] = read_request(parts.pop("request")).request
     for name, content in parts.items():
         try:
             as_json = name in _JSON_PARTS
