@@ -24,9 +24,9 @@ def sddp(request, gap=None):
     return engine.solve(problem_of(request | {"solver": {"relative_gap": gap}}), Control()).plan
 
 
-@pytest.mark.parametrize("price", [1e3, 1e6, 1e9])
-def test_a_high_price_on_lost_sales_does_not_spoil_the_plan(price):
-    plan = sddp(hard.almost_never(price), 0.01)
+@pytest.mark.parametrize("price, seed", [(1e3, 0), (1e6, 5), (1e9, 0), (1e9, 4)])
+def test_a_high_price_on_lost_sales_does_not_spoil_the_plan(price, seed):
+    plan = sddp(hard.almost_never(price) | {"uncertainty": {"seed": seed}}, 0.01)
     assert 469_800 < plan.lower_bound < plan.cost <= 479_000
 
 

@@ -109,15 +109,21 @@ class Course:
 
     def revisit(self, ledgers: Iterable[Ledger], control: Control) -> None:
         """Cut at states that the policy reached. Rounding or a tie can lead it off the passes."""
-        by_period = {each.period: each for each in ledgers}
-        picked = []
+        self.training.backward(self._visited(ledgers, _REVISITS), control)
+
+    def probe(self, ledgers: Iterable[Ledger], control: Control) -> float:
+        """The most by which the cuts understated the cost to go in a state that was reached."""
+        return self.training.probe(self._visited(ledgers, None), control) * self._problem.money_unit
+
+    def _visited(self, ledgers: Iterable[Ledger], most: int | None) -> list[Floats]:
+        by_period, picked = {each.period: each for each in ledgers}, []
         for children in self.training.children:
             states = np.empty((0, 0))
             for model in (self._forms[child].model for child in children[:1]):
                 if ledger := by_period.get(model.period):
                     states = entering_states(model, ledger)[ledger.state.node == model.place.origin]
-            picked.append(self._generator.permutation(np.unique(states, axis=0))[:_REVISITS])
-        self.training.backward(picked, control)
+            picked.append(self._generator.permutation(np.unique(states, axis=0))[:most])
+        return picked
 
     def candidate(self) -> Candidate:
         planes = zip(self.training.by_outcome, self._means.effects, strict=True)

@@ -13,6 +13,7 @@ _NEVER_OVERRUN = (
     features.BASIC | features.PRICES | features.SALVAGE | features.SETUPS | features.RESOURCES
 ) | {features.NO_WORKFORCE, *features.PERSISTENCE, *features.SCENARIOS, *features.RISK}
 """Under these, doing nothing keeps every limit on stock and staffing that held before."""
+_DEAR = 20
 
 
 def training_draws(outcomes: Outcomes, levels: Floats) -> Indices:
@@ -51,6 +52,15 @@ def may_break_limits(problem: Problem) -> bool:
     falling = (np.diff(products.min_stock, axis=0, prepend=[products.opening]) <= 0).all(axis=0)
     lost = products.may_lose.all(axis=0) & ~products.may_backlog.any(axis=0) & falling
     return _may_overrun(problem) or not (owed | lost | np.isinf(products.buy_max).all(axis=0)).all()
+
+
+def has_dear_shortages(problem: Problem) -> bool:
+    """Whether a shortage that is too rare to turn up in a trial could still spoil the mean."""
+    products, labour = problem.products, problem.labour
+    rate = np.mean([each.probability @ each.capacity for each in problem.outcomes])
+    wages = labour.wage.mean() * products.capacity_use / rate if rate else 0
+    usual = products.unit_cost + products.holding_cost + wages
+    return bool((np.maximum(products.lost_cost, products.backlog_cost) > _DEAR * usual).any())
 
 
 def _may_overrun(problem: Problem) -> bool:

@@ -3,7 +3,7 @@
 import math
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from hedgeplan.planning.engines.sddp.crew_bound import crew_bound
 from hedgeplan.planning.engines.sddp.cuts import Infeasible
 from hedgeplan.planning.engines.sddp.policy import SMALL_CREW, CutPolicy
 from hedgeplan.planning.engines.sddp.policy_evaluation import evaluate
+from hedgeplan.planning.engines.sddp.scenarios import hard_paths, has_dear_shortages
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.simulation.evaluation import Evaluation
+from hedgeplan.planning.simulation.evaluation import Evaluation, along_paths
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.jobs import Progress
@@ -30,6 +31,8 @@ _TRIAL_SHARE, _FINAL_SHARE = 0.1, 0.2
 _FIRST_PASSES, _GROWTH, _EARLY_ROUNDS = 6, 0.5, 4
 _STALL_GAIN = 0.02
 """Of the gap that is left, while the passes double."""
+_HIDDEN = 0.05
+"""The share of the whole cost that the cuts may overlook in the worst state found."""
 _GRACE_SECONDS = 2
 """After a cancel, for simulating the best policy so far."""
 
@@ -38,6 +41,8 @@ _GRACE_SECONDS = 2
 class Trial:
     policy: CutPolicy
     evaluation: Evaluation
+    sound: bool = True
+    """False if hard scenarios led it into a state that is far dearer than its cuts say."""
 
     @property
     def upper(self) -> float:
@@ -167,12 +172,30 @@ class Search:
         trial = Trial(policy, evaluate(policy, Stream.TRIALS, self._trial_paths))
         if trial.evaluation.paths:
             self._path_seconds = (time.perf_counter() - started) / self._trial_paths
+            trial = replace(trial, sound=self._is_sound(policy, control))
+        best = self.best
         if trial.evaluation.keeps_limits and (
-            self.best is None or trial.upper < self.best.upper or self._gap(trial) <= self.target
+            best is None
+            or trial.sound > best.sound
+            or (
+                trial.sound == best.sound
+                and (trial.upper < best.upper or self._gap(trial) <= self.target)
+            )
         ):
             self.best = trial
         self._report()
         return trial
+
+    def _is_sound(self, policy: CutPolicy, control: Control) -> bool:
+        """It looks one period beyond each hard scenario, and learns from what it sees."""
+        if not has_dear_shortages(self.problem):
+            return True
+        generator = self.problem.generator(Stream.TRIALS, 1 + self.passes)
+        paths = hard_paths(self.problem, generator, _ENOUGH_PATHS)
+        with suppress(OutOfTime, Infeasible):
+            ledgers = along_paths(self.problem, policy, paths, control)
+            return self.courses[-1].probe(ledgers, control) <= _HIDDEN * abs(self.bound)
+        return False
 
     def _bound_whole_crews(self, trial: Trial, control: Control) -> None:
         if self._crew_bound is not None or self._gap(trial) <= self.target:
@@ -206,7 +229,7 @@ class Search:
         """An early policy can meet a loose gap while training still pays well, so it goes on."""
         settled = gain <= self.target / 5 * abs(self.bound) + 1e-9 or self.target >= 1
         settled |= self.passes >= _EARLY_ROUNDS * _FIRST_PASSES
-        return self._gap(trial) <= self.target and settled
+        return self._gap(trial) <= self.target and settled and (trial.sound or self.target >= 1)
 
     def _has_stalled(self) -> bool:
         """Whether doubling the passes closed next to nothing, even without the stabilisation."""

@@ -16,6 +16,7 @@ from hedgeplan.planning.solvers.lp import SolverFailed
 
 _REMEMBERED_CUTS, _REMEMBERED_NUMBERS = 60, 10_000_000
 _REVIEW_PASSES = 30
+_PROBED_CUTS = 12
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,12 @@ class Training:
             for stage in self.stages[1:]:
                 _drop_idle_cuts(stage, _REVIEW_PASSES * max(map(len, states)))
 
+    def probe(self, states: Sequence[Floats], control: Control) -> float:
+        """Of many states, cut at those whose cost to go is most understated. Returns by how much
+        the worst was."""
+        stages = [k for k in reversed(range(len(states))) if self.children[k] and len(states[k])]
+        return max((self._cut(k, states[k], control, _PROBED_CUTS) for k in stages), default=0.0)
+
     def learn_from(self, dead_ends: Iterable[DeadEnds], control: Control) -> bool:
         """Cut each off. False if none could be."""
         learnt = False
@@ -114,7 +121,7 @@ class Training:
                     learnt = True
         return learnt
 
-    def _cut(self, index: int, states: Floats, control: Control) -> None:
+    def _cut(self, index: int, states: Floats, control: Control, most: int | None = None) -> float:
         """A cut for this stage at each of the states that it leaves."""
         stage = self.stages[index]
         if len(states) > 1 and (states == states[0]).all():
@@ -128,8 +135,10 @@ class Training:
             (planes[:, :-1] * states).sum(axis=1) + planes[:, -1],
             stage.cuts.cost_to_go(states),
         )
-        if (new := mean > known + 1e-10 * np.abs(mean) + 1e-9).any():
+        gain = np.where(mean > known + 1e-10 * np.abs(mean) + 1e-9, mean - known, 0)
+        if len(new := np.sort(np.argsort(-gain)[: np.count_nonzero(gain)][:most])):
             stage.add(Cuts.of(planes[new], Kind.OPTIMALITY))
+        return float(gain.max())
 
     def _follow(self, index: int, states: Floats, control: Control) -> Floats:
         """For each state that enters this stage, a plane under its expected optimum: not a number
