@@ -9,8 +9,10 @@ run: install  ## Start the API, a worker and the embedded store. Flags: make run
 
 install: .venv/.installed
 
+# The tests start hundreds of processes, which would each compile the source without its bytecode.
 test: .venv/.installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -rs $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
 
 tools: .tools/.installed  ## The client generators and the fuzzer, for their tests. Needs npm.
 

@@ -1,7 +1,9 @@
 """Whatever is killed, an accepted job ends exactly once and with the right answer."""
 
 import signal
+from contextlib import suppress
 
+import psutil
 import pytest
 from pytest import approx
 
@@ -10,7 +12,7 @@ from tests.cases import chair, slow
 from tests.receiver import CALLBACKS, Receiver
 from tests.stack import Stack, is_gone, wait_until
 
-COST = 5_109_587.00
+COST = 860_939.18
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +74,7 @@ def freeze_worker(stack):
     """It wakes with a finished result, after another worker has taken the job."""
     frozen, (job,) = stack.workers[-1], stack.redis.zrange("hedgeplan:leases", 0, -1)
     frozen.suspend()
+    solver_of(frozen).resume()
     stack.start_worker()
     wait_until(lambda: stack.redis.hget(f"hedgeplan:job:{job}", "attempts") == "2")
     frozen.resume()
@@ -93,12 +96,18 @@ def freeze_worker(stack):
     ],
 )
 def test_a_fault_in_mid_solve(stack, fault, attempts):
-    before, client = ended(stack), stack.client
+    """The solver is paused, so that a short job is surely still running when the fault comes."""
+    client = stack.client
+    client.solve(chair(1))
+    before, solver = ended(stack), solver_of(stack.workers[-1])
+    solver.suspend()
     with Receiver() as receiver:
-        running = client.submit(chair(18, callback_url=receiver.url))
+        running = client.submit(chair(3, callback_url=receiver.url))
         waiting = client.submit(chair(2))
         client.until(running, lambda job: job["progress"])
         fault(stack)
+        with suppress(psutil.NoSuchProcess):
+            solver.resume()
         job = client.finished(running)
         assert job["result"]["expected_cost"] == approx(COST, abs=0.005)
         assert job["attempts"] in attempts

@@ -71,6 +71,7 @@ def _downgraded(node: Any) -> Any:
     node = {
         name: value if name == "examples" else _downgraded(value) for name, value in node.items()
     }
+    node.pop("propertyNames", None)
     if "const" in node:
         node["enum"] = [node.pop("const")]
     if "exclusiveMinimum" in node:

@@ -16,6 +16,10 @@ from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
 router = APIRouter(tags=["forecasts"])
 
 _CHECKED_BYTES = 500_000
+_IN_FORMAT_1 = (
+    *("sheet", "encoding", "separator", "decimal", "date_order", "date_column", "product_column"),
+    *("quantity_column", "duplicates", "gaps", "partial_months"),
+)
 _FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -39,7 +43,13 @@ def create_forecast(
     if content_size(file) <= _CHECKED_BYTES:
         read_history(file, options)
     more = {"file": base64.b64encode(file).decode()}
-    return accept(records, Submission("forecast", options.model_dump_json(), more=more), key)
+    return accept(records, Submission("forecast", _stored(options), more=more), key)
+
+
+def _stored(options: ForecastOptions) -> str:
+    """Idempotency keys remember this text, so an option added since format 1 counts only if set."""
+    unused = {name for name, value in options if value is None and name not in _IN_FORMAT_1}
+    return options.model_dump_json(exclude=unused)
 
 
 add_job_routes(router, "forecast", ForecastJob, ForecastOptions)
