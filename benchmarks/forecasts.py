@@ -1,17 +1,12 @@
-"""Accuracy and calibration on files of history, or with none, how reading grows with size."""
+"""Accuracy and calibration on files of history."""
 
 import argparse
-import io
-import random
 import time
-import tracemalloc
 from dataclasses import replace
-from datetime import date, timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-import xlsxwriter
 from scipy.special import ndtr
 
 from benchmarks.measure import report
@@ -20,7 +15,6 @@ from hedgeplan.forecasting.forecast import forecast_history
 from hedgeplan.forecasting.forms import YEAR
 from hedgeplan.history.reading import read_history
 from hedgeplan.planning.uncertainty.marginals import moments, quantiles
-from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions
 
 GROUP, PATHS, TAIL = 5, 1_000, 0.97
@@ -144,49 +138,9 @@ def report_first_period(mean, high, actual):
     report("    the same at the best width, picked afterwards", min(map(pinball, STRETCHES)), "%")
 
 
-def order_lines(count):
-    dice = random.Random(0)
-    yield ["Order", "Order Date", "Product", "Quantity"]
-    for number in range(count):
-        day = date(2020, 1, 1) + timedelta(days=dice.randrange(1826))
-        yield [
-            f"SO{number:07}",
-            day.isoformat(),
-            f"P{dice.randrange(150):03}",
-            dice.randint(1, 500),
-        ]
-
-
-def as_csv(count):
-    return "\n".join(",".join(map(str, row)) for row in order_lines(count)).encode()
-
-
-def as_xlsx(count):
-    with xlsxwriter.Workbook(buffer := io.BytesIO()) as book:
-        sheet = book.add_worksheet()
-        for number, row in enumerate(order_lines(count)):
-            sheet.write_row(number, 0, row)
-    return buffer.getvalue()
-
-
-def growth(write, rows):
-    for share in (8, 2, 1):
-        raw = write(rows // share)
-        assert len(raw) <= limits.UPLOAD_BYTES
-        started = time.perf_counter()
-        read_history(raw, ForecastOptions())
-        seconds, megabytes = time.perf_counter() - started, len(raw) / 1e6
-        tracemalloc.start()
-        read_history(raw, ForecastOptions())
-        peak = tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
-        report(f"{write.__name__}, {megabytes:.1f} MB: seconds for each MB", seconds / megabytes)
-        report("  MB of memory for each MB", peak / megabytes)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", type=Path, help="products must span the whole file")
+    parser.add_argument("files", nargs="+", type=Path, help="products must span the whole file")
     parser.add_argument("--half", type=int, choices=(1, 2), help="every second series, from this")
     arguments = parser.parse_args()
     for file in arguments.files:
@@ -197,6 +151,3 @@ if __name__ == "__main__":
         accuracy(history, YEAR[history.reading.period_length])
         if len(history.series) >= GROUP:
             calibration(history, YEAR[history.reading.period_length])
-    if not arguments.files:
-        growth(as_csv, 660_000)
-        growth(as_xlsx, 700_000)

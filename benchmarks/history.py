@@ -6,12 +6,16 @@ import random
 import subprocess
 import sys
 import tempfile
+import time
+import tracemalloc
 from datetime import date, timedelta
 from pathlib import Path
 
 import xlsxwriter
 
 from benchmarks.measure import other_checkout, report
+from hedgeplan.history.reading import read_history
+from hedgeplan.schemas.forecasts import ForecastOptions
 
 ROUNDS = 5
 HERE = Path(__file__).resolve().parents[1] / "src"
@@ -79,9 +83,26 @@ def measure(name, raw, beside, bytecode):
         report("  ratio", here / there[0], most=1)
 
 
+def growth(write, rows):
+    for share in (8, 1):
+        raw = write(order_lines(rows // share))
+        started = time.process_time()
+        read_history(raw, ForecastOptions())
+        seconds, megabytes = time.process_time() - started, len(raw) / 1e6
+        tracemalloc.start()
+        read_history(raw, ForecastOptions())
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        report(f"{write.__name__}, {megabytes:.1f} MB: seconds for each MB", seconds / megabytes)
+        report("  MB of memory for each MB", peak / megabytes)
+
+
 if __name__ == "__main__":
     beside = other_checkout(__doc__)
     with tempfile.TemporaryDirectory() as bytecode:
         measure("200,000 order lines, CSV", as_csv(order_lines(200_000)), beside, bytecode)
         measure("20,000 order lines, XLSX", as_xlsx(order_lines(20_000)), beside, bytecode)
         measure("2,000 rows of 120 months, CSV", as_csv(wide(10)), beside, bytecode)
+    if not beside:
+        growth(as_csv, 400_000)
+        growth(as_xlsx, 400_000)

@@ -30,6 +30,9 @@ def workbook():
 def test_a_form_with_a_workbook_its_report_and_its_tables(client):
     plan = client.post("/v1/workbook", content=json.dumps(REQUEST)).content
     files = {"request": ("r.xlsx", plan), "history": ("h.xlsx", workbook())}
+    as_json = files | {"request": ("r.json", json.dumps(REQUEST | {"periods": 0}))}
+    refusal = client.post("/v1/backtests", files=as_json).json()
+    assert refusal["errors"][0]["pointer"] == "/request/periods"
     fields = {"periods": "2", "safety_factors": "[1]", "gaps": "zero"}
     location = client.post("/v1/backtests", files=files, data=fields).headers["Location"]
     names = [each["name"] for each in client.result(location)["methods"]]

@@ -86,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_forecast_options(forecast, ForecastOptions.model_fields)
     backtest = command(_backtest)
     backtest.add_argument("file", metavar="REQUEST", help="a plan request, as JSON or a workbook")
-    backtest.add_argument("history", metavar="HISTORY", help="its real demand, as CSV or XLSX")
+    backtest.add_argument("history", metavar="HISTORY", help="its real demand, as a sales export")
     backtest.add_argument("--json", action="store_true", help="print the result as JSON")
     backtest.add_argument(
         "--periods", type=int, metavar="N", help="how many to replay; default: up to 12"
@@ -192,7 +192,7 @@ def _study(arguments: argparse.Namespace) -> None:
 
 
 def _forecast(arguments: argparse.Namespace) -> None:
-    """Turn a CSV or XLSX file of history into distributions, with no server."""
+    """Turn a sales export (CSV, XLSX, XLS or ODS) into distributions, with no server."""
     from hedgeplan.cli.forecast import forecast
 
     options = {name: getattr(arguments, name) for name in ForecastOptions.model_fields}

@@ -66,7 +66,7 @@ class BacktestUpload(BacktestRequest):
     history: str | None = None
     """The text of a CSV file."""
     history_base64: str | None = None
-    """The bytes of a CSV or XLSX file, in base64."""
+    """The bytes of a CSV, XLSX, XLS or ODS file, in base64."""
 
     @property
     def file(self) -> bytes:

@@ -38,7 +38,7 @@ _BODY["requestBody"]["content"]["multipart/form-data"] = {
         "required": ["request", "history"],
         "properties": {
             "request": {"type": "string", "description": "A plan request, as JSON."},
-            "history": {"type": "string", "format": "binary", "description": "CSV or XLSX."},
+            "history": {"type": "string", "format": "binary", "description": "A sales export."},
             "periods": {"type": "integer", "description": "How many periods to replay."},
         },
     }

@@ -36,7 +36,7 @@ def create_forecast(
     file: Annotated[bytes, Depends(body_up_to(limits.UPLOAD_BYTES))],
     key: IdempotencyKey = None,
 ) -> Response:
-    """Queue a forecast. The body is a CSV or XLSX file of history, by day up to by quarter.
+    """Queue a forecast. The body is a CSV, XLSX, XLS or ODS file, by day up to by quarter.
 
     A small file that cannot be read is refused here. A large one fails its job in the same words.
     """
