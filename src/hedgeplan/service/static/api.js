@@ -34,9 +34,9 @@ export const unfinished = (job) => job.status === "queued" || job.status === "ru
 // Posts a job and polls it to its end. An outage in between is waited out.
 export async function run(collection, query, body, watch) {
   let job = await json(`v1/${collection}${query}`, { method: "POST", body });
-  while (unfinished(job)) {
+  for (let pause = 100; unfinished(job); pause = Math.min(1.2 * pause, 500)) {
     watch(job);
-    await new Promise((resolve) => setTimeout(resolve, 400));
+    await new Promise((resolve) => setTimeout(resolve, pause));
     job = await json(`v1/${collection}/${job.id}`).catch((error) => {
       if (error.status < 500) throw error;
       return job;
