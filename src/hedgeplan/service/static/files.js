@@ -15,7 +15,7 @@ async function jsonText(file, [first]) {
 // A workbook that lacks a planning sheet is a sales export, unless it has several of the others.
 function isFaultyPlan({ status, message }) {
   const sheets = /has no sheet '.*?'; it has (.*)/.exec(message)?.[1];
-  if (sheets) return ["Guide", "Plan", "Products", "Demand", "Workforce"].filter((name) => sheets.includes(`'${name}'`)).length > 2;
+  if (sheets) return ["Start here", "Plan", "Products", "Demand", "Workforce"].filter((name) => sheets.includes(`'${name}'`)).length > 2;
   return status === 422;
 }
 
