@@ -96,6 +96,7 @@ class Stack:
             self._store_command[0] = binary
             self._store_command += ["--bind", "127.0.0.1", "--port", port]
             self.redis_url = f"redis://127.0.0.1:{port}/2"
+        self.store_binary = self._store_command[0]
         self.settings = {"redis_url": self.redis_url, **settings}
         self.redis = redis.Redis.from_url(self.redis_url, decode_responses=True, retry=None)
         self.port = free_port()
@@ -130,24 +131,24 @@ class Stack:
                 process.wait()
 
     def start_store(self):
-        self.store = self._start(self._store_command)
+        self.store = self.start(self._store_command)
         wait_until(self.redis.ping)
 
     def start_api(self, port=None):
         port = port or self.port
-        self.api = self._start([*HEDGEPLAN, "api", "--port", str(port)])
+        self.api = self.start([*HEDGEPLAN, "api", "--port", str(port)])
         with Client(f"http://127.0.0.1:{port}") as client:
             wait_until(lambda: client.get("/healthz").is_success)
         return self.api
 
     def start_worker(self, **settings):
-        self.workers.append(self._start([*HEDGEPLAN, "worker"], **settings))
+        self.workers.append(self.start([*HEDGEPLAN, "worker"], **settings))
         return self.workers[-1]
 
     def wait_for_workers(self):
         wait_until(lambda: self.log.read_text().count("Worker ready") >= len(self.workers))
 
-    def _start(self, command, **settings):
+    def start(self, command, **settings):
         with self.log.open("a") as log:
             variables = environment(**self.settings | settings)
             self._processes.append(psutil.Popen(command, env=variables, stdout=log, stderr=log))

@@ -1,5 +1,6 @@
 """Whatever is killed, an accepted job ends exactly once and with the right answer."""
 
+import json
 import signal
 from contextlib import suppress
 
@@ -7,12 +8,17 @@ import psutil
 import pytest
 from pytest import approx
 
-from hedgeplan.jobs.broker import QUEUE, Publisher
+from hedgeplan.jobs.broker import OLD_BINDINGS, QUEUE, Publisher
+from tests.backtesting.test_replay import bakery, history
 from tests.cases import chair, slow
 from tests.receiver import CALLBACKS, Receiver
 from tests.stack import Stack, is_gone, wait_until
 
 COST = 860_939.18
+LONG = {
+    "studies": {"plan": chair(1), "alternatives": [chair(1), chair(2)]},
+    "backtests": {"request": bakery(), "periods": 2, "history": history(bread=[100] * 24).decode()},
+}
 
 
 @pytest.fixture(scope="module")
@@ -114,6 +120,44 @@ def test_a_fault_in_mid_solve(stack, fault, attempts):
         assert client.result(waiting)["expected_cost"] == approx(564_043)
         assert receiver.event(running)["data"]["expected_cost"] == approx(COST, abs=0.005)
     assert ended(stack) == before + 2
+
+
+def test_a_crash_is_logged_with_its_cause_and_place(stack):
+    location = stack.client.submit(slow())
+    stack.client.solving(location)
+    solver_of(stack.workers[-1]).send_signal(signal.SIGSEGV)
+    stack.client.until(location, lambda job: job["attempts"] == 2)
+    stack.client.post(f"{location}/cancel")
+    lines = [json.loads(line) for line in stack.log.read_text().splitlines() if "signal 11" in line]
+    assert any("in solve_plan" in line["message"] for line in lines)
+    assert ("ERROR", location[-32:]) in [(line["level"], line.get("job_id")) for line in lines]
+
+
+@pytest.mark.parametrize("kind", LONG)
+def test_a_plan_does_not_wait_for_a_long_job_with_one_worker(stack, kind):
+    client = stack.client
+    client.solve(chair(1))
+    (solver := solver_of(stack.workers[-1])).suspend()
+    long = client.submit(LONG[kind], f"/v1/{kind}")
+    client.until(long, lambda job: job["status"] == "running")
+    plan = client.submit(chair(2))
+    solver.resume()
+    first, second = client.finished(plan), client.finished(long)
+    assert first["result"]["expected_cost"] == approx(564_043)
+    assert (second["status"], second["attempts"]) == ("succeeded", 1)
+    assert first["finished_at"] < second["finished_at"]
+
+
+def test_every_key_has_our_prefix(stack):
+    stack.redis.sadd(OLD_BINDINGS[0], "left by format 1")
+    stop_worker(stack)
+    with stack.redis.monitor() as monitor:
+        stack.client.solve(chair(1))
+        stack.redis.echo("done")
+        commands = list(iter(lambda: monitor.next_command()["command"], "ECHO done"))
+    fleeting = {word for each in commands for word in each.split() if "unacked" in word}
+    assert fleeting and all(each.startswith("hedgeplan:") for each in fleeting)
+    assert all(each.startswith("hedgeplan:") for each in stack.redis.keys("*"))
 
 
 def test_duplicate_and_lost_messages(stack):

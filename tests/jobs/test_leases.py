@@ -58,19 +58,37 @@ def test_only_a_lost_message_is_published_again(store, job):
     assert redis.llen(QUEUE) == 1
 
 
-def test_a_message_overtaken_in_a_busy_queue_counts_as_lost(store, records, job):
-    backdate(store, "published", job)
-    store.leases.claim(records.submit(Submission("plan", "{}")).id)
-    store.leases.sweep()
-    assert store.database.redis.llen(QUEUE) == 3
+def order_of_claims(store):
+    return [(claim.kind, claim.part) for claim in iter(store.leases.claim_next, None)]
+
+
+def test_plans_go_before_long_jobs_which_still_get_their_turns(store, records):
+    records.submit(Submission("study", "{}", parts=12))
+    records.submit(Submission("backtest", "{}"))
+    for kind in ["forecast"] + ["plan"] * 8:
+        records.submit(Submission(kind, "{}"))
+    plan, cases = ("plan", None), [("study", n) for n in range(12)]
+    assert order_of_claims(store) == [
+        *[("forecast", None), plan, plan, plan, cases[0]],
+        *[plan, plan, plan, plan, cases[1], plan, *cases[2:], ("backtest", None)],
+    ]
+
+
+def test_jobs_that_format_1_queued_or_canceled_are_sorted_too(store, records, job):
+    redis = store.database.redis
+    records.submit(Submission("study", "{}", parts=1))
+    later = records.submit(Submission("plan", "later"))
+    redis.zrem(key("lane", "quick"), later.id)
+    redis.zrem(key("queued"), job.id)
+    assert [each.request for each in iter(store.leases.claim_next, None)] == ["later", "{}"]
 
 
 def test_a_deleted_job_leaves_nothing_and_does_not_come_back(store, records, job):
     claim = store.leases.claim(job.id)
     records.delete(job)
     assert not store.leases.renew(claim) and not store.leases.succeed(claim, "1")
-    left = set(store.database.redis.keys("hedgeplan:*"))
-    assert left == {QUEUE, key("sequence"), key("delivered_up_to")}
+    left = set(store.database.redis.keys("*"))
+    assert {each for each in left if not each.startswith(key("_kombu"))} == {QUEUE, key("sequence")}
 
 
 def test_a_record_carries_its_format_and_a_newer_one_is_not_misread(store, records, job):

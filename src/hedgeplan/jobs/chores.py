@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from redis import RedisError
 
+from hedgeplan.jobs.troubles import trouble
+
 log = logging.getLogger(__name__)
 
 
@@ -22,7 +24,7 @@ def repeating(chore: Callable[[], None], seconds: float = 0.5) -> Iterator[None]
                 failing = False
             except RedisError as error:
                 if not failing:
-                    log.warning("Redis is not answering; %s will retry: %s", chore.__name__, error)
+                    log.warning("%s The %s will retry. %s", trouble(error), chore.__name__, error)
                 failing = True
             except Exception:
                 log.exception("The %s failed and will retry", chore.__name__)

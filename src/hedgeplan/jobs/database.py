@@ -1,12 +1,16 @@
 """The connection to Redis, and the atomic commands that run inside it."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from importlib import resources
 from typing import Any
 
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
+
+from hedgeplan.redis_url import options_of
 
 FORMAT = 2
 """The version of every record that this release writes.
@@ -15,7 +19,9 @@ A record of format 1 is one of format 2 without resources, setups, prices or a c
 read as it is. A reader of format 1 would refuse those fields, or drop them from a template.
 """
 
-_SCRIPTS = ("shared", "jobs", "admission", "templates", "outbox")
+_SCRIPTS = ("shared", "queue", "jobs", "admission", "templates", "outbox")
+_REPLIES = {"decode_responses": True, "encoding": "utf-8", "protocol": 2}
+"""The code relies on these, whatever the URL says."""
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _DISPATCH = "return commands[ARGV[1]](unpack(ARGV, 2))"
 
@@ -44,16 +50,15 @@ def check_format(version: str) -> None:
 
 class Database:
     def __init__(self, url: str) -> None:
-        # Any, because redis-py types every reply as a union with an awaitable.
-        self.redis: Any = redis.Redis.from_url(
-            url,
-            decode_responses=True,
-            protocol=2,
-            socket_connect_timeout=2,
-            socket_timeout=5,
+        defaults = {
+            "socket_connect_timeout": 2,
+            "socket_timeout": 5,
             # One retry replaces a connection gone stale. Every command is safe to repeat.
-            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
-        )
+            "retry": Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+        }
+        self._new_pool = partial(redis.ConnectionPool, **defaults | options_of(url) | _REPLIES)
+        # Any, because redis-py types every reply as a union with an awaitable.
+        self.redis: Any = redis.Redis.from_pool(self._new_pool())
         folder = resources.files(__package__) / "lua"
         sources = [(folder / f"{name}.lua").read_text() for name in _SCRIPTS]
         self._script = self.redis.register_script("\n".join([*sources, _DISPATCH]))
@@ -63,5 +68,18 @@ class Database:
         seconds, microseconds = self.redis.time()
         return moment(seconds * 1000 + microseconds // 1000)
 
+    def check_writable(self) -> None:
+        """Raises RedisError. A store that is full or read-only still answers a PING."""
+        self._write(partial(self.redis.set, key("writable"), 1, ex=1))
+
     def run(self, command: str, *arguments: str | bytes | int | float) -> Any:
-        return self._script(args=[command, *arguments])
+        return self._write(partial(self._script, args=[command, *arguments]))
+
+    def _write(self, command: Callable[[], Any]) -> Any:
+        try:
+            return command()
+        except redis.ReadOnlyError:
+            # After a failover every open connection is to the old primary, and reads old data.
+            stale, self.redis.connection_pool = self.redis.connection_pool, self._new_pool()
+            stale.disconnect(inuse_connections=False)
+            return command()

@@ -1,5 +1,6 @@
 """Job records, for those who run them: claim, renew, finish, and sweep up after the dead."""
 
+import logging
 import uuid
 from dataclasses import dataclass
 
@@ -7,7 +8,11 @@ from hedgeplan.jobs.broker import QUEUE, Publisher
 from hedgeplan.jobs.database import Database
 from hedgeplan.schemas.jobs import JobError, JobKind, Progress
 
+log = logging.getLogger(__name__)
+
 MOST_ATTEMPTS = 3
+QUICK_TURNS = 4
+"""How many plans and forecasts in a row may go before a study or backtest that is waiting."""
 _DELIVERY_GRACE_MS = 2_000
 
 
@@ -37,8 +42,15 @@ class Leases:
         self._database, self._publisher = database, publisher
         self._lease = round(lease_seconds * 1000)
 
+    def claim_next(self, only_quick: bool = False) -> Claim | None:
+        """None if nothing is waiting."""
+        while job_id := self._database.run("next_job", QUICK_TURNS, int(only_quick)):
+            if claim := self.claim(job_id):
+                return claim
+        return None
+
     def claim(self, job_id: str) -> Claim | None:
-        """None if the job is not waiting, as after a duplicate message or a cancel."""
+        """None if the job is not waiting, as when another worker was first."""
         token = uuid.uuid4().hex
         found = self._database.run("claim", job_id, token, self._lease)
         if not found:
@@ -69,9 +81,10 @@ class Leases:
 
     def sweep(self) -> None:
         """Requeue expired leases, publish lost messages again, and delete expired jobs."""
-        self._publisher.publish(
-            self._database.run("sweep", QUEUE, _DELIVERY_GRACE_MS, MOST_ATTEMPTS)
-        )
+        waiting, lapsed = self._database.run("sweep", QUEUE, _DELIVERY_GRACE_MS, MOST_ATTEMPTS)
+        for job_id in lapsed:
+            log.warning("The job's worker stopped answering", extra={"job_id": job_id})
+        self._publisher.publish(waiting)
 
     def _end(self, command: str, claim: Claim, *arguments: str | int) -> bool:
         queued = self._database.run(command, claim.job_id, claim.token, *arguments)

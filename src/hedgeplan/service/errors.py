@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 from hedgeplan.jobs.admission import KeyReused, QueueFull
 from hedgeplan.jobs.database import NewerFormat
+from hedgeplan.jobs.troubles import trouble
 from hedgeplan.schemas.problems import FieldError, InvalidInput, ProblemDetails, UnreadableInput
 
 MEDIA_TYPE = "application/problem+json"
@@ -28,7 +29,7 @@ _MEANINGS = {
     413: "The body is too large.",
     422: "A field or parameter is wrong. `errors` points at each.",
     429: "The queue is full. Try again after `Retry-After` seconds.",
-    503: "The store is not available. Try again after `Retry-After` seconds.",
+    503: "The store is not available, or refuses writes. Try again after `Retry-After` seconds.",
 }
 
 
@@ -82,8 +83,8 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(RedisError)
     async def store_down(request: Request, error: RedisError) -> Response:
-        log.warning("Redis is not available: %s", error)
-        detail = "The store (Redis) is not available. Try again in a moment."
+        log.warning("%s %s", trouble(error), error)
+        detail = f"{trouble(error)} Try again in a moment."
         return problem(503, detail, headers={"Retry-After": "2"})
 
     @app.exception_handler(NewerFormat)

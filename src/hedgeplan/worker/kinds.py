@@ -3,7 +3,7 @@
 import base64
 import json
 
-from hedgeplan.isolation import Send
+from hedgeplan.isolation import Send, receive
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solve import solve_plan
@@ -17,7 +17,7 @@ from hedgeplan.schemas.result import Notice, PlanResult
 from hedgeplan.schemas.studies import StudyCase, StudyRequest
 from hedgeplan.studies.cases import cases_of, tabulate
 from hedgeplan.studies.solve import solve_case
-from hedgeplan.worker.messages import Deadline, Finished
+from hedgeplan.worker.messages import Deadline, Finished, Pause
 
 _FORECAST_SECONDS = 1_800
 
@@ -70,7 +70,9 @@ def _backtest(claim: Claim, send: Send) -> Finished:
     solves = 4 * (len(backtest.safety_factors) + 3)
 
     def report(progress: Progress) -> None:
-        """Each step gets a deadline of its own."""
+        """Each step lets waiting plans go first, and gets a deadline of its own."""
+        send(Pause())
+        receive()
         send(Deadline(_FORECAST_SECONDS + solves * max(SECONDS, seconds_a_solve(backtest.request))))
         send(progress)
 

@@ -3,13 +3,21 @@
 import logging
 import os
 import socket
+import time
+from contextlib import suppress
+from typing import Any
 
 from celery import signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from redis import RedisError
 
-from hedgeplan.jobs.broker import TASK, celery_app
+from hedgeplan.jobs.broker import OLD_BINDINGS, TASK, celery_app
 from hedgeplan.jobs.chores import repeating
+from hedgeplan.jobs.database import Database
 from hedgeplan.jobs.durability import warn_of_risks
 from hedgeplan.jobs.store import Store
+from hedgeplan.jobs.troubles import trouble
 from hedgeplan.settings import Settings
 from hedgeplan.worker.runner import Runner
 
@@ -23,7 +31,13 @@ def run_worker(settings: Settings) -> None:
     app = celery_app(settings.store_url)
 
     def run_job(job_id: str) -> None:
-        runner.run(job_id)
+        runner.run_next()
+
+    class PatientConsumer(Consumer):  # type: ignore[misc]
+        def connect(self) -> Any:
+            """Celery would otherwise reconnect to a store that refuses writes, without a pause."""
+            _wait_until_writable(store.database)
+            return super().connect()
 
     app.task(name=TASK)(run_job)
     # Any receiver for setup_logging keeps Celery from replacing our configuration.
@@ -34,6 +48,7 @@ def run_worker(settings: Settings) -> None:
         hostname=f"hedgeplan-{os.getpid()}@{socket.gethostname()}",
         pool_cls="solo",  # The solver has its own process already.
         concurrency=1,
+        consumer_cls=PatientConsumer,
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,
@@ -45,3 +60,22 @@ def run_worker(settings: Settings) -> None:
             worker.start()
     finally:
         runner.close()
+    if not runner.stopping.is_set():
+        raise SystemExit("The worker stopped unasked. The log above says why.")
+
+
+def _wait_until_writable(database: Database) -> None:
+    cause = None
+    while True:
+        maybe_shutdown()
+        try:
+            database.check_writable()
+            break
+        except RedisError as error:
+            if cause != (cause := trouble(error)):
+                log.warning("%s The worker waits for it. %s", cause, error)
+        time.sleep(0.25)
+    if cause:
+        log.info("The store takes writes again")
+    with suppress(RedisError):  # An ACL may keep us within our prefix.
+        database.redis.delete(*OLD_BINDINGS)

@@ -19,3 +19,8 @@ class Finished:
 @dataclass(frozen=True)
 class OutOfMemory:
     pass
+
+
+@dataclass(frozen=True)
+class Pause:
+    """A long job is between two steps, and goes on when its worker answers."""

@@ -5,16 +5,18 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 
 import psutil
 from redis import RedisError
 
 from hedgeplan.isolation import Child, ChildDied
-from hedgeplan.jobs.leases import Claim, Leases
+from hedgeplan.jobs.chores import repeating
+from hedgeplan.jobs.leases import QUICK_TURNS, Claim, Leases
+from hedgeplan.jobs.troubles import trouble
 from hedgeplan.schemas.jobs import JobError, Progress
-from hedgeplan.worker.messages import Deadline, Finished, OutOfMemory
+from hedgeplan.worker.messages import Deadline, Finished, OutOfMemory, Pause
 
 log = logging.getLogger(__name__)
 
@@ -33,22 +35,22 @@ Ending = tuple[str, Callable[[], bool]]
 
 
 class Runner:
-    def __init__(self, leases: Leases, memory_mb: int | None) -> None:
+    def __init__(
+        self, leases: Leases, memory_mb: int | None, stopping: threading.Event | None = None
+    ) -> None:
         self._leases, self._memory_mb = leases, memory_mb
-        self.stopping = threading.Event()
+        self.stopping = stopping or threading.Event()
         self._child = self._start_solver()
 
-    def run(self, job_id: str) -> None:
-        try:
-            claim = self._leases.claim(job_id)
-        except RedisError as error:
-            log.warning("Could not claim the job; it stays queued: %s", error)
-            return
-        if claim is None:
-            return
-        about = {"job_id": job_id}
+    def run_next(self) -> None:
+        if claim := self._claim():
+            self.run(claim)
+
+    def run(self, claim: Claim) -> None:
+        about = {"job_id": claim.job_id}
         log.info("Job started", extra=about)
         if not self._child.alive:
+            log.warning("The solver process had ended while idle; starting another", extra=about)
             self._replace_solver()
         try:
             outcome, record = self._watch(claim)
@@ -62,6 +64,28 @@ class Runner:
 
     def close(self) -> None:
         self._child.kill()
+
+    def _claim(self, only_quick: bool = False) -> Claim | None:
+        try:
+            return None if self.stopping.is_set() else self._leases.claim_next(only_quick)
+        except RedisError as error:
+            log.warning("%s The job stays queued. %s", trouble(error), error)
+            return None
+
+    def _give_way(self, paused: Claim) -> None:
+        """Run waiting plans in a second solver, while the paused job keeps its own."""
+        if not (claim := self._claim(only_quick=True)):
+            return
+
+        def renewal() -> None:
+            self._leases.renew(paused)
+
+        other = Runner(self._leases, self._memory_mb, self.stopping)
+        with closing(other), repeating(renewal, _RENEW_SECONDS):
+            other.run(claim)
+            for _ in range(QUICK_TURNS - 1):
+                if claim := self._claim(only_quick=True):
+                    other.run(claim)
 
     def _watch(self, claim: Claim) -> Ending:
         leases, progress = self._leases, Progress(stage="starting")
@@ -77,6 +101,10 @@ class Runner:
                     return self._crash(claim, f"its solver ran out of memory. {_SMALLER}")
                 case Deadline(seconds):
                     deadline = time.monotonic() + seconds + _OVERRUN_SECONDS
+                case Pause():
+                    self._give_way(claim)
+                    deadline = math.inf
+                    self._child.send(None)
                 case Progress() as report:
                     progress = report
             if time.monotonic() < next_renewal:
@@ -88,6 +116,7 @@ class Runner:
                 cause = f"its solver ran out of memory, passing {self._memory_mb} MB. {_SMALLER}"
                 return self._crash(claim, cause)
             if time.monotonic() > deadline:
+                log.error("%s", _HUNG.message, extra={"job_id": claim.job_id})
                 return "failed", partial(leases.fail, claim, _HUNG)
             next_renewal = time.monotonic() + _RENEW_SECONDS
         return "handed back", partial(leases.hand_back, claim)
@@ -95,6 +124,7 @@ class Runner:
     def _crash(self, claim: Claim, cause: str) -> Ending:
         if self.stopping.is_set():  # A service manager may signal the solver along with its worker.
             return "handed back", partial(self._leases.hand_back, claim)
+        log.error("The job crashed: %s", cause, extra={"job_id": claim.job_id})
         return "crashed", partial(self._leases.crashed, claim, cause)
 
     def _persist(self, record: Callable[[], bool]) -> bool:

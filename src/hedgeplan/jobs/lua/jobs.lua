@@ -18,13 +18,6 @@ local function set_status(id, status)
   set(id, 'status', status)
 end
 
-local function leave_queue(id)
-  for _, name in ipairs({ 'queued', 'published', 'leases' }) do
-    redis.call('ZREM', key(name), id)
-  end
-  redis.call('HDEL', key('job', id), 'progress', 'token')
-end
-
 -- Returns the ids to publish. If the caller dies before it has, the sweep publishes them.
 local function enqueue(id)
   leave_queue(id)
@@ -32,6 +25,7 @@ local function enqueue(id)
   if not get(id, 'parts') then set_status(id, 'queued') end
   redis.call('ZADD', key('queued'), now, id)
   redis.call('ZADD', key('published'), now, id)
+  join_lane(id)
   return { id }
 end
 
@@ -138,9 +132,9 @@ end
 function commands.claim(id, token, lease)
   -- The same token again is a worker that lost the reply.
   if not holds(id, token) then
-    local published = redis.call('ZSCORE', key('published'), id)
-    if not published then return false end
-    redis.call('SET', key('delivered_up_to'), published)
+    if not redis.call('ZSCORE', key('queued'), id) then return false end
+    if not get(id, 'status') then return remove(id) or false end
+    take_turn(id)
     leave_queue(id)
     start(id)
     if get(id, 'parent') then start(get(id, 'parent')) end
@@ -187,35 +181,33 @@ function commands.delete(id)
   remove(id)
 end
 
+-- Returns the ids to publish, and those whose lease ran out.
 function commands.sweep(queue, grace, most_attempts)
-  local publish = {}
-  -- Messages are delivered in order. So one is lost if the queue is empty or a later one arrived.
-  local overdue = now - grace
-  if redis.call('LLEN', queue) > 0 then
-    overdue = math.min(overdue, (redis.call('GET', key('delivered_up_to')) or 0) - grace)
-  end
-  for _, id in ipairs(due('published', overdue)) do
-    if get(id, 'status') then
-      redis.call('ZADD', key('published'), now, id)
-      table.insert(publish, id)
-    else
-      remove(id)
-    end
-  end
-  local cause = 'its worker stopped answering. Check the workers for crashes and lack of memory.'
-  for _, id in ipairs(due('leases', now)) do
-    if get(id, 'status') then
-      table.insert(publish, retry_or_fail(id, cause, most_attempts)[1] or '')
-    else
-      remove(id)
-    end
-  end
+  local publish, lapsed = {}, {}
+  -- First, since a store that is out of memory refuses a script that starts by adding.
   for _, id in ipairs(due('expiry', now)) do
     if redis.call('ZSCORE', key('outbox'), id) then
+      redis.call('ZREM', key('expiry'), id)
       redis.call('ZADD', key('expiry'), now + 60000, id) -- It stays until its callback is settled.
     else
       remove(id)
     end
   end
-  return publish
+  -- Any message starts whichever job is next. So a lost one shows only once they have run out.
+  if redis.call('LLEN', queue) == 0 then
+    for _, id in ipairs(due('published', now - grace)) do
+      redis.call('ZADD', key('published'), now, id)
+      table.insert(publish, id)
+    end
+  end
+  local cause = 'its worker stopped answering. Check the workers for crashes and lack of memory.'
+  for _, id in ipairs(due('leases', now)) do
+    if get(id, 'status') then
+      table.insert(lapsed, id)
+      table.insert(publish, retry_or_fail(id, cause, most_attempts)[1] or '')
+    else
+      remove(id)
+    end
+  end
+  return { publish, lapsed }
 end

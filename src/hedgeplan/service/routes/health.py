@@ -30,8 +30,8 @@ async def check_health() -> Health:
 
 @router.get("/readyz", responses=problems(503))
 def check_readiness(store: TheStore) -> Health:
-    """Redis answers."""
-    store.database.redis.ping()
+    """Redis takes writes, so jobs can be accepted."""
+    store.database.check_writable()
     return Health()
 
 
