@@ -48,15 +48,19 @@ def _dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Co
     if large and steps and problem.labour.whole_headcounts and not problem.products.batched.any():
         steps = [np.concatenate(steps)]  # In so large a plan, one worker is not worth a solve.
     fires = np.concatenate([block.find("fires") for block in tree.staffing])
-    return all(_round(relaxation, each, np.isin(each, fires), control) for each in steps)
+    # In a tree, the relaxation of the later nodes makes too few people look cheaper than they are.
+    lean = problem.scenarios == 1
+    return all(_round(relaxation, each, np.isin(each, fires), lean, control) for each in steps)
 
 
-def _round(relaxation: Relaxation, variables: Indices, down: np.ndarray, control: Control) -> bool:
+def _round(
+    relaxation: Relaxation, variables: Indices, down: np.ndarray, lean: bool, control: Control
+) -> bool:
     """More people and setups seldom break a limit, so others are only kept if they cost less."""
     values = relaxation.values[variables]
     low, high = np.floor(values + 1e-6), np.ceil(values - 1e-6)
     options = [np.floor(values + 0.5), np.where(down, low, high)]
-    if len(variables) <= 2:  # One period's staffing.
+    if lean and len(variables) <= 2:  # One period's staffing.
         options.insert(0, np.where(down, high, low))
 
     def cost(counts: tuple[float, ...]) -> float:
