@@ -4,7 +4,7 @@ ENV PYTHONUNBUFFERED=1 PATH=/opt/hedgeplan/bin:$PATH
 WORKDIR /build
 COPY requirements.lock ./
 RUN python -m venv /opt/hedgeplan && pip install --no-cache-dir -r requirements.lock
-COPY pyproject.toml README.md ./
+COPY pyproject.toml hatch_build.py README.md ./
 COPY examples examples
 COPY src src
 RUN pip install --no-cache-dir --no-deps .

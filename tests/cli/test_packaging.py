@@ -4,6 +4,9 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
+from hatch_build import is_supported
 from tests.cases import chair
 from tests.cli.test_serve import serving
 from tests.compatibility.record import CALLABLES
@@ -35,3 +38,22 @@ def test_the_lock_files_name_no_host():
     for file in (*ROOT.glob("*.lock"), ROOT / "tests/contract/requirements.lock"):
         assert "://" not in file.read_text()
     assert "://" not in (ROOT / "tests/contract/typescript/package-lock.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("version", "system", "machine", "libc", "supported"),
+    [
+        ((3, 11), "Linux", "x86_64", ("glibc", "2.28"), True),
+        ((3, 14), "Darwin", "arm64", ("", ""), True),
+        ((3, 13), "Darwin", "x86_64", ("", ""), True),
+        ((3, 14), "Darwin", "x86_64", ("", ""), False),
+        ((3, 10), "Linux", "x86_64", ("glibc", "2.36"), False),
+        ((3, 15), "Linux", "aarch64", ("glibc", "2.41"), False),
+        ((3, 12), "Linux", "x86_64", ("glibc", "2.17"), False),
+        ((3, 12), "Linux", "x86_64", ("musl", "1.2.5"), False),
+        ((3, 12), "Linux", "armv7l", ("glibc", "2.36"), False),
+        ((3, 12), "Windows", "AMD64", ("", ""), False),
+    ],
+)
+def test_where_it_installs(version, system, machine, libc, supported):
+    assert is_supported("CPython", version, system, machine, libc) == supported
