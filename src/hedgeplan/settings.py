@@ -1,16 +1,21 @@
 """Settings, from HEDGEPLAN_* environment variables."""
 
 import base64
+import os
 import re
+from functools import cached_property
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Annotated, Literal, TypeVar
-from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from hedgeplan.redis_url import check as check_redis_url
+
 PREFIX = "HEDGEPLAN_"
 _KEY = re.compile(r"([!-~]+)(?: +as +([A-Za-z0-9_-]{1,30}))?")
 _HOST = re.compile(r"([\w.-]+|\[[0-9a-f:.]+\])(:[0-9]{1,5})?|[0-9a-f:]+")
+_URL = re.compile(r"https?://(\[[0-9A-Fa-f:.]+\](:[0-9]+)?|[^\s?#/\[\]]+)(/[^\s?#/]+)*/*")
 
 
 class SetupError(Exception):
@@ -28,9 +33,31 @@ def _split(value: object) -> object:
 _List = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 
 
+def signing_key(secret: str) -> bytes:
+    """Empty if the secret is not base64."""
+    encoded = secret.removeprefix("whsec_").rstrip("=")
+    try:
+        return base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
+    except ValueError:
+        return b""
+
+
+def _networks(entry: str) -> list[IPv4Network | IPv6Network]:
+    """Empty if it names none."""
+    try:
+        texts = ["0.0.0.0/0", "::/0"] if entry == "*" else [entry]
+        return [ip_network(text, strict=False) for text in texts]
+    except ValueError:
+        return []
+
+
 class LogSettings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix=PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False
+        env_prefix=PREFIX,
+        env_ignore_empty=True,
+        frozen=True,
+        allow_inf_nan=False,
+        hide_input_in_errors=True,
     )
 
     log_format: Literal["json", "text"] | None = None
@@ -47,17 +74,15 @@ class Settings(LogSettings):
     webhook_secret: SecretStr | None = None
     callback_hosts: _List = ()
     public_url: str | None = None
+    trusted_proxies: _List = ()
     max_queued: int = Field(10_000, ge=1)
     merge_seconds: float = Field(1, ge=0)
 
     @field_validator("redis_url")
     @classmethod
-    def _known_scheme(cls, url: str | None) -> str | None:
-        if url is None:
-            return None
-        parts = urlsplit(url)
-        if parts.scheme not in ("redis", "rediss", "unix") or parts.port == 0:
-            raise ValueError("use redis://host:6379/0, rediss://host:6379/0 or unix:///path")
+    def _usable(cls, url: str | None) -> str | None:
+        if url is not None:
+            check_redis_url(url)
         return url
 
     @field_validator("api_keys")
@@ -78,22 +103,29 @@ class Settings(LogSettings):
     @field_validator("webhook_secret")
     @classmethod
     def _decodable(cls, secret: SecretStr | None) -> SecretStr | None:
-        if secret is not None:
-            encoded = secret.get_secret_value().removeprefix("whsec_").rstrip("=")
-            try:
-                usable = base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
-            except ValueError:
-                usable = b""
-            if not usable:
-                raise ValueError("make one with: echo whsec_$(openssl rand -base64 24)")
+        if secret is not None and not signing_key(secret.get_secret_value()):
+            raise ValueError("make one with: echo whsec_$(openssl rand -base64 24)")
         return secret
 
     @field_validator("public_url")
     @classmethod
     def _absolute(cls, url: str | None) -> str | None:
-        if url is not None and not re.fullmatch(r"https?://[^\s?#]+", url):
+        if url is not None and not _URL.fullmatch(url):
             raise ValueError("give the service's address, such as https://plans.example")
         return url and url.rstrip("/")
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _addresses(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        if entries != ("none",) and not all(map(_networks, entries)):
+            raise ValueError("give addresses or networks such as 10.0.0.0/8, or * or none")
+        return entries
+
+    @cached_property
+    def proxy_networks(self) -> list[IPv4Network | IPv6Network]:
+        """Uvicorn's own variable counts too, since deployments may rely on it."""
+        fallback = os.environ.get("FORWARDED_ALLOW_IPS", "127.0.0.1,::1").split(",")
+        return [net for each in self.trusted_proxies or fallback for net in _networks(each.strip())]
 
     @property
     def store_url(self) -> str:

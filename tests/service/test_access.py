@@ -4,7 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from hedgeplan.jobs.admission import digest
+from hedgeplan.service.weak_secrets import warn_of_weak_secrets
+from hedgeplan.settings import Settings
 from tests.cases import chair
+from tests.service.servers import api
 from tests.stack import Stack, wait_until
 
 STUDY = {"plan": chair(1), "alternatives": [chair(1)]}
@@ -58,6 +62,9 @@ def test_a_key_sees_only_its_own(ann, bob):
         ({"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "no-cors"}, 403),
         ({"Host": "localhost:8000", "Origin": "http://localhost:8000"}, 200),
         ({"Host": "[::1]:8000"}, 200),
+        ({"X-Forwarded-Host": "localhost:8080", "Origin": "http://localhost:8080"}, 200),
+        ({"X-Forwarded-Host": "other.example", "Origin": "http://other.example"}, 403),
+        ({"X-Forwarded-Host": "localhost", "Host": "rebound.example"}, 403),
     ],
 )
 def test_without_keys_other_origins_and_hosts_are_refused(client, headers, status):
@@ -87,9 +94,41 @@ def test_an_idempotency_key_gives_one_job(ann, bob, path, body, changed):
     assert post(bob, body).headers["Location"] != location
 
 
-def test_a_full_queue_turns_jobs_away_and_the_metrics_show_it():
-    with Stack(workers=0, max_queued=2) as stack:
-        client = stack.client
+@pytest.mark.parametrize(("bare", "quoted"), [("k-1", '"k-1"'), (r'a"b\c', r'"a\"b\\c";v=1')])
+def test_a_quoted_key_is_the_same_key(client, bare, quoted):
+    def post(key):
+        return client.post("/v1/plans", json=chair(1), headers={"Idempotency-Key": key})
+
+    assert post(quoted).json()["id"] == post(bare).json()["id"]
+    assert (post('"' + "k" * 255 + '"').status_code, post("k" * 256).status_code) == (202, 422)
+
+
+def test_a_key_that_format_1_stored_with_its_quotes_still_matches(stack, client):
+    def post(key):
+        return client.post("/v1/plans", json=chair(1), headers={"Idempotency-Key": key}).json()[
+            "id"
+        ]
+
+    first = post('"old"')
+    stack.redis.rename(*(f"hedgeplan:idempotency:local:{digest(key)}" for key in ("old", '"old"')))
+    assert post('"old"') == post("old") == first
+
+
+def test_head_answers_wherever_get_does(ann):
+    location = ann.submit(chair(1))
+    ann.result(location)
+    paths = ann.get("/openapi.json").json()["paths"]
+    urls = [path.format(id=location[-32:], name="any") for path in paths if "get" in paths[path]]
+    for url in [*urls, "/", "/docs", "/static/page.js", "/openapi.json", "/openapi-3.0.json"]:
+        head, get = ann.head(url), ann.get(url)
+        assert (head.status_code, head.content) == (get.status_code, b""), url
+        assert head.headers.keys() == get.headers.keys(), url
+    assert ann.head(location).headers["content-length"] == str(len(ann.get(location).content))
+    assert ann.head(f"{location}/cancel").status_code == 405
+
+
+def test_a_full_queue_turns_jobs_away_and_the_metrics_show_it(store):
+    with api(store.settings.redis_url, max_queued=2) as client:
 
         def metrics():
             families = text_string_to_metric_families(client.get("/metrics").text)
@@ -108,13 +147,13 @@ def test_a_full_queue_turns_jobs_away_and_the_metrics_show_it():
         assert metrics()["hedgeplan_queue_age_seconds",] > 0
 
         client.post(f"{second}/cancel")
-        stack.start_worker()
-        client.result(first.headers["Location"])
+        assert store.leases.succeed(store.leases.claim(first.json()["id"]), "{}")
         after = metrics()
         assert after["hedgeplan_jobs_total", "plan", "succeeded"] == 1
         assert after["hedgeplan_jobs_total", "plan", "canceled"] == 1
         assert after["hedgeplan_solve_seconds_bucket", "plan", "4096.0"] == 1
         assert after["hedgeplan_queue_length",] == 0
+        assert client.submit(chair(1))
 
 
 def test_logs_are_json_with_job_ids(guarded, ann):
@@ -127,10 +166,19 @@ def test_logs_are_json_with_job_ids(guarded, ann):
     wait_until(lambda: about_the_job() == {"POST", "Job started", "Job succeeded"})
 
 
-def test_warns_of_a_redis_that_may_lose_jobs():
-    with Stack(workers=0, api=False) as stack:
+def test_warns_of_a_redis_that_may_lose_jobs_and_of_a_short_secret():
+    with Stack(workers=0, api=False, webhook_secret="whsec_eA==") as stack:
         stack.redis.config_set("maxmemory-policy", "allkeys-lru")
         stack.redis.config_set("appendonly", "no")
         stack.start_api()
         wait_until(lambda: "Set appendonly yes" in stack.log.read_text())
         assert "may evict" in stack.log.read_text()
+        assert "HEDGEPLAN_WEBHOOK_SECRET is shorter" in stack.log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("secret", "key", "warnings"), [("A" * 32, "k" * 16, 0), ("A" * 31, "k" * 15 + " as erp", 2)]
+)
+def test_which_secrets_are_short(caplog, secret, key, warnings):
+    warn_of_weak_secrets(Settings(webhook_secret=f"whsec_{secret}", api_keys=key))
+    assert len(caplog.records) == warnings and secret not in caplog.text

@@ -1,7 +1,6 @@
 import base64
 import io
 import json
-import subprocess
 
 import openpyxl
 import pytest
@@ -9,7 +8,7 @@ import xlsxwriter
 
 from tests.backtesting.test_replay import bakery, history
 from tests.receiver import Receiver
-from tests.stack import HEDGEPLAN
+from tests.service.commands import run
 
 NAME = "=<b>bread"
 FILE = history(bread=[100] * 24)
@@ -28,7 +27,8 @@ def workbook():
 
 
 def test_a_form_with_a_workbook_its_report_and_its_tables(client):
-    plan = client.post("/v1/workbook", content=json.dumps(REQUEST)).content
+    with_demand = bakery({"id": NAME, "demand": [100]}, name="<i>Bakery")
+    plan = client.post("/v1/workbook", json=with_demand).content
     files = {"request": ("r.xlsx", plan), "history": ("h.xlsx", workbook())}
     as_json = files | {"request": ("r.json", json.dumps(REQUEST | {"periods": 0}))}
     refusal = client.post("/v1/backtests", files=as_json).json()
@@ -96,10 +96,7 @@ def test_the_command(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(REQUEST))
     (tmp_path / "h.csv").write_bytes(FILE)
 
-    def run(*flags):
-        command = [*HEDGEPLAN, "backtest", "r.json", "h.csv", *flags]
-        return subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
-
-    done = run("--periods", "1", "--safety-factors", "2", "--report", "out.html")
-    assert "Hedgeplan tied." in done.stdout and "2 std (best, picked afterwards)" in done.stdout
-    assert "replaying" in done.stderr and "<svg" in (tmp_path / "out.html").read_text()
+    flags = ["--periods", "1", "--safety-factors", "2", "--report", tmp_path / "out.html"]
+    output, errors = run("backtest", tmp_path / "r.json", tmp_path / "h.csv", *flags)
+    assert "Hedgeplan tied." in output and "2 std (best, picked afterwards)" in output
+    assert "replaying" in errors and "<svg" in (tmp_path / "out.html").read_text()

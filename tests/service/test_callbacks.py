@@ -1,8 +1,12 @@
+from datetime import datetime
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
 import pytest
 from pytest import approx
 
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.service.callbacks import MOST_ATTEMPTS, check_callback
+from hedgeplan.service.callbacks import check_callback
+from hedgeplan.service.retries import MOST_ATTEMPTS
 from hedgeplan.settings import Settings
 from tests.cases import chair, slow
 from tests.receiver import SECRET, Receiver
@@ -63,6 +67,31 @@ def test_gives_up_on_410_or_after_the_last_attempt(guarded, ann):
 
         wait_until(age_and_look)
     assert "503" in settled(ann, location)["last_error"]
+
+
+def test_a_receivers_retry_after_puts_off_the_next_attempt(guarded, ann):
+    class Busy(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.rfile.read(int(self.headers["content-length"]))
+            self.send_response_only(429)
+            self.send_header("Retry-After", "600")
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Busy) as server:
+        server.timeout = 90
+        location = ann.submit(chair(1, callback_url=f"http://127.0.0.1:{server.server_port}/"))
+        server.handle_request()
+    job = ann.until(location, lambda job: job["callback"]["next_attempt_at"])
+    ended, due = map(
+        datetime.fromisoformat, (job["finished_at"], job["callback"]["next_attempt_at"])
+    )
+    assert (due - ended).total_seconds() >= 600
+    assert (
+        600_000
+        <= int(guarded.redis.hget(f"hedgeplan:job:{job['id']}", "callback_waited"))
+        <= 720_000
+    )
+    ann.delete(location)
 
 
 def test_a_hanging_receiver_holds_up_nothing(ann):

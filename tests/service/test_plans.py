@@ -4,7 +4,8 @@ import pytest
 
 from hedgeplan.examples import plan_examples
 from tests.cases import chair, slow
-from tests.stack import Stack, wait_until
+from tests.service.servers import api
+from tests.stack import wait_until
 
 
 def test_the_life_of_a_job(client):
@@ -48,9 +49,8 @@ def test_deleting_a_running_job_stops_it(client):
     assert client.get(location).status_code == 404
 
 
-def test_list_pages_newest_first_and_finished_jobs_expire():
-    with Stack(workers=0, retention_days=2 / 86_400) as stack:
-        client = stack.client
+def test_list_pages_newest_first_and_finished_jobs_expire(store):
+    with api(store.settings.redis_url, retention_days=0.5 / 86_400) as client:
         locations = [client.submit(chair(1, name=str(number))) for number in range(5)]
         first = client.get("/v1/plans?limit=3").json()
         rest = client.get("/v1/plans", params={"limit": 3, "cursor": first["next_cursor"]}).json()

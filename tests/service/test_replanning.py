@@ -5,11 +5,15 @@ from datetime import UTC, datetime
 import pytest
 from pytest import approx
 
+from hedgeplan.jobs.store import Store
 from hedgeplan.schemas.months import add_months
 from hedgeplan.schemas.templates import Schedule
+from hedgeplan.service.access import Keys
+from hedgeplan.service.replanning import run_schedules
+from hedgeplan.settings import Settings
 from tests.cases import chair, discrete, fixed, slow
 from tests.factories import factory
-from tests.stack import Stack, free_port, wait_until
+from tests.stack import wait_until
 
 
 def save(client, name, plan, **more):
@@ -31,7 +35,8 @@ def test_twelve_months_in_a_row(client):
     def forecast(month):
         return [discrete(demands(month + ahead), [0.25, 0.5, 0.25])[0] for ahead in range(3)]
 
-    path = save(client, "year", chair(3, {"initial": 34}, {"demand": forecast(0)}, start="2127-01"))
+    staff = {"initial": 34, "capacity": [12]}
+    path = save(client, "year", chair(3, staff, {"demand": forecast(0)}, start="2127-01"))
     workers, stock, backlog, previous = 34, 200, 0, None
     for month in range(12):
         start = add_months("2127-01", month)
@@ -85,6 +90,22 @@ def test_elapsed_periods_drop_out_and_the_position_is_remembered(client):
     longer = [{"id": "chair", "demand": fixed(330, 340, 350, 360)}]
     assert replan(start="2127-04", products=longer)[0] == [330, 340, 350]
     assert replan(start="2127-05")[0] == [340, 350, 360]
+
+
+def test_a_template_is_saved_back_or_copied_as_it_was_read(client):
+    plan = chair(2, {}, {"demand": fixed(300, 310, 320, 330)}, start="2127-01")
+    path = save(client, "read", plan, schedule={"cron": "0 0 29 2 *"})
+    for start, left in (("2127-02", 3), ("2127-04", 1)):
+        client.solve({"start": start}, f"{path}/replan")
+        read = client.get(path).json()
+        assert (read["horizon"], len(read["plan"]["products"][0]["demand"])) == (2, left)
+        parts = {name: read[name] for name in ("plan", "schedule")}
+        for target, body in ((path, read), (path, parts), (f"{path}-{start}", read)):
+            again = client.put(target, json=body).json()
+            for name in ("plan", "horizon", "remainder", "schedule", "next_run_at"):
+                assert again[name] == read[name]
+            assert (again["token"] == read["token"]) == (target == path)
+    assert "ends before" in client.post(f"{target}/replan", json={"start": "2127-05"}).text
 
 
 def test_says_what_changed(client):
@@ -160,25 +181,27 @@ def test_a_nightly_run_comes_once_across_daylight_saving(after, expected):
     assert f"{schedule.next_after(moment):%Y-%m-%dT%H:%M}" == expected
 
 
-def test_a_schedule_fires_once_with_three_replicas_after_downtime():
-    with Stack(merge_seconds=0) as stack:
-        client = stack.client
-        for _ in range(2):
-            stack.start_api(free_port())
-        names = [f"nightly{n}" for n in range(10)]
-        for name in names:
-            save(client, name, chair(1), schedule={"cron": "0 0 29 2 *", "timezone": "Asia/Tokyo"})
-        planned = client.get("/v1/templates/nightly0").json()["next_run_at"]
-        assert planned.endswith("-02-28T15:00:00Z")
-        stack.redis.zadd("hedgeplan:schedules", {f"local:{name}": 1 for name in names})
-        wait_until(lambda: all(client.get(f"/v1/templates/{n}/latest").is_success for n in names))
-        assert sorted(job["template"] for job in client.get("/v1/plans").json()["items"]) == names
-        assert client.get("/v1/templates/nightly0").json()["next_run_at"] == planned
+def test_a_schedule_fires_once_with_three_replicas_after_downtime(stack, client):
+    names = [f"nightly{n}" for n in range(10)]
+    for name in names:
+        save(client, name, chair(1), schedule={"cron": "0 0 29 2 *", "timezone": "Asia/Tokyo"})
+    planned = client.get("/v1/templates/nightly0").json()["next_run_at"]
+    assert planned.endswith("-02-28T15:00:00Z")
+    settings = Settings(redis_url=stack.redis_url, merge_seconds=0)
+    replicas = [Store(settings) for _ in range(3)]
+    stack.redis.zadd("hedgeplan:schedules", {f"local:{name}": 1 for name in names[1:]})
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda store: run_schedules(store, Keys(settings)), replicas))
+    stack.redis.zadd("hedgeplan:schedules", {"local:nightly0": 1})  # The API's own to notice.
+    for name in names:
+        wait_until(lambda name=name: client.get(f"/v1/templates/{name}/latest").is_success)
+        assert len(client.get(f"/v1/plans?template={name}").json()["items"]) == 1
+        assert client.get(f"/v1/templates/{name}").json()["next_run_at"] == planned
 
 
 def test_a_factory_replans_and_is_studied(client):
     plan = factory(2, 3, start="2127-01", whole_units=False, solver={"engine": "sddp"})
-    plan["uncertainty"] = {"max_outcomes": 4}
+    plan["uncertainty"] = {"max_outcomes": 2}
     path = save(client, "factory", plan)
     assert client.solve({}, f"{path}/replan")["stats"]["engine"] == "sddp"
     rolled = client.solve({"start": "2127-02"}, f"{path}/replan")

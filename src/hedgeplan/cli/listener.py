@@ -50,12 +50,20 @@ def address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+def api_server(settings: Settings) -> uvicorn.Server:
+    config = uvicorn.Config(
+        create_app(settings),
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,  # The app reads them, and needs the peer's own address for that.
+        timeout_graceful_shutdown=5,
+    )
+    return uvicorn.Server(config)
+
+
 def run_api(settings: Settings, listener: socket.socket) -> None:
     """Returns after SIGINT, SIGTERM or SIGHUP."""
-    config = uvicorn.Config(
-        create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=5
-    )
-    server = uvicorn.Server(config)
+    server = api_server(settings)
     # Uvicorn raises the signal again when it is done, which would skip the caller's clean-up.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:

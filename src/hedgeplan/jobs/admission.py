@@ -1,6 +1,7 @@
 """What it takes for a job to be accepted."""
 
 import hashlib
+import re
 from dataclasses import dataclass, field
 
 from hedgeplan.schemas.jobs import JobKind
@@ -19,6 +20,8 @@ class Outdated(Exception):
 
 
 REFUSALS = {"queue_full": QueueFull, "key_reused": KeyReused, "outdated": Outdated}
+_QUOTED = re.compile(r'"((?:[ !#-\[\]-~]|\\["\\])+)"(?:;.*)?')
+"""A structured field's string (RFC 9651), with any parameters."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,18 @@ class Idempotency:
     key: str
     request: bytes
     """Whatever must be the same for a call to count as a replay."""
+
+    @property
+    def spellings(self) -> list[str]:
+        """Format 1 stored a key as it was sent, so it may be under any of these."""
+        bare = unquoted(self.key)
+        quoted = '"' + re.sub(r'(["\\])', r"\\\1", bare) + '"'
+        return list(dict.fromkeys([self.key, bare, quoted]))
+
+
+def unquoted(key: str) -> str:
+    match = _QUOTED.fullmatch(key)
+    return re.sub(r"\\(.)", r"\1", match[1]) if match else key
 
 
 def digest(content: str | bytes) -> str:

@@ -13,6 +13,8 @@ class Letter:
     origin: str
     headline: str
     """As JSON."""
+    waited: float
+    """The seconds of all pauses between attempts so far."""
 
 
 class Outbox:
@@ -26,10 +28,12 @@ class Outbox:
 
     def open(self, job_id: str) -> Letter | None:
         """None if the job has been deleted."""
-        origin, headline, *values = self._database.redis.hmget(
-            key("job", job_id), ("origin", "headline", *FIELDS)
+        origin, headline, waited, *values = self._database.redis.hmget(
+            key("job", job_id), ("origin", "headline", "callback_waited", *FIELDS)
         )
-        return Letter(job_from(values), origin or "", headline or "{}") if values[0] else None
+        if not values[0]:
+            return None
+        return Letter(job_from(values), origin or "", headline or "{}", int(waited or 0) / 1000)
 
     def record(
         self, job_id: str, attempt: int, status: DeliveryStatus, problem: str, delay: float

@@ -4,10 +4,11 @@ import itertools
 import json
 import re
 import uuid
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from hedgeplan.jobs.admission import REFUSALS, Idempotency, Submission, digest
+from hedgeplan.jobs.admission import REFUSALS, Idempotency, Submission, digest, unquoted
 from hedgeplan.jobs.broker import Publisher
 from hedgeplan.jobs.database import FORMAT, Database, key, milliseconds
 from hedgeplan.jobs.templates import Saved
@@ -54,6 +55,7 @@ class Records:
             "template": template.member,
             "revision": template.revision,
             "digest": digest(submission.request),
+            "notices": json.loads(submission.more["notices"]),
             "burst": self._settings.merge_seconds * 1000,
         }
         if next_run and template.due_at:
@@ -81,13 +83,20 @@ class Records:
         return job, large
 
     def page(
-        self, kind: JobKind, status: JobStatus | None, limit: int, cursor: str | None
+        self,
+        kind: JobKind,
+        status: JobStatus | None,
+        limit: int,
+        cursor: str | None,
+        template: str | None = None,
     ) -> JobPage:
         redis = self._database.redis
         index = key("list", self.owner, kind, status or "all")
-        entries = redis.zrevrangebyscore(
-            index, f"({cursor}" if cursor else "+inf", "-inf", 0, limit + 1, withscores=True
-        )
+        below = f"({cursor}" if cursor else "+inf"
+        if template is None:
+            entries = redis.zrevrangebyscore(index, below, "-inf", 0, limit + 1, withscores=True)
+        else:
+            entries = list(itertools.islice(self._of_template(index, below, template), limit + 1))
         reads = redis.pipeline(transaction=False)
         for job_id, _ in entries[:limit]:
             reads.hmget(key("job", job_id), FIELDS)
@@ -103,11 +112,21 @@ class Records:
     def delete(self, job: Job) -> None:
         self._database.run("delete", job.id)
 
+    def _of_template(self, index: str, below: str, name: str) -> Iterator[tuple[str, str]]:
+        """Ids and their numbers. It searches the list, since older jobs are in no other index."""
+        while below:
+            found, below = self._database.run("jobs_of_template", index, below, name)
+            yield from found
+
     def _terms(self, idempotency: Idempotency | None) -> dict[str, object]:
         if idempotency is None:
             return {}
-        name = key("idempotency", self.owner, digest(idempotency.key))
-        return {"idempotency_key": name, "fingerprint": digest(idempotency.request)}
+        name, *spellings = (
+            key("idempotency", self.owner, digest(each))
+            for each in (unquoted(idempotency.key), *idempotency.spellings)
+        )
+        fingerprint = digest(idempotency.request)
+        return {"idempotency_key": name, "spellings": spellings, "fingerprint": fingerprint}
 
     def _fields(self, submission: Submission) -> list[str | int]:
         fields: dict[str, str | int | None] = {

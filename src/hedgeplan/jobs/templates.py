@@ -1,6 +1,7 @@
 """Template records. Their state is text that this module does not look into."""
 
 import base64
+import hmac
 import json
 import secrets
 import uuid
@@ -17,6 +18,7 @@ class Saved:
     name: str
     id: str
     """Tells it from an earlier template of the same name."""
+    format: int
     revision: str
     state: str
     schedule: Schedule | None
@@ -29,6 +31,15 @@ class Saved:
     @property
     def member(self) -> str:
         return f"{self.owner}:{self.name}"
+
+    @property
+    def link_token(self) -> str:
+        """Derived, so that every stored template has one and it rotates with the trigger's token.
+
+        That token does not give it away, since no caller is ever shown the `id`.
+        """
+        mark = hmac.digest(self.id.encode(), f"links {self.token}".encode(), "sha256")
+        return base64.urlsafe_b64encode(mark).decode().rstrip("=")
 
 
 class Templates:
@@ -69,6 +80,7 @@ class Templates:
         return Saved(
             owner=owner,
             name=name,
+            format=int(stored["format"]),
             schedule=Schedule.model_construct(**json.loads(schedule)) if schedule else None,
             due_at=None if due is None else moment(due),
             updated_at=moment(stored["updated_at"]),

@@ -22,7 +22,7 @@ from hedgeplan.schemas.templates import Position, ProductPosition
 from hedgeplan.schemas.uncertainty import Scenario
 from hedgeplan.wording import some_of
 
-_CAPACITY = ""
+CAPACITY = ""
 """The workforce's key among the forecasts. No product has an empty id."""
 
 Forecasts = dict[str, list[Distribution]]
@@ -44,7 +44,7 @@ class Rolling(BaseModel):
 
     @classmethod
     def of(cls, plan: PlanRequest) -> Self:
-        dated, resources = (_dated({}, 0, each) for each in _forecasts(plan))
+        dated, resources = (_dated({}, 0, each) for each in forecasts_in(plan))
         return cls(
             plan=plan,
             horizon=plan.periods,
@@ -62,15 +62,13 @@ def roll(before: Rolling, position: Position) -> Rolling:
         return before
     elapsed = periods_between(before.plan.start, position.start)
     plan, news = shifted(before.plan, elapsed), {each.id: each for each in position.products}
-    sent = {_CAPACITY: position.capacity} | {name: each.demand for name, each in news.items()}
-    fresh = {name: each for name, each in sent.items() if each}
-    fresh_resources = {each.id: each.capacity for each in position.resources}
+    fresh, fresh_resources = _sent(position)
     dated = _dated(before.dated, elapsed, fresh)
     dated_resources = _dated(before.dated_resources, elapsed, fresh_resources)
     scenarios = position.scenarios
     if scenarios is None:
         scenarios = scenarios_within(before.scenarios, slice(elapsed, None))
-    reaches = _reaches(dated, dated_resources, scenarios)
+    reaches = reaches_of(dated, dated_resources, scenarios)
     if ended := _of_length(0, reaches):
         detail = (
             f"The forecast of {ended} ends before {position.start}. "
@@ -78,7 +76,7 @@ def roll(before: Rolling, position: Position) -> Rolling:
         )
         raise InvalidInput([(("start",), detail)])
     periods = min([before.horizon, *reaches.values()])
-    forecasts, capacities = _forecasts(plan)
+    forecasts, capacities = forecasts_in(plan)
     forecasts |= fresh | dated
     capacities |= fresh_resources | dated_resources
 
@@ -95,9 +93,7 @@ def roll(before: Rolling, position: Position) -> Rolling:
         periods=periods,
         start=position.start,
         workforce=plan.workforce
-        and _with(
-            plan.workforce, capacity=forecasts[_CAPACITY][:periods], initial=position.workers
-        ),
+        and _with(plan.workforce, capacity=forecasts[CAPACITY][:periods], initial=position.workers),
         products=[moved(product) for product in plan.products],
         resources=[_with(r, capacity=capacities[r.id][:periods]) for r in plan.resources] or None,
         uncertainty=uncertainty_after(plan, position),
@@ -120,7 +116,7 @@ def rolling_notices(
     plan = after.plan
     if plan.periods < after.horizon:
         short = _of_length(
-            plan.periods, _reaches(after.dated, after.dated_resources, after.scenarios)
+            plan.periods, reaches_of(after.dated, after.dated_resources, after.scenarios)
         )
         yield Notice(
             code="horizon_shortened",
@@ -132,6 +128,13 @@ def rolling_notices(
             code="position_not_updated",
             message=f"The start moved to {plan.start}, but {some_of(old)} did not come with it, so "
             "the plan uses the earlier figures. Send them with the trigger.",
+        )
+    if flattened := _flattened(before, position):
+        yield Notice(
+            code="forecast_flattened",
+            message=f"The forecast of {some_of(flattened)} was by period. The trigger replaced it "
+            "with one entry, which now holds for all periods. If that was meant for one period, "
+            "send the whole forecast, with an entry for each period from start.",
         )
     named = {name for each in plan.scenarios for name in each.demand}
     hidden = [repr(each.id) for each in position.products if each.demand and each.id in named]
@@ -149,11 +152,25 @@ def rolling_notices(
         )
 
 
-def _forecasts(plan: PlanRequest) -> tuple[Forecasts, Forecasts]:
+def forecasts_in(plan: PlanRequest) -> tuple[Forecasts, Forecasts]:
     """Those of the workforce and the products, and those of the resources."""
-    own = {_CAPACITY: plan.workforce.capacity} if plan.workforce else {}
+    own = {CAPACITY: plan.workforce.capacity} if plan.workforce else {}
     demands = {each.id: each.demand for each in plan.products}
     return own | demands, {each.id: each.capacity for each in plan.resources}
+
+
+def _sent(position: Position) -> tuple[Forecasts, Forecasts]:
+    own = {CAPACITY: position.capacity} | {each.id: each.demand for each in position.products}
+    resources = {each.id: each.capacity for each in position.resources}
+    return {name: each for name, each in own.items() if each}, resources
+
+
+def _flattened(before: Rolling, position: Position) -> list[str]:
+    own, resources = (
+        {name: each for name, each in sent.items() if len(each) == 1 and name in dated}
+        for sent, dated in zip(_sent(position), (before.dated, before.dated_resources), strict=True)
+    )
+    return list(reaches_of(own, resources, []))
 
 
 def _dated(old: Forecasts, elapsed: int, fresh: Forecasts) -> Forecasts:
@@ -161,7 +178,7 @@ def _dated(old: Forecasts, elapsed: int, fresh: Forecasts) -> Forecasts:
     return kept | {name: each for name, each in fresh.items() if len(each) > 1}
 
 
-def _reaches(
+def reaches_of(
     dated: Forecasts, dated_resources: Forecasts, scenarios: list[Scenario]
 ) -> dict[str, int]:
     """The periods that each forecast covers, by its name in a message."""

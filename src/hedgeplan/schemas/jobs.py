@@ -1,10 +1,12 @@
 """Jobs, as the API shows them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from hedgeplan.schemas.base import Count, Money, Output, Share
-from hedgeplan.schemas.result import PlanResult
+from hedgeplan.schemas.result import Notice, PlanResult
 
 JobKind = Literal["plan", "study", "forecast", "backtest"]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
@@ -17,6 +19,7 @@ COLLECTIONS: dict[JobKind, str] = {
     "backtest": "backtests",
 }
 """Where each kind is found under /v1."""
+PageWarnings = Annotated[list[Notice], Field(exclude_if=lambda notices: not notices)]
 
 
 class Progress(Output):
@@ -106,3 +109,5 @@ class JobPage(Output):
     """The jobs of this page."""
     next_cursor: str | None = None
     """Pass it as `cursor` for the next page. Null on the last page."""
+    warnings: PageWarnings = []
+    """Only there if query parameters were ignored."""

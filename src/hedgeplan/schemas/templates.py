@@ -2,18 +2,31 @@
 
 from datetime import UTC, datetime
 from functools import cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from cronsim import CronSim, CronSimError
 from pydantic import Field, model_validator
 
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.base import Fraction, Headcount, Input, Output, Quantity, Text, refuse, unit
+from hedgeplan.schemas.base import (
+    WRITTEN_WHOLE,
+    Flag,
+    Fraction,
+    Headcount,
+    Input,
+    Output,
+    Quantity,
+    Text,
+    refuse,
+    unit,
+    whole_number,
+)
 from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength
 from hedgeplan.schemas.distributions import Forecast
+from hedgeplan.schemas.jobs import PageWarnings
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.uncertainty import Correlation, OutcomeCount, Scenario
+from hedgeplan.schemas.uncertainty import Correlation, OutcomeCount, Scenario, ScenarioDemand
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 _zones = cache(available_timezones)
@@ -47,6 +60,26 @@ class Schedule(Input):
         return self
 
 
+class Remainder(Input):
+    """What a template that has rolled holds beyond its `plan`. Where they differ, `plan` counts."""
+
+    last_capacity: Flag = False
+    """Whether the workforce's one entry of `capacity` is the last of a forecast by period, and so
+    holds for the first period only."""
+    last_demand: list[Text] = Field([], max_length=limits.PRODUCTS)
+    """The products whose `demand` is likewise down to its last entry."""
+    last_resource_capacity: list[Text] = Field([], max_length=limits.RESOURCES)
+    """The resources whose `capacity` is likewise down to its last entry."""
+    scenarios: dict[Text, ScenarioDemand] = Field({}, max_length=limits.SCENARIOS)
+    """By name, the `demand` of scenarios that reach past the plan's periods, from `start`."""
+
+
+def _ignored() -> Any:
+    return Field(
+        default=None, description="Ignored, so that a template can be saved as it was read."
+    )
+
+
 class TemplateRequest(Input):
     """A plan to save, so that it can be solved again from later positions."""
 
@@ -54,6 +87,19 @@ class TemplateRequest(Input):
     """Its `periods` is the horizon that replanning keeps. Set `start` to let it roll."""
     schedule: Schedule | None = None
     """Left out, it is only solved when triggered."""
+    horizon: (
+        Annotated[int, whole_number(1, limits.PERIODS), WRITTEN_WHOLE, unit("periods")] | None
+    ) = None
+    """The periods to plan whenever the forecasts reach that far. Left out, the plan's `periods`."""
+    remainder: Remainder | None = None
+    """As it was read. Left out, a saved template keeps it for the forecasts and scenarios that are
+    unchanged."""
+    name: str | None = _ignored()
+    next_run_at: str | None = _ignored()
+    updated_at: str | None = _ignored()
+    token: str | None = _ignored()
+    trigger_url: str | None = _ignored()
+    signing_secret: str | None = _ignored()
 
 
 class Template(Output):
@@ -65,6 +111,8 @@ class Template(Output):
     """The plan at the latest position: what an empty trigger would solve."""
     horizon: Annotated[int, unit("periods")]
     """The periods to plan whenever the forecasts reach that far."""
+    remainder: Remainder | None = None
+    """Send it back along with `plan` and `horizon`, to save or copy the template whole."""
     schedule: Schedule | None = None
     """When it is solved without a trigger."""
     next_run_at: datetime | None = None
@@ -79,6 +127,17 @@ class Template(Output):
     """For signing triggers of this template, as Standard Webhooks or ERPNext do."""
 
 
+class TemplateLinks(Output):
+    """Links to the newest plan of a template. Whoever has one can open all three."""
+
+    report_url: str
+    """Its report."""
+    xlsx_url: str
+    """Its tables as a workbook."""
+    csv_url: str
+    """Its first table as CSV."""
+
+
 class TemplatePage(Output):
     """The names of templates, in order."""
 
@@ -86,6 +145,8 @@ class TemplatePage(Output):
     """The names on this page."""
     next_cursor: str | None = None
     """Pass it as `cursor` for the next page. Null on the last page."""
+    warnings: PageWarnings = []
+    """Only there if query parameters were ignored."""
 
 
 class ProductPosition(Input):

@@ -26,6 +26,7 @@ Correlation = Annotated[float, Field(ge=-1, le=1, strict=True), unit("correlatio
 OutcomeCount = Annotated[int, whole_number(1, limits.OUTCOMES), WRITTEN_WHOLE, unit("count")]
 _Row = Annotated[list[Correlation], Field(max_length=limits.PRODUCTS)]
 _Series = Annotated[list[Quantity], Field(max_length=limits.LISTED_PERIODS)]
+ScenarioDemand = Annotated[dict[Text, _Series], Field(max_length=limits.PRODUCTS)]
 
 _ROUNDED = 1e-6
 """How far a typed matrix or sum may be off."""
@@ -55,7 +56,7 @@ class Scenario(Input):
     """Unique within the request."""
     probability: Fraction
     """Those of all scenarios sum to 1."""
-    demand: Annotated[dict[Text, _Series], Field(max_length=limits.PRODUCTS)]
+    demand: ScenarioDemand
     """By product id, one number for each period. Any other product keeps its distributions."""
 
 

@@ -45,15 +45,18 @@ class Keys:
         return matches[0] if matches else None
 
 
-def keyless_refusal(headers: Headers, settings: Settings) -> str | None:
-    """Without keys, any web page open on this machine could otherwise use the service."""
+def keyless_refusal(headers: Headers, public_host: str, settings: Settings) -> str | None:
+    """Without keys, any web page open on this machine could otherwise use the service.
+
+    Such a page can send forwarded headers from loopback, so they never stand in for `Host`.
+    """
     host, origin = headers.get("host", ""), headers.get("origin")
     try:
-        name = (urlsplit(f"//{host}").hostname or "").rstrip(".")
-        foreign = origin is not None and urlsplit(origin).netloc.lower() != host.lower()
+        own = [each.lower() for each in (host, public_host) if _is_trusted(each, settings)]
+        foreign = origin is not None and urlsplit(origin).netloc.lower() not in own
     except ValueError:
         return "The Host or Origin header is malformed."
-    if not _is_trusted(name, settings):
+    if host.lower() not in own:
         return (
             "Without API keys the service answers only to localhost. "
             f"Set {PREFIX}API_KEYS, or add this host name to {PREFIX}ALLOWED_HOSTS."
@@ -64,8 +67,9 @@ def keyless_refusal(headers: Headers, settings: Settings) -> str | None:
     return None
 
 
-def _is_trusted(name: str, settings: Settings) -> bool:
+def _is_trusted(host: str, settings: Settings) -> bool:
     """A public name could be pointed at this machine by whoever owns it."""
+    name = (urlsplit(f"//{host}").hostname or "").rstrip(".")
     try:
         address = ipaddress.ip_address(name)
     except ValueError:

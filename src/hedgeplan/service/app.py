@@ -14,7 +14,7 @@ from hedgeplan.service.access import Keys
 from hedgeplan.service.callbacks import Courier
 from hedgeplan.service.errors import handle_errors, problems
 from hedgeplan.service.front_door import FrontDoor
-from hedgeplan.service.openapi import complete_document
+from hedgeplan.service.openapi import complete_document, serve_version_3_0
 from hedgeplan.service.replanning import run_schedules
 from hedgeplan.service.routes import (
     backtests,
@@ -22,11 +22,13 @@ from hedgeplan.service.routes import (
     forecasts,
     front_page,
     health,
+    latest,
     plans,
     studies,
     templates,
     workbooks,
 )
+from hedgeplan.service.weak_secrets import warn_of_weak_secrets
 from hedgeplan.settings import Settings
 
 _DESCRIPTION = """How many people to employ and how much to make, under uncertain demand and
@@ -54,9 +56,10 @@ def described_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_errors(app)
-    for resource in (plans, studies, templates, forecasts, backtests, workbooks):
+    for resource in (plans, studies, templates, latest, forecasts, backtests, workbooks):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
+    serve_version_3_0(app)
     app.include_router(health.router)
     app.include_router(front_page.router)
     complete_document(app)
@@ -70,6 +73,7 @@ async def _chores(app: FastAPI) -> AsyncIterator[None]:
     def scheduling() -> None:
         run_schedules(store, app.state.keys)
 
+    warn_of_weak_secrets(store.settings)
     warn_of_risks(store.database)
     courier = Courier(store.outbox, store.settings)
     with repeating(store.leases.sweep), repeating(scheduling), repeating(courier.delivery, 0.25):

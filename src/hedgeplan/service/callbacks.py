@@ -15,13 +15,11 @@ from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.events import Event, EventData
 from hedgeplan.schemas.jobs import COLLECTIONS, DeliveryStatus
 from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.service.retries import pause_after, retry_after
 from hedgeplan.settings import PREFIX, Settings
 
 log = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 82
-"""About three days."""
-_LONGEST_PAUSE = 3_600
 _TIMEOUT_SECONDS = 10
 _AT_ONCE = 32
 
@@ -70,34 +68,36 @@ class Courier:
                 self._outbox.record(job_id, 0, "failed", "", 0)
                 return
             attempt = callback.attempts + 1
-            status, problem = self._send(callback.url, letter)
-            if status == "pending" and attempt >= MOST_ATTEMPTS:
+            status, problem, asked = self._send(callback.url, letter)
+            pause = pause_after(attempt, letter.waited, asked)
+            if status == "pending" and pause is None:
                 status = "failed"
-            self._outbox.record(
-                job_id, attempt, status, problem, min(_LONGEST_PAUSE, 2 ** (attempt - 1))
-            )
+            self._outbox.record(job_id, attempt, status, problem, pause or 0)
             log.info("Callback %s. %s", status, problem, extra={"job_id": job_id})
         except RedisError as error:
             log.warning("The callback will be sent again: %s", error, extra={"job_id": job_id})
         finally:
             self._busy.discard(job_id)
 
-    def _send(self, url: str, letter: Letter) -> tuple[DeliveryStatus, str]:
+    def _send(self, url: str, letter: Letter) -> tuple[DeliveryStatus, str, float]:
+        """The outcome, what went wrong, and the seconds that the receiver asks us to wait."""
         # The settings may have changed since the job was accepted, and may yet be put right.
         if objection := _objection(url, self._settings):
-            return "pending", objection
+            return "pending", objection, 0
         try:
-            code = asyncio.run(self._post(url, letter))
+            answer = asyncio.run(self._post(url, letter))
         except TimeoutError:
-            return "pending", f"The receiver did not answer within {_TIMEOUT_SECONDS} s."
+            return "pending", f"The receiver did not answer within {_TIMEOUT_SECONDS} s.", 0
         except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError) as error:
-            return "pending", f"The receiver could not be reached: {type(error).__name__}."
+            return "pending", f"The receiver could not be reached: {type(error).__name__}.", 0
+        code = answer.status_code
         if 200 <= code < 300:
-            return "delivered", ""
+            return "delivered", "", 0
         advice = " Redirects are not followed; give the final URL." if 300 <= code < 400 else ""
-        return "failed" if code == 410 else "pending", f"The receiver answered {code}.{advice}"
+        problem = f"The receiver answered {code}.{advice}"
+        return "failed" if code == 410 else "pending", problem, retry_after(answer.headers)
 
-    async def _post(self, url: str, letter: Letter) -> int:
+    async def _post(self, url: str, letter: Letter) -> httpx.Response:
         """Asynchronous only so that one deadline covers a receiver that trickles its answer."""
         body, event_id, now = _event(letter), f"evt_{letter.job.id}", datetime.now(UTC)
         headers = {
@@ -112,7 +112,7 @@ class Courier:
             httpx.AsyncClient(verify=self._tls, trust_env=False, timeout=None) as client,
             client.stream("POST", url, content=body, headers=headers) as response,
         ):
-            return response.status_code
+            return response
 
 
 def _event(letter: Letter) -> str:

@@ -4,11 +4,15 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from pydantic import AfterValidator
 
+from hedgeplan.jobs.admission import unquoted
 from hedgeplan.jobs.records import Records
 from hedgeplan.jobs.store import Store
 from hedgeplan.service.access import Keys, unauthorised
+from hedgeplan.service.forwarding import Address
 
+_KEY_LENGTH = 255
 _BEARER = HTTPBearer(
     auto_error=False, scheme_name="ApiKey", description="One of HEDGEPLAN_API_KEYS, if any are set."
 )
@@ -36,12 +40,24 @@ async def _records(request: Request, bearer: Bearer) -> Records:
     return (await _store(request)).records(owner)
 
 
-async def _origin(request: Request, store: TheStore) -> str:
-    return (store.settings.public_url or str(request.base_url)).rstrip("/")
+async def _address(request: Request) -> Address:
+    address: Address = request.scope["address"]
+    return address
+
+
+async def _origin(request: Request) -> str:
+    return (await _address(request)).url
+
+
+def _within_limit(key: str | None) -> str | None:
+    if key and len(unquoted(key)) > _KEY_LENGTH:
+        raise ValueError(f"give at most {_KEY_LENGTH} characters")
+    return key
 
 
 OwnRecords = Annotated[Records, Depends(_records)]
 AUTHENTICATED = Depends(_records)
+TheAddress = Annotated[Address, Depends(_address)]
 Origin = Annotated[str, Depends(_origin)]
 """The service's own URL."""
 IdempotencyKey = Annotated[
@@ -49,7 +65,8 @@ IdempotencyKey = Annotated[
     Header(
         alias="Idempotency-Key",
         min_length=1,
-        max_length=255,
-        description="Send the same again to get the same job, instead of a second one.",
+        description="Send the same again to get the same job, instead of a second one. "
+        f"Up to {_KEY_LENGTH} characters, bare or in double quotes.",
     ),
+    AfterValidator(_within_limit),
 ]

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import JSONResponse
 from pydantic.json_schema import models_json_schema
 
 from hedgeplan.schemas.backtests import BacktestUpload
@@ -49,6 +50,15 @@ def as_version_3_0(document: Document) -> Document:
     """For generators that mangle the nullable types of 3.1."""
     older: Document = _downgraded(document)
     return older | {"openapi": "3.0.3"}
+
+
+def serve_version_3_0(app: FastAPI) -> None:
+    @app.get("/openapi-3.0.json", include_in_schema=False)
+    def get_older_document(request: Request) -> Response:
+        """With the `servers` that FastAPI gives the newer one behind a proxy."""
+        prefix = request.scope["root_path"]
+        servers = {"servers": [{"url": prefix}]} if prefix else {}
+        return JSONResponse(as_version_3_0(app.openapi()) | servers)
 
 
 def _without_null(schema: Document) -> Document:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
@@ -11,6 +12,7 @@ from hedgeplan.jobs.store import Store
 from hedgeplan.jobs.templates import Saved
 from hedgeplan.replanning.rolling import Rolling, roll, rolling_notices
 from hedgeplan.schemas.jobs import Job
+from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.templates import Position
 from hedgeplan.service.access import Keys
 
@@ -29,11 +31,12 @@ def replan(
     position: Position,
     idempotency: Idempotency | None = None,
     next_run: datetime | None = None,
+    ignored: Sequence[Notice] = (),
 ) -> Job:
     """Raises Outdated if the template has changed since it was read."""
     before = Rolling.model_validate_json(saved.state)
     after = roll(before, position)
-    notices = rolling_notices(before, position, after, datetime.now(UTC).date())
+    notices = [*ignored, *rolling_notices(before, position, after, datetime.now(UTC).date())]
     submission = Submission(
         "plan",
         after.plan.model_dump_json(exclude_unset=True),

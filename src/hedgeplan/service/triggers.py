@@ -3,9 +3,12 @@
 import base64
 import difflib
 import hmac
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from urllib.parse import parse_qsl
 
 from fastapi import HTTPException
 from standardwebhooks.webhooks import Webhook, WebhookVerificationError
@@ -15,15 +18,17 @@ from hedgeplan.jobs.store import Store
 from hedgeplan.jobs.templates import Saved
 from hedgeplan.schemas.problems import UnreadableInput
 from hedgeplan.schemas.reading import parse_json, validate
+from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.templates import Position
 from hedgeplan.service.access import Keys, same_secret, unauthorised
+from hedgeplan.service.ignored_fields import EVENT_MARKS, ignored_notices
+from hedgeplan.service.multipart import form_parts
 
 _FRAPPE = "x-frappe-webhook-signature"
-_EVENT_MARKS = {"_model", "_action", "_id", "doctype"}
-"""Odoo's and ERPNext's records may have a field named like one of ours."""
 _LATER_FIELDS = {"period_length": str, "uncertainty": dict, "scenarios": list}
 """An event with a field such as `scenario` stays an event, so these count only when exact."""
 _JSON_STARTS = (b"{", b"[")
+_FORM_START = re.compile(rb"[\w.%+\[\]-]{1,200}=")
 _PADDING = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
 
 
@@ -56,15 +61,34 @@ class Trigger:
 
     def position(self) -> Position:
         """An ERP's own event is an empty position. A position with a mistake is refused."""
+        return validate(Position, self._json) if self._is_position else Position()
+
+    def notices(self) -> Iterator[Notice]:
+        if not self._is_position:
+            content = self._form() if self._json is None else self._json
+            yield from ignored_notices(content, from_erp=_FRAPPE in self.headers)
+
+    @cached_property
+    def _is_position(self) -> bool:
         fields = self._json
-        if not isinstance(fields, dict) or _EVENT_MARKS & fields.keys():
-            return Position()
+        if not isinstance(fields, dict) or EVENT_MARKS & fields.keys():
+            return False
         ours = [name for name in Position.model_fields if name not in _LATER_FIELDS]
         ours += [name for name, kind in _LATER_FIELDS.items() if isinstance(fields.get(name), kind)]
         if not _tells_of_resources(fields):
             ours.remove("resources")
         misspelt = all(difflib.get_close_matches(name.lower(), ours, cutoff=0.8) for name in fields)
-        return validate(Position, fields) if misspelt or fields.keys() & ours else Position()
+        return misspelt or bool(fields.keys() & ours)
+
+    def _form(self) -> object:
+        """Its fields, or the body if it is no form either. None if there is nothing in it."""
+        with suppress(UnreadableInput):
+            if parts := form_parts(self.headers.get("content-type", ""), self.body):
+                return parts
+        body = self.body.strip(_PADDING)
+        if _FORM_START.match(body):
+            return dict(parse_qsl(body.decode(errors="replace")))
+        return None if body in (b"", b"null", b'""') else body
 
     @cached_property
     def _json(self) -> object:

@@ -3,10 +3,12 @@
 -- The answer that an earlier call has settled, if any.
 local function settled(id, terms)
   if get(id, 'status') then return { 'accepted', id, {} } end
-  if not terms.idempotency_key then return nil end
-  local job, fingerprint = unpack(redis.call('HMGET', terms.idempotency_key, 'job', 'fingerprint'))
-  if not (job and get(job, 'status')) then return nil end
-  return { fingerprint == terms.fingerprint and 'accepted' or 'key_reused', job, {} }
+  for _, name in ipairs(terms.spellings or {}) do
+    local job, fingerprint = unpack(redis.call('HMGET', name, 'job', 'fingerprint'))
+    if job and get(job, 'status') then
+      return { fingerprint == terms.fingerprint and 'accepted' or 'key_reused', job, {} }
+    end
+  end
 end
 
 local function refused(terms)
@@ -41,6 +43,30 @@ local function same_burst(template, terms)
   return (unfinished(job) or recent) and job or nil
 end
 
+local MOST_NOTICES = 20
+
+-- The job's notices followed by those of the trigger that it lacks, and whether there were any.
+local function joined_notices(job, notices)
+  local all, known = cjson.decode(get(job, 'notices') or '[]'), {}
+  local before = #all
+  for _, notice in ipairs(all) do known[notice.message] = true end
+  for _, notice in ipairs(notices) do
+    if not known[notice.message] then table.insert(all, notice) end
+  end
+  return all, #all > before
+end
+
+-- The job to join, and the notices to store if they are not those that it has. A worker reads them
+-- when it starts, so a trigger with something new to say can join only a job that is still queued.
+local function merge(template, terms)
+  local job = same_burst(template, terms)
+  if not job then return nil end
+  local notices, grown = joined_notices(job, terms.notices)
+  if not grown then return job end
+  if #notices > MOST_NOTICES then return nil end
+  return get(job, 'status') == 'queued' and job or nil, cjson.encode(notices)
+end
+
 -- Moves the template to its new state and starts the plan, or does neither.
 function commands.replan(id, terms, state, ...)
   terms = cjson.decode(terms)
@@ -51,7 +77,7 @@ function commands.replan(id, terms, state, ...)
   if redis.call('HGET', template, 'revision') ~= terms.revision or (terms.due and terms.due ~= due_at) then
     return { 'outdated', '', {} }
   end
-  local merged = same_burst(template, terms)
+  local merged, notices = merge(template, terms)
   answer = not merged and refused(terms)
   if answer then return answer end
   if state ~= '' then
@@ -61,5 +87,7 @@ function commands.replan(id, terms, state, ...)
     redis.call('ZADD', key('schedules'), terms.next_due, terms.template)
   end
   redis.call('HSET', template, 'job', merged or id, 'digest', terms.digest, 'triggered_at', now)
-  return accept(merged or id, terms, merged and {} or create(id, ...))
+  local publish = merged and {} or create(id, ...)
+  if notices then set(merged or id, 'notices', notices) end
+  return accept(merged or id, terms, publish)
 end

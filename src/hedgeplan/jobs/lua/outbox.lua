@@ -15,6 +15,7 @@ function commands.record_delivery(id, attempt, status, problem, delay)
   set(id, 'callback_status', status, 'callback_attempts', attempt, 'callback_error', problem)
   if status == 'pending' then
     set(id, 'callback_next_at', now + delay)
+    redis.call('HINCRBY', key('job', id), 'callback_waited', delay)
     redis.call('ZADD', key('outbox'), now + delay, id)
   else
     set(id, 'callback_next_at', '')

@@ -1,4 +1,4 @@
--- Saving and deleting templates. `due` is empty without a schedule.
+-- Saving and deleting templates, and finding their jobs. `due` is empty without a schedule.
 
 function commands.save_template(owner, name, schedule, due_at, fresh, rotate, ...)
   local member = owner .. ':' .. name
@@ -26,4 +26,17 @@ function commands.delete_template(owner, name)
   if id then redis.call('UNLINK', key('template', member), key('plans_of', id)) end
   redis.call('ZREM', key('schedules'), member)
   redis.call('ZREM', key('templates', owner), name)
+end
+
+-- Searches one stretch of a list, so that the store is never held up. Returns the matches, and
+-- where to go on from.
+function commands.jobs_of_template(list, below, name)
+  local entries = redis.call('ZREVRANGEBYSCORE', list, below, '-inf', 'WITHSCORES', 'LIMIT', 0, 500)
+  local found = {}
+  for index = 1, #entries, 2 do
+    if get(entries[index], 'template') == name then
+      table.insert(found, { entries[index], entries[index + 1] })
+    end
+  end
+  return { found, #entries > 0 and '(' .. entries[#entries] or '' }
 end

@@ -1,9 +1,11 @@
 """The report and the exports of a finished job."""
 
+from collections.abc import Callable
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 
+from hedgeplan.jobs.records import Records
 from hedgeplan.reports.files import Answered, Asked, Format, render
 from hedgeplan.reports.pages import POLICY
 from hedgeplan.reports.tables import NothingToExport
@@ -13,48 +15,58 @@ from hedgeplan.service.context import OwnRecords
 from hedgeplan.service.errors import problems
 from hedgeplan.service.routes.jobs import JobId, require
 
-_FORMS: dict[Format, tuple[str, str, str]] = {
+FORMS: dict[Format, tuple[str, str, str]] = {
     "report": ("report", "text/html", "One printable page that needs nothing else."),
     "xlsx": ("export.xlsx", "application/octet-stream", "A workbook of tidy tables."),
     "csv": ("export.csv", "text/csv", "The workbook's first table."),
 }
 
+Models = tuple[type[Asked], type[Answered]]
+Handler = Callable[..., Response]
 
-def add_document_routes(
-    router: APIRouter,
-    kind: JobKind,
-    models: tuple[type[Asked], type[Answered]],
-) -> None:
-    def add(form: Format, path: str, media_type: str, description: str) -> None:
-        schema = {"type": "string", **({"format": "binary"} if form == "xlsx" else {})}
-        content: dict[str, Any] = {"content": {media_type: {"schema": schema}}}
-        if form == "xlsx":  # Generators know only the general type.
-            content["content"][XLSX] = {"schema": schema}
 
-        @router.get(
-            f"/{COLLECTIONS[kind]}/{{id}}/{path}",
-            name=f"get_{kind}_{form}",
-            description=description,
-            response_class=Response,
-            responses={200: content, **problems(404, 409)},
-        )
+def add_document_routes(router: APIRouter, kind: JobKind, models: Models) -> None:
+    def add(form: Format) -> None:
+        @document_route(router, f"/{COLLECTIONS[kind]}/{{id}}", kind, form)
         def get_document(records: OwnRecords, job_id: JobId) -> Response:
-            job, result = require(records, kind, job_id, "result")
-            if result is None:
-                raise HTTPException(409, f"The job is {job.status}, so it has no result.")
-            request = require(records, kind, job_id, "request")[1] or ""
-            try:
-                body = render(
-                    form,
-                    models[0].model_validate_json(request),
-                    models[1].model_validate_json(result),
-                )
-            except NothingToExport as error:
-                raise HTTPException(409, str(error)) from None
-            if form == "report":
-                return Response(body, 200, {"Content-Security-Policy": POLICY}, media_type)
-            saved_as = {"Content-Disposition": f'attachment; filename="{kind}-{job.id[:8]}.{form}"'}
-            return Response(body, 200, saved_as, XLSX if form == "xlsx" else media_type)
+            return document(records, kind, job_id, form, models)
 
-    for form, details in _FORMS.items():
-        add(form, *details)
+    for form in FORMS:
+        add(form)
+
+
+def document_route(
+    router: APIRouter, job_path: str, subject: str, form: Format
+) -> Callable[[Handler], Handler]:
+    path, media_type, description = FORMS[form]
+    schema = {"type": "string", **({"format": "binary"} if form == "xlsx" else {})}
+    content: dict[str, Any] = {"content": {media_type: {"schema": schema}}}
+    if form == "xlsx":  # Generators know only the general type.
+        content["content"][XLSX] = {"schema": schema}
+    return router.get(
+        f"{job_path}/{path}",
+        name=f"get_{subject}_{form}",
+        description=description,
+        response_class=Response,
+        responses={200: content, **problems(404, 409)},
+    )
+
+
+def document(
+    records: Records, kind: JobKind, job_id: str, form: Format, models: Models
+) -> Response:
+    job, result = require(records, kind, job_id, "result")
+    if result is None:
+        raise HTTPException(409, f"The job is {job.status}, so it has no result.")
+    request = require(records, kind, job_id, "request")[1] or ""
+    try:
+        body = render(
+            form, models[0].model_validate_json(request), models[1].model_validate_json(result)
+        )
+    except NothingToExport as error:
+        raise HTTPException(409, str(error)) from None
+    media_type = XLSX if form == "xlsx" else FORMS[form][1]
+    if form == "report":
+        return Response(body, 200, {"Content-Security-Policy": POLICY}, media_type)
+    saved_as = {"Content-Disposition": f'attachment; filename="{kind}-{job.id[:8]}.{form}"'}
+    return Response(body, 200, saved_as, media_type)

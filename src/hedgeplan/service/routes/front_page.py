@@ -3,11 +3,14 @@
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, HTMLResponse
+
+from hedgeplan.service.context import TheAddress
 
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(__file__).parent.parent / "static"
+_PAGE = (_FOLDER / "index.html").read_text(encoding="utf-8")
 # Named here, since a system's own table may call a script plain text, which browsers will not run.
 _TYPES = {".css": "text/css", ".js": "text/javascript"}
 _ASSETS = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _TYPES}
@@ -20,8 +23,10 @@ _HEADERS = {
 
 
 @router.get("/")
-def get_front_page() -> Response:
-    return FileResponse(_FOLDER / "index.html", headers=_HEADERS)
+def get_front_page(address: TheAddress) -> Response:
+    # A proxy may serve the page at its prefix without a final slash, where relative links miss.
+    base = f'<base href="{address.prefix}/">\n' if address.prefix else ""
+    return HTMLResponse(_PAGE.replace("<title>", f"{base}<title>", 1), headers=_HEADERS)
 
 
 @router.get("/static/{name}")

@@ -2,17 +2,23 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Path, Query, Response
+from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from pydantic import BaseModel
 
 from hedgeplan.jobs.admission import Idempotency, Submission
 from hedgeplan.jobs.records import Records
 from hedgeplan.schemas.jobs import COLLECTIONS, Job, JobKind, JobPage, JobStatus
+from hedgeplan.schemas.templates import NAME
 from hedgeplan.service.context import OwnRecords
 from hedgeplan.service.errors import problems
+from hedgeplan.service.list_filters import unused_parameters
 
 PageSize = Annotated[int, Query(ge=1, le=200, description="Entries per page.")]
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+_Status = Annotated[JobStatus | None, Query(description="Only jobs in this state.")]
+_Cursor = Annotated[
+    str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
+]
 
 _RETRY_AFTER = {
     "description": "Seconds to wait before asking again. Sent while the job is unfinished.",
@@ -56,23 +62,43 @@ def require(records: Records, kind: JobKind, job_id: str, field: str) -> tuple[J
     raise HTTPException(404, f"There is no {kind} with this id. It may have expired.")
 
 
+def _list_plans(
+    request: Request,
+    records: OwnRecords,
+    status: _Status = None,
+    limit: PageSize = 50,
+    cursor: _Cursor = None,
+    template: Annotated[
+        str | None, Query(pattern=NAME, description="Only jobs of the template of this name.")
+    ] = None,
+) -> JobPage:
+    """Newest first, without results."""
+    page = records.page("plan", status, limit, cursor, template)
+    page.warnings = unused_parameters(request, "status", "template", "limit", "cursor")
+    return page
+
+
 def add_job_routes(
     router: APIRouter, kind: JobKind, job_model: type[Job], request_model: type[BaseModel]
 ) -> None:
     collection = COLLECTIONS[kind]
     path, missing = f"/{collection}/{{id}}", problems(404)
 
-    @router.get(f"/{collection}", name=f"list_{collection}")
     def list_jobs(
+        request: Request,
         records: OwnRecords,
-        status: Annotated[JobStatus | None, Query(description="Only jobs in this state.")] = None,
+        status: _Status = None,
         limit: PageSize = 50,
-        cursor: Annotated[
-            str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
-        ] = None,
+        cursor: _Cursor = None,
     ) -> JobPage:
         """Newest first, without results."""
-        return records.page(kind, status, limit, cursor)
+        page = records.page(kind, status, limit, cursor)
+        page.warnings = unused_parameters(request, "status", "limit", "cursor")
+        return page
+
+    router.get(f"/{collection}", name=f"list_{collection}")(
+        _list_plans if kind == "plan" else list_jobs
+    )
 
     @router.get(
         path,

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from hedgeplan.jobs.admission import Idempotency, Outdated
@@ -11,7 +11,9 @@ from hedgeplan.jobs.templates import Saved
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.replanning.rolling import Rolling
+from hedgeplan.replanning.saving import remainder_of, saved_state, whole_plan
 from hedgeplan.schemas.jobs import PlanJob
+from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.templates import NAME, Position, Template, TemplatePage, TemplateRequest
@@ -19,8 +21,10 @@ from hedgeplan.service.bodies import JsonBytes, json_body
 from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.context import Bearer, IdempotencyKey, Origin, OwnRecords, TheKeys, TheStore
 from hedgeplan.service.errors import problems
+from hedgeplan.service.ignored_fields import query_notices
+from hedgeplan.service.list_filters import unused_parameters
 from hedgeplan.service.replanning import replan, stored_state
-from hedgeplan.service.routes.jobs import ACCEPTED, PageSize, accepted, job_response
+from hedgeplan.service.routes.jobs import ACCEPTED, PageSize, accepted
 from hedgeplan.service.triggers import Trigger, require_template
 
 router = APIRouter(tags=["templates"])
@@ -36,6 +40,7 @@ _HANDSHAKE: dict[int | str, dict[str, Any]] = {
 
 @router.get("/templates")
 def list_templates(
+    request: Request,
     records: OwnRecords,
     store: TheStore,
     limit: PageSize = 50,
@@ -44,7 +49,9 @@ def list_templates(
     ] = None,
 ) -> TemplatePage:
     """Their names, in order."""
-    return store.templates.page(records.owner, limit, cursor)
+    page = store.templates.page(records.owner, limit, cursor)
+    page.warnings = unused_parameters(request, "limit", "cursor")
+    return page
 
 
 @router.put(
@@ -61,14 +68,21 @@ def save_template(
     body: JsonBytes,
     rotate: Annotated[bool, Query(description="Replace the token and signing secret.")] = False,
 ) -> Response:
-    """Save a plan. Saving it again replaces the plan and its position, and keeps its secrets."""
+    """Save a plan. Saving it again replaces the plan and its position, and keeps its secrets.
+
+    The body may be a template as it was read, whole or only its `plan` and `schedule`.
+    """
     template = read(TemplateRequest, body)
     check_callback(template.plan.callback_url, store.settings, ("plan",))
     try:
         choose_engine(build_problem(template.plan))
     except InvalidInput as error:
         raise error.under("plan") from None
-    state = stored_state(Rolling.of(template.plan))
+    before = shown = None
+    if saved := store.templates.find(records.owner, name):
+        before = Rolling.model_validate_json(saved.state)
+        shown = _plan_shown(saved, before)
+    state = stored_state(saved_state(template, before, shown))
     new = store.templates.save(records.owner, name, state, template.schedule, origin, rotate)
     return _shown(require_template(store, records.owner, name), origin, 201 if new else 200)
 
@@ -83,15 +97,6 @@ def get_template(records: OwnRecords, store: TheStore, origin: Origin, name: Nam
 def delete_template(records: OwnRecords, store: TheStore, name: Name) -> None:
     """Remove the template and its schedule. Its plans stay."""
     store.templates.delete(require_template(store, records.owner, name))
-
-
-@router.get("/templates/{name}/latest", response_model=PlanJob, responses=problems(404))
-def get_latest_plan(records: OwnRecords, store: TheStore, name: Name) -> Response:
-    """The template's newest plan job that succeeded. Its plan may still be infeasible."""
-    job_id = store.templates.latest_job_id(require_template(store, records.owner, name))
-    if found := records.find_with("plan", job_id, "result"):
-        return job_response(*found)
-    raise HTTPException(404, "No plan of this template has succeeded yet, or it has expired.")
 
 
 @router.post(
@@ -131,18 +136,26 @@ def replan_template(
         # Before the position is looked at, since the template may have moved past it by now.
         if job := records.replayed(idempotency):
             return accepted(records, job)
-    position = trigger.position()
+    position, ignored = (
+        trigger.position(),
+        [*trigger.notices(), *query_notices(request.query_params)],
+    )
     while True:
         with suppress(Outdated):
-            return accepted(records, replan(store, saved, position, idempotency))
+            return accepted(records, replan(store, saved, position, idempotency, ignored=ignored))
         saved = require_template(store, saved.owner, name)
+
+
+def _plan_shown(saved: Saved, state: Rolling) -> PlanRequest:
+    """A template of format 1 reads as it did in that release, until it is saved or moves."""
+    return state.plan if saved.format == 1 else whole_plan(state)
 
 
 def _shown(saved: Saved, origin: str, status: int) -> Response:
     rolling = Rolling.model_validate_json(saved.state)
     template = Template(
         name=saved.name,
-        plan=rolling.plan,
+        plan=_plan_shown(saved, rolling),
         horizon=rolling.horizon,
         schedule=saved.schedule,
         next_run_at=saved.due_at,
@@ -151,5 +164,7 @@ def _shown(saved: Saved, origin: str, status: int) -> Response:
         trigger_url=f"{origin}/v1/templates/{saved.name}/replan?token={saved.token}",
         signing_secret=saved.signing_secret,
     )
+    if saved.format > 1:
+        template.remainder = remainder_of(rolling)
     body = template.model_dump_json(exclude_unset=True)
     return Response(body, status, {"Cache-Control": "no-store"}, "application/json")
