@@ -1,6 +1,5 @@
 import pytest
 
-from hedgeplan.jobs.admission import Submission
 from tests.cases import chair
 from tests.service.servers import api
 
@@ -13,9 +12,9 @@ def test_the_template_filter_pages_with_a_status_past_many_other_jobs(store):
         for workers in range(40, 45):
             ids.insert(0, client.submit({"workers": workers}, "/v1/templates/t/replan")[-32:])
             client.submit({"workers": workers}, "/v1/templates/t2/replan")
-            if workers == 41:
-                for _ in range(505):
-                    store.records("local").submit(Submission("plan", "{}"))
+        # Between the second job and the third, more entries than are searched at a time.
+        others = {f"other{n}": 2 + n / 1000 for n in range(1, 999)}
+        store.database.redis.zadd("hedgeplan:list:local:plan:all", others)
         client.post(f"/v1/plans/{ids[1]}/cancel")
 
         def pages(**query):
