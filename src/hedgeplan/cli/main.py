@@ -24,6 +24,15 @@ _READING = [
     each for each in ForecastOptions.model_fields if each not in ("periods", "period_length")
 ]
 """A backtest takes the other two from its request."""
+_CONNECTION = {
+    "template": "the template to replan",
+    "url": "the ERP's address",
+    "database": "for Tryton, and for an Odoo that has several",
+    "user": "for Tryton",
+    "company": "if the ERP has several",
+    "warehouse": "where the drafts produce, if the ERP has several",
+    "service": "Hedgeplan's address; default: http://127.0.0.1:8000",
+}
 
 
 def main() -> None:
@@ -102,8 +111,24 @@ def _parser() -> argparse.ArgumentParser:
     for each in (solve, study, backtest):
         for name, what in _FORMS.items():
             each.add_argument(f"--{name}", type=Path, metavar="PATH", help=f"also write {what}")
+    _add_sync_options(command(_sync))
     command(_openapi).add_argument("version", nargs="?", choices=("3.1", "3.0"), default="3.1")
     return parser
+
+
+def _add_sync_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("erp", choices=("tryton", "odoo", "erpnext"))
+    parser.add_argument("mapping", metavar="MAPPING.toml", type=Path, help="the mapping file")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--write", action="store_true", help="move the template and write the drafts")
+    mode.add_argument("--propose", action="store_true", help="write a first mapping file, and stop")
+    settings = parser.add_argument_group("settings, for a proposal or in place of the file's")
+    for name, what in _CONNECTION.items():
+        settings.add_argument(f"--{name}", help=what)
+    parser.epilog = (
+        "The ERP's password or key goes in HEDGEPLAN_ERP_SECRET, and Hedgeplan's API key, if it "
+        "needs one, in HEDGEPLAN_SERVICE_KEY. With _FILE added, each names a file that holds it."
+    )
 
 
 def _add_forecast_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
@@ -207,6 +232,14 @@ def _backtest(arguments: argparse.Namespace) -> None:
     given = {name: value for name, value in given.items() if value is not None}
     given["reading"] = {name: getattr(arguments, name) for name in _READING}
     backtest(arguments.file, arguments.history, given, arguments.json, _outputs(arguments))
+
+
+def _sync(arguments: argparse.Namespace) -> int:
+    """Replan a template from an ERP's sales and stock, and report or write drafts of production."""
+    from hedgeplan.cli.sync import run
+
+    given = {name: value for name in _CONNECTION if (value := getattr(arguments, name))}
+    return run(arguments.erp, arguments.mapping, given, arguments.write, arguments.propose)
 
 
 def _openapi(arguments: argparse.Namespace) -> None:

@@ -1,0 +1,102 @@
+"""The Hedgeplan service, as a sync uses it."""
+
+import time
+from datetime import date
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from hedgeplan.connectors.credentials import SERVICE_KEY, for_header
+from hedgeplan.connectors.errors import NoPlan, SyncError
+from hedgeplan.connectors.web import Site, Unreachable
+from hedgeplan.replanning.rolling import roll, rolling_notices
+from hedgeplan.replanning.saving import saved_state
+from hedgeplan.schemas.jobs import PlanJob
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.templates import Position, Template, TemplateRequest
+
+Document = TypeVar("Document", bound=BaseModel)
+
+_QUEUE_SECONDS = 900
+"""How much longer than its own time limit a plan is waited for."""
+_OUTAGE_SECONDS = 60
+
+
+class Planner:
+    def __init__(self, url: str, key: str | None) -> None:
+        self._site = Site("Hedgeplan", url, "service")
+        if key:
+            self._site.authorize("Bearer", for_header(key, SERVICE_KEY))
+
+    def template(self, name: str) -> Template:
+        missing = f"Hedgeplan has no template {name!r}. Save it with PUT /v1/templates/{name}."
+        return self._ask(Template, "GET", f"/v1/templates/{name}", missing=missing)
+
+    def replan(self, template: Template, position: Position) -> PlanJob:
+        """Moves the template to the position."""
+        body = position.model_dump(mode="json", exclude_none=True)
+        job = self._ask(PlanJob, "POST", f"/v1/templates/{template.name}/replan", body)
+        return self._finished(job, template)
+
+    def rehearse(self, template: Template, position: Position, today: date) -> PlanJob:
+        """Solves the same request as a plan of its own, which moves nothing and calls nobody."""
+        copy = TemplateRequest(
+            plan=template.plan, horizon=template.horizon, remainder=template.remainder
+        )
+        try:
+            before = saved_state(copy, None, None)
+            after = roll(before, position)
+        except InvalidInput as error:
+            raise SyncError(f"Hedgeplan refuses the position: {error.faults[0][1]}") from None
+        body = after.plan.model_dump(mode="json", exclude_unset=True, exclude={"callback_url"})
+        job = self._finished(self._ask(PlanJob, "POST", "/v1/plans", body), template)
+        assert job.result
+        job.result.warnings[:0] = rolling_notices(before, position, after, today)
+        return job
+
+    def report_url(self, job: PlanJob) -> str:
+        return f"{self._site.url}/v1/plans/{job.id}/report"
+
+    def close(self) -> None:
+        self._site.close()
+
+    def _finished(self, job: PlanJob, template: Template) -> PlanJob:
+        heard, pause = time.monotonic(), 0.02
+        deadline = heard + template.plan.solver.time_limit_seconds + _QUEUE_SECONDS
+        # A trigger that joins a finished job is answered without the result.
+        while job.status in ("queued", "running") or (job.status == "succeeded" and not job.result):
+            if time.monotonic() > deadline:
+                raise SyncError(
+                    f"The plan {job.id} is still {job.status}. Check Hedgeplan's workers."
+                )
+            time.sleep(pause := min(1, pause * 1.3))
+            try:
+                job, heard = self._ask(PlanJob, "GET", f"/v1/plans/{job.id}"), time.monotonic()
+            except Unreachable:
+                if time.monotonic() > heard + _OUTAGE_SECONDS:
+                    raise
+        if job.status != "succeeded" or not job.result:
+            cause = f": {job.error.message}" if job.error else "."
+            raise SyncError(f"The plan {job.id} ended as {job.status}{cause}")
+        if not job.result.decision:
+            why = job.result.infeasibility
+            cause = why.message if why else "None was found within the template's time limit."
+            raise NoPlan(f"There is no plan, so no draft was changed. {cause}")
+        return job
+
+    def _ask(
+        self, kind: type[Document], method: str, path: str, body: object = None, missing: str = ""
+    ) -> Document:
+        answer = self._site.send(method, path, body)
+        if answer.status < 300:
+            try:
+                return kind.model_validate(answer.body)
+            except ValidationError:
+                raise self._site.stranger(answer.status) from None
+        if not (isinstance(answer.body, dict) and answer.body.keys() >= {"title", "detail"}):
+            raise self._site.stranger(answer.status)
+        if answer.status == 401:
+            raise SyncError(f"Hedgeplan wants one of its API keys. Set {SERVICE_KEY} to it.")
+        if answer.status == 404 and missing:
+            raise SyncError(missing)
+        raise SyncError(f"Hedgeplan refuses: {self._site.quote(answer.body['detail'])}.")

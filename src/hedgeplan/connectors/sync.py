@@ -1,0 +1,153 @@
+"""One run: read the ERP, forecast, plan, and draft."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from hedgeplan.connectors import drafts
+from hedgeplan.connectors.books import Books, Ledger, ledger, of_family, read_books, within
+from hedgeplan.connectors.erp import Erp, Order
+from hedgeplan.connectors.families import Family, families_of
+from hedgeplan.connectors.headcount import headcount
+from hedgeplan.connectors.mapping import Mapping
+from hedgeplan.connectors.periods import IN_A_YEAR, first_day, last_day, number_of
+from hedgeplan.connectors.planner import Planner
+from hedgeplan.connectors.position import standing_of
+from hedgeplan.connectors.splitting import shares_of, split
+from hedgeplan.schemas.calendar import period_label, period_number
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import PlanResult
+from hedgeplan.schemas.templates import Position
+from hedgeplan.wording import amount, some_of
+
+_TOLERATED = 1.1
+"""Confirmed production up to this multiple of the plan's is not worth a warning."""
+
+
+@dataclass(frozen=True)
+class Supply:
+    """One family in one period that gets drafts, in the family's unit."""
+
+    family: Family
+    period: str
+    make: float
+    confirmed: float
+    buy: float
+
+
+@dataclass(frozen=True)
+class Synced:
+    lines: int
+    families: list[Family]
+    position: Position
+    result: PlanResult
+    report_url: str
+    supply: list[Supply]
+    changes: list[drafts.Change]
+    notices: list[str]
+
+
+def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool) -> Synced:
+    template = planner.template(mapping.template)
+    plan, length = template.plan, template.plan.period_length
+    families = families_of(mapping.families, erp.products.values(), [p.id for p in plan.products])
+    start = max(number_of(today, length), period_number(plan.start) if plan.start else 0)
+    workers, notices = None, []
+    if plan.workforce and mapping.headcount:
+        workers = headcount(erp, max(today, first_day(start, length)), mapping.teams)
+        if workers is None:
+            notices.append("The ERP has no employees, so the template's headcount stays.")
+    books = read_books(erp, length, today, mapping.history_years)
+    standing = standing_of(books, families, plan, range(start, start + template.horizon), workers)
+    if write:
+        job = planner.replan(template, standing.position)
+    else:
+        job = planner.rehearse(template, standing.position, today)
+    assert job.result
+    planned = _production(plan, job.result, start, mapping.draft_periods)
+    shares = {family.id: shares_of(family, books) for family in families}
+    confirmed: list[Ledger] = []
+
+    def orders() -> Iterator[Order]:
+        # Read anew each time, since people go on confirming while the plan is solved.
+        confirmed[:] = (
+            ledger(erp.in_production(today), length, books.current),
+            ledger(erp.made(first_day(books.current, length)), length, books.current),
+        )
+        for family in families:
+            for at, product, quantity in split(
+                family, shares[family.id], planned[family.id], confirmed
+            ):
+                mark = drafts.mark_of(template.name, period_label(at, length))
+                begins = max(today, first_day(at, length))
+                yield Order(mark, product, quantity, begins, last_day(at, length))
+
+    changes = (drafts.write if write else drafts.changes_for)(erp, template.name, orders)
+    supply = list(_supply(families, job.result, planned, confirmed))
+    notices += [
+        *books.notices,
+        *_left_out(erp, books, families, plan),
+        *standing.notices,
+        *_uncovered(supply, [each for each in families if not shares[each.id]]),
+        *(each.message for each in job.result.warnings),
+    ]
+    url = planner.report_url(job)
+    return Synced(
+        books.lines, families, standing.position, job.result, url, supply, changes, notices
+    )
+
+
+def _production(
+    plan: PlanRequest, result: PlanResult, start: int, periods: int
+) -> dict[str, dict[int, float]]:
+    """The mean, or for batches the median: their mean would be a lot that the plan never makes."""
+    planned: dict[str, dict[int, float]] = {each.id: {} for each in plan.products}
+    for index, product in enumerate(plan.products):
+        dated = product.by_period and product.by_period.min_batch
+        in_batches = product.setup or product.min_batch or dated
+        for at, period in enumerate(result.periods[:periods], start):
+            made = period.products[index].production
+            planned[product.id][at] = made.p50 if in_batches else made.mean
+    return planned
+
+
+def _supply(
+    families: Sequence[Family],
+    result: PlanResult,
+    planned: dict[str, dict[int, float]],
+    confirmed: Sequence[Ledger],
+) -> Iterator[Supply]:
+    for family in families:
+        done = [of_family(each, family) for each in confirmed]
+        for (at, make), period in zip(planned[family.id].items(), result.periods, strict=False):
+            buy = next(each.subcontracted.mean for each in period.products if each.id == family.id)
+            yield Supply(family, period.label, make, sum(each.get(at, 0) for each in done), buy)
+
+
+def _left_out(
+    erp: Erp, books: Books, families: Sequence[Family], plan: PlanRequest
+) -> Iterator[str]:
+    mapped = {each.id for each in families}
+    if others := [repr(each.id) for each in plan.products if each.id not in mapped]:
+        yield f"The mapping lacks {some_of(others)}: those figures stay, and get no drafts."
+    members = {product for each in families for product in each.members}
+    year = range(books.current - IN_A_YEAR[books.length], books.current + 1)
+    if strays := sorted(
+        repr(each.code)
+        for each in erp.products.values()
+        if each.makeable and each not in members and within(books.sold.get(each.key, {}), year) > 0
+    ):
+        yield f"In no family, though made here and sold in the last year: {some_of(strays)}."
+
+
+def _uncovered(supply: Sequence[Supply], unmakeable: Sequence[Family]) -> Iterator[str]:
+    for name in dict.fromkeys(each.family.id for each in supply):
+        own = [each for each in supply if each.family.id == name]
+        make, confirmed = sum(each.make for each in own), sum(each.confirmed for each in own)
+        if confirmed > make * _TOLERATED:
+            yield (
+                f"Up to {own[-1].period}, {amount(confirmed)} of {name!r} are made or confirmed, "
+                f"and the plan needs {amount(make)}."
+            )
+        elif make and own[0].family in unmakeable:
+            yield f"The ERP can produce no product of {name!r}, so it gets no drafts."
