@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run install test tools lint openapi lock
+.PHONY: run install test tools lint openapi lock tryton demo-tryton test-tryton
 
 run: install  ## Start the API, a worker and the embedded store. Flags: make run ARGS="--port 9000"
 	@exec $(BIN)/hedgeplan serve $(ARGS)
@@ -15,6 +15,14 @@ test: .venv/.installed-dev
 		$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
 
 tools: .tools/.installed  ## The client generators and the fuzzer, for their tests. Needs npm.
+
+tryton: .tryton/blank.sqlite  ## A real Tryton with an empty database, for the next two.
+
+demo-tryton: install tryton  ## A sync with that Tryton. ARGS=--keep leaves the servers running.
+	@exec $(BIN)/python -m tests.connectors.tryton.demo $(ARGS)
+
+test-tryton: .venv/.installed-dev tryton
+	TEST_TRYTON=1 $(BIN)/pytest tests/connectors -k tryton $(ARGS)
 
 openapi: install
 	$(BIN)/hedgeplan openapi 3.1 > openapi/openapi.json
@@ -33,6 +41,8 @@ lock:  ## Pin the dependencies of pyproject.toml again. Needs uv.
 		--extra dev -c requirements.lock pyproject.toml -o requirements-dev.lock
 	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
 		tests/contract/requirements.in -o tests/contract/requirements.lock
+	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
+		tests/connectors/tryton/requirements.in -o tests/connectors/tryton/requirements.lock
 
 .venv/.installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -53,3 +63,10 @@ lock:  ## Pin the dependencies of pyproject.toml again. Needs uv.
 	.tools/bin/pip install --quiet --disable-pip-version-check -r tests/contract/requirements.lock
 	cd tests/contract/typescript && npm ci --no-audit --no-fund
 	@touch $@
+
+# Apart from .venv, because Tryton is under the GPL. Hedgeplan only talks to it over HTTP.
+.tryton/blank.sqlite: tests/connectors/tryton/requirements.lock | .venv/.installed
+	@echo "Installing Tryton into .tryton and setting up its database; this takes about two minutes."
+	@$(PYTHON) -m venv --clear .tryton
+	@.tryton/bin/pip install --quiet --disable-pip-version-check -r $<
+	@$(BIN)/python -m tests.connectors.tryton.server
