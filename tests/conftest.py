@@ -1,8 +1,15 @@
 import pytest
 
 from hedgeplan.jobs.store import Store
+from hedgeplan.planning.dispatch import prepare
 from hedgeplan.settings import Settings
 from tests.stack import Stack
+
+
+def pytest_sessionstart(session):
+    """Once, before the test processes start, so that compiling counts against no time limit."""
+    if not hasattr(session.config, "workerinput"):
+        prepare("sddp")
 
 
 @pytest.fixture(scope="session")

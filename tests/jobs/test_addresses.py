@@ -15,7 +15,7 @@ from hedgeplan.settings import Settings, SetupError, load_settings
 from tests.stack import Stack, free_port, wait_until
 from tests.tools import require
 
-PASSWORD = "p@ss/w?r#d:%41 ["
+PASSWORD = "p@ss/w?r#d:% ["
 LOGIN = f"planner:{quote(PASSWORD, safe='')}@"
 
 

@@ -77,7 +77,7 @@ def check_bands(
 
     def check(kind: BandKind, t: int, ends: Floats, actual: float, of: str | None = None) -> None:
         low, high, actual, slack = tidy(ends[0]), tidy(ends[1]), tidy(actual), 1e-6 * abs(actual)
-        held = low - slack <= actual <= high + slack
+        held = bool(low - slack <= actual <= high + slack)
         checks[kind].append(
             BandCheck(label=labels[t], product=of, low=low, high=high, actual=actual, held=held)
         )

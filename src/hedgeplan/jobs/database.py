@@ -56,7 +56,8 @@ class Database:
             # One retry replaces a connection gone stale. Every command is safe to repeat.
             "retry": Retry(NoBackoff(), 1, (redis.ConnectionError,)),
         }
-        self._new_pool = partial(redis.ConnectionPool, **defaults | options_of(url) | _REPLIES)
+        options: dict[str, Any] = {**defaults, **options_of(url), **_REPLIES}
+        self._new_pool = partial(redis.ConnectionPool, **options)
         # Any, because redis-py types every reply as a union with an awaitable.
         self.redis: Any = redis.Redis.from_pool(self._new_pool())
         folder = resources.files(__package__) / "lua"

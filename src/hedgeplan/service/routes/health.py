@@ -2,15 +2,14 @@
 
 from typing import Literal
 
-from fastapi import APIRouter, Request, Response
-from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from hedgeplan.jobs.metrics import StoreCollector
 from hedgeplan.schemas.base import Output
 from hedgeplan.service.context import TheStore
 from hedgeplan.service.errors import problems
-from hedgeplan.service.openapi import as_version_3_0
 
 router = APIRouter(tags=["operations"])
 
@@ -41,8 +40,3 @@ def get_metrics(store: TheStore) -> Response:
     return Response(
         generate_latest(StoreCollector(store.database)), media_type=CONTENT_TYPE_PLAIN_0_0_4
     )
-
-
-@router.get("/openapi-3.0.json", include_in_schema=False)
-def get_older_document(request: Request) -> Response:
-    return JSONResponse(as_version_3_0(request.app.openapi()))
