@@ -8,7 +8,7 @@ import pytest
 from hedgeplan.cli.plan_text import print_plan
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
-from tests.cases import discrete, example
+from tests.cases import discrete, example, solve
 from tests.reports.test_documents import documents, rows_of
 from tests.workshops import workshop
 
@@ -86,3 +86,12 @@ def test_a_resources_id_stays_text(client, name):
         assert {cell.data_type for cell in cells if cell.value == name} == {"s"}
     assert "What moves the profit" in page.text and not UNCERTAINTY.search(page.text)
     assert [row["expected_profit"] for row in rows_of(table)] == ["760", "780"]
+
+
+def test_a_resource_is_not_named_as_the_bottleneck_without_a_word_of_busy_people():
+    staff = {"wage": 10, "hire_cost": 0, "fire_cost": 0, "capacity": [10]}
+    product = {"id": "a", "demand": [50], "unit_cost": 1, "holding_cost": 1, "uses": {"saw": 1}}
+    request = {"periods": 2, "products": [product], "resources": [{"id": "saw", "capacity": [90]}]}
+    assert "workforce" not in solve(request).bottleneck.message
+    message = solve(request | {"workforce": staff}).bottleneck.message
+    assert "the workforce is fully used in 2 of 2 periods" in message

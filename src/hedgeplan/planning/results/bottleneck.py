@@ -7,6 +7,7 @@ from hedgeplan.schemas.resources import Basis, Bottleneck, ResourceSummary
 from hedgeplan.schemas.result import PeriodSpread, PlanResult
 from hedgeplan.wording import amount
 
+_FULL = 0.995
 _TERMS: dict[Basis, str] = {
     "exact": "",
     "plan_kept": " That keeps this plan's setups and crews, if any, and ignores whole units.",
@@ -53,4 +54,9 @@ def add_bottleneck(result: PlanResult, values: MarginalValues | None) -> None:
             when = f"period {label}" if label.isdigit() else label
             message += f" A single one saves most in {when}: {amount(most)}."
     message += _TERMS[values.basis]
+    if full := sum((each.utilisation or 0) >= _FULL for each in result.periods):
+        message += (
+            f" That compares only the resources: the workforce is fully used in {full} of "
+            f"{len(result.periods)} periods."
+        )
     result.bottleneck = Bottleneck(resource=name, basis=values.basis, message=message)
