@@ -10,7 +10,8 @@ from hedgeplan.connectors.credentials import ERP_SECRET
 from hedgeplan.connectors.errors import DraftChanged, MissingModule, SyncError
 from hedgeplan.connectors.web import Row, Site
 
-PAGE = 2000
+PAGE = 500
+"""Tryton takes longer for each record the larger the page is."""
 
 
 class _TooMany(SyncError):

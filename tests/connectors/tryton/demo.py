@@ -65,7 +65,10 @@ def main():
             print(
                 f"HEDGEPLAN_ERP_SECRET={tryton.secret} {command} sync tryton {folder}/mapping.toml"
             )
-            print(f"Tryton is at {url}; log in as admin with {server.ADMIN_PASSWORD}.", flush=True)
+            print(
+                f"A Tryton client can log in at {url} as admin, with {server.ADMIN_PASSWORD}.",
+                flush=True,
+            )
             signal.pause()
 
 
