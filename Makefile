@@ -45,12 +45,12 @@ lock:  ## Pin the dependencies of pyproject.toml again. Needs uv.
 		tests/connectors/tryton/requirements.in -o tests/connectors/tryton/requirements.lock
 
 .venv/.installed: pyproject.toml requirements.lock
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
-		"Hedgeplan needs Python 3.11 or newer. Name one: make run PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and \
+		"Hedgeplan needs Python 3.11 to 3.14. Name one: make run PYTHON=python3.12")'
 	@echo "Installing into .venv; the first time takes a minute or two."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(PIP) --no-deps -e .  # First, since it checks the platform.
 	@$(PIP) -r requirements.lock
-	@$(PIP) --no-deps -e .
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed requirements-dev.lock

@@ -35,7 +35,7 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path, monkeypatch):
 
 
 def test_the_lock_files_name_no_host():
-    for file in (*ROOT.glob("*.lock"), ROOT / "tests/contract/requirements.lock"):
+    for file in (*ROOT.glob("*.lock"), *ROOT.glob("tests/**/requirements.lock")):
         assert "://" not in file.read_text()
     assert "://" not in (ROOT / "tests/contract/typescript/package-lock.json").read_text()
 
