@@ -12,9 +12,9 @@ from scipy.special import ndtr
 from benchmarks.measure import report
 from hedgeplan.forecasting.backtest import Z_80, seasonal_naive
 from hedgeplan.forecasting.forecast import forecast_history
-from hedgeplan.forecasting.forms import YEAR
 from hedgeplan.history.reading import read_history
 from hedgeplan.planning.uncertainty.marginals import moments, quantiles
+from hedgeplan.schemas.calendar import IN_A_YEAR
 from hedgeplan.schemas.forecasts import ForecastOptions
 
 GROUP, PATHS, TAIL = 5, 1_000, 0.97
@@ -148,6 +148,6 @@ if __name__ == "__main__":
         if arguments.half:
             history = replace(history, series=history.series[arguments.half - 1 :: 2])
         print(f"{file.name}, {len(history.series)} series")
-        accuracy(history, YEAR[history.reading.period_length])
+        accuracy(history, IN_A_YEAR[history.reading.period_length])
         if len(history.series) >= GROUP:
-            calibration(history, YEAR[history.reading.period_length])
+            calibration(history, IN_A_YEAR[history.reading.period_length])

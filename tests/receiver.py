@@ -3,11 +3,12 @@
 import json
 import threading
 from collections import defaultdict
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from contextlib import ExitStack
+from http.server import BaseHTTPRequestHandler
 
 from standardwebhooks.webhooks import Webhook
 
-from tests.stack import free_port, wait_until
+from tests.stack import free_port, http_server, wait_until
 
 SECRET = "whsec_" + "dGVzdA" * 6
 CALLBACKS = {"webhook_secret": SECRET, "callback_hosts": "127.0.0.1"}
@@ -41,14 +42,13 @@ class Receiver:
             def log_message(self, *_):
                 pass
 
-        self._server = ThreadingHTTPServer(("127.0.0.1", self.port), Handler)
-        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        self._serving = ExitStack()
+        self._serving.enter_context(http_server(Handler, self.port))
         return self
 
     def __exit__(self, *error):
         self.answering.set()
-        self._server.shutdown()
-        self._server.server_close()
+        self._serving.close()
 
     def event(self, location):
         """The job's one event, however often it was delivered."""

@@ -5,8 +5,10 @@ import shutil
 import socket
 import sys
 import tempfile
+import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from http.server import ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
@@ -34,6 +36,17 @@ def wait_until(condition, seconds=90, every=0.02):
                 return value
         time.sleep(every)
     raise TimeoutError(f"waited {seconds} s")
+
+
+@contextmanager
+def http_server(handler, port=0):
+    """In a thread, on loopback. Yields its origin."""
+    with ThreadingHTTPServer(("127.0.0.1", port), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.005,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
 
 
 def environment(**settings):

@@ -4,13 +4,13 @@ import json
 import operator
 import re
 import threading
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+
+from tests.stack import http_server
 
 HANG_UP = object()
 
 
-@contextmanager
 def served(answer):
     """`answer(method, path, headers, body)` gives a status and a body, or HANG_UP.
 
@@ -43,12 +43,7 @@ def served(answer):
         def log_message(self, *_):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.005,), daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()
+    return http_server(Handler)
 
 
 class Refusal(Exception):

@@ -3,11 +3,11 @@
 import threading
 from contextlib import contextmanager
 from http.client import HTTPConnection
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 
 from hedgeplan.cli.listener import address_of, api_server, listen
 from hedgeplan.settings import Settings
-from tests.stack import Client, wait_until
+from tests.stack import Client, http_server, wait_until
 
 
 @contextmanager
@@ -25,7 +25,6 @@ def api(redis_url, **options):
     thread.join()
 
 
-@contextmanager
 def proxy(port, prefix, strip):
     """Serves the API of that port under the prefix, and nothing else. Yields its own origin."""
 
@@ -49,9 +48,4 @@ def proxy(port, prefix, strip):
 
         do_GET = do_POST = do_PUT = forward
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()
+    return http_server(Handler)

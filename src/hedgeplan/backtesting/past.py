@@ -10,7 +10,7 @@ from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.base import Fault, Location
-from hedgeplan.schemas.calendar import PeriodLength, period_label
+from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength, period_label
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import MOST_FAULTS
@@ -19,7 +19,6 @@ from hedgeplan.wording import nearest, some_of
 
 LEAST_PAST = 8
 _USUAL_REPLAY = 12
-_YEAR: dict[PeriodLength, int] = {"month": 12, "week": 52, "quarter": 4}
 
 
 @dataclass(frozen=True)
@@ -132,7 +131,7 @@ def _notices(request: PlanRequest, history: History, past: Past) -> Iterator[Not
             "to products if they share the factory.",
         )
     known = min(len(each.values) for each in past.before(0).series)
-    if known < 2 * _YEAR[past.length]:
+    if known < 2 * IN_A_YEAR[past.length]:
         yield Notice(
             code="short_history",
             message=f"The first forecast rests on {known} {past.length}s, too few to learn a "

@@ -1,35 +1,21 @@
 """`hedgeplan forecast`: distributions from a file of history, with no server."""
 
+from hedgeplan.cli.forecasting import watched_forecast
 from hedgeplan.cli.terminal import (
     print_json,
     print_notices,
     print_table,
     printable,
     read_file,
-    watched,
 )
-from hedgeplan.forecasting.forecast import forecast_file
-from hedgeplan.planning.control import OutOfTime
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import add_periods, length_of
-from hedgeplan.schemas.forecasts import ForecastOptions, ProductForecast, Reading, RequestPart
-from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.schemas.reading import validate
+from hedgeplan.schemas.forecasts import ProductForecast, Reading, RequestPart
 from hedgeplan.wording import amount, some_of
 
 
 def forecast(file: str, given: dict[str, object], as_json: bool) -> None:
-    try:
-        options = validate(ForecastOptions, given)
-        with watched() as control:
-            result = forecast_file(read_file(file, limits.UPLOAD_BYTES), options, control)
-    except InvalidInput as error:
-        raise InvalidInput(
-            ((), f"{text} (--{str(where[-1]).replace('_', '-')})" if where else text)
-            for where, text in error.faults
-        ) from None
-    except OutOfTime:
-        raise KeyboardInterrupt from None
+    result = watched_forecast(lambda: read_file(file, limits.UPLOAD_BYTES), given)
     if as_json:
         print_json(result)
         return

@@ -5,12 +5,10 @@ from itertools import count
 from pathlib import Path
 
 from hedgeplan.cli.documents import check_output
-from hedgeplan.cli.terminal import printable, read_file, watched
-from hedgeplan.planning.control import OutOfTime
+from hedgeplan.cli.forecasting import flag, watched_forecast
+from hedgeplan.cli.terminal import printable, read_file
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.forecasts import ForecastOptions, ForecastResult
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.schemas.reading import validate
 from hedgeplan.settings import SetupError
 from hedgeplan.workbook.refreshing import periods_before, refreshed
 from hedgeplan.workbook.requests import read_request
@@ -26,7 +24,7 @@ def workbook(out: Path, request: str | None, history: str | None, given: Options
     if request == history == "-":
         raise InvalidInput([((), "Only one of --from and --history can be standard input.")])
     if given and not history:
-        raise InvalidInput([((), f"{_flag(next(iter(given)))} needs --history. Add it.")])
+        raise InvalidInput([((), f"{flag(next(iter(given)))} needs --history. Add it.")])
     check_output("OUT", out, [Path(each) for each in (request, history) if each])
     contents = _contents(request, history, given)
     _save(out, write_workbook(contents))
@@ -39,40 +37,26 @@ def workbook(out: Path, request: str | None, history: str | None, given: Options
 def _contents(request: str | None, history: str | None, given: Options) -> Contents:
     sales = read_file(history, limits.UPLOAD_BYTES) if history else None
     if not request:
-        return starter() if sales is None else forecast_contents(_forecast(sales, given))
+        return (
+            starter()
+            if sales is None
+            else forecast_contents(watched_forecast(lambda: sales, given))
+        )
     source = read_request(read_file(request, limits.JSON_BYTES))
     plan = source.request
     # The new workbook lacks whatever was not read.
     remarks = [each.message for each in source.notices if each.code != "placeholder_costs"]
     if sales is not None:
         given = {"periods": plan.periods, "period_length": plan.period_length} | given
-        forecast = _forecast(sales, given)
+        forecast = watched_forecast(lambda: sales, given)
         horizon = len(part_of(forecast).products[0].demand)
         if skipped := periods_before(plan, part_of(forecast)):
-            forecast = _forecast(sales, given | {"periods": min(skipped + horizon, limits.PERIODS)})
+            forecast = watched_forecast(
+                lambda: sales, given | {"periods": min(skipped + horizon, limits.PERIODS)}
+            )
         plan, changes = refreshed(plan, part_of(forecast), horizon)
         remarks += [*changes, *forecast_remarks(forecast)]
     return Contents(plan, source.placeholders, remarks)
-
-
-def _forecast(sales: bytes, given: Options) -> ForecastResult:
-    from hedgeplan.forecasting.forecast import forecast_file  # It takes a while to load.
-
-    try:
-        options = validate(ForecastOptions, given)
-        with watched() as control:
-            return forecast_file(sales, options, control)
-    except InvalidInput as error:
-        raise InvalidInput(
-            ((), f"{text} ({_flag(str(where[-1]))})" if where else text)
-            for where, text in error.faults
-        ) from None
-    except OutOfTime:
-        raise KeyboardInterrupt from None
-
-
-def _flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
 
 
 def _save(out: Path, content: bytes) -> None:

@@ -8,8 +8,8 @@ from datetime import date
 from hedgeplan.connectors.erp import Entry, Erp, Key
 from hedgeplan.connectors.errors import MissingModule
 from hedgeplan.connectors.families import Family
-from hedgeplan.connectors.periods import IN_A_YEAR, first_day, number_of
-from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.connectors.periods import first_day, number_of
+from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength
 
 ByPeriod = dict[int, float]
 Ledger = dict[Key, ByPeriod]

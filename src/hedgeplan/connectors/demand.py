@@ -6,11 +6,11 @@ import numpy as np
 
 from hedgeplan.connectors.books import Books, ByPeriod, of_family
 from hedgeplan.connectors.families import Family
-from hedgeplan.connectors.periods import IN_A_YEAR, first_day, number_of
+from hedgeplan.connectors.periods import first_day, number_of
 from hedgeplan.forecasting.forecast import forecast_history
 from hedgeplan.history.reading import History
 from hedgeplan.history.series import Series
-from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength
 from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
 from hedgeplan.schemas.forecasts import ForecastResult, Reading
 

@@ -5,8 +5,6 @@ from functools import cache
 
 from hedgeplan.schemas.calendar import PeriodLength, period_number, period_of
 
-IN_A_YEAR: dict[PeriodLength, int] = {"week": 52, "month": 12, "quarter": 4}
-
 
 @cache
 def number_of(day: date, length: PeriodLength) -> int:

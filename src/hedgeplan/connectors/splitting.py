@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from hedgeplan.connectors.books import Books, Ledger, within
 from hedgeplan.connectors.erp import Product
 from hedgeplan.connectors.families import Family
-from hedgeplan.connectors.periods import IN_A_YEAR
+from hedgeplan.schemas.calendar import IN_A_YEAR
 
 _DUST = 1e-6
 

@@ -10,11 +10,11 @@ from hedgeplan.connectors.erp import Erp, Order
 from hedgeplan.connectors.families import Family, families_of
 from hedgeplan.connectors.headcount import headcount
 from hedgeplan.connectors.mapping import Mapping
-from hedgeplan.connectors.periods import IN_A_YEAR, first_day, last_day, number_of
+from hedgeplan.connectors.periods import first_day, last_day, number_of
 from hedgeplan.connectors.planner import Planner
 from hedgeplan.connectors.position import standing_of
 from hedgeplan.connectors.splitting import shares_of, split
-from hedgeplan.schemas.calendar import period_label, period_number
+from hedgeplan.schemas.calendar import IN_A_YEAR, period_label, period_number
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.templates import Position

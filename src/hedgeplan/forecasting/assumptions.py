@@ -6,9 +6,9 @@ import numpy as np
 from scipy import stats
 
 from hedgeplan.arrays import Floats
-from hedgeplan.forecasting.forms import YEAR
 from hedgeplan.forecasting.product import Fitted
 from hedgeplan.forecasting.silences import is_intermittent
+from hedgeplan.schemas.calendar import IN_A_YEAR
 from hedgeplan.schemas.forecasts import Check, ProductForecast, RequestPart
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
@@ -35,7 +35,7 @@ def checks(errors: Floats, year: int) -> tuple[Check | None, Check | None]:
 def assumption_notices(
     fits: list[Fitted], forecasts: list[ProductForecast], part: RequestPart
 ) -> Iterator[Notice]:
-    period, year = part.period_length, YEAR[part.period_length]
+    period, year = part.period_length, IN_A_YEAR[part.period_length]
     lasting = {each.id for each in part.products if each.persistence > _STRONG}
     odd = {each.id for each in forecasts if each.normality and each.normality.p_value < 0.01}
     streaky = {each.id for each in forecasts if each.independence and not each.independence.passed}

@@ -8,14 +8,14 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.forecasting.assumptions import assumption_notices, checks
 from hedgeplan.forecasting.correlation import uncertainty_part
-from hedgeplan.forecasting.forms import YEAR, forms
+from hedgeplan.forecasting.forms import forms
 from hedgeplan.forecasting.models import Prediction
 from hedgeplan.forecasting.product import Fitted, fit_product, skipped
 from hedgeplan.forecasting.surprises import normal, product_part
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.planning.control import Control
-from hedgeplan.schemas.calendar import PeriodLength, period_label
+from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength, period_label
 from hedgeplan.schemas.forecasts import (
     ForecastOptions,
     ForecastResult,
@@ -49,7 +49,7 @@ def forecast_history(
     some products only, or another order, pass `dataclasses.replace(history, series=...)`.
     """
     control, length = control or Control(), history.reading.period_length
-    series, year = history.series, YEAR[length]
+    series, year = history.series, IN_A_YEAR[length]
     if start is None:
         start = history.whole_months.stop
     else:
@@ -110,7 +110,7 @@ def _before(series: Series, start: int) -> Series:
 
 
 def _described(series: Series, fit: Fitted, periods: int, length: PeriodLength) -> ProductForecast:
-    normality, independence = checks(fit.errors, YEAR[length])
+    normality, independence = checks(fit.errors, IN_A_YEAR[length])
     return ProductForecast(
         id=series.id,
         observations=len(series.values),

@@ -14,9 +14,8 @@ import numpy as np
 from scipy.linalg import cholesky, toeplitz
 
 from hedgeplan.arrays import Floats, Mask
-from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength
 
-YEAR: dict[PeriodLength, int] = {"month": 12, "week": 52, "quarter": 4}
 _CYCLE: dict[PeriodLength, float] = {"month": 12, "week": 365.2425 / 7, "quarter": 4}
 
 
@@ -90,7 +89,7 @@ def _forms(length: PeriodLength, size: int) -> Forms:
     walk = np.minimum.outer(lags, lags) * months**2
     slope = toeplitz(_SLOPE_KEPT ** (lags * months)).cumsum(0).cumsum(1) * months**3
     rest = {
-        season: _UNKNOWN + np.eye(size) + _repeats(season, lags / _CYCLE[length], YEAR[length])
+        season: _UNKNOWN + np.eye(size) + _repeats(season, lags / _CYCLE[length], IN_A_YEAR[length])
         for season in _SEASONS
     }
     grid = list(itertools.product(_DRIFTS, _SEASONS))
@@ -99,7 +98,7 @@ def _forms(length: PeriodLength, size: int) -> Forms:
         covariance = rest[season] + drift.step * walk + drift.slope * slope
         factor[:] = cholesky(covariance, lower=True, check_finite=False)
     return Forms(
-        YEAR[length],
+        IN_A_YEAR[length],
         factors,
         prior=np.array([drift.prior * season.prior for drift, season in grid]),
         moves=np.array([drift.step + drift.slope > 0 for drift, _ in grid]),

@@ -50,6 +50,7 @@ def celery_app(redis_url: str) -> Celery:
         task_default_queue=_NAME,
         task_ignore_result=True,
         task_publish_retry=False,
+        # No effect, since messages are acknowledged early. Unset, Celery warns at each reconnect.
         worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_disable_prefetch=True,
         worker_enable_remote_control=False,

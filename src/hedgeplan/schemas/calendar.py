@@ -10,6 +10,7 @@ from hedgeplan.schemas.months import month_name, month_number
 
 PeriodLength = Literal["month", "week", "quarter"]
 EXAMPLES: dict[PeriodLength, str] = {"month": "2027-01", "week": "2027-W05", "quarter": "2027-Q1"}
+IN_A_YEAR: dict[PeriodLength, int] = {"month": 12, "week": 52, "quarter": 4}
 
 
 def length_of(label: str) -> PeriodLength:

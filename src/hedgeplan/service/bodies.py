@@ -11,7 +11,10 @@ from hedgeplan.schemas import limits
 from hedgeplan.schemas.plan import PlanRequest
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-BINARY = {"schema": {"type": "string", "format": "binary"}}
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+ANY_FILE = {"application/octet-stream": _BINARY}
+XLSX_FILE = ANY_FILE | {XLSX: _BINARY}
+"""Generators know only the general type."""
 
 
 def body_up_to(most: int) -> Callable[[Request], Awaitable[bytes]]:

@@ -37,7 +37,7 @@ _BODY["requestBody"]["content"]["multipart/form-data"] = {
         "type": "object",
         "required": ["request", "history"],
         "properties": {
-            "request": {"type": "string", "description": "A plan request, as JSON."},
+            "request": {"type": "string", "description": "A plan request, as JSON or a workbook."},
             "history": {"type": "string", "format": "binary", "description": "A sales export."},
             "periods": {"type": "integer", "description": "How many periods to replay."},
         },

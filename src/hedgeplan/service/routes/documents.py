@@ -1,7 +1,6 @@
 """The report and the exports of a finished job."""
 
 from collections.abc import Callable
-from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 
@@ -10,14 +9,14 @@ from hedgeplan.reports.files import Answered, Asked, Format, render
 from hedgeplan.reports.pages import POLICY
 from hedgeplan.reports.tables import NothingToExport
 from hedgeplan.schemas.jobs import COLLECTIONS, JobKind
-from hedgeplan.service.bodies import XLSX
+from hedgeplan.service.bodies import XLSX, XLSX_FILE
 from hedgeplan.service.context import OwnRecords
 from hedgeplan.service.errors import problems
-from hedgeplan.service.routes.jobs import JobId, require
+from hedgeplan.service.routes.jobs import JobId, require, require_result
 
 FORMS: dict[Format, tuple[str, str, str]] = {
     "report": ("report", "text/html", "One printable page that needs nothing else."),
-    "xlsx": ("export.xlsx", "application/octet-stream", "A workbook of tidy tables."),
+    "xlsx": ("export.xlsx", XLSX, "A workbook of tidy tables."),
     "csv": ("export.csv", "text/csv", "The workbook's first table."),
 }
 
@@ -39,25 +38,20 @@ def document_route(
     router: APIRouter, job_path: str, subject: str, form: Format
 ) -> Callable[[Handler], Handler]:
     path, media_type, description = FORMS[form]
-    schema = {"type": "string", **({"format": "binary"} if form == "xlsx" else {})}
-    content: dict[str, Any] = {"content": {media_type: {"schema": schema}}}
-    if form == "xlsx":  # Generators know only the general type.
-        content["content"][XLSX] = {"schema": schema}
+    content = XLSX_FILE if form == "xlsx" else {media_type: {"schema": {"type": "string"}}}
     return router.get(
         f"{job_path}/{path}",
         name=f"get_{subject}_{form}",
         description=description,
         response_class=Response,
-        responses={200: content, **problems(404, 409)},
+        responses={200: {"content": content}, **problems(404, 409)},
     )
 
 
 def document(
     records: Records, kind: JobKind, job_id: str, form: Format, models: Models
 ) -> Response:
-    job, result = require(records, kind, job_id, "result")
-    if result is None:
-        raise HTTPException(409, f"The job is {job.status}, so it has no result.")
+    job, result = require_result(records, kind, job_id)
     request = require(records, kind, job_id, "request")[1] or ""
     try:
         body = render(
@@ -65,7 +59,7 @@ def document(
         )
     except NothingToExport as error:
         raise HTTPException(409, str(error)) from None
-    media_type = XLSX if form == "xlsx" else FORMS[form][1]
+    media_type = FORMS[form][1]
     if form == "report":
         return Response(body, 200, {"Content-Security-Policy": POLICY}, media_type)
     saved_as = {"Content-Disposition": f'attachment; filename="{kind}-{job.id[:8]}.{form}"'}

@@ -9,7 +9,7 @@ from hedgeplan.history.reading import content_size, read_history
 from hedgeplan.jobs.admission import Submission
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastJob, ForecastOptions
-from hedgeplan.service.bodies import body_up_to
+from hedgeplan.service.bodies import ANY_FILE, body_up_to
 from hedgeplan.service.context import IdempotencyKey, OwnRecords
 from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
 
@@ -20,7 +20,6 @@ _IN_FORMAT_1 = (
     *("sheet", "encoding", "separator", "decimal", "date_order", "date_column", "product_column"),
     *("quantity_column", "duplicates", "gaps", "partial_months"),
 )
-_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
 @router.post(
@@ -28,7 +27,7 @@ _FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "bi
     status_code=202,
     response_model=ForecastJob,
     responses=ACCEPTED,
-    openapi_extra={"requestBody": {"required": True, "content": _FILE}},
+    openapi_extra={"requestBody": {"required": True, "content": ANY_FILE}},
 )
 def create_forecast(
     records: OwnRecords,

@@ -62,6 +62,13 @@ def require(records: Records, kind: JobKind, job_id: str, field: str) -> tuple[J
     raise HTTPException(404, f"There is no {kind} with this id. It may have expired.")
 
 
+def require_result(records: Records, kind: JobKind, job_id: str) -> tuple[Job, str]:
+    job, result = require(records, kind, job_id, "result")
+    if result is None:
+        raise HTTPException(409, f"The job is {job.status}, so it has no result.")
+    return job, result
+
+
 def _list_plans(
     request: Request,
     records: OwnRecords,

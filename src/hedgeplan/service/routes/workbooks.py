@@ -2,23 +2,21 @@
 
 from typing import Any
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, Response
 
 from hedgeplan.schemas.forecasts import ForecastResult
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.service.bodies import BINARY, XLSX, JsonBytes, plan_body
+from hedgeplan.service.bodies import ANY_FILE, XLSX, XLSX_FILE, JsonBytes, plan_body
 from hedgeplan.service.context import AUTHENTICATED, OwnRecords
 from hedgeplan.service.errors import problems
-from hedgeplan.service.routes.jobs import JobId, require
+from hedgeplan.service.routes.jobs import JobId, require, require_result
 from hedgeplan.workbook.requests import read_request
 from hedgeplan.workbook.starters import forecast_contents, starter
 from hedgeplan.workbook.writing import Contents, write_workbook
 
 router = APIRouter(tags=["workbooks"])
 
-# Generators know only the general type.
-_ANY_FILE = {"application/octet-stream": BINARY}
-_FILE: dict[int | str, dict[str, Any]] = {200: {"content": _ANY_FILE | {XLSX: BINARY}}}
+_FILE: dict[int | str, dict[str, Any]] = {200: {"content": XLSX_FILE}}
 
 
 def _download(contents: Contents, name: str) -> Response:
@@ -50,7 +48,7 @@ def create_workbook(body: JsonBytes) -> Response:
     dependencies=[AUTHENTICATED],
     response_model=PlanRequest,
     responses=problems(400, 413),
-    openapi_extra={"requestBody": {"required": True, "content": _ANY_FILE}},
+    openapi_extra={"requestBody": {"required": True, "content": ANY_FILE}},
 )
 def read_workbook(body: JsonBytes) -> Response:
     """The request that a planning workbook holds, without the fields that are at their default."""
@@ -71,8 +69,6 @@ def get_plan_workbook(records: OwnRecords, job_id: JobId) -> Response:
 )
 def get_forecast_workbook(records: OwnRecords, job_id: JobId) -> Response:
     """A planning workbook with the forecast's products and demand, and placeholders for costs."""
-    job, result = require(records, "forecast", job_id, "result")
-    if result is None:
-        raise HTTPException(409, f"The job is {job.status}, so it has no result.")
+    job, result = require_result(records, "forecast", job_id)
     contents = forecast_contents(ForecastResult.model_validate_json(result))
     return _download(contents, f"plan-from-forecast-{job.id[:8]}")
