@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel
 
 from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
@@ -81,6 +81,8 @@ class Products:
     min_stock: Floats
     """In the last period, with the final inventory."""
     max_stock: Floats
+    promise: NDArray[np.str_]
+    """The name of the limit that a shortage breaks."""
     min_production: Floats
     max_production: Floats
     min_batch: Floats
@@ -177,6 +179,7 @@ def products_of(request: PlanRequest) -> Products:
     receipts = np.array([[*p.receipts, *[0.0] * periods][:periods] for p in given]).T
     may_lose = read("lost_sale_cost", -1) >= 0
     floor = np.maximum(read("min_inventory"), read("final_inventory") * last)
+    may_backlog = (read("backlog_cost", -1) >= 0) & (~last | (read("allow_final_backlog") > 0))
     return Products(
         ids=[p.id for p in given],
         whole_stock=counted,
@@ -189,7 +192,7 @@ def products_of(request: PlanRequest) -> Products:
         salvage_value=read("salvage_value") * last,
         buy_cost=table(subcontracts, "cost", periods),
         buy_max=_if(whole, round_down, table(subcontracts, "max", periods, np.inf)),
-        may_backlog=(read("backlog_cost", -1) >= 0) & (~last | (read("allow_final_backlog") > 0)),
+        may_backlog=may_backlog,
         may_lose=may_lose,
         backlog_share=1 - read("service_level", -np.inf),
         capacity_use=read("capacity_use") * staffed,
@@ -198,6 +201,11 @@ def products_of(request: PlanRequest) -> Products:
         receipts=_if(counted, round_nearest, receipts),
         min_stock=_if(counted, round_up, floor),
         max_stock=_if(counted, round_down, read("max_inventory", np.inf)),
+        promise=np.select(
+            [may_backlog, floor > read("min_inventory"), floor > 0],
+            ["service_level", "final_inventory", "min_inventory"],
+            "demand",
+        ),
         min_production=_if(whole, round_up, read("min_production")),
         max_production=_if(whole, round_down, read("max_production", np.inf)),
         min_batch=_if(whole, round_up, read("min_batch")),

@@ -11,7 +11,7 @@ from hedgeplan.planning.analysis.averages import plan_on_averages
 from hedgeplan.planning.analysis.own_plan import compare
 from hedgeplan.planning.analysis.protection import protection, risk_figures
 from hedgeplan.planning.analysis.remedies import advice
-from hedgeplan.planning.analysis.stress import stress_notices, stress_test
+from hedgeplan.planning.analysis.stress import stress_test
 from hedgeplan.planning.analysis.wait_and_see import wait_and_see
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.dispatch import ENGINES, prepare
@@ -151,8 +151,8 @@ def _protect(problem: Problem, plan: Plan, result: PlanResult, control: Control)
 
 
 def _stress(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
-    result.stress_test = stress_test(problem, plan, control)
-    result.warnings += stress_notices(problem, result.stress_test)
+    result.stress_test, notices = stress_test(problem, plan, control)
+    result.warnings += notices
 
 
 def _foresee(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:

@@ -1,12 +1,12 @@
 """What a planner's own plan costs, on the same futures as Hedgeplan's."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, tidy
 from hedgeplan.planning import features
-from hedgeplan.planning.analysis.broken_limits import broken_limits
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
@@ -18,8 +18,8 @@ from hedgeplan.planning.simulation.sampling import Calibration, sample_paths
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.planning.uncertainty.paths import all_paths
 from hedgeplan.schemas.analyses import Estimate
-from hedgeplan.schemas.own_plan import OwnPlan, OwnPlanResult, Performance
-from hedgeplan.wording import amount
+from hedgeplan.schemas.own_plan import BrokenLimit, OwnPlan, OwnPlanResult, Performance
+from hedgeplan.wording import amount, some_of
 
 _PATHS, _FEWEST_PATHS, _PRODUCT_PERIODS = 10_000, 200, 1_000_000
 
@@ -40,7 +40,7 @@ def compare(problem: Problem, own: OwnPlan, plan: Plan | None, control: Control)
         own=_performance(mine, weights),
         hedgeplan=_performance(ours, weights) if ours else None,
         difference=mean_of(costs - sum(each.cost for each in ours)) if ours else None,
-        broken_limits=broken_limits(fixed, mine, weights),
+        broken_limits=_broken_limits(fixed, mine, weights),
         message="",
     )
     result.message = " ".join(_story(problem, result))
@@ -95,6 +95,44 @@ def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:
         hires=total(lambda each: each.staffing.hires),
         fires=total(lambda each: each.staffing.fires),
     )
+
+
+def _broken_limits(
+    plan: FixedPlan, ledgers: Sequence[Ledger], weights: Floats
+) -> list[BrokenLimit]:
+    found: defaultdict[tuple[str, str | None, str], dict[int, Floats]] = defaultdict(dict)
+    for ledger in ledgers:
+        # What cannot be done is judged as it was asked for, and the rest as it turned out.
+        hard = [each for each in plan.asked(ledger).limits if each.soft is not True]
+        for each in hard + [each for each in ledger.limits if each.soft is True]:
+            for i in np.flatnonzero(each.broken.any(axis=0)).tolist() if each.words else ():
+                excess = np.where(each.broken[:, i], each.excess[:, i], 0)
+                found[each.name, each.subjects[i], each.words][ledger.period] = excess
+    limits = []
+    for (limit, name, words), by_period in found.items():
+        amounts = np.array(list(by_period.values()))
+        chance = min(1.0, tidy(weights @ (amounts > 0).any(axis=0)))
+        gap = ("up to " if np.ptp(amounts) else "") + amount(amounts.max())
+        when = some_of([ledgers[0].problem.period_name(t) for t in by_period])
+        often = (
+            ""
+            if chance == 1
+            else f", in {chance:.1%} of futures"
+            if chance >= 0.001
+            else ", rarely"
+        )
+        message = f"{words.format(name=repr(name), gap=gap)} in {when}{often}."
+        limits.append(
+            BrokenLimit(
+                limit=limit,
+                subject=name,
+                periods=[t + 1 for t in by_period],
+                probability=chance,
+                worst=tidy(amounts.max()),
+                message=message,
+            )
+        )
+    return sorted(limits, key=lambda each: -each.probability)
 
 
 def _story(problem: Problem, result: OwnPlanResult) -> Iterator[str]:

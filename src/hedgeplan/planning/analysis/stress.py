@@ -1,5 +1,6 @@
 """The plan on fresh draws from the stated distributions, not the few points it was solved on."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -33,22 +34,26 @@ class Runs:
     short_periods: Floats
     missed_periods: Floats
     """Those in which any limit was missed."""
+    limits: Counter[str]
+    """How often each was."""
 
 
 def run_paths(problem: Problem, policy: Policy, count: int, control: Control) -> Runs:
     cost, missed = np.zeros((2, count))
     demand, unserved, short = np.zeros((3, count, len(problem.products)))
+    limits = Counter[str]()
     fresh = fresh_outcomes(problem.request, problem.generator(Stream.STRESS_TEST), count)
     for ledger in simulate(problem, policy, fresh, control):
         cost += ledger.cost
         demand += ledger.outcomes.demand
         unserved += np.minimum(ledger.outcomes.demand, ledger.supply.lost + ledger.backlog)
         short += ledger.short
-        missed += ledger.missed
-    return Runs(cost, demand, unserved, short, missed)
+        missed += ledger.broken
+        limits.update({each.name: int(each.broken.sum()) for each in ledger.limits})
+    return Runs(cost, demand, unserved, short, missed, limits)
 
 
-def stress_test(problem: Problem, plan: Plan, control: Control) -> StressTest:
+def stress_test(problem: Problem, plan: Plan, control: Control) -> tuple[StressTest, list[Notice]]:
     periods = problem.periods
     random = not is_deterministic(problem.request)
     count = min(
@@ -56,7 +61,7 @@ def stress_test(problem: Problem, plan: Plan, control: Control) -> StressTest:
     )
     runs = run_paths(problem, plan.policy, count if random else 1, control)
     mean, half = runs.cost.mean(), margin(runs.cost) if random else 0
-    return StressTest(
+    test = StressTest(
         paths=len(runs.cost),
         cost=estimate(mean, mean - half, mean + half, sampled=random, size=mean),
         cost_p95=np.quantile(runs.cost, 0.95),
@@ -72,6 +77,7 @@ def stress_test(problem: Problem, plan: Plan, control: Control) -> StressTest:
             for i, name in enumerate(problem.products.ids)
         ],
     )
+    return test, list(_notices(problem, test, runs.limits.most_common(1)[0][0]))
 
 
 def fill_rate(unserved: Floats, demand: Floats) -> Rate:
@@ -96,14 +102,13 @@ def _rate(shares: Floats) -> Rate:
     return Rate(value=value, low=max(0, low), high=min(1, high))
 
 
-def stress_notices(problem: Problem, test: StressTest) -> Iterator[Notice]:
+def _notices(problem: Problem, test: StressTest, most_missed: str) -> Iterator[Notice]:
     missed, touched = test.miss_rate, test.paths_with_a_miss
     if missed.low > _NOTICEABLE_PERIODS or touched.low > _NOTICEABLE_PATHS:
         worst = max(test.products, key=lambda product: product.miss_rate.value)
         short = worst.miss_rate.value >= missed.value / (2 * len(test.products))
-        floors = problem.products.min_production.any() or problem.labour.training_use.any()
-        other_limit = "limits on stock or production" if floors else "stock limit"
-        limit = f"service level or demand, most often for {worst.id!r}," if short else other_limit
+        other = f"limit {most_missed}"
+        limit = f"service level or demand, most often for {worst.id!r}," if short else other
         wider = (
             "Raise uncertainty.max_outcomes"
             if any(outcomes.sampled for outcomes in problem.outcomes)

@@ -36,11 +36,6 @@ def exceeds(value: Floats | float, limit: Floats | float, size: Floats | float =
     return np.asarray(value - (TOLERANCE + 1e-8 * (np.abs(value) + size)) > limit)
 
 
-def is_improper(amount: Floats, whole: bool | Mask) -> Mask:
-    """Negative, not a number, or a fraction where none is allowed."""
-    return np.asarray(~(amount >= 0) | ((amount != np.floor(amount)) & whole))
-
-
 @dataclass(frozen=True)
 class Staffing:
     opening: Floats
@@ -126,13 +121,6 @@ class Accounts:
     @cached_property
     def backlog(self) -> Floats:
         return self.stock - self.net_inventory
-
-    @cached_property
-    def short(self) -> Mask:
-        """Per product: more backlog than is allowed."""
-        demand = self.outcomes.demand
-        cap = self.problem.backlog_cap(self.period, demand)
-        return exceeds(self.backlog, cap, demand + self.stock)
 
     @cached_property
     def setups(self) -> Mask:

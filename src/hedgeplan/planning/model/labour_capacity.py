@@ -1,11 +1,13 @@
 """Production, setups and training take no more than the people at work can do, with overtime."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import HIRES, WORKERS, Accounts, exceeds
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.model.accounts import HIRES, WORKERS, Accounts
 from hedgeplan.planning.model.block import Block
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule
 
 
 def _staff(block: Block) -> None:
@@ -29,17 +31,13 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
     return {"overtime": accounts.problem.labour.overtime_cost[accounts.period] * accounts.overtime}
 
 
-def _overloaded(accounts: Accounts) -> Mask:
+def _limits(accounts: Accounts) -> Iterator[Limit]:
+    """Training is settled before the capacity is known, so an overload by that alone is a miss."""
     overtime = accounts.problem.labour.overtime_per_worker[accounts.period]
     most = (accounts.outcomes.capacity + overtime) * accounts.staffing.workers
-    return exceeds(accounts.load, most)
-
-
-def _impossible(accounts: Accounts) -> Mask:
-    """Training is settled before the capacity is known, so that alone is only a miss."""
-    if not accounts.problem.labour.training_use[accounts.period]:
-        return _overloaded(accounts)
-    return np.asarray(_overloaded(accounts) & accounts.supply.made.any(axis=1))
+    words = "The work takes {gap} more capacity than the crew has with overtime"
+    idle = np.asarray(~accounts.supply.made.any(axis=1))
+    yield Limit("workforce_capacity", accounts.load, most, words, soft=idle)
 
 
 RULE = Rule(
@@ -47,8 +45,5 @@ RULE = Rule(
     staff=_staff,
     supply=_supply,
     costs=_costs,
-    impossible=_impossible,
-    missed=lambda accounts: (
-        bool(accounts.problem.labour.training_use.any()) and _overloaded(accounts)
-    ),
+    limits=_limits,
 )

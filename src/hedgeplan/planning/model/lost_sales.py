@@ -1,12 +1,14 @@
 """Demand is turned away, which forgoes its price."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, exceeds, is_improper
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.demand import add_capped
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule, proper
 
 
 def _settle(block: Block) -> None:
@@ -22,10 +24,11 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
     return {"lost_sales": accounts.supply.lost.dot(cost)}
 
 
-def _impossible(accounts: Accounts) -> Mask:
+def _limits(accounts: Accounts) -> Iterator[Limit]:
     problem, lost = accounts.problem, accounts.supply.lost
-    too_many = exceeds(lost, problem.lost_cap(accounts.period, accounts.outcomes.demand))
-    return np.asarray((too_many | is_improper(lost, problem.products.whole_stock)).any(axis=1))
+    most = problem.lost_cap(accounts.period, accounts.outcomes.demand)
+    yield Limit("lost_sales", lost, most, subjects=problem.products.ids)
+    yield proper("lost", lost, problem.products.whole_stock)
 
 
-RULE = Rule(settle=_settle, costs=_costs, impossible=_impossible)
+RULE = Rule(settle=_settle, costs=_costs, limits=_limits)

@@ -1,11 +1,13 @@
 """Products are made, within their own limits."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, exceeds, is_improper
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts
 from hedgeplan.planning.model.block import Block
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule, proper
 
 
 def _supply(block: Block) -> None:
@@ -29,17 +31,15 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
     return {"production": accounts.supply.made.dot(cost)}
 
 
-def _impossible(accounts: Accounts) -> Mask:
-    problem, made = accounts.problem, accounts.supply.made
-    bad = is_improper(made, problem.whole_units)
-    if np.isfinite(most := problem.products.max_production[accounts.period]).any():
-        bad |= exceeds(made, most)
-    return np.asarray(bad.any(axis=1))
+def _limits(accounts: Accounts) -> Iterator[Limit]:
+    products, t, made = accounts.problem.products, accounts.period, accounts.supply.made
+    yield proper("made", made, accounts.problem.whole_units)
+    if np.isfinite(most := products.max_production[t]).any():
+        words = "Production of {name} is {gap} units above its maximum"
+        yield Limit("max_production", made, most, words, products.ids)
+    if (least := products.min_production[t]).any():
+        words = "Production of {name} is {gap} units below its minimum"
+        yield Limit("min_production", -made, -least, words, products.ids, soft=True)
 
 
-def _missed(accounts: Accounts) -> Mask | bool:
-    least = accounts.problem.products.min_production[accounts.period]
-    return bool(least.any()) and np.asarray(exceeds(least, accounts.supply.made).any(axis=1))
-
-
-RULE = Rule(supply=_supply, costs=_costs, impossible=_impossible, missed=_missed)
+RULE = Rule(supply=_supply, costs=_costs, limits=_limits)

@@ -1,11 +1,13 @@
 """Production and setups take no more of a resource than there is, with its overtime."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import Accounts, exceeds
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.model.accounts import Accounts
 from hedgeplan.planning.model.block import Block
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule
 
 
 def _supply(block: Block) -> None:
@@ -29,14 +31,16 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
     return {"resource_overtime": accounts.resource_overtime.dot(cost)}
 
 
-def _impossible(accounts: Accounts) -> Mask:
-    most = accounts.outcomes.resources + accounts.problem.resources.overtime_max[accounts.period]
-    return np.asarray(exceeds(accounts.resource_load, most).any(axis=1))
+def _limits(accounts: Accounts) -> Iterator[Limit]:
+    resources = accounts.problem.resources
+    most = accounts.outcomes.resources + resources.overtime_max[accounts.period]
+    words = "The work takes {gap} more of {name} than there is"
+    yield Limit("resource_capacity", accounts.resource_load, most, words, resources.ids)
 
 
 RULE = Rule(
     applies=lambda problem: len(problem.resources),
     supply=_supply,
     costs=_costs,
-    impossible=_impossible,
+    limits=_limits,
 )

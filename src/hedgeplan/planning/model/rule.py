@@ -1,13 +1,46 @@
 """What a rule of the model consists of."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import Accounts
+from hedgeplan.planning.model.accounts import Accounts, exceeds
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.problem import Problem
 from hedgeplan.schemas.base import Fault
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`value` may be at most `most`. They have a row per case, and a column per subject if any."""
+
+    name: str
+    value: Floats
+    most: Floats | float
+    words: str = ""
+    """For a planner, with {gap} and {name}. Without words it only checks a solver's work."""
+    subjects: Sequence[str | None] = (None,)
+    soft: Mask | bool = False
+    """Whether an outcome that was not planned for can force a plan to miss it."""
+    size: Floats | float = 0.0
+    """That of the numbers behind `value`, whose rounding errors it carries."""
+
+    @property
+    def excess(self) -> Floats:
+        return np.reshape(self.value - self.most, (-1, len(self.subjects)))
+
+    @cached_property
+    def broken(self) -> Mask:
+        return exceeds(self.value, self.most, self.size).reshape(-1, len(self.subjects))
+
+
+def proper(name: str, amount: Floats, whole: Mask | bool) -> Limit:
+    """A decision is a number, not negative, and whole where it must be."""
+    bad = ~(amount >= 0) | ((amount != np.floor(amount)) & whole)
+    return Limit(name, 1.0 * bad.reshape(len(amount), -1).any(axis=1), 0.0)
 
 
 @dataclass(frozen=True)
@@ -31,7 +64,5 @@ class Rule:
     """The same as a period leaves them."""
     costs: Callable[[Accounts], Mapping[str, Floats]] = lambda accounts: {}
     """By their field in the cost breakdown."""
-    impossible: Callable[[Accounts], Mask | bool] = lambda accounts: False
-    """Per case: a decision that is not allowed, whatever the outcome."""
-    missed: Callable[[Accounts], Mask | bool] = lambda accounts: False
-    """Per case: a limit that an outcome which was not planned for can make one miss."""
+    limits: Callable[[Accounts], Iterable[Limit]] = lambda accounts: ()
+    """What every check, the stress test and the review of an own plan read."""

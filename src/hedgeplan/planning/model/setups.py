@@ -1,12 +1,14 @@
 """Making any of a product in a period costs a setup, and may mean making a whole batch."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import Accounts, exceeds
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.model.accounts import Accounts
 from hedgeplan.planning.model.big_m import largest_batches, one_period_needs
 from hedgeplan.planning.model.block import Block
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule
 from hedgeplan.planning.problem import Problem
 
 
@@ -48,10 +50,12 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
     return {"setups": accounts.setups.dot(accounts.problem.products.setup_cost[accounts.period])}
 
 
-def _impossible(accounts: Accounts) -> Mask:
-    least, made = accounts.problem.products.min_batch[accounts.period], accounts.supply.made
-    return np.asarray(((made > 0) & exceeds(least, made)).any(axis=1))
+def _limits(accounts: Accounts) -> Iterator[Limit]:
+    products, made = accounts.problem.products, accounts.supply.made
+    least = products.min_batch[accounts.period] * (made > 0)
+    words = "Production of {name} is {gap} units below its smallest batch"
+    yield Limit("min_batch", least, made, words, products.ids)
 
 
-RULE = Rule(applies=_applies, supply=_supply, costs=_costs, impossible=_impossible)
+RULE = Rule(applies=_applies, supply=_supply, costs=_costs, limits=_limits)
 COVER = Rule(applies=_applies, settle=_cover)

@@ -1,13 +1,23 @@
 """What is on hand less what is demanded is held in stock or owed, within limits."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import NET_INVENTORY, SHORTAGES, Accounts, exceeds
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.model.accounts import NET_INVENTORY, SHORTAGES, Accounts
 from hedgeplan.planning.model.block import Block, negated
 from hedgeplan.planning.model.demand import add_capped, less_demand
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule
 from hedgeplan.planning.solvers.program import Term
+
+PROMISES = {
+    "demand": "{name} is {gap} units short of its demand",
+    "service_level": "{name} owes {gap} units more than its service level allows",
+    "min_inventory": "{name} is {gap} units short of its demand and its minimum stock",
+    "final_inventory": "{name} is {gap} units short of its demand and its closing stock",
+}
+"""The limits that more supply would keep."""
 
 
 def _supply(block: Block) -> None:
@@ -64,10 +74,16 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
     }
 
 
-def _missed(accounts: Accounts) -> Mask:
-    most = accounts.problem.products.max_stock[accounts.period]
-    too_much = exceeds(accounts.stock, most, accounts.outcomes.demand)
-    return np.asarray((accounts.short | too_much).any(axis=1))
+def _limits(accounts: Accounts) -> Iterator[Limit]:
+    problem, t, demand = accounts.problem, accounts.period, accounts.outcomes.demand
+    products, cap, size = problem.products, problem.backlog_cap(t, demand), demand + accounts.stock
+    for name, words in PROMISES.items():
+        if (own := products.promise[t] == name).any():
+            most = cap if own.all() else np.where(own, cap, np.inf)
+            yield Limit(name, accounts.backlog, most, words, products.ids, True, size)
+    if np.isfinite(most := products.max_stock[t]).any():
+        words = "The stock of {name} is {gap} units above its maximum"
+        yield Limit("max_inventory", accounts.stock, most, words, products.ids, True, demand)
 
 
 RULE = Rule(
@@ -76,5 +92,5 @@ RULE = Rule(
     opening=lambda problem: {NET_INVENTORY: problem.products.opening},
     closing=lambda accounts: {NET_INVENTORY: accounts.net_inventory},
     costs=_costs,
-    missed=_missed,
+    limits=_limits,
 )

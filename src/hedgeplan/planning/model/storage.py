@@ -1,11 +1,12 @@
 """The products' stock shares one store."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hedgeplan.arrays import Mask
-from hedgeplan.planning.model.accounts import Accounts, exceeds
+from hedgeplan.planning.model.accounts import Accounts
 from hedgeplan.planning.model.block import Block
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule
 
 
 def _settle(block: Block) -> None:
@@ -14,11 +15,13 @@ def _settle(block: Block) -> None:
     block.require("storage_capacity", stored, upper=room, where=np.isfinite(room))
 
 
-def _missed(accounts: Accounts) -> Mask:
+def _limits(accounts: Accounts) -> Iterator[Limit]:
     problem, t = accounts.problem, accounts.period
-    return exceeds(accounts.stock.dot(problem.products.storage_use[t]), problem.storage[t])
+    stored = accounts.stock.dot(problem.products.storage_use[t])
+    words = "Stock takes {gap} more storage than there is"
+    yield Limit("storage_capacity", stored, problem.storage[t], words, soft=True)
 
 
 RULE = Rule(
-    applies=lambda problem: np.isfinite(problem.storage).any(), settle=_settle, missed=_missed
+    applies=lambda problem: np.isfinite(problem.storage).any(), settle=_settle, limits=_limits
 )

@@ -1,11 +1,11 @@
 """Products are bought instead of made."""
 
-import numpy as np
+from collections.abc import Iterator
 
-from hedgeplan.arrays import Floats, Mask
-from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, exceeds, is_improper
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts
 from hedgeplan.planning.model.block import Block
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule, proper
 
 
 def _supply(block: Block) -> None:
@@ -28,10 +28,11 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
     return {"subcontracting": accounts.supply.bought.dot(cost)}
 
 
-def _impossible(accounts: Accounts) -> Mask:
-    problem, bought = accounts.problem, accounts.supply.bought
-    too_many = exceeds(bought, problem.products.buy_max[accounts.period])
-    return np.asarray((too_many | is_improper(bought, problem.whole_units)).any(axis=1))
+def _limits(accounts: Accounts) -> Iterator[Limit]:
+    products, bought = accounts.problem.products, accounts.supply.bought
+    words = "Purchases of {name} are {gap} units above their maximum"
+    yield Limit("subcontract.max", bought, products.buy_max[accounts.period], words, products.ids)
+    yield proper("bought", bought, accounts.problem.whole_units)
 
 
-RULE = Rule(supply=_supply, costs=_costs, impossible=_impossible)
+RULE = Rule(supply=_supply, costs=_costs, limits=_limits)

@@ -1,21 +1,19 @@
 """People are hired, let go and paid, and some leave of their own accord."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, Mask, round_down, round_nearest, round_up
+from hedgeplan.arrays import Floats, Indices, round_down, round_nearest, round_up
 from hedgeplan.planning.model.accounts import (
     HEADCOUNT,
     HIRES,
     WORKERS,
     Accounts,
     Staffing,
-    exceeds,
-    is_improper,
 )
 from hedgeplan.planning.model.block import Block, negated
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule, proper
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import Term
 
@@ -168,15 +166,18 @@ def staffing_costs(problem: Problem, period: int, staff: Staffing) -> dict[str, 
     }
 
 
-def is_disallowed(problem: Problem, period: int, staff: Staffing) -> Mask:
+def staffing_limits(problem: Problem, period: int, staff: Staffing) -> Iterator[Limit]:
     labour, t, workers = problem.labour, period, staff.workers
-    bad = exceeds(labour.minimum[t], workers) | exceeds(workers, labour.maximum[t])
-    for moves, most in ((staff.hires, labour.max_hires), (staff.fires, labour.max_fires)):
-        bad |= exceeds(moves, most[t]) | is_improper(moves, problem.whole_workers)
-    at_work = staff.opening - staff.fires + (1 - labour.lead) * staff.hires
-    carried = workers * (1 - labour.attrition[t]) + labour.lead * staff.hires
-    error = np.abs(at_work - workers) + np.abs(carried - staff.carried)
-    return bad | exceeds(error, 0, workers) | is_improper(workers, labour.whole_headcounts)
+    yield Limit("minimum", -workers, -labour.minimum[t], "The crew is {gap} below its minimum")
+    yield Limit("maximum", workers, labour.maximum[t], "The crew is {gap} above its maximum")
+    yield Limit("max_hires", staff.hires, labour.max_hires[t], "Hiring is {gap} above its maximum")
+    words = "Dismissals are {gap} above their maximum"
+    yield Limit("max_fires", staff.fires, labour.max_fires[t], words)
+    words = "The crew is {gap} above today's, though hires take a period to start"
+    yield Limit(
+        "hire_lead_periods", workers, staff.opening + (1 - labour.lead) * staff.hires, words
+    )
+    yield proper("moves", np.column_stack([staff.hires, staff.fires]), problem.whole_workers)
 
 
 def _costs(accounts: Accounts) -> dict[str, Floats]:
@@ -187,5 +188,5 @@ RULE = Rule(
     applies=lambda problem: problem.labour.present,
     staff=_staff,
     costs=_costs,
-    impossible=lambda accounts: is_disallowed(accounts.problem, accounts.period, accounts.staffing),
+    limits=lambda accounts: staffing_limits(accounts.problem, accounts.period, accounts.staffing),
 )

@@ -1,12 +1,14 @@
 """A planner's own figures as a policy: it does the same whatever happens."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.planning.model.accounts import Accounts, Staffing, State, Supply
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.simulation.policy import Action
 from hedgeplan.planning.simulation.rationing import ration
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
@@ -29,6 +31,11 @@ class FixedPlan:
     @property
     def first(self) -> Staffing:
         return self.staffing.take(np.zeros(1, dtype=np.int64))
+
+    def asked(self, ledger: Ledger) -> Ledger:
+        """The period as it would be if nothing were cut back."""
+        made = np.broadcast_to(self.made[ledger.period], ledger.supply.made.shape)
+        return replace(ledger, supply=replace(ledger.supply, made=made))
 
     def overloads(self, period: int, state: State, outcomes: Outcomes) -> Floats:
         """By case: what the figures take beyond all of the workforce, and of each resource."""

@@ -1,5 +1,6 @@
 """One period's costs, and the check of every limit, as the rules state them in arithmetic."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,8 +9,9 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.model import risk
 from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, SHORTAGES, Accounts
-from hedgeplan.planning.model.rule import Rule
+from hedgeplan.planning.model.rule import Limit, Rule
 from hedgeplan.planning.model.rules import rules_of
+from hedgeplan.planning.model.stock import PROMISES
 from hedgeplan.planning.model.workforce import staffing_costs
 
 
@@ -62,21 +64,29 @@ class Ledger(Accounts):
             self.problem, held, sum(c for rule in early for c in rule.costs(self).values())
         )
 
-    @property
-    def missed(self) -> Mask:
-        return self._any([rule.missed(self) for rule in self._rules])
-
-    @property
-    def impossible(self) -> Mask:
-        """Per row: whether the decisions themselves are not allowed, whatever the outcome."""
-        return self._any([rule.impossible(self) for rule in self._rules])
+    @cached_property
+    def limits(self) -> list[Limit]:
+        return [limit for rule in self._rules for limit in rule.limits(self)]
 
     @property
     def broken(self) -> Mask:
-        return self.missed | self.impossible
+        """Per case."""
+        return self._breaks(lambda limit: True)
 
-    def _any(self, masks: list[Mask | bool]) -> Mask:
+    @property
+    def impossible(self) -> Mask:
+        """Per case: whether the decisions themselves are not allowed, whatever the outcome."""
+        return self._breaks(lambda limit: np.logical_not(limit.soft))
+
+    @property
+    def short(self) -> Mask:
+        """Per case and product: whether it breaks a limit that more supply would keep."""
+        broken = [each.broken for each in self.limits if each.name in PROMISES]
+        return np.asarray(np.any(broken, axis=0))
+
+    def _breaks(self, counts: Callable[[Limit], Mask | bool]) -> Mask:
         found = np.zeros(len(self.weight), dtype=bool)
-        for mask in masks:
-            found |= mask
+        for limit in self.limits:
+            if limit.broken.any():
+                found |= limit.broken.any(axis=1) & counts(limit)
         return found

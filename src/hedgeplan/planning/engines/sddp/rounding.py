@@ -132,7 +132,7 @@ def round_decisions(
     cost = ledger.cost_after_staffing - (risk.revenue(ledger) if problem.risk else 0)
     scale = (1 - (problem.risk.modelled if problem.risk else 0)) / problem.money_unit
     quantities = np.column_stack([supply.made, supply.bought, supply.lost])
-    missed, closing = np.where(ledger.missed, _MISSED, 0.0), ledger.closing
+    missed, closing = np.where(ledger.broken, _MISSED, 0.0), ledger.closing
 
     def followed_by(staff: Staffing) -> Rounded:
         moves, total = np.column_stack([staff.hires, staff.fires]), cost * scale
@@ -144,7 +144,8 @@ def round_decisions(
         violation = np.maximum(stage.violation(states, reserves=True), TOLERANCE) + missed
         if model.staffing:
             total = total + sum(workforce.staffing_costs(problem, t + 1, staff).values()) * scale
-            violation += _MISSED * workforce.is_disallowed(problem, t + 1, staff)
+            limits = workforce.staffing_limits(problem, t + 1, staff)
+            violation += _MISSED * np.any([each.broken[:, 0] for each in limits], axis=0)
         return Rounded(quantities, moves, states, violation, total + stage.cuts.cost_to_go(states))
 
     if not model.staffing:

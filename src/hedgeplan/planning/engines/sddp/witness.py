@@ -31,11 +31,11 @@ def worst_shortfall(problem: Problem, cuts: list[Cuts], control: Control) -> Sho
         start, outcomes = all_outcomes.starts[state.node[0]], all_outcomes.branches[state.node[0]]
         every = state.take(np.zeros(len(outcomes), dtype=np.int64))
         ledger, after = step(problem, policy, period, every, outcomes, outcomes.probability)
-        if ledger.missed.any():
+        if ledger.broken.any():
             missing = ledger.backlog - problem.backlog_cap(period, ledger.outcomes.demand)
             worst, product = map(int, np.unravel_index(np.argmax(missing), missing.shape))
             own = Shortfall([*path, int(start + worst)], product, float(missing[worst, product]))
-            path.append(int(start + (worst if ledger.short.any() else ledger.missed.argmax())))
+            path.append(int(start + (worst if ledger.short.any() else ledger.broken.argmax())))
             found = shortfall_along(problem, path, control)
             return found or (own if ledger.short.any() else None)
         if period + 1 < problem.periods:
