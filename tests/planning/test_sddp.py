@@ -156,7 +156,7 @@ def test_the_solver_sees_the_same_costs_in_any_currency_to_the_last_bit():
         for n in (1, 1000)
     )
     assert plain.cost.tolist() != scaled.cost.tolist()
-    assert plain.with_blunt_costs().cost.tolist() == scaled.with_blunt_costs().cost.tolist()
+    assert plain.with_rounded_costs().cost.tolist() == scaled.with_rounded_costs().cost.tolist()
 
 
 def test_a_cancel_gives_the_best_policy_so_far():

@@ -20,7 +20,7 @@ _CELLS_BETWEEN_CHECKS = 50_000_000
 
 
 @dataclass(frozen=True)
-class Solved:
+class Optima:
     """A row for each case. An infeasible one holds zeros."""
 
     feasible: Mask
@@ -31,12 +31,12 @@ class Solved:
     reduced: Floats
     """The duals of the variables' bounds."""
 
-    def put(self, rows: Indices, other: "Solved") -> None:
+    def put(self, rows: Indices, other: "Optima") -> None:
         for own, new in zip(vars(self).values(), vars(other).values(), strict=True):
             own[rows] = new
 
-    def take(self, rows: Indices | Mask) -> "Solved":
-        return Solved(*(each[rows] for each in vars(self).values()))
+    def take(self, rows: Indices | Mask) -> "Optima":
+        return Optima(*(each[rows] for each in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class BatchSolver:
             else:
                 basis.height[0] = -1
 
-    def solve(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Solved:
+    def solve(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Optima:
         """The bounds have a row for each case: those of the variables, then those of the rows.
 
         Each cut's sum is at least its floor.
@@ -145,7 +145,7 @@ class BatchSolver:
         feasible = status == kernel.OPTIMAL
         values *= scaled.units[:width]
         duals *= scaled.money / scaled.units
-        solved = Solved(
+        solved = Optima(
             feasible, objective * scaled.money, values, duals[:, width:], duals[:, :width]
         )
         if not feasible.all():
@@ -162,11 +162,11 @@ class BatchSolver:
         weights = self._weights[on] / sizes[:, None]
         return self._scaled.program.with_rows(columns, weights, floors[on] / sizes, np.inf)
 
-    def with_glop(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Solved:
+    def with_glop(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Optima:
         count, width, rows = len(lower), self._width, np.arange(self._tracked - self._width)
         solver = Relaxation(self.program(floors))
         nothing = np.zeros(count), np.zeros((count, width)), np.zeros((count, len(rows)))
-        solved = Solved(np.zeros(count, dtype=bool), *nothing, np.zeros((count, width)))
+        solved = Optima(np.zeros(count, dtype=bool), *nothing, np.zeros((count, width)))
         for case in np.flatnonzero((lower <= upper).all(axis=1)):
             solver.bound(np.arange(width), lower[case, :width], upper[case, :width])
             solver.bound_rows(rows, lower[case, width:], upper[case, width:])

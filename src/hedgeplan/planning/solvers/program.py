@@ -90,7 +90,7 @@ class Program:
         lower, upper = self.row_lower[kept], self.row_upper[kept]
         return replace(self, matrix=self.matrix[kept], row_lower=lower, row_upper=upper)
 
-    def with_blunt_costs(self, bits: int = 42) -> "Program":
+    def with_rounded_costs(self, bits: int = 42) -> "Program":
         """Without the last bits, which depend on the currency and decide between tied optima.
 
         Not for a whole tree in SCIP, which prunes far better when it sees that costs are round.

@@ -16,7 +16,7 @@ from hedgeplan.planning.engines.sddp.stage import Bounds, Form, Stage
 from hedgeplan.planning.model.accounts import TOLERANCE
 from hedgeplan.planning.model.stages import StageModel
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers.batch import Solved
+from hedgeplan.planning.solvers.batch import Optima
 from hedgeplan.planning.solvers.program import ABSENT
 
 MOST_FLIPS = 20
@@ -63,7 +63,7 @@ def with_setups(model: StageModel, bounds: Bounds, opened: Mask) -> Bounds:
 
 def choose_setups(
     stage: Stage, bounds: Bounds, relaxed: Floats, usual: Mask | None, control: Control
-) -> tuple[Mask, Solved]:
+) -> tuple[Mask, Optima]:
     """The better of the relaxed production and the calendar, improved a setup at a time."""
     model = stage.model
     opened = relaxed[:, model.variables["made"]] > TOLERANCE

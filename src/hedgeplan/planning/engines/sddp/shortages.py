@@ -20,7 +20,7 @@ from hedgeplan.planning.engines.sddp.cuts import Cuts, Kind
 from hedgeplan.planning.model.accounts import DEMAND_LEVEL, NET_INVENTORY, SHORTAGES
 from hedgeplan.planning.model.demand import usual_demand
 from hedgeplan.planning.model.stages import StageModel
-from hedgeplan.planning.solvers.batch import Solved
+from hedgeplan.planning.solvers.batch import Optima
 from hedgeplan.planning.solvers.program import ABSENT, values_of
 
 PROVEN = features.FACTORY_AND_FUTURES
@@ -71,7 +71,7 @@ class Shortages:
             states[:, places] = self._chances @ np.maximum(0, gaps)
         return states
 
-    def bend(self, states: Floats, solved: Solved, order: Indices) -> Floats:
+    def bend(self, states: Floats, solved: Optima, order: Indices) -> Floats:
         """What to add to each state's cut. `solved` has each state with the outcomes in `order`."""
         model, shape = self._model, (len(states), len(order), len(self._stock))
         back = np.argsort(order)

@@ -60,7 +60,7 @@ def plan_on_means(forms: Sequence[Form], control: Control) -> MeanPlan:
         models = build_stages(replace(problem, risk=replace(problem.risk, modelled=0)))
     means = [replace(model, planned=model.grouped(1)[0]) for model in models]
     joined = chain(means)
-    program = joined.program.with_blunt_costs(40)
+    program = joined.program.with_rounded_costs(40)
     relaxation = Relaxation(program)
     if not relaxation.solve(control):
         raise Infeasible

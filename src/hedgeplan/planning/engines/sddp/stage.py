@@ -23,7 +23,7 @@ from hedgeplan.planning.model.accounts import (
 from hedgeplan.planning.model.demand import usual_demand
 from hedgeplan.planning.model.stages import Cases, StageModel
 from hedgeplan.planning.solvers import mip
-from hedgeplan.planning.solvers.batch import BatchSolver, Scaled, Solved
+from hedgeplan.planning.solvers.batch import BatchSolver, Optima, Scaled
 
 _WHOLE_NODES = 200
 _ROUNDS = 100
@@ -49,7 +49,7 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Attempt:
-    best: Solved
+    best: Optima
     """Where the stage is infeasible, the optimum once it has the slack that is missing. Its value
     is carried back along its duals, so it still gives a true cut."""
     missing: Floats
@@ -70,7 +70,7 @@ class Form:
 
     @cached_property
     def scaled(self) -> Scaled:
-        program, last = self.model.program.with_blunt_costs(40), not len(self.model.state)
+        program, last = self.model.program.with_rounded_costs(40), not len(self.model.state)
         least = 0.0 if last else self.model.problem.least_cost
         program = program.with_variable(least, 0.0 if last else np.inf, _TYPICAL_PRICE)
         return Scaled.of(program, np.append(self.model.state, self.model.width))
@@ -164,7 +164,7 @@ class Stage:
         self.cuts = self.cuts.take(kept)
         self._solver.keep_cuts(kept)
 
-    def optimise(self, bounds: Bounds, control: Control, cautious: bool = False) -> Solved:
+    def optimise(self, bounds: Bounds, control: Control, cautious: bool = False) -> Optima:
         """`cautious` keeps a margin for rounding from every feasibility cut and reserve."""
         solved = self._solver.solve(bounds.lower, bounds.upper, self._floors(cautious), control)
         rows = np.flatnonzero(solved.feasible)
@@ -189,7 +189,7 @@ class Stage:
             self._help(bounds.take(rows), rows, attempt, control)
         return attempt
 
-    def shortfall(self, bounds: Bounds, control: Control, cautious: bool = False) -> Solved:
+    def shortfall(self, bounds: Bounds, control: Control, cautious: bool = False) -> Optima:
         """The least slack that makes each case feasible."""
         limits = self.cuts.kinds != Kind.OPTIMALITY
         if self._elastic is None:
