@@ -1,9 +1,11 @@
 """One program with a pool of cuts, solved for a whole batch of bounds at a time."""
 
+import math
 import os
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -13,10 +15,14 @@ from hedgeplan.planning.control import Control
 from hedgeplan.planning.solvers import kernel
 from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.solvers.program import Builder, Program
+from hedgeplan.planning.solvers.scaling import forced, scale
 
 _SHARED_CELLS = 300_000
 """Cases times cells of the tableau. Below this, waking a second thread costs more than it saves."""
-_CELLS_BETWEEN_CHECKS = 50_000_000
+_CELLS_BETWEEN_CHECKS = 100_000_000
+"""Steps times the cells that each may touch: about a twentieth of a second."""
+_LARGEST = 12
+"""A batch is scaled to force values of up to 2 to this power, which suits the kernel's tolerances."""
 
 
 @dataclass(frozen=True)
@@ -51,25 +57,13 @@ class Scaled:
 
     @classmethod
     def of(cls, program: Program, cut_columns: Indices) -> "Scaled":
-        entries = program.matrix.tocsr(copy=True)
-        entries.eliminate_zeros()
-        height, width = entries.shape
-        row, column = np.repeat(np.arange(height), np.diff(entries.indptr)), entries.indices
-        sizes, of_columns = np.log2(np.abs(entries.data)), np.zeros(width)
-        for _ in range(3):  # Geometric means, in powers of two so that no digit is lost.
-            of_rows = _means(row, sizes + of_columns[column], height)
-            of_columns = _means(column, of_rows[row] - sizes, width)
-        units = 2.0 ** np.concatenate([of_columns, of_rows]).round()
-        cost = program.cost * units[:width]
-        money = 2.0 ** np.median(np.log2(np.abs(cost[cost != 0]))).round() if cost.any() else 1.0
-        scaled = entries.data * units[column] / units[width + row]
-        starts, column = entries.indptr.astype(np.int64), column.astype(np.int64)
-        matrix = kernel.Matrix(cost / money, starts, column, scaled, cut_columns.astype(np.int64))
-        return cls(program, matrix, units, float(money))
-
-
-def _means(group: Indices, values: Floats, count: int) -> Floats:
-    return np.asarray(np.bincount(group, values, count) / np.bincount(group, None, count).clip(1))
+        scaled, units, money = scale(program)
+        rows = scaled.matrix
+        starts, columns = rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
+        matrix = kernel.Matrix(
+            scaled.cost, starts, columns, rows.data, cut_columns.astype(np.int64)
+        )
+        return cls(program, matrix, units, money)
 
 
 class BatchSolver:
@@ -114,40 +108,40 @@ class BatchSolver:
         scaled, count, width = self._scaled, len(lower), self._width
         status, objective = np.empty(count, dtype=np.int64), np.zeros(count)
         values, duals = np.zeros((count, width)), np.zeros((count, self._tracked))
-        bounds = (
-            np.ascontiguousarray(lower / scaled.units),
-            np.ascontiguousarray(upper / scaled.units),
+        low, high = (np.divide(each, scaled.units, order="C") for each in (lower, upper))
+        levels = floors / self._sizes
+        # Only a batch shows how large the states are. A factor on all bounds changes no basis.
+        largest = max(
+            forced(low.max(initial=0), high.min(initial=0)), levels.max(initial=0) / width
         )
-        fixed = (self._cuts, floors / self._sizes)
+        size = 2.0 ** (math.frexp(largest)[1] - _LARGEST)
+        for each in (low, high, levels):
+            each /= size
         cells = width * (self._tracked - width + 1)
+        steps = 8 + _CELLS_BETWEEN_CHECKS // (cells + self._cuts.size)
 
-        def run(lane: int, start: int, stop: int) -> Indices:
-            binding, step = np.zeros_like(self.binding), max(1, _CELLS_BETWEEN_CHECKS // cells)
-            for first in range(start, stop, step):
-                if lane == 0:
-                    control.check()
-                part = slice(first, min(stop, first + step))
+        def run(lane: int, part: slice, control: Control) -> Indices:
+            binding, progress = np.zeros_like(self.binding), np.zeros(3, dtype=np.int64)
+            while progress[0] < part.stop - part.start:
+                control.check()
                 kernel.solve_all(
-                    *(scaled.matrix, self._basis(lane), bounds[0][part], bounds[1][part], *fixed),
+                    *(scaled.matrix, self._basis(lane), low[part], high[part], self._cuts, levels),
                     *(status[part], objective[part], values[part], duals[part], binding),
+                    *(progress, steps),
                 )
             return binding
 
         # The halves do not depend on whether there is a second core, so neither does the answer.
         if count > 3 and count * cells > _SHARED_CELLS:
-            second = _beside(lambda: run(1, count // 2, count))
-            try:
-                self.binding += run(0, 0, count // 2)
-            finally:
-                self.binding += second()
+            halves = slice(0, count // 2), slice(count // 2, count)
+            self.binding += _both(lambda lane, own: run(lane, halves[lane], own), control)
         else:
-            self.binding += run(0, 0, count)
+            self.binding += run(0, slice(0, count), control)
         feasible = status == kernel.OPTIMAL
-        values *= scaled.units[:width]
+        objective *= scaled.money * size
+        values *= scaled.units[:width] * size
         duals *= scaled.money / scaled.units
-        solved = Optima(
-            feasible, objective * scaled.money, values, duals[:, width:], duals[:, :width]
-        )
+        solved = Optima(feasible, objective, values, duals[:, width:], duals[:, :width])
         if not feasible.all():
             values[~feasible] = 0
             if len(failed := np.flatnonzero(status == kernel.FAILED)):
@@ -164,12 +158,15 @@ class BatchSolver:
 
     def with_glop(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Optima:
         count, width, rows = len(lower), self._width, np.arange(self._tracked - self._width)
-        solver = Relaxation(self.program(floors))
+        program, solver = self.program(floors).editable(), None
         nothing = np.zeros(count), np.zeros((count, width)), np.zeros((count, len(rows)))
         solved = Optima(np.zeros(count, dtype=bool), *nothing, np.zeros((count, width)))
         for case in np.flatnonzero((lower <= upper).all(axis=1)):
-            solver.bound(np.arange(width), lower[case, :width], upper[case, :width])
-            solver.bound_rows(rows, lower[case, width:], upper[case, width:])
+            # The first case's bounds go in before loading, since they decide the scale.
+            target = solver or program
+            target.bound(np.arange(width), lower[case, :width], upper[case, :width])
+            target.bound_rows(rows, lower[case, width:], upper[case, width:])
+            solver = solver or Relaxation(program)
             if solver.solve(control):
                 solved.feasible[case], solved.objective[case] = True, solver.objective
                 solved.values[case], solved.duals[case] = solver.values, solver.duals[rows]
@@ -199,12 +196,23 @@ def warm_up() -> None:
     solver.solve(np.zeros((1, 2)), np.ones((1, 2)), np.empty(0), Control())
 
 
-def _beside(task: Callable[[], Indices]) -> Callable[[], Indices]:
-    """Starts it on a spare core, if there is one. Calling the result finishes it."""
+def _both(task: Callable[[int, Control], Indices], control: Control) -> Indices:
+    """The sum of lanes 0 and 1, the second on a spare core if there is one."""
     if not has_spare_core():
-        return task
-    started = _second_thread().submit(task)
-    return lambda: task() if started.cancel() else started.result()
+        return task(0, control) + task(1, control)
+    over = threading.Event()
+    second = _second_thread().submit(task, 1, replace(control, canceled=over.is_set))
+    try:
+        first = task(0, control)
+        if second.cancel():
+            return first + task(1, control)
+        while wait([second], 0.05).not_done:
+            control.check()
+        return first + second.result()
+    finally:
+        over.set()  # Ctrl-C and a cancel reach only this thread.
+        if not second.cancel():
+            wait([second])
 
 
 def has_spare_core() -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
 
-OPTIMAL, INFEASIBLE, FAILED = 0, 1, 2
+OPTIMAL, INFEASIBLE, FAILED, _PAUSED = 0, 1, 2, 3
 
 _PRIMAL, _RELATIVE = 2e-8, 1e-11
 _DUAL = 1e-9
@@ -73,23 +73,37 @@ def solve_all(
     values: Floats,
     duals: Floats,
     binding: Indices,
+    progress: Indices,
+    steps: int,
 ) -> None:
-    """`cuts` has a column per cut, whose sum must reach its floor. The last five are filled in."""
+    """`cuts` has a column per cut, whose sum must reach its floor. The five after are filled in.
+
+    Nothing can interrupt compiled code, so it returns after `steps` pivots or checks. `progress`
+    starts as zeros and lets the next call go on: it holds the case, the steps of the present try
+    at it, and whether that try began from nothing.
+    """
     width = len(matrix.cost)
     tracked = lowers.shape[1]
     work = np.empty((5, max(tracked + len(matrix.cut_columns), len(floors))))
-    for case in range(len(lowers)):
-        x = values[case]
-        for _ in range(2):
-            fresh = basis.height[0] < 0
-            if fresh:
-                _restart(matrix, basis)
-            status[case] = _solve(matrix, basis, lowers[case], uppers[case], cuts, floors, x, work)
-            if status[case] != FAILED:
-                break
-            basis.height[0] = -1
-            if fresh:
-                break
+    while steps > 0 and progress[0] < len(lowers):
+        case, x = progress[0], values[progress[0]]
+        if basis.height[0] < 0:
+            _restart(matrix, basis)
+            progress[2] = True
+        left = 200 + 20 * tracked - progress[1]
+        status[case], taken = _solve(
+            matrix, basis, lowers[case], uppers[case], cuts, floors, x, work, min(steps, left)
+        )
+        steps -= taken
+        if status[case] == _PAUSED and taken < left:
+            progress[1] += taken
+            return
+        progress[1] = 0
+        if status[case] >= FAILED:
+            status[case], basis.height[0] = FAILED, -1
+            if not progress[2]:
+                continue
+        progress[0], progress[2] = case + 1, False
         if status[case] == OPTIMAL:
             objectives[case] = (matrix.cost * x).sum()
             for j in range(width):
@@ -124,13 +138,15 @@ def _solve(
     floors: Floats,
     x: Floats,
     work: Floats,
-) -> int:
+    steps: int,
+) -> tuple[int, int]:
+    """The status, and the steps that it took."""
     width, tracked = len(matrix.cost), len(lower)
     at, levels, row, scratch, span = work[0, :width], work[1], work[2, :width], work[3], work[4]
     largest = 1.0
     for i in range(tracked):
         if lower[i] > upper[i] + _tolerance(lower[i]):
-            return INFEASIBLE
+            return INFEASIBLE, 1
         for bound in (abs(lower[i]), abs(upper[i])):
             largest = max(largest, bound) if bound < np.inf else largest
     for floor in floors:
@@ -138,7 +154,7 @@ def _solve(
     far = _FAR * largest
     stale = _place(basis, lower, upper, floors, far, at, span, levels)
 
-    for _ in range(200 + 20 * tracked):
+    for step in range(1, steps + 1):
         slot, target = _most_violated(basis, lower, upper, levels)
         entering = basis.owner[slot] if slot >= 0 else -1
         if slot >= 0:
@@ -157,11 +173,11 @@ def _solve(
                 for j in range(width):
                     scratch[j] = matrix.cost[j]
                 holds = holds and _spans(matrix, basis, tracked, cuts, basis.duals, scratch, row)
-                return OPTIMAL if holds else FAILED
-            # Sums that held a stand-in have lost their last digits.
+                return OPTIMAL if holds else FAILED, step
+            # A stand-in that is left may have lost its dual, and so be needed no more.
             stale = _place(basis, lower, upper, floors, far, at, span, levels)
             if stale:
-                return FAILED
+                return FAILED, step
             continue
 
         sign = 1 if target > level else -1
@@ -170,12 +186,16 @@ def _solve(
             proven = _proves_infeasible(matrix, basis, entering, tracked, cuts, row, work)
             for j in range(width):
                 proven = proven and not (abs(at[j]) >= far and abs(row[j]) > _PIVOT)
-            return INFEASIBLE if proven and sign * (target - (row * at).sum()) > 0 else FAILED
+            proven = proven and sign * (target - (row * at).sum()) > 0
+            return INFEASIBLE if proven else FAILED, step
         room = upper[entering] - lower[entering] if entering < tracked else np.inf
         _pivot(basis, row, slot, leaving, tracked, (target - level) / row[leaving], at, levels)
+        freed = abs(at[leaving]) >= far
         basis.active[leaving], basis.side[leaving] = entering, sign
         at[leaving], span[leaving] = target, room
-    return FAILED
+        if freed:  # Sums that held a stand-in have lost their last digits.
+            stale = _place(basis, lower, upper, floors, far, at, span, levels)
+    return _PAUSED, steps
 
 
 @_compiled
@@ -303,15 +323,15 @@ def _ratio_test(
     levels: Floats,
 ) -> tuple[int, float]:
     """The active constraint to free, by Harris's rule. One that is not enough changes sides."""
-    while True:
-        limit = np.inf
+    for _ in range(len(row)):  # One that has changed sides cannot help again.
+        best, limit = -1, np.inf
         for j in range(len(row)):
             if row[j] != 0 and _can_help(basis.side[j], sign * row[j], span[j]):
-                slack = max(0.0, basis.side[j] * basis.duals[j])
-                limit = min(limit, (slack + _DUAL) / abs(row[j]))
-        if limit == np.inf:
-            return -1, level
-        best, size = -1, 0.0
+                ratio = (max(0.0, basis.side[j] * basis.duals[j]) + _DUAL) / abs(row[j])
+                best, limit = (j, ratio) if ratio < limit else (best, limit)
+        if best < 0:
+            break
+        size = abs(row[best])
         for j in range(len(row)):
             if abs(row[j]) > size and _can_help(basis.side[j], sign * row[j], span[j]):
                 slack = max(0.0, basis.side[j] * basis.duals[j])
@@ -324,6 +344,7 @@ def _ratio_test(
         basis.side[best] *= -1
         for slot in range(basis.height[0]):
             levels[slot] += move * basis.tableau[slot, best]
+    return -1, level
 
 
 @_compiled

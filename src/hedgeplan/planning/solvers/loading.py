@@ -1,9 +1,13 @@
-"""Handing a program to OR-Tools."""
+"""Handing a program to OR-Tools, and stopping it."""
+
+import math
+import threading
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 from ortools.linear_solver.python import model_builder_helper
 
+from hedgeplan.planning.control import Control
 from hedgeplan.planning.solvers.program import Program
 
 
@@ -18,9 +22,31 @@ def load(program: Program, backend: str) -> pywraplp.Solver:
         *(program.row_lower, program.row_upper, program.matrix),
     )
     solver = pywraplp.Solver.CreateSolver(backend.upper())
-    if backend in ("scip", "cbc"):
-        for index in np.flatnonzero(program.integer).tolist():
-            model.set_var_integrality(index, True)
+    if solver is None or (program.integer.any() and not solver.IsMip()):
+        raise ValueError(f"OR-Tools has no backend {backend} that can solve this program.")
+    for index in np.flatnonzero(program.integer).tolist():
+        model.set_var_integrality(index, True)
     if error := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
         raise ValueError(f"{backend} refused the model: {error}")
     return solver
+
+
+def run_solver(
+    solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters, control: Control, brief: bool
+) -> int:
+    """Unless it is `brief`, in a thread, so that this one can take signals and see a cancel."""
+    remaining = control.remaining  # A limit of 0 means none.
+    solver.SetTimeLimit(math.ceil(remaining * 1000) + 1 if math.isfinite(remaining) else 0)
+    if brief:
+        return int(solver.Solve(parameters))
+    status: list[int] = []
+    thread = threading.Thread(target=lambda: status.append(solver.Solve(parameters)), daemon=True)
+    thread.start()
+    try:
+        while thread.is_alive() and not control.expired:
+            thread.join(0.05)
+    finally:
+        while thread.is_alive():
+            solver.InterruptSolve()  # Repeated, because one sent before the solve starts is lost.
+            thread.join(0.05)
+    return status[0]

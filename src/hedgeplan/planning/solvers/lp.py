@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,17 +11,19 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from scipy import sparse
 
 from hedgeplan.arrays import Floats, Indices
-from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.solvers.loading import load
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.solvers.loading import load, run_solver
 from hedgeplan.planning.solvers.program import ABSENT, Program
+from hedgeplan.planning.solvers.scaling import scale
 
-# Presolve would discard the last basis, which is what makes solving again fast.
-_WARM = "use_preprocessing:false use_dual_simplex:true"
-_RETRIES = (
+_SETTINGS = (
+    # Presolve would discard the last basis, which is what makes solving again fast.
+    "use_preprocessing:false use_dual_simplex:true",
     "use_preprocessing:true use_dual_simplex:false",
     "use_preprocessing:false use_dual_simplex:false use_scaling:false",
 )
-_DECIDED = (pywraplp.Solver.OPTIMAL, pywraplp.Solver.INFEASIBLE)
+_BRIEF_SIZE = 2_000
+"""With up to this many variables and rows, a solve is over before anyone would interrupt it."""
 
 
 class SolverFailed(Exception):
@@ -28,88 +31,77 @@ class SolverFailed(Exception):
 
 
 class Relaxation:
-    """The program without its whole-number conditions, held in GLOP."""
+    """The program without its whole-number conditions, held scaled in GLOP."""
 
     def __init__(self, program: Program) -> None:
+        program, self._units, self._money = scale(program)
+        self._width = len(program.cost)
         # Loading drops a row that has no bounds, which would shift the indices of those after it.
         free = np.isneginf(program.row_lower) & np.isposinf(program.row_upper)
-        self._solver = load(
-            replace(program, row_upper=np.where(free, 0, program.row_upper)), "glop"
-        )
-        self._solver.SetSolverSpecificParametersAsString(_WARM)
-        self._variables = self._solver.variables()
-        self._rows = self._solver.constraints()
+        row_upper, integer = np.where(free, 0, program.row_upper), np.zeros(self._width, dtype=bool)
+        self._solver = load(replace(program, row_upper=row_upper, integer=integer), "glop")
+        self._variable = cache(self._solver.variable)
+        self._row = cache(self._solver.constraint)
         self.bound_rows(np.flatnonzero(free), -np.inf, np.inf)
         self._response = linear_solver_pb2.MPSolutionResponse()
 
     def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        _set_bounds(self._variables, variables, lower, upper)
+        self.bound_any(variables, lower, upper)
 
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        _set_bounds(self._rows, rows, lower, upper)
+        self.bound_any(np.where(rows == ABSENT, ABSENT, self._width + rows), lower, upper)
 
-    def bound_any(self, places: Indices, lower: Floats, upper: Floats) -> None:
+    def bound_any(self, places: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         """`places` count the variables, and then the rows."""
-        _set_bounds(self._variables + self._rows, places, lower, upper)
+        bounds, there, width = np.empty((2, *places.shape)), places != ABSENT, self._width
+        bounds[0], bounds[1] = lower, upper
+        bounds = bounds[:, there] / self._units[places[there]]
+        for at, least, most in zip(places[there].tolist(), *bounds.tolist(), strict=True):
+            (self._variable(at) if at < width else self._row(at - width)).SetBounds(least, most)
 
     def add_rows(self, rows: sparse.csr_matrix, lower: ArrayLike, upper: ArrayLike) -> None:
+        weights, units = rows.data * self._units[rows.indices], []
         bounds = np.empty((2, rows.shape[0]))
         bounds[0], bounds[1] = lower, upper
-        for index, (least, most) in enumerate(bounds.T.tolist()):
-            row, span = self._solver.Constraint(least, most), slice(*rows.indptr[index : index + 2])
-            for column, weight in zip(rows.indices[span], rows.data[span].tolist(), strict=True):
-                row.SetCoefficient(self._variables[column], weight)
-            self._rows.append(row)
+        for (least, most), span in zip(bounds.T.tolist(), pairwise(rows.indptr), strict=True):
+            own, columns = weights[slice(*span)].tolist(), rows.indices[slice(*span)].tolist()
+            units.append(unit := 2.0 ** math.frexp(max(map(abs, own), default=1))[1])
+            row = self._solver.Constraint(least / unit, most / unit)
+            for column, weight in zip(columns, own, strict=True):
+                row.SetCoefficient(self._variable(column), weight / unit)
+        self._units = np.append(self._units, units)
 
     def weigh(self, row: int, variable: int, coefficient: float) -> None:
-        self._rows[row].SetCoefficient(self._variables[variable], coefficient)
+        coefficient *= float(self._units[variable] / self._units[self._width + row])
+        self._row(row).SetCoefficient(self._variable(variable), coefficient)
 
     def solve(self, control: Control) -> bool:
         """True at an optimum, False if infeasible."""
-        control.check()
-        if math.isfinite(control.remaining):
-            self._solver.SetTimeLimit(math.ceil(control.remaining * 1000) + 1)
-        status = self._solver.Solve()
-        for settings in _RETRIES:
-            if status in _DECIDED:
-                break
+        solver, brief = self._solver, len(self._units) <= _BRIEF_SIZE
+        for settings in _SETTINGS:
             control.check()
-            self._solver.SetSolverSpecificParametersAsString(settings)
-            status = self._solver.Solve()
-            self._solver.SetSolverSpecificParametersAsString(_WARM)
-        if status not in _DECIDED:
-            raise (
-                OutOfTime
-                if control.expired
-                else SolverFailed(f"GLOP gave up with status {status}.")
-            )
-        if status == pywraplp.Solver.INFEASIBLE:
-            return False
-        self._solver.FillSolutionResponseProto(self._response)
-        return True
+            solver.SetSolverSpecificParametersAsString(settings)
+            status = run_solver(solver, pywraplp.MPSolverParameters(), control, brief)
+            if status == solver.OPTIMAL:
+                solver.FillSolutionResponseProto(self._response)
+            if status in (solver.OPTIMAL, solver.INFEASIBLE):
+                return bool(status == solver.OPTIMAL)
+        control.check()
+        raise SolverFailed(f"GLOP gave up with status {status}.")
 
     @property
     def objective(self) -> float:
-        return float(self._response.objective_value)
+        return float(self._response.objective_value * self._money)
 
     @property
     def values(self) -> Floats:
-        return np.array(self._response.variable_value)
+        return np.array(self._response.variable_value) * self._units[: self._width]
 
     @property
     def duals(self) -> Floats:
-        return np.array(self._response.dual_value)
+        duals = np.array(self._response.dual_value)
+        return duals * self._money / self._units[self._width :][: len(duals)]
 
     @property
     def reduced_costs(self) -> Floats:
-        return np.array(self._response.reduced_cost)
-
-
-def _set_bounds(items: list[Any], indices: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-    bounds = np.empty((2, *indices.shape))
-    bounds[0], bounds[1] = lower, upper
-    for index, least, most in zip(
-        indices.ravel().tolist(), *bounds.reshape(2, -1).tolist(), strict=True
-    ):
-        if index != ABSENT:
-            items[index].SetBounds(least, most)
+        return np.array(self._response.reduced_cost) * self._money / self._units[: self._width]

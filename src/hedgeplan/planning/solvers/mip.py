@@ -10,7 +10,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from hedgeplan.arrays import Floats
 from hedgeplan.isolation import Child, ChildDied
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.solvers.loading import load
+from hedgeplan.planning.solvers.loading import load, run_solver
 from hedgeplan.planning.solvers.program import Program
 
 # Up to this size SCIP stops promptly at its limit, and starting a process would cost more.
@@ -72,9 +72,7 @@ def run(program: Program, options: Options, control: Control) -> Answer:
         )
         if options.hint is not None:
             solver.SetHint(solver.variables(), options.hint.tolist())
-    if math.isfinite(control.remaining):
-        solver.SetTimeLimit(max(1, int(control.remaining * 1000)))  # 0 would mean no limit.
-    status = _interruptibly(solver, parameters, control)
+    status = run_solver(solver, parameters, control, brief=False)
     if status not in (solver.OPTIMAL, solver.FEASIBLE):
         # A solver that is cut short can report an infeasibility that it has not proven.
         return Answer(infeasible=status == solver.INFEASIBLE and not control.expired)
@@ -90,17 +88,3 @@ def run(program: Program, options: Options, control: Control) -> Answer:
         iterations=max(0, solver.iterations()),
         nodes=max(0, solver.nodes()),
     )
-
-
-def _interruptibly(
-    solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters, control: Control
-) -> int:
-    """Solve in a thread, so that this one can take signals and watch for a cancel."""
-    status: list[int] = []
-    thread = threading.Thread(target=lambda: status.append(solver.Solve(parameters)), daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(0.1)
-        if control.canceled():
-            solver.InterruptSolve()  # Repeated, because one sent before the solve starts is lost.
-    return status[0]

@@ -98,6 +98,10 @@ class Program:
         fraction, exponent = np.frexp(self.cost)
         return replace(self, cost=np.ldexp(np.round(fraction * 2.0**bits), exponent - bits))
 
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lower and the upper, each of the variables and then of the rows."""
+        return np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)
+
     def editable(self) -> "Program":
         """A copy whose bounds may be changed."""
         names = ("lower", "upper", "row_lower", "row_upper")
