@@ -106,6 +106,12 @@ class Problem:
         return float(np.median(prices[prices > 0])) / 100 if prices.any() else 1.0
 
     @cached_property
+    def small_amount(self) -> Floats:
+        """Per product: one unit, or in fractions an amount that does not depend on the unit."""
+        usual = self.mean_demand.mean(axis=0)
+        return np.where((usual > 0) & (not self.whole_units), usual / 100, 1.0)
+
+    @cached_property
     def derived(self) -> dict[str, Floats]:
         """Where rules keep what they work out from the whole problem."""
         return {}

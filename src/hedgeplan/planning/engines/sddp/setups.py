@@ -40,8 +40,8 @@ def on_calendar(form: Form, calendar: Mask) -> Form:
     lower[:, model.variables["setup"][batched & calendar[t]]] = 1
     # An unplanned batch is called for by a surprise, so its setup is spread over that many units.
     demand, chances = problem.outcomes[t].demand, problem.outcomes[t].probability
-    surprise = np.sqrt(chances @ (demand - chances @ demand) ** 2) + 1
-    usual = np.mean([each.probability @ each.demand for each in problem.outcomes], axis=0) + 1
+    surprise = np.sqrt(chances @ (demand - chances @ demand) ** 2) + problem.small_amount
+    usual = problem.mean_demand.mean(axis=0) + problem.small_amount
     held = products.holding_cost[t] * products.min_batch[t] ** 2 / (2 * usual)
     surcharge = (products.setup_cost[t] + held) / surprise / problem.money_unit
     cost[model.variables["made"]] += surcharge * (batched & ~calendar[t])

@@ -113,5 +113,5 @@ def _surprise(form: Form) -> Floats:
     mean, variance = means.mean(axis=0), (squares - means**2).clip(0).mean(axis=0)
     demand = slice(1, 1 + len(problem.products))
     of_capacity = np.delete(variance / np.maximum(mean, 1e-9) ** 2, demand).max()
-    batch = problem.products.min_batch.max(axis=0)
-    return np.asarray(np.sqrt(variance[demand] + of_capacity * mean[demand] ** 2) + batch + 1)
+    batch = problem.products.min_batch.max(axis=0) + problem.small_amount
+    return np.asarray(np.sqrt(variance[demand] + of_capacity * mean[demand] ** 2) + batch)
