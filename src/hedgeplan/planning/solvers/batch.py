@@ -22,7 +22,7 @@ _SHARED_CELLS = 300_000
 _CELLS_BETWEEN_CHECKS = 100_000_000
 """Steps times the cells that each may touch: about a twentieth of a second."""
 _LARGEST = 12
-"""A batch is scaled to force values of up to 2 to this power, which suits the kernel's tolerances."""
+"""A scaled batch forces values of up to 2 to this power, which suits the kernel's tolerances."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Scaled:
 
     @classmethod
     def of(cls, program: Program, cut_columns: Indices) -> "Scaled":
-        scaled, units, money = scale(program)
+        scaled, units, money = scale(program.relaxed())
         rows = scaled.matrix
         starts, columns = rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
         matrix = kernel.Matrix(

@@ -1,7 +1,7 @@
 """Handing a program to OR-Tools, and stopping it."""
 
 import math
-import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 from ortools.linear_solver import pywraplp
@@ -39,14 +39,13 @@ def run_solver(
     solver.SetTimeLimit(math.ceil(remaining * 1000) + 1 if math.isfinite(remaining) else 0)
     if brief:
         return int(solver.Solve(parameters))
-    status: list[int] = []
-    thread = threading.Thread(target=lambda: status.append(solver.Solve(parameters)), daemon=True)
-    thread.start()
-    try:
-        while thread.is_alive() and not control.expired:
-            thread.join(0.05)
-    finally:
-        while thread.is_alive():
-            solver.InterruptSolve()  # Repeated, because one sent before the solve starts is lost.
-            thread.join(0.05)
-    return status[0]
+    with ThreadPoolExecutor(1) as pool:
+        status = pool.submit(solver.Solve, parameters)
+        try:
+            while not (status.done() or control.expired):
+                wait([status], 0.05)
+        finally:
+            while not status.done():  # An interrupt that is sent before the solve starts is lost.
+                solver.InterruptSolve()
+                wait([status], 0.05)
+    return int(status.result())

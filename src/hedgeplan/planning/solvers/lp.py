@@ -34,12 +34,12 @@ class Relaxation:
     """The program without its whole-number conditions, held scaled in GLOP."""
 
     def __init__(self, program: Program) -> None:
-        program, self._units, self._money = scale(program)
+        program, self._units, self._money = scale(program.relaxed())
         self._width = len(program.cost)
         # Loading drops a row that has no bounds, which would shift the indices of those after it.
         free = np.isneginf(program.row_lower) & np.isposinf(program.row_upper)
-        row_upper, integer = np.where(free, 0, program.row_upper), np.zeros(self._width, dtype=bool)
-        self._solver = load(replace(program, row_upper=row_upper, integer=integer), "glop")
+        program = replace(program, row_upper=np.where(free, 0, program.row_upper))
+        self._solver = load(program, "glop")
         self._variable = cache(self._solver.variable)
         self._row = cache(self._solver.constraint)
         self.bound_rows(np.flatnonzero(free), -np.inf, np.inf)
@@ -95,13 +95,13 @@ class Relaxation:
 
     @property
     def values(self) -> Floats:
-        return np.array(self._response.variable_value) * self._units[: self._width]
+        return np.asarray(self._response.variable_value * self._units[: self._width])
 
     @property
     def duals(self) -> Floats:
-        duals = np.array(self._response.dual_value)
-        return duals * self._money / self._units[self._width :][: len(duals)]
+        duals = np.array(self._response.dual_value)  # Rows may have been added since.
+        return np.asarray(duals * self._money / self._units[self._width :][: len(duals)])
 
     @property
     def reduced_costs(self) -> Floats:
-        return np.array(self._response.reduced_cost) * self._money / self._units[: self._width]
+        return np.asarray(self._response.reduced_cost / self._units[: self._width] * self._money)

@@ -12,6 +12,7 @@ from hedgeplan.isolation import Child, ChildDied
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solvers.loading import load, run_solver
 from hedgeplan.planning.solvers.program import Program
+from hedgeplan.planning.solvers.scaling import is_extreme, scale
 
 # Up to this size SCIP stops promptly at its limit, and starting a process would cost more.
 _IN_PROCESS_VARIABLES = 5_000
@@ -63,6 +64,9 @@ def solve(program: Program, options: Options, control: Control) -> Answer:
 
 
 def run(program: Program, options: Options, control: Control) -> Answer:
+    width = len(program.cost)
+    # Scaling hides that coefficients and costs are round, which a solver uses to prune.
+    program, units, money = scale(program) if is_extreme(program) else (program, np.ones(width), 1)
     solver = load(program, options.backend)
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, options.gap)
@@ -71,18 +75,18 @@ def run(program: Program, options: Options, control: Control) -> Answer:
             f"misc/catchctrlc = FALSE\nlimits/totalnodes = {options.nodes}\n"
         )
         if options.hint is not None:
-            solver.SetHint(solver.variables(), options.hint.tolist())
+            solver.SetHint(solver.variables(), (options.hint / units[:width]).tolist())
     status = run_solver(solver, parameters, control, brief=False)
     if status not in (solver.OPTIMAL, solver.FEASIBLE):
         # A solver that is cut short can report an infeasibility that it has not proven.
         return Answer(infeasible=status == solver.INFEASIBLE and not control.expired)
     response = linear_solver_pb2.MPSolutionResponse()
     solver.FillSolutionResponseProto(response)
-    objective = response.objective_value
+    objective = response.objective_value * money
     return Answer(
-        values=np.array(response.variable_value),
+        values=np.array(response.variable_value) * units[:width],
         objective=objective,
-        bound=min(objective, solver.Objective().BestBound())
+        bound=min(objective, solver.Objective().BestBound() * money)
         if program.integer.any() or status != solver.OPTIMAL
         else objective,
         iterations=max(0, solver.iterations()),

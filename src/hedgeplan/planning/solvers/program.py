@@ -102,6 +102,9 @@ class Program:
         """The lower and the upper, each of the variables and then of the rows."""
         return np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)
 
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
     def editable(self) -> "Program":
         """A copy whose bounds may be changed."""
         names = ("lower", "upper", "row_lower", "row_upper")

@@ -23,15 +23,22 @@ def forced(lower: Floats, upper: Floats) -> Floats:
     return np.maximum(lower, -upper).clip(0)
 
 
+def is_extreme(program: Program) -> bool:
+    """Whether its values are so large or small that absolute tolerances would matter."""
+    sizes = forced(*program.bounds())
+    return bool(sizes.any() and not 1 <= np.median(sizes[sizes > 0]) <= _TYPICAL**2)
+
+
 def scale(program: Program) -> tuple[Program, Floats, float]:
     """The scaled program; the unit of each variable and then of each row; and that of money.
 
-    All are powers of two, so that no digit is lost.
+    All are powers of two, so that no digit is lost. A whole number keeps its unit.
     """
     entries, width = program.matrix.tocsr(copy=True), len(program.cost)
     entries.eliminate_zeros()
     row = width + np.repeat(np.arange(entries.shape[0]), np.diff(entries.indptr))
     units = 2.0 ** _fit(program, row, entries.indices, entries.data).round()
+    units[:width][program.integer] = 1
     cost = program.cost * units[:width]
     money = 2.0 ** np.median(np.log2(np.abs(cost[cost != 0]))).round() if cost.any() else 1.0
     entries.data *= units[entries.indices] / units[row]
@@ -58,7 +65,8 @@ def _fit(program: Program, row: np.ndarray, column: np.ndarray, entries: Floats)
     weights = np.repeat([1, _WEAKER, _WEAKER**2], [len(row), len(bounded), len(charged)])
 
     def totals(pulls: Floats, sign: int = -1) -> Floats:
-        return np.bincount(above, pulls, one + 1) + sign * np.bincount(below, pulls, one + 1)
+        up, down = np.bincount(above, pulls, one + 1), np.bincount(below, pulls, one + 1)
+        return np.asarray(up + sign * down, dtype=np.float64)
 
     degrees = totals(weights, 1).clip(_WEAKER**2)
     rest = totals(weights * np.log2(np.abs(ratios)))
