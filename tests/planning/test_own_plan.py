@@ -5,7 +5,7 @@ from pydantic import ValidationError
 from pytest import approx
 
 from hedgeplan.planning.engines.sddp import search
-from hedgeplan.replanning.shifting import shifted
+from hedgeplan.replanning.moving import shifted
 from hedgeplan.reports.files import render
 from hedgeplan.reports.tables import plan_tables
 from hedgeplan.schemas.plan import PlanRequest

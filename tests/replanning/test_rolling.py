@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import hedgeplan
-from hedgeplan.replanning.changes import Solved, compare
+from hedgeplan.replanning.changes import SolvedRequest, compare
 from hedgeplan.replanning.rolling import Rolling, roll, rolling_notices
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
@@ -94,7 +94,7 @@ def test_a_position_that_does_not_fit_is_refused(position, pointer, words):
 
 def changes_between(*plans):
     requests = [PlanRequest.model_validate(plan) for plan in plans]
-    return compare("job", *(Solved(each, hedgeplan.solve(each)) for each in requests))
+    return compare("job", *(SolvedRequest(each, hedgeplan.solve(each)) for each in requests))
 
 
 def test_changes_name_the_list_that_differs_and_the_profit():

@@ -41,7 +41,7 @@ def decide(situation: Situation, factor: float, control: Control) -> Decision:
     if planned is None:
         nothing = np.zeros((1, len(plain.products)))
         supply = _serve(situation, plain, Supply(nothing, nothing, nothing))
-        people = np.array([situation.position.headcount or 0.0])
+        people = np.array([situation.closing.headcount or 0.0])
         return Decision(staffing(plain, 0, people, np.zeros(1), np.zeros(1)), supply, "idle")
     staff = None
     if not plain.before_demand:

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
-from hedgeplan.arrays import Floats
+from hedgeplan.arrays import Floats, tidy
 from hedgeplan.backtesting import factory
-from hedgeplan.backtesting.factory import Draft, Position
+from hedgeplan.backtesting.factory import Draft
 from hedgeplan.backtesting.prices import unit_values
 from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, Staffing, State, Supply
+from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
+from hedgeplan.replanning.moving import ClosingState, ProductState
 from hedgeplan.schemas.plan import PlanRequest
 
 Fallback = Literal["loosened", "averages", "idle"]
@@ -27,15 +29,15 @@ class Decision:
     fallback: Fallback | None = None
     gap: float | None = None
 
+    @classmethod
+    def of(cls, done: Accounts, fallback: Fallback | None = None, gap: float | None = None) -> Self:
+        return cls(done.staffing, done.supply, fallback, gap)
+
 
 @dataclass(frozen=True)
 class Entry:
     decision: Decision
     ledger: Ledger
-
-    @property
-    def position(self) -> Position:
-        return Position(self.ledger.net_inventory[0], float(self.ledger.staffing.carried[0]))
 
 
 @dataclass(frozen=True)
@@ -62,16 +64,31 @@ class Books:
         return unit_values(self.problem)
 
     @property
-    def opening(self) -> Position:
-        return Position(self.problem.products.opening, self.problem.labour.initial)
+    def opening_value(self) -> float:
+        return float(self.problem.products.opening @ self.unit_values)
 
-    def enter(self, period: int, position: Position, decision: Decision) -> Entry:
-        held = {NET_INVENTORY: position.net_inventory[None]}
-        state = State(decision.staffing, held, np.zeros(1, dtype=np.int64))
+    def closing_state(self, so_far: list[Entry]) -> ClosingState:
+        """Where these periods leave a method. Before the first, where every method starts."""
+        held, headcount = self._held(so_far), self.problem.labour.initial
+        if so_far:
+            headcount = tidy(so_far[-1].ledger.staffing.carried[0])
+        nets = zip(self.problem.products.ids, map(tidy, held[NET_INVENTORY][0]), strict=True)
+        products = {name: ProductState(max(0.0, net), max(0.0, -net)) for name, net in nets}
+        return ClosingState(headcount, products)
+
+    def enter(self, so_far: list[Entry], decision: Decision) -> None:
+        """Adds the next period to a method's own."""
+        period = len(so_far)
+        state = State(decision.staffing, self._held(so_far), np.zeros(1, dtype=np.int64))
         real = self.problem.outcomes[period]
-        return Entry(
-            decision, Ledger(self.problem, period, state, real, decision.supply, np.ones(1))
-        )
+        ledger = Ledger(self.problem, period, state, real, decision.supply, np.ones(1))
+        so_far.append(Entry(decision, ledger))
+
+    def _held(self, so_far: list[Entry]) -> dict[str, Floats]:
+        if so_far:
+            return so_far[-1].ledger.closing
+        openings = (rule.opening(self.problem) for rule in rules_of(self.problem))
+        return {name: values[None] for each in openings for name, values in each.items()}
 
     def closing_value(self, accounts: Accounts) -> Floats:
         """Of what a period leaves behind, for each case."""

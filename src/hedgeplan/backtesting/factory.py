@@ -1,7 +1,6 @@
 """The user's request, restated for one period of a replay. Nothing here loads a solver."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.uncertainty.marginals import moments
-from hedgeplan.replanning.shifting import shifted
+from hedgeplan.replanning.moving import ClosingState, moved_on
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.plan import PlanRequest
@@ -19,13 +18,13 @@ Draft = dict[str, Any]
 """A request as plain data, yet to be validated."""
 
 
-@dataclass(frozen=True)
-class Position:
-    net_inventory: Floats
-    headcount: float | None
-
-
-def window(request: PlanRequest, elapsed: int, periods: int, certain: bool) -> Draft:
+def window(
+    request: PlanRequest,
+    elapsed: int,
+    periods: int,
+    certain: bool,
+    closing: ClosingState | None = None,
+) -> Draft:
     """These periods of the factory, with no demand yet. `certain` is for a plan without risk.
 
     Capacities are at their mean. A replay has no others to give them, so a plan that guarded
@@ -37,7 +36,7 @@ def window(request: PlanRequest, elapsed: int, periods: int, certain: bool) -> D
         entries = [forecast[(elapsed + t) % len(forecast)] for t in range(count)]
         return [moments(each)[0] for each in entries]
 
-    draft = shifted(request, elapsed).model_dump(exclude_unset=True)
+    draft = moved_on(request, closing or ClosingState(), elapsed).model_dump(exclude_unset=True)
     for name in ("start", "scenarios", "callback_url", *(("risk", "solver") if certain else ())):
         draft.pop(name, None)
     for name in ("correlation", "correlation_matrix"):
@@ -50,13 +49,6 @@ def window(request: PlanRequest, elapsed: int, periods: int, certain: bool) -> D
         product["demand"] = [0]
         product.pop("persistence", None)
     return draft | {"periods": periods}
-
-
-def start_from(draft: Draft, position: Position) -> None:
-    for product, net in zip(draft["products"], map(tidy, position.net_inventory), strict=True):
-        product |= {"initial_inventory": max(0.0, net), "initial_backlog": max(0.0, -net)}
-    if draft.get("workforce") and position.headcount is not None:
-        draft["workforce"]["initial"] = tidy(position.headcount)
 
 
 def set_demand(draft: Draft, demand: Floats) -> None:

@@ -45,8 +45,7 @@ def decide(situation: Situation, control: Control) -> tuple[Decision, Solved | N
             if plan := solution.plan:
                 done = next(simulate(problem, plan.policy, [situation.real], control))
                 gap = plan.gap if isfinite(plan.gap) else None
-                decision = Decision(done.staffing, done.supply, gap=gap)
-                decision = replace(decision, fallback="loosened") if loosened else decision
+                decision = Decision.of(done, "loosened" if loosened else None, gap)
                 return decision, Solved(problem, plan.policy)
         control.check()
     fallen = averages.decide(situation, 0, control)

@@ -27,17 +27,16 @@ def hindsight(
         problem = factory.problem_of(_draft(books, others))
         seconds = 2 * max(SECONDS, seconds_a_solve(books.request))
         if plan := ENGINES["extensive"](problem, control.within(seconds)).plan:
-            entries, position = list[Entry](), books.opening
-            for t, done in enumerate(simulate(problem, plan.policy, problem.outcomes, control)):
-                entries.append(books.enter(t, position, Decision(done.staffing, done.supply)))
-                position = entries[-1].position
+            entries = list[Entry]()
+            for done in simulate(problem, plan.policy, problem.outcomes, control):
+                books.enter(entries, Decision.of(done))
             candidates.insert(0, entries)
-            bound = plan.lower + float(books.opening.net_inventory @ books.unit_values)
+            bound = plan.lower + books.opening_value
     control.check()
     best = min(candidates, key=books.cost)
     known = bound is not None and np.isfinite(bound)
     return (
-        [Entry(Decision(e.decision.staffing, e.decision.supply), e.ledger) for e in best],
+        [Entry(Decision.of(each.ledger), each.ledger) for each in best],
         min(bound or 0.0, books.cost(best)) if known else None,
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hedgeplan.backtesting.prices import SHORTAGE_FACTOR
 from hedgeplan.backtesting.situation import gap_wanted, seconds_a_solve
 from hedgeplan.planning.uncertainty.marginals import moments
-from hedgeplan.replanning.shifting import shifted
+from hedgeplan.replanning.moving import shifted
 from hedgeplan.schemas.backtests import BacktestRequest, Method
 from hedgeplan.schemas.consistency import forecasts_of
 from hedgeplan.schemas.plan import PlanRequest

@@ -1,6 +1,7 @@
 """From a request and a history to the result of their backtest."""
 
 import time
+from dataclasses import replace
 
 from hedgeplan.arrays import round_nearest, tidy
 from hedgeplan.backtesting import averages, hedged, scores
@@ -53,7 +54,7 @@ def run_backtest(
             UnitValue(id=product.id, value=tidy(value))
             for product, value in zip(request.products, books.unit_values, strict=True)
         ],
-        opening_value=tidy(books.opening.net_inventory @ books.unit_values),
+        opening_value=tidy(books.opening_value),
         hindsight_lower_bound=bound,
         reading=past.history.reading,
         total_seconds=time.perf_counter() - started,
@@ -77,12 +78,11 @@ def _replay(
         forecast = forecast_history(past.before(t), request.periods, control=quiet)
         assert forecast.request_part
         outlook = Outlook.of(forecast.request_part)
-        position = ours[-1].position if t else books.opening
-        decision, solved = hedged.decide(Situation(request, t, position, outlook, real), quiet)
-        ours.append(books.enter(t, position, decision))
+        situation = Situation(request, t, books.closing_state(ours), outlook, real)
+        decision, solved = hedged.decide(situation, quiet)
+        books.enter(ours, decision)
         stated.append(state_bands(books, t, outlook, solved, quiet))
         for factor, entries in zip(factors, rules, strict=True):
-            position = entries[-1].position if t else books.opening
-            situation = Situation(request, t, position, outlook, real)
-            entries.append(books.enter(t, position, averages.decide(situation, factor, quiet)))
+            theirs = replace(situation, closing=books.closing_state(entries))
+            books.enter(entries, averages.decide(theirs, factor, quiet))
     return ours, rules, stated

@@ -6,9 +6,10 @@ import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.backtesting import factory
-from hedgeplan.backtesting.factory import Draft, Position
+from hedgeplan.backtesting.factory import Draft
 from hedgeplan.backtesting.outlook import Outlook
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.replanning.moving import ClosingState
 from hedgeplan.schemas.plan import PlanRequest
 
 GAP = 0.01
@@ -19,15 +20,15 @@ SECONDS = 20.0
 class Situation:
     request: PlanRequest
     elapsed: int
-    position: Position
+    closing: ClosingState
+    """Of the period before."""
     outlook: Outlook
     real: Outcomes
     """This period's. Staffing may not depend on it, nor may production that comes before demand."""
 
     def draft(self, certain: bool) -> Draft:
-        draft = factory.window(self.request, self.elapsed, self.request.periods, certain)
-        factory.start_from(draft, self.position)
-        return draft
+        request = self.request
+        return factory.window(request, self.elapsed, request.periods, certain, self.closing)
 
     @property
     def demand(self) -> Floats:

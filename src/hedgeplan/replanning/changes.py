@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from pydantic import BaseModel
 
-from hedgeplan.replanning.shifting import scenarios_within, shifted
+from hedgeplan.replanning.moving import scenarios_within, shifted
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.by_period import entries
 from hedgeplan.schemas.calendar import periods_between
@@ -18,12 +18,12 @@ from hedgeplan.wording import amount, period_word, some_of
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedRequest:
     request: PlanRequest
     result: PlanResult
 
 
-def compare(previous_job_id: str, before: Solved, now: Solved) -> Changes:
+def compare(previous_job_id: str, before: SolvedRequest, now: SolvedRequest) -> Changes:
     # A template that is saved again may go from months to weeks, which have no period in common.
     comparable = before.request.period_length == now.request.period_length
     elapsed = periods_between(before.request.start, now.request.start) if comparable else 0
@@ -113,7 +113,7 @@ def _period(old: PeriodSpread, new: PeriodSpread) -> PeriodChange:
     )
 
 
-def _sentences(changes: Changes, before: Solved, now: Solved) -> Iterator[str]:
+def _sentences(changes: Changes, before: SolvedRequest, now: SolvedRequest) -> Iterator[str]:
     old, new = before.result, now.result
     if changes.inputs:
         yield f"Since the previous plan, the request changed at {some_of(changes.inputs)}."

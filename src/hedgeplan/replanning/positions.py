@@ -1,13 +1,22 @@
-"""What a position gets wrong about its template, and what it leaves out."""
+"""A position in the terms of its template: what it says, gets wrong and leaves out."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
-from hedgeplan.replanning.correlations import correlation_faults
-from hedgeplan.schemas.base import Fault
+from hedgeplan.replanning.moving import ClosingState, ProductState
+from hedgeplan.schemas.base import Fault, given_fields
 from hedgeplan.schemas.calendar import EXAMPLES, length_of, periods_between
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.templates import Position, ProductPosition
 from hedgeplan.wording import nearest
+
+
+def closing_state(position: Position) -> ClosingState:
+    products = {
+        each.id: ProductState(each.inventory, each.backlog, each.receipts)
+        for each in position.products
+    }
+    return ClosingState(position.workers, products)
 
 
 def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
@@ -36,7 +45,7 @@ def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
     for kind in ("product", "resource"):
         known, named = ([each.id for each in getattr(of, f"{kind}s")] for of in (plan, position))
         yield from _id_faults(kind, known, named)
-    yield from correlation_faults(plan, position)
+    yield from _correlation_faults(plan, position)
     ids = [each.id for each in plan.products]
     for index, scenario in enumerate(position.scenarios or ()):
         for name, series in scenario.demand.items():
@@ -68,3 +77,33 @@ def not_updated(plan: PlanRequest, position: Position) -> list[str]:
         if new.backlog is None and product.initial_backlog:
             missing.append(f"the backlog of {product.id!r}")
     return missing
+
+
+def _correlation_faults(plan: PlanRequest, position: Position) -> Iterator[Fault]:
+    news, count = position.uncertainty, len(plan.products)
+    if news is None or (matrix := news.correlation_matrix) is None:
+        return
+    where = ("uncertainty", "correlation_matrix")
+    if news.correlation:
+        yield where, "correlation is set too. Give only one of the two."
+    elif len(matrix) != count or any(len(row) != count for row in matrix):
+        yield (
+            where,
+            f"The template has {count} products, so this needs {count} rows of {count} entries. "
+            "Give them all, or one correlation instead.",
+        )
+
+
+def uncertainty_after(plan: PlanRequest, position: Position) -> dict[str, Any] | None:
+    """None if there is no news. A correlation replaces a matrix, and the other way round."""
+    if (news := position.uncertainty) is None:
+        return None
+    fields = given_fields(plan.uncertainty)
+    if news.correlation is not None or news.correlation_matrix:
+        fields = {name: each for name, each in fields.items() if not name.startswith("correlation")}
+    fields |= news.model_dump(exclude_none=True)
+    sent = [each.id for each in position.products]
+    if (matrix := news.correlation_matrix) and len(sent) == len(plan.products):
+        order = [sent.index(each.id) for each in plan.products]
+        fields["correlation_matrix"] = [[matrix[i][j] for j in order] for i in order]
+    return fields

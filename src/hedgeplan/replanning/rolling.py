@@ -8,17 +8,16 @@ from pydantic import BaseModel
 
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.planning.sizing import choose_engine
-from hedgeplan.replanning.correlations import uncertainty_after
-from hedgeplan.replanning.positions import faults_of, not_updated
-from hedgeplan.replanning.shifting import scenarios_within, shifted
+from hedgeplan.replanning.moving import moved_on, scenarios_within
+from hedgeplan.replanning.positions import closing_state, faults_of, not_updated, uncertainty_after
 from hedgeplan.schemas.base import given_fields
 from hedgeplan.schemas.calendar import period_of, periods_between
 from hedgeplan.schemas.distributions import Distribution
-from hedgeplan.schemas.plan import PlanRequest, Product
+from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import validate
 from hedgeplan.schemas.result import Notice
-from hedgeplan.schemas.templates import Position, ProductPosition
+from hedgeplan.schemas.templates import Position
 from hedgeplan.schemas.uncertainty import Scenario
 from hedgeplan.wording import some_of
 
@@ -61,7 +60,7 @@ def roll(before: Rolling, position: Position) -> Rolling:
     if position == Position():
         return before
     elapsed = periods_between(before.plan.start, position.start)
-    plan, news = shifted(before.plan, elapsed), {each.id: each for each in position.products}
+    plan = moved_on(before.plan, closing_state(position), elapsed)
     fresh, fresh_resources = _sent(position)
     dated = _dated(before.dated, elapsed, fresh)
     dated_resources = _dated(before.dated_resources, elapsed, fresh_resources)
@@ -79,22 +78,16 @@ def roll(before: Rolling, position: Position) -> Rolling:
     forecasts, capacities = forecasts_in(plan)
     forecasts |= fresh | dated
     capacities |= fresh_resources | dated_resources
-
-    def moved(product: Product) -> dict[str, Any]:
-        new = news.get(product.id, ProductPosition(id=product.id))
-        stock = {"initial_inventory": new.inventory, "initial_backlog": new.backlog}
-        demand = forecasts[product.id][:periods]
-        return _with(
-            product, demand=demand, receipts=new.receipts, persistence=new.persistence, **stock
-        )
-
+    persistence = {each.id: each.persistence for each in position.products}
     request = _with(
         plan,
         periods=periods,
         start=position.start,
-        workforce=plan.workforce
-        and _with(plan.workforce, capacity=forecasts[CAPACITY][:periods], initial=position.workers),
-        products=[moved(product) for product in plan.products],
+        workforce=plan.workforce and _with(plan.workforce, capacity=forecasts[CAPACITY][:periods]),
+        products=[
+            _with(each, demand=forecasts[each.id][:periods], persistence=persistence.get(each.id))
+            for each in plan.products
+        ],
         resources=[_with(r, capacity=capacities[r.id][:periods]) for r in plan.resources] or None,
         uncertainty=uncertainty_after(plan, position),
         scenarios=scenarios_within(scenarios, slice(periods))

@@ -7,7 +7,7 @@ from hedgeplan.isolation import Send, receive
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solve import solve_plan
-from hedgeplan.replanning.changes import Solved, compare
+from hedgeplan.replanning.changes import SolvedRequest, compare
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.events import Headline
 from hedgeplan.schemas.forecasts import ForecastOptions
@@ -29,10 +29,10 @@ def _plan(claim: Claim, send: Send) -> Finished:
     result.warnings[:0] = map(Notice.model_validate, json.loads(claim.notices or "[]"))
     if claim.previous:
         job_id, asked, answered = claim.previous
-        before = Solved(
+        before = SolvedRequest(
             PlanRequest.model_validate_json(asked), PlanResult.model_validate_json(answered)
         )
-        result.changes = compare(job_id, before, Solved(request, result))
+        result.changes = compare(job_id, before, SolvedRequest(request, result))
     return Finished(result.model_dump_json(), _headline(result))
 
 
