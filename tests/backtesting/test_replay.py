@@ -195,3 +195,21 @@ def test_progress_counts_periods_and_a_cancel_stops_it():
         ("replaying", 0, 3),
         ("replaying", 1, 3),
     ]
+
+
+def test_the_cost_band_follows_demand_that_lasts():
+    """Every unit is made to order at 6, so the cost is that multiple of the total demand."""
+    dice, level, wandering = random.Random(0), 1000, []
+    for _ in range(48):
+        wandering.append(round(level := level * math.exp(dice.gauss(0, 0.05))))
+    request = bakery(periods=3, workforce=None, production_timing="after_demand")
+    _, total, cost = (band.checks[0] for band in backtest(request, history(bread=wandering)).bands)
+    assert cost.high - cost.low == approx(6 * (total.high - total.low), rel=0.15)
+
+
+def test_a_horizon_of_one_period_keeps_a_minimum_stock_by_period():
+    product = {"final_inventory": 50, "by_period": {"min_inventory": [20]}}
+    request = bakery(product, periods=1, workforce=None)
+    result = backtest(request, history(bread=[100] * 23 + [200]), periods=1)
+    (period,) = by_name(result)["averages"].periods
+    assert (period.products[0].lost_sales, period.missed_limit) == (70, False)

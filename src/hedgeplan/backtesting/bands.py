@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, round_nearest, tidy
+from hedgeplan.backtesting import factory
 from hedgeplan.backtesting.books import Books, Entry
-from hedgeplan.backtesting.hedged import Solved
-from hedgeplan.backtesting.outlook import Outlook
-from hedgeplan.backtesting.situation import SECONDS
+from hedgeplan.backtesting.methods import SECONDS, Briefing, HedgedPlan
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.uncertainty.marginals import quantiles
+from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.uncertainty.process import fresh_outcomes
 from hedgeplan.schemas.backtests import Band, BandCheck, BandKind
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.reading import validate
 
 _ENDS = np.array([0.05, 0.95])
 _DEMAND_PATHS, _COST_PATHS = 2_000, 200
@@ -27,7 +31,7 @@ _LABELS: dict[BandKind, str] = {
 
 
 @dataclass(frozen=True)
-class Stated:
+class StatedBands:
     """Each band is a low and a high end."""
 
     periods: int
@@ -38,40 +42,51 @@ class Stated:
 
 
 def state_bands(
-    books: Books, period: int, outlook: Outlook, solved: Solved | None, control: Control
-) -> Stated:
-    periods = min(books.request.periods, books.problem.periods - period)
-    generator = np.random.default_rng([books.request.uncertainty.seed, period])
-    surprises, cost = outlook.surprises(periods, _DEMAND_PATHS, generator), None
-    if solved:
+    books: Books, briefing: Briefing, plan: HedgedPlan | None, control: Control
+) -> StatedBands:
+    periods = min(books.request.periods, books.problem.periods - briefing.elapsed)
+    futures, cost = _futures(briefing, periods), None
+    if plan:
         with suppress(OutOfTime, SolverFailed):
-            some = surprises[:, :_COST_PATHS]
-            cost = np.quantile(_costs(books, period, solved, some, control.within(SECONDS)), _ENDS)
-    demand = np.array([quantiles(product[0], _ENDS) for product in outlook.demand])
-    total = np.quantile(outlook.lasting(surprises).sum(axis=(0, 2)), _ENDS)
+            some = [each.take(slice(_COST_PATHS)) for each in futures]
+            cost = np.quantile(_costs(books, plan, some, control.within(SECONDS)), _ENDS)
+    demand = np.array([quantiles(each.demand[0], _ENDS) for each in briefing.forecast.products])
+    total = np.quantile(_total_demand(futures), _ENDS)
     if books.request.whole_units:
         demand, total = round_nearest(demand), round_nearest(total)
-    return Stated(periods, demand, total, cost)
+    return StatedBands(periods, demand, total, cost)
 
 
-def _costs(
-    books: Books, period: int, solved: Solved, surprises: Floats, control: Control
-) -> Floats:
-    """On each path, reckoned as `Books.cost` does."""
-    problem, paths = solved.problem, np.zeros(surprises.shape[1], dtype=np.int64)
-    surprises = round_nearest(surprises) if problem.whole_units else surprises
-    draws = (
-        replace(books.problem.outcomes[period + t].take(paths), demand=demand)
-        for t, demand in enumerate(surprises)
+def _futures(briefing: Briefing, periods: int) -> list[Outcomes]:
+    """By period, drawn as for a plan's stress test."""
+    request = briefing.request
+    draft = factory.window(request, briefing.elapsed, request.periods, certain=True)
+    factory.set_forecast(draft, briefing.forecast)
+    generator = np.random.default_rng([request.uncertainty.seed, briefing.elapsed])
+    return list(
+        islice(fresh_outcomes(validate(PlanRequest, draft), generator, _DEMAND_PATHS), periods)
     )
-    ledgers = list(simulate(problem, solved.policy, draws, control))
+
+
+def _total_demand(futures: list[Outcomes]) -> Floats:
+    """On each path."""
+    level, total = np.ones(futures[0].demand.shape), np.zeros(len(futures[0]))
+    for outcomes in futures:
+        total += outcomes.at(level).demand.sum(axis=1)
+        level *= 1 if outcomes.growth is None else outcomes.growth
+    return total
+
+
+def _costs(books: Books, plan: HedgedPlan, futures: list[Outcomes], control: Control) -> Floats:
+    """On each path, reckoned as `Books.cost` does."""
+    ledgers = list(simulate(plan.problem, plan.policy, futures, control))
     paid = sum(cost for each in ledgers for kind, cost in each.costs.items() if kind != "salvage")
-    opening = problem.products.opening @ books.unit_values
+    opening = plan.problem.products.opening @ books.unit_values
     return np.asarray(paid + opening - books.closing_value(ledgers[-1]))
 
 
 def check_bands(
-    books: Books, labels: list[str], stated: list[Stated], hedgeplan: list[Entry]
+    books: Books, labels: list[str], stated: list[StatedBands], hedgeplan: list[Entry]
 ) -> Iterator[Band]:
     checks: dict[BandKind, list[BandCheck]] = {kind: [] for kind in _LABELS}
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.backtesting import factory
-from hedgeplan.backtesting.factory import Draft
-from hedgeplan.backtesting.prices import unit_values
+from hedgeplan.backtesting.factory import Draft, unit_values
 from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, Staffing, State, Supply
 from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.problem import Problem

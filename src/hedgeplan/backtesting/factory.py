@@ -1,4 +1,4 @@
-"""The user's request, restated for one period of a replay. Nothing here loads a solver."""
+"""The user's request: checked, priced and restated for a replay. Nothing here loads a solver."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,15 +7,20 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.problem import Problem, build_problem
+from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.replanning.moving import ClosingState, moved_on
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.distributions import Distribution
+from hedgeplan.schemas.forecasts import RequestPart
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import validate
 
 Draft = dict[str, Any]
 """A request as plain data, yet to be validated."""
+SHORTAGE_FACTOR = 10
 
 
 def window(
@@ -51,6 +56,13 @@ def window(
     return draft | {"periods": periods}
 
 
+def set_forecast(draft: Draft, forecast: RequestPart) -> None:
+    for product, part in zip(draft["products"], forecast.products, strict=True):
+        product |= {"demand": part.demand, "persistence": part.persistence}
+    estimated = forecast.uncertainty.model_dump(exclude_none=True)
+    draft["uncertainty"] = estimated | draft.get("uncertainty", {})
+
+
 def set_demand(draft: Draft, demand: Floats) -> None:
     """Known quantities, by period and product."""
     for product, column in zip(draft["products"], demand.T, strict=True):
@@ -78,33 +90,55 @@ def problem_of(draft: Draft) -> Problem:
     return build_problem(validate(PlanRequest, draft))
 
 
-def loosen(draft: Draft) -> None:
-    """For a position from which no plan keeps every limit. Doing nothing then keeps them all."""
-    problem = problem_of(draft)
+def full_costs(problem: Problem) -> Floats:
+    """Of a unit with its labour, by period and product. Infinite where nobody can work."""
+    labour, products = problem.labour, problem.products
+    if not labour.present:
+        return products.unit_cost
+    capacity = np.array([each.capacity[0] for each in problem.outcomes])
+    rate = np.divide(labour.wage, capacity, out=np.full(len(capacity), np.inf), where=capacity > 0)
+    rate = np.where(labour.overtime_per_worker > 0, np.minimum(rate, labour.overtime_cost), rate)
+    return np.asarray(products.unit_cost + rate[:, None] * products.capacity_use)
+
+
+def unit_values(problem: Problem) -> Floats:
+    """The cheapest way to come by one more unit. Any more, and hindsight could make money by
+    piling up stock without end."""
     products = problem.products
-    unsold = np.maximum(products.opening + products.receipts.cumsum(axis=0), products.min_stock)
-    room = np.maximum(problem.storage, (unsold * products.storage_use).sum(axis=1))
-    set_by_period(draft, "storage_capacity", room)
-    for i, product in enumerate(draft["products"]):
-        drop(product, "min_production", "service_level", "salvage_value")
-        set_by_period(product, "max_inventory", np.maximum(products.max_stock, unsold)[:, i])
-        if product.get("backlog_cost") is None:
-            product["backlog_cost"] = min(limits.COST, 2 * float(products.lost_cost[:, i].max()))
-        product["allow_final_backlog"] = True
-    if workforce := draft.get("workforce"):
-        # The limits on hiring and firing stay: they are what can be done, not what is wished for.
-        labour = problem.labour
-        least, most, fewest, greatest = [], [], labour.initial, labour.initial
-        for t in range(problem.periods if labour.initial is not None else 0):
-            assert fewest is not None and greatest is not None
-            joining = labour.max_hires[t]
-            fewest = max(0.0, fewest - labour.max_fires[t])
-            greatest += 0 if labour.lead else joining
-            least.append(min(labour.minimum[t], np.floor(greatest)))
-            most.append(max(labour.maximum[t], np.ceil(fewest)))
-            staying = 1 - labour.attrition[t]
-            fewest = max(fewest, least[-1]) * staying
-            greatest = min(greatest, most[-1], limits.QUANTITY) * staying
-            greatest += joining if labour.lead else 0
-        set_by_period(workforce, "minimum", np.array(least))
-        set_by_period(workforce, "maximum", np.array(most))
+    bought = np.where(products.buy_max > 0, products.buy_cost, np.inf)
+    return np.asarray(np.min([full_costs(problem), bought, products.lost_cost], axis=(0, 1)))
+
+
+def with_shortage_costs(request: PlanRequest) -> PlanRequest:
+    """Real demand can exceed any plan, and a shortage that has no price would cost nothing."""
+    problem = problem_of(window(request, 0, request.periods, certain=True))
+    given, made = problem.products, full_costs(problem)
+    dearest = np.max(
+        [np.where(np.isfinite(made), made, given.unit_cost), given.buy_cost, given.price],
+        axis=(0, 1),
+    )
+    waiting = (given.backlog_cost + given.holding_cost).sum(axis=0) + given.setup_cost.max(axis=0)
+    costs = np.clip(SHORTAGE_FACTOR * dearest + waiting, 1, limits.COST).round(2)
+    products = [
+        each.model_copy(update={"lost_sale_cost": cost}) if each.lost_sale_cost is None else each
+        for each, cost in zip(request.products, costs.tolist(), strict=True)
+    ]
+    return request.model_copy(update={"products": products})
+
+
+def checked_request(backtest: BacktestRequest, replayed: int) -> PlanRequest:
+    """With a price on every shortage. Raises InvalidInput, pointing into the backtest."""
+    elapsed = 0
+    try:
+        request = with_shortage_costs(backtest.request)
+        # Entries of `by_period` past the horizon come into view as the replay goes on.
+        for elapsed in range(replayed):
+            choose_engine(problem_of(window(request, elapsed, request.periods, certain=True)))
+    except InvalidInput as error:
+        if not elapsed:
+            raise error.under("request") from None
+        raise InvalidInput(
+            (("request",), f"{elapsed} periods into the replay, {pointer(where)} is wrong: {text}")
+            for where, text in error.faults
+        ) from None
+    return request

@@ -7,7 +7,7 @@ import numpy as np
 from hedgeplan.backtesting import factory
 from hedgeplan.backtesting.books import Books, Decision, Entry
 from hedgeplan.backtesting.factory import Draft
-from hedgeplan.backtesting.situation import SECONDS, seconds_a_solve
+from hedgeplan.backtesting.methods import SECONDS, seconds_a_solve
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.dispatch import ENGINES
 from hedgeplan.planning.simulation.evaluation import simulate

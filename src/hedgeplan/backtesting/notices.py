@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from hedgeplan.backtesting.prices import SHORTAGE_FACTOR
-from hedgeplan.backtesting.situation import gap_wanted, seconds_a_solve
+from hedgeplan.backtesting.factory import SHORTAGE_FACTOR
+from hedgeplan.backtesting.methods import gap_wanted, seconds_a_solve
 from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.replanning.moving import shifted
 from hedgeplan.schemas.backtests import BacktestRequest, Method

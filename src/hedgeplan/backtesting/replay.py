@@ -4,15 +4,14 @@ import time
 from dataclasses import replace
 
 from hedgeplan.arrays import round_nearest, tidy
-from hedgeplan.backtesting import averages, hedged, scores
-from hedgeplan.backtesting.bands import Stated, check_bands, state_bands
+from hedgeplan.backtesting import scores
+from hedgeplan.backtesting.bands import StatedBands, check_bands, state_bands
 from hedgeplan.backtesting.books import Books, Entry
-from hedgeplan.backtesting.checking import checked_request
+from hedgeplan.backtesting.factory import checked_request
 from hedgeplan.backtesting.hindsight import hindsight
+from hedgeplan.backtesting.methods import Briefing, hedged, on_averages
 from hedgeplan.backtesting.notices import outcome_notices, request_notices
-from hedgeplan.backtesting.outlook import Outlook
 from hedgeplan.backtesting.past import Past, read_past
-from hedgeplan.backtesting.situation import Situation
 from hedgeplan.forecasting.forecast import forecast_history
 from hedgeplan.planning.control import Control
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult, UnitValue
@@ -68,21 +67,20 @@ def run_backtest(
 
 def _replay(
     books: Books, past: Past, factors: list[float], control: Control
-) -> tuple[list[Entry], list[list[Entry]], list[Stated]]:
+) -> tuple[list[Entry], list[list[Entry]], list[StatedBands]]:
     """Hedgeplan's periods, those of each safety factor, and the bands."""
     request, quiet = books.request, control.silent()
-    ours, rules, stated = list[Entry](), [list[Entry]() for _ in factors], list[Stated]()
+    ours, rules, stated = list[Entry](), [list[Entry]() for _ in factors], list[StatedBands]()
     for t, real in enumerate(books.problem.outcomes):
         control.check()
         control.report(Progress(stage="replaying", done=t, total=books.problem.periods))
         forecast = forecast_history(past.before(t), request.periods, control=quiet)
         assert forecast.request_part
-        outlook = Outlook.of(forecast.request_part)
-        situation = Situation(request, t, books.closing_state(ours), outlook, real)
-        decision, solved = hedged.decide(situation, quiet)
+        briefing = Briefing(request, t, books.closing_state(ours), forecast.request_part, real)
+        decision, plan = hedged(briefing, quiet)
         books.enter(ours, decision)
-        stated.append(state_bands(books, t, outlook, solved, quiet))
+        stated.append(state_bands(books, briefing, plan, quiet))
         for factor, entries in zip(factors, rules, strict=True):
-            theirs = replace(situation, closing=books.closing_state(entries))
-            books.enter(entries, averages.decide(theirs, factor, quiet))
+            theirs = replace(briefing, closing=books.closing_state(entries))
+            books.enter(entries, on_averages(theirs, factor, quiet))
     return ours, rules, stated

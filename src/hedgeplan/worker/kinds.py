@@ -63,8 +63,8 @@ def _forecast(claim: Claim, send: Send) -> Finished:
 
 
 def _backtest(claim: Claim, send: Send) -> Finished:
+    from hedgeplan.backtesting.methods import SECONDS, seconds_a_solve
     from hedgeplan.backtesting.replay import run_backtest  # It forecasts too.
-    from hedgeplan.backtesting.situation import SECONDS, seconds_a_solve
 
     backtest = BacktestRequest.model_validate_json(claim.request)
     solves = 4 * (len(backtest.safety_factors) + 3)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
 
-from hedgeplan.backtesting.checking import checked_request
+from hedgeplan.backtesting.factory import checked_request
 from hedgeplan.backtesting.past import read_past
 from hedgeplan.history.reading import content_size
 from hedgeplan.jobs.admission import Submission
