@@ -213,3 +213,12 @@ def test_a_horizon_of_one_period_keeps_a_minimum_stock_by_period():
     result = backtest(request, history(bread=[100] * 23 + [200]), periods=1)
     (period,) = by_name(result)["averages"].periods
     assert (period.products[0].lost_sales, period.missed_limit) == (70, False)
+
+
+def test_sddp_answers_the_demand_that_really_came():
+    """Making costs 6 and buying 13, so a backlog at 30 never pays."""
+    product = {"backlog_cost": 30, "lost_sale_cost": 50, "subcontract": {"cost": 13}}
+    request = bakery(product, production_timing="after_demand", solver={"engine": "sddp"})
+    result = backtest(request, history(bread=[*noisy(30), 160]), periods=1)
+    (bread,) = result.methods[0].periods[0].products
+    assert bread.subcontracted and (bread.backlog, bread.lost_sales) == (0, 0)

@@ -76,7 +76,10 @@ def _replay(
         control.report(Progress(stage="replaying", done=t, total=books.problem.periods))
         forecast = forecast_history(past.before(t), request.periods, control=quiet)
         assert forecast.request_part
-        briefing = Briefing(request, t, books.closing_state(ours), forecast.request_part, real)
+        # Plain, or a policy would take it for the outcome with that row among its own.
+        briefing = Briefing(
+            request, t, books.closing_state(ours), forecast.request_part, real.plain()
+        )
         decision, plan = hedged(briefing, quiet)
         books.enter(ours, decision)
         stated.append(state_bands(books, briefing, plan, quiet))
