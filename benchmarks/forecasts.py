@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from benchmarks.measure import report
-from hedgeplan.forecasting.backtest import Z_80, seasonal_naive
 from hedgeplan.forecasting.forecast import forecast_history
+from hedgeplan.forecasting.product import Z_80, seasonal_naive
 from hedgeplan.history.reading import read_history
 from hedgeplan.planning.uncertainty.marginals import moments, quantiles
 from hedgeplan.schemas.calendar import IN_A_YEAR

@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from hedgeplan.connectors.periods import first_day, number_of
+from hedgeplan.connectors.books import first_day, number_of
 
 TODAY = date.today()
 NOW = number_of(TODAY, "month")

@@ -2,10 +2,9 @@ from datetime import date
 
 import pytest
 
-from hedgeplan.connectors.books import ledger
+from hedgeplan.connectors.books import first_day, last_day, ledger, number_of
 from hedgeplan.connectors.demand import forecast_families, mean_of
 from hedgeplan.connectors.erp import Entry
-from hedgeplan.connectors.periods import first_day, last_day, number_of
 from hedgeplan.connectors.position import standing_of
 from hedgeplan.replanning.rolling import Rolling, roll
 from hedgeplan.schemas.plan import PlanRequest

@@ -4,11 +4,10 @@ from collections import Counter
 
 import pytest
 
-from hedgeplan.connectors.books import read_books
+from hedgeplan.connectors.books import number_of, read_books
 from hedgeplan.connectors.errors import BadMapping
 from hedgeplan.connectors.families import category_names
-from hedgeplan.connectors.headcount import headcount
-from hedgeplan.connectors.periods import number_of
+from hedgeplan.connectors.position import headcount
 from tests.connectors import company
 from tests.connectors.company import GOODS, NOW, TODAY, own_units
 

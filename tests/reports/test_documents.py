@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from hedgeplan.examples import study_examples
-from hedgeplan.reports.axes import axis
+from hedgeplan.reports.charts import axis
 from tests.cases import chair, example, slow
 from tests.stack import HEDGEPLAN
 

@@ -3,10 +3,8 @@
 from collections.abc import Callable
 
 from hedgeplan.cli.terminal import print_notices, print_table, printable
-from hedgeplan.reports.comparison import comparison_rows
-from hedgeplan.reports.decision import orders, production
 from hedgeplan.reports.figures import money, percent
-from hedgeplan.reports.futures import assumptions, protection
+from hedgeplan.reports.summary import assumptions, comparison_rows, orders, production, protection
 from hedgeplan.schemas.analyses import Estimate, StressTest
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, PlanResult, ProductAction

@@ -9,7 +9,7 @@ from hedgeplan.cli.terminal import (
     read_file,
     watched,
 )
-from hedgeplan.reports.columns import Columns, columns_of
+from hedgeplan.reports.tables import Columns, columns_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.problems import InvalidInput

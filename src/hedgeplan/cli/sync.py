@@ -8,7 +8,6 @@ from datetime import date
 from pathlib import Path
 
 from hedgeplan.cli.terminal import print_table, printable
-from hedgeplan.connectors.credentials import SERVICE_KEY, secret
 from hedgeplan.connectors.demand import mean_of
 from hedgeplan.connectors.drafts import Change
 from hedgeplan.connectors.erp import Erp
@@ -18,7 +17,7 @@ from hedgeplan.connectors.planner import Planner
 from hedgeplan.connectors.proposal import propose
 from hedgeplan.connectors.sync import Synced, sync
 from hedgeplan.connectors.systems import connected
-from hedgeplan.connectors.web import is_exposed
+from hedgeplan.connectors.web import SERVICE_KEY, is_exposed, secret
 from hedgeplan.wording import amount
 
 _STATUS: dict[type[SyncError], int] = {BadMapping: 2, NoPlan: 3}

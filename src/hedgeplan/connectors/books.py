@@ -1,18 +1,34 @@
-"""The ERP's entries, summed by product and period as they stream in."""
+"""The ERP's entries, summed by product and numbered period as they stream in."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from functools import cache
 
 from hedgeplan.connectors.erp import Entry, Erp, Key
 from hedgeplan.connectors.errors import MissingModule
 from hedgeplan.connectors.families import Family
-from hedgeplan.connectors.periods import first_day, number_of
-from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength
+from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength, period_number, period_of
 
 ByPeriod = dict[int, float]
 Ledger = dict[Key, ByPeriod]
+
+
+@cache
+def number_of(day: date, length: PeriodLength) -> int:
+    return period_number(period_of(day, length))
+
+
+def first_day(number: int, length: PeriodLength) -> date:
+    if length == "week":
+        return date.fromordinal(number * 7 + 1)
+    year, month = divmod(number * 3 if length == "quarter" else number, 12)
+    return date(year, month + 1, 1)
+
+
+def last_day(number: int, length: PeriodLength) -> date:
+    return first_day(number + 1, length) - timedelta(days=1)
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hedgeplan.connectors.books import Books, ByPeriod, of_family
+from hedgeplan.connectors.books import Books, ByPeriod, first_day, number_of, of_family
 from hedgeplan.connectors.families import Family
-from hedgeplan.connectors.periods import first_day, number_of
 from hedgeplan.forecasting.forecast import forecast_history
 from hedgeplan.history.reading import History
 from hedgeplan.history.series import Series

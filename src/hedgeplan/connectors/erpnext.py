@@ -12,11 +12,10 @@ from itertools import islice
 from typing import Any
 from urllib.parse import quote
 
-from hedgeplan.connectors.credentials import ERP_SECRET, for_header
 from hedgeplan.connectors.erp import MARK, Draft, Entry, Key, Order, Product, Unit, choose, paths
 from hedgeplan.connectors.errors import BadMapping, DraftChanged, MissingModule, SyncError
 from hedgeplan.connectors.mapping import Mapping
-from hedgeplan.connectors.web import Row, Site
+from hedgeplan.connectors.web import ERP_SECRET, Row, Site, for_header
 
 PAGE = 1000
 

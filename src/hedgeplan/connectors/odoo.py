@@ -5,11 +5,10 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from hedgeplan.connectors.credentials import ERP_SECRET, for_header
 from hedgeplan.connectors.erp import MARK, Draft, Entry, Key, Order, Product, Unit, choose, paths
 from hedgeplan.connectors.errors import DraftChanged, MissingModule, SyncError
 from hedgeplan.connectors.mapping import Mapping
-from hedgeplan.connectors.web import Row, Site
+from hedgeplan.connectors.web import ERP_SECRET, Row, Site, for_header
 
 PAGE = 2000
 

@@ -6,9 +6,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from hedgeplan.connectors.credentials import SERVICE_KEY, for_header
 from hedgeplan.connectors.errors import NoPlan, SyncError
-from hedgeplan.connectors.web import Site, Unreachable
+from hedgeplan.connectors.web import SERVICE_KEY, Site, Unreachable, for_header
 from hedgeplan.replanning.rolling import roll, rolling_notices
 from hedgeplan.replanning.saving import saved_state
 from hedgeplan.schemas.jobs import PlanJob

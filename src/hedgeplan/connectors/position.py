@@ -1,11 +1,14 @@
-"""From the books of today to a position at a period's boundary."""
+"""From the ERP's books and employees of today to a position at a period's boundary."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from hedgeplan.connectors.books import Books, of_family, within
 from hedgeplan.connectors.demand import at_least, forecast_families, mean_of, yearly_mean
-from hedgeplan.connectors.errors import SyncError
+from hedgeplan.connectors.erp import Erp
+from hedgeplan.connectors.errors import BadMapping, MissingModule, SyncError
 from hedgeplan.connectors.families import Family
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import period_label
@@ -15,7 +18,7 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
 from hedgeplan.schemas.templates import Position
-from hedgeplan.wording import amount, some_of
+from hedgeplan.wording import amount, nearest, some_of
 
 _PASSED_ON = ("short_history", "discontinued")
 """The other warnings of a forecast ask for what a sync does anyway, or for a file's columns."""
@@ -136,3 +139,18 @@ def _uncertainty(forecast: ForecastResult | None, plan: PlanRequest) -> dict[str
         name = "correlation_matrix" if part.correlation_matrix else "correlation"
         found[name] = getattr(part, name)
     return found or None
+
+
+def headcount(erp: Erp, day: date, teams: Sequence[str]) -> int | None:
+    """None if the ERP keeps no employees."""
+    try:
+        staff = Counter(erp.staff(day))
+    except MissingModule:
+        if teams:
+            raise
+        return None
+    for team in teams:
+        if team not in staff:
+            advice = nearest(team, sorted(filter(None, staff)))
+            raise BadMapping(f"teams: the ERP has no employee in {team!r}. {advice}".rstrip())
+    return sum(staff[team] for team in set(teams) or staff) or None

@@ -5,14 +5,22 @@ from dataclasses import dataclass
 from datetime import date
 
 from hedgeplan.connectors import drafts
-from hedgeplan.connectors.books import Books, Ledger, ledger, of_family, read_books, within
+from hedgeplan.connectors.books import (
+    Books,
+    Ledger,
+    first_day,
+    last_day,
+    ledger,
+    number_of,
+    of_family,
+    read_books,
+    within,
+)
 from hedgeplan.connectors.erp import Erp, Order
 from hedgeplan.connectors.families import Family, families_of
-from hedgeplan.connectors.headcount import headcount
 from hedgeplan.connectors.mapping import Mapping
-from hedgeplan.connectors.periods import first_day, last_day, number_of
 from hedgeplan.connectors.planner import Planner
-from hedgeplan.connectors.position import standing_of
+from hedgeplan.connectors.position import headcount, standing_of
 from hedgeplan.connectors.splitting import shares_of, split
 from hedgeplan.schemas.calendar import IN_A_YEAR, period_label, period_number
 from hedgeplan.schemas.plan import PlanRequest

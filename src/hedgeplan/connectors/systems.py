@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
-from hedgeplan.connectors.credentials import ERP_SECRET, secret
 from hedgeplan.connectors.erp import Erp
 from hedgeplan.connectors.erpnext import ErpNext
 from hedgeplan.connectors.errors import BadMapping
 from hedgeplan.connectors.mapping import Mapping
 from hedgeplan.connectors.odoo import Odoo
 from hedgeplan.connectors.tryton import Tryton
-from hedgeplan.connectors.web import Site
+from hedgeplan.connectors.web import ERP_SECRET, Site, secret
 
 _SYSTEMS: dict[str, tuple[str, Callable[[Site, Mapping, str], Erp], str]] = {
     "tryton": ("Tryton", Tryton, "the user's password"),

@@ -6,9 +6,8 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
-from hedgeplan.connectors.credentials import ERP_SECRET
 from hedgeplan.connectors.errors import DraftChanged, MissingModule, SyncError
-from hedgeplan.connectors.web import Row, Site
+from hedgeplan.connectors.web import ERP_SECRET, Row, Site
 
 PAGE = 500
 """Tryton takes longer for each record the larger the page is."""

@@ -1,20 +1,24 @@
-"""JSON over HTTP, with errors that a person can read and that hold no secret."""
+"""JSON over HTTP: the secrets that it takes, and readable errors that give none of them away."""
 
 import json
+import os
 import ssl
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from ipaddress import ip_address
+from pathlib import Path
 from typing import Any
 
 import httpx
 
-from hedgeplan.connectors.errors import SyncError
+from hedgeplan.connectors.errors import BadMapping, SyncError
 
 Row = dict[str, Any]
 
 _SECONDS = httpx.Timeout(180, connect=15)
 _LONGEST_QUOTE = 400
+ERP_SECRET = "HEDGEPLAN_ERP_SECRET"
+SERVICE_KEY = "HEDGEPLAN_SERVICE_KEY"
 
 
 class Unreachable(SyncError):
@@ -123,3 +127,28 @@ def _is_loopback(url: str) -> bool:
         return ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+def secret(variable: str) -> str | None:
+    value, file = os.environ.get(variable), os.environ.get(f"{variable}_FILE")
+    if value and file:
+        raise BadMapping(f"Set only one of {variable} and {variable}_FILE.")
+    if not file:
+        return value or None
+    # The path stays out of the messages: it may be the secret, put into the wrong variable.
+    try:
+        value = Path(file).read_text("utf-8-sig").rstrip("\r\n")
+    except OSError as error:
+        raise BadMapping(f"Cannot read the file in {variable}_FILE: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise BadMapping(f"The file in {variable}_FILE is not UTF-8 text.") from None
+    if not value:
+        raise BadMapping(f"The file in {variable}_FILE is empty.")
+    return value
+
+
+def for_header(value: str, variable: str) -> str:
+    """An HTTP library's own refusal would quote it."""
+    if not all("!" <= each <= "~" for each in value.strip()) or not value.strip():
+        raise BadMapping(f"{variable} holds a space or a character that no key has. Copy it again.")
+    return value.strip()

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import stats
 
 from hedgeplan.arrays import Floats
+from hedgeplan.forecasting.models import is_intermittent
 from hedgeplan.forecasting.product import Fitted
-from hedgeplan.forecasting.silences import is_intermittent
 from hedgeplan.schemas.calendar import IN_A_YEAR
 from hedgeplan.schemas.forecasts import Check, ProductForecast, RequestPart
 from hedgeplan.schemas.result import Notice

@@ -7,11 +7,10 @@ import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.forecasting.assumptions import assumption_notices, checks
-from hedgeplan.forecasting.correlation import uncertainty_part
 from hedgeplan.forecasting.forms import forms
 from hedgeplan.forecasting.models import Prediction
 from hedgeplan.forecasting.product import Fitted, fit_product, skipped
-from hedgeplan.forecasting.surprises import normal, product_part
+from hedgeplan.forecasting.surprises import normal, product_part, uncertainty_part
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.planning.control import Control

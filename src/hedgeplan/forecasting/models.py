@@ -1,4 +1,7 @@
-"""One series' forecast: the average of all forms, each weighted by how well it foresaw the past."""
+"""One series' forecast: the average of all forms, each weighted by how well it foresaw the past.
+
+Periods without a sale are set apart: those of a product that sells rarely, is new, or has stopped.
+"""
 
 from dataclasses import dataclass
 
@@ -6,8 +9,8 @@ import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.forecasting.forms import Forms
-from hedgeplan.forecasting.silences import is_intermittent
 
+_UNLIKELY = 0.01
 _SHIFTS = (0.1, 1.0, 1000.0)
 """Each form is fitted to log(value + shift * mean). The first all but multiplies; the last adds."""
 _HALF_LIFE = 1.5
@@ -17,6 +20,37 @@ _YEARS_FOR_SEASON = 1.5
 _NEGLIGIBLE = 1e-3
 _CLEAR = 10
 """The Bayes factor at which a part of the model is named."""
+
+
+def zero_share(values: Floats) -> float:
+    return float((values == 0).mean())
+
+
+def is_intermittent(values: Floats) -> bool:
+    return zero_share(values) > 0.25
+
+
+def has_stopped(values: Floats, year: int) -> bool:
+    """Whether the closing run of zeros is too long for chance, and for an off season."""
+    sold = np.flatnonzero(values)
+    if not len(sold):
+        return False
+    silence, span = len(values) - 1 - sold[-1], sold[-1] + 1 - sold[0]
+    longest = np.diff(sold).max(initial=1) - 1
+    if silence >= 1.5 * year and longest < year <= span:
+        return True  # It sold every year, and has now missed a whole season.
+    if silence < max(2, year // 4) or silence <= 2 * longest:
+        return False
+    # By Laplace's rule of succession, the chance of so many zeros in a row.
+    run = np.arange(silence)
+    chance = np.prod((span - len(sold) + 1 + run) / (span + 2 + run))
+    return bool(chance < _UNLIKELY or silence >= 2 * year)
+
+
+def since_launch(values: Floats, year: int) -> Floats:
+    """Without the zeros that a table shows for the time before a product existed."""
+    sold = np.flatnonzero(values)
+    return values[sold[0] :] if len(sold) > 2 and has_stopped(values[::-1], year) else values
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeplan.reports import backtests, charts, figures, futures, inputs
-from hedgeplan.reports.columns import columns_of
-from hedgeplan.reports.comparison import comparison_rows
-from hedgeplan.reports.decision import decision_sentence, orders
+from hedgeplan.reports import backtests, charts, figures, inputs, summary
+from hedgeplan.reports.tables import columns_of
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
@@ -45,14 +43,11 @@ _ENVIRONMENT.filters |= {
 }
 _ENVIRONMENT.globals |= {
     "charts": charts,
-    "futures": futures,
+    "summary": summary,
     "inputs": inputs,
-    "comparison_rows": comparison_rows,
     "policy": POLICY,
     "totals_of": _totals,
-    "decision_sentence": decision_sentence,
     "add_periods": add_periods,
-    "orders_of": orders,
 }
 
 

@@ -1,8 +1,9 @@
 """A result as tidy tables: one row for each thing, one column for each figure."""
 
-from hedgeplan.reports.columns import columns_of
-from hedgeplan.reports.comparison import comparison_rows
-from hedgeplan.reports.futures import assumptions, protection
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hedgeplan.reports.summary import assumptions, comparison_rows, protection
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import ResourceUse
 from hedgeplan.schemas.result import PlanResult, ProductAction, Spread
@@ -168,3 +169,20 @@ def _case(row: StudyCase, staffed: bool) -> Record:
     record["risk_objective"] = row.risk.objective if row.risk else None
     record |= _fields(row.risk, ("value_at_risk", "cvar"))
     return record | _fields(row, ("risk_objective_change_percent", "cvar_change_percent"))
+
+
+@dataclass(frozen=True)
+class Columns:
+    profit: bool
+    uncertainty: bool
+    staff: bool
+    risk: bool
+
+
+def columns_of(request: StudyRequest, rows: Sequence[StudyCase]) -> Columns:
+    return Columns(
+        profit=any(row.expected_profit is not None for row in rows),
+        uncertainty=any(row.stats and not row.deterministic for row in rows),
+        staff=any(plan.workforce for plan in (request.plan, *request.alternatives)),
+        risk=any(row.risk for row in rows),
+    )

@@ -1,18 +1,25 @@
-"""Reading and changing one parameter of a request. Nothing here loads a solver."""
+"""Reading and changing one parameter of a request. Nothing here loads a solver.
 
+A mean or a spread is that of a list of distributions, or of a demand in the user's scenarios.
+"""
+
+import statistics
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
+from hedgeplan.arrays import Floats
+from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.schemas.base import Location, given_fields
 from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.consistency import forecasts_of
+from hedgeplan.schemas.distributions import Discrete, Distribution, Normal
 from hedgeplan.schemas.factory import Product, Resource, Setup
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.studies import Variation
 from hedgeplan.schemas.uncertainty import Risk, Uncertainty
-from hedgeplan.studies import forecasts, scenarios
 from hedgeplan.studies.places import PLACES, Place
 
 _LEFT_OUT: dict[str, BaseModel] = {"setup_cost": Setup(cost=0), "risk_weight": Risk(weight=0)}
@@ -68,9 +75,9 @@ def changed(plan: PlanRequest, variation: Variation, number: float) -> dict[str,
 
 
 def _average(plan: PlanRequest, holder: BaseModel, place: Place) -> float:
-    stated = forecasts.average(getattr(holder, place.field), place)
+    stated = _forecast_average(getattr(holder, place.field), place)
     if isinstance(holder, Product):
-        return scenarios.average(plan, holder.id, place, stated)
+        return _scenario_average(plan, holder.id, place, stated)
     return stated
 
 
@@ -86,7 +93,7 @@ def _scenarios(
     for holder in holders(plan, variation).values():
         if place.moment and isinstance(holder, Product):
             how = place, number, not variation.values, _average(plan, holder, place)
-            for index, series in scenarios.changed(plan, holder.id, *how).items():
+            for index, series in _changed_scenarios(plan, holder.id, *how).items():
                 demands[index][holder.id] = series
     return [
         given_fields(each) | {"demand": {k: v[: int(periods)] for k, v in demand.items()}}
@@ -105,7 +112,7 @@ def _edit(
 
     if place.moment:
         return {
-            field: forecasts.changed(
+            field: _changed_forecast(
                 before, place, number, is_factor, _average(plan, holder, place)
             )
         }
@@ -151,3 +158,85 @@ def _put(request: dict[str, Any], at: Location, fields: dict[str, Any]) -> None:
         node[step] = given_fields(inner) if isinstance(inner, BaseModel) else inner.copy()
         node = node[step]
     node.update(fields)
+
+
+def _forecast_average(forecast: list[Distribution], place: Place) -> float:
+    """Over the periods that are not shut."""
+    running = [each for each in forecast if not _is_shut(each, forecast, place)]
+    return statistics.fmean(moments(each)[place.moment == "std"] for each in running)
+
+
+def _changed_forecast(
+    forecast: list[Distribution], place: Place, number: float, is_factor: bool, before: float
+) -> list[Distribution | dict[str, Any]]:
+    """`before` is the average that a value takes the place of."""
+
+    def one(distribution: Distribution) -> dict[str, Any]:
+        mean, std = moments(distribution)
+        if place.moment == "mean":
+            mean = mean * number if is_factor else mean + number - before
+        else:
+            std = std * number if is_factor else number
+        return _with_moments(distribution, mean, std)
+
+    return [each if _is_shut(each, forecast, place) else one(each) for each in forecast]
+
+
+def _is_shut(distribution: Distribution, forecast: list[Distribution], place: Place) -> bool:
+    """A resource that is nil throughout is not shut down, but yet to be bought."""
+    nil = place.zero_shuts and not any(moments(distribution))
+    return nil and any(any(moments(each)) for each in forecast)
+
+
+def _with_moments(distribution: Distribution, mean: float, std: float) -> dict[str, Any]:
+    old_mean, old_std = moments(distribution)
+    mean = max(0.0, round(mean, 9))
+    if isinstance(distribution, Normal):
+        return dict(distribution) | {"mean": mean, "std": std}
+    if isinstance(distribution, Discrete) and old_std:
+        values = (mean + (value - old_mean) * std / old_std for value in distribution.values)
+        return dict(distribution) | {"values": [max(0.0, round(value, 9)) for value in values]}
+    # A known quantity has no shape to scale, so a spread makes it normal.
+    return {"kind": "normal", "mean": mean, "std": std} if std else {"kind": "fixed", "value": mean}
+
+
+def _named(plan: PlanRequest, product: str) -> tuple[Floats, Floats]:
+    """The probabilities of the scenarios that name the product, and its demand in each."""
+    naming = [each for each in plan.scenarios if product in each.demand]
+    return np.array([s.probability for s in naming]), np.array([s.demand[product] for s in naming])
+
+
+def _scenario_moments(chances: Floats, demand: Floats) -> tuple[Floats, Floats]:
+    """By period."""
+    weights = chances if chances.any() else None
+    mean = np.average(demand, axis=0, weights=weights)
+    std = np.sqrt(np.average((demand - mean) ** 2, axis=0, weights=weights))
+    return mean, np.where(np.ptp(demand, axis=0) > 0, std, 0)
+
+
+def _scenario_average(plan: PlanRequest, product: str, place: Place, stated: float) -> float:
+    """Over the horizon. `stated` is that of its distributions, which hold in other scenarios."""
+    chances, demand = _named(plan, product)
+    if not chances.any():
+        return stated
+    own = _scenario_moments(chances, demand)[place.moment == "std"].mean()
+    return round(float(stated + chances.sum() * (own - stated)), 9)
+
+
+def _changed_scenarios(
+    plan: PlanRequest, product: str, place: Place, number: float, is_factor: bool, before: float
+) -> dict[int, list[float]]:
+    """By the scenario's index. Scenarios that agree in a period still do."""
+    chances, demand = _named(plan, product)
+    if not len(chances):
+        return {}
+    if place.moment == "mean":
+        demand = demand * number if is_factor else demand + number - before
+    else:
+        mean, std = _scenario_moments(chances, demand)
+        scale = (
+            number if is_factor else np.divide(number, std, out=np.ones(len(std)), where=std > 0)
+        )
+        demand = mean + (demand - mean) * scale
+    indices = [i for i, each in enumerate(plan.scenarios) if product in each.demand]
+    return dict(zip(indices, np.maximum(0, demand.round(9)).tolist(), strict=True))

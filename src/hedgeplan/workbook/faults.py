@@ -7,7 +7,7 @@ from typing import Any
 from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.workbook.draft import Place
 from hedgeplan.workbook.fields import BY_ID, EACH, FIELDS, Field, value_at
-from hedgeplan.workbook.notes import reworded
+from hedgeplan.workbook.page import reworded
 
 Places = Mapping[Location, Place]
 

@@ -1,5 +1,6 @@
-"""What a sheet shows, before any styling."""
+"""What a sheet shows before any styling, with the schema's texts in the workbook's words."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -7,11 +8,19 @@ from typing import Any, Protocol
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.workbook.draft import Draft
-from hedgeplan.workbook.fields import Field
+from hedgeplan.workbook.fields import FIELDS, NORMAL, Field
 from hedgeplan.workbook.table import Table
+from hedgeplan.workbook.values import as_cell
 
 Data = dict[str, Any]
 """A request as plain values, with its defaults."""
+_NAMES = {
+    name: each.label
+    for each in reversed(FIELDS)
+    for name in (each.name, each.name.partition(".")[2], each.path[-1])
+    if "_" in name or "." in name
+} | {"capacity_use": "Labour per unit", "by_period": "By period", "own_plan": "Your plan"}
+_CHOICES = {choice for each in (*FIELDS, *NORMAL.values()) for choice in each.choices}
 
 
 @dataclass(frozen=True)
@@ -56,3 +65,22 @@ def period_columns(data: Data, longest: int) -> list[Column]:
     start, count = data["start"], max(data["periods"], longest)
     dated = start and add_periods(start, count) < "3"  # Labels end with the year 2999.
     return [Column(add_periods(start, i) if dated else f"Period {i + 1}") for i in range(count)]
+
+
+def reworded(text: str) -> str:
+    """Field names become headings. Quoted text is the user's, and stays."""
+
+    def heading(match: re.Match[str]) -> str:
+        if match[0] in _CHOICES:
+            return match[0].replace("_", " ")
+        return f"'{_NAMES[match[0]]}'" if match[0] in _NAMES else match[0]
+
+    return re.sub(r"(?<!\w)'[^']*'|[a-z]+(?:[_.][a-z]+)+", heading, text.replace("`", ""))
+
+
+def note_on(field: Field) -> str:
+    note = reworded(field.description).replace("Left out", "If empty")
+    note = note.replace("the request", "the workbook").replace("by product id", "by product")
+    if field.default not in (None, []):
+        return f"{note} If empty: {as_cell(field.default, field)}."
+    return note

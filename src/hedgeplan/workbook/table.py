@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from hedgeplan.history.numbers import values as readings_of
+from hedgeplan.history.tables.numbers import values as readings_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import length_of, periods_between
 from hedgeplan.schemas.result import Notice
 from hedgeplan.workbook.cells import Broken, Rows
 from hedgeplan.workbook.draft import Draft, Place, folded
-from hedgeplan.workbook.labels import key
+from hedgeplan.workbook.fields import key
 from hedgeplan.workbook.values import period_in
 
 EVERY_PERIOD = "Every period"

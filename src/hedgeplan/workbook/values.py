@@ -10,11 +10,10 @@ from decimal import Decimal
 
 from pydantic import TypeAdapter, ValidationError
 
-from hedgeplan.history.numbers import values as readings_of
+from hedgeplan.history.tables.numbers import values as readings_of
 from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength, period_of
 from hedgeplan.workbook.cells import Broken
-from hedgeplan.workbook.fields import Field
-from hedgeplan.workbook.labels import key
+from hedgeplan.workbook.fields import Field, key
 
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(
     ("no", "n", "false", "0"), False

@@ -7,10 +7,8 @@ from typing import Any
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Location
 from hedgeplan.workbook.draft import Draft, Place
-from hedgeplan.workbook.fields import DISCRETE, EACH, NORMAL, Field, value_at
-from hedgeplan.workbook.labels import key, label_of
-from hedgeplan.workbook.notes import note_on
-from hedgeplan.workbook.page import Column, Data, Page, period_columns
+from hedgeplan.workbook.fields import DISCRETE, EACH, NORMAL, Field, key, label_of, value_at
+from hedgeplan.workbook.page import Column, Data, Page, note_on, period_columns
 from hedgeplan.workbook.table import EVERY, EVERY_PERIOD, Table, guess
 from hedgeplan.workbook.values import as_cell
 

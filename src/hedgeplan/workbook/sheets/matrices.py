@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from hedgeplan.workbook.draft import Draft, folded
-from hedgeplan.workbook.fields import Field, value_at
-from hedgeplan.workbook.labels import key
+from hedgeplan.workbook.fields import Field, key, value_at
 from hedgeplan.workbook.page import Column, Data, Page
 from hedgeplan.workbook.table import Table, is_remark
 from hedgeplan.workbook.values import quoted

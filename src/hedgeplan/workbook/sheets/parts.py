@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.result import Notice
 from hedgeplan.workbook.draft import Draft, folded
-from hedgeplan.workbook.fields import Field, value_at
-from hedgeplan.workbook.labels import key
-from hedgeplan.workbook.notes import note_on
-from hedgeplan.workbook.page import Column, Data, Page
+from hedgeplan.workbook.fields import Field, key, value_at
+from hedgeplan.workbook.page import Column, Data, Page, note_on
 from hedgeplan.workbook.table import Table, guess, is_prose, is_remark
 from hedgeplan.workbook.values import as_cell
 

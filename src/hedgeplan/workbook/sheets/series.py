@@ -7,10 +7,8 @@ from typing import Any
 
 from hedgeplan.schemas.base import Location
 from hedgeplan.workbook.draft import Draft
-from hedgeplan.workbook.fields import BY_ID, EACH, Field, value_at
-from hedgeplan.workbook.labels import key
-from hedgeplan.workbook.notes import note_on
-from hedgeplan.workbook.page import Column, Data, Page, period_columns
+from hedgeplan.workbook.fields import BY_ID, EACH, Field, key, value_at
+from hedgeplan.workbook.page import Column, Data, Page, note_on, period_columns
 from hedgeplan.workbook.table import Cells, Table, guess
 
 _INPUT = "Input"

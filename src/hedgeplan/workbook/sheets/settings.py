@@ -6,10 +6,8 @@ from hedgeplan.schemas.calendar import EXAMPLES
 from hedgeplan.schemas.result import Notice
 from hedgeplan.workbook.cells import Broken
 from hedgeplan.workbook.draft import Draft, Place
-from hedgeplan.workbook.fields import Field, value_at
-from hedgeplan.workbook.labels import key
-from hedgeplan.workbook.notes import note_on
-from hedgeplan.workbook.page import Column, Data, Page
+from hedgeplan.workbook.fields import Field, key, value_at
+from hedgeplan.workbook.page import Column, Data, Page, note_on
 from hedgeplan.workbook.table import ASIDE, Table, guess, is_remark
 from hedgeplan.workbook.values import as_cell, period_in
 

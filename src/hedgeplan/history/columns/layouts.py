@@ -1,0 +1,56 @@
+"""Which sheet holds the history, and in which layout."""
+
+from collections.abc import Iterable
+
+from hedgeplan.history.columns.long import read_long
+from hedgeplan.history.columns.roles import NoTable
+from hedgeplan.history.columns.wide import read_wide
+from hedgeplan.history.files.sheet import Sheet, unclear
+from hedgeplan.history.tables.labels import with_dates, with_numbered_periods
+from hedgeplan.history.tables.table import Table
+from hedgeplan.history.tables.years import unfolded, with_calendar_years
+from hedgeplan.schemas.forecasts import ForecastOptions
+
+_Found = list[tuple[Sheet, Table]]
+
+
+def only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Table]:
+    reasons: list[str] = []
+    found = _dated_tables(sheets, options, reasons) or _dated_tables(
+        filter(None, map(unfolded, sheets)), options, reasons
+    )
+    if len(found) > 1:
+        names = [sheet.name for sheet, _ in found[:20]]
+        raise unclear("sheet", f"The sheets {names} all hold history. Set sheet to the right one.")
+    if found:
+        return found[0]
+    if reasons:
+        raise unclear(None, reasons[0])
+    first = next((f" Row {row.number} reads {row.text!r}." for s in sheets for row in s.rows), "")
+    raise unclear(
+        "date_column",
+        f"No dates with quantities were found.{first} The file needs a column of dates or "
+        "periods as headings, and numbers. If it has them, set date_column and "
+        "quantity_column.",
+    )
+
+
+def _dated_tables(sheets: Iterable[Sheet], options: ForecastOptions, reasons: list[str]) -> _Found:
+    sheets = [with_numbered_periods(with_calendar_years(each, options)) for each in sheets]
+    found = _tables(sheets, options, reasons)
+    # Beside dates, the names of weeks and quarters are subtotals or summaries.
+    if any(table.figures for _, table in found):
+        return found
+    return _tables(filter(None, map(with_dates, sheets)), options, reasons) or found
+
+
+def _tables(sheets: Iterable[Sheet], options: ForecastOptions, reasons: list[str]) -> _Found:
+    """Adds to `reasons` why a sheet with dates is of no use."""
+    found = []
+    for sheet in (each for each in sheets if len(each.rows) > 1):
+        try:
+            table = None if options.date_column else read_wide(sheet.rows, options)
+            found.append((sheet, table or read_long(sheet.rows, options)))
+        except NoTable as error:
+            reasons += [error.why] if error.why else []
+    return found

@@ -1,0 +1,214 @@
+"""In a table with a row for each month or order line: which columns hold what."""
+
+from dataclasses import dataclass
+
+from hedgeplan.history.columns import headings
+from hedgeplan.history.columns.quantities import only_money, quantity_columns, quantity_notices
+from hedgeplan.history.columns.selection import select_rows
+from hedgeplan.history.files.sheet import Cell, Row, as_text
+from hedgeplan.history.tables import dates, numbers
+from hedgeplan.history.tables import vocabulary as v
+from hedgeplan.history.tables.periods import scattered
+from hedgeplan.history.tables.table import (
+    HEADING_ROWS,
+    MOST_COLUMNS,
+    SAMPLE_ROWS,
+    Table,
+    headings_of,
+)
+from hedgeplan.history.tables.vocabulary import all_known, says
+from hedgeplan.schemas.forecasts import ForecastOptions
+
+
+class NoTable(Exception):
+    """Nothing in the sheet looks like dates with quantities."""
+
+    def __init__(self, why: str | None = None) -> None:
+        self.why = why
+
+
+@dataclass(frozen=True)
+class Located:
+    table: Table
+    first_row: int
+    """The index of the first row below the headings."""
+    has_header: bool
+
+
+def date_cell(row: Row, columns: list[int]) -> Cell:
+    """One cell, or a year, a month and perhaps a day put together."""
+    if len(columns) == 1:
+        return row.at(columns[0])
+    return "-".join(filter(None, (as_text(row.at(column)) for column in columns)))
+
+
+def locate(rows: list[Row], options: ForecastOptions) -> Located:
+    width = min(MOST_COLUMNS, max(len(row.cells) for row in rows[:SAMPLE_ROWS]))
+    index = _header_index(rows)
+    header = None if index is None else rows[index]
+    start = 0 if index is None else index + 1
+    names, sample = headings_of(header, width), rows[start : start + SAMPLE_ROWS]
+    at = header.number if header else 1
+    when = _date_columns(names, sample, options, at)
+    sample = [row for row in sample if dates.readings(date_cell(row, when), True)]
+    free = [column for column in range(width) if column not in when]
+    numeric = [column for column in free if _mostly_numbers([row.at(column) for row in sample])]
+    if options.quantity_column:
+        numeric = [headings.named_column(names, "quantity_column", options.quantity_column)]
+    if not numeric:
+        raise NoTable(only_money(names, sample, free))
+    table = Table(names, False, numeric, None, when)
+    select_rows(table, rows[start:], options)
+    sample = [row for row in sample if row.number not in table.left_out] or sample
+    free = [column for column in free if column not in table.selecting_columns]
+    numeric = [column for column in numeric if column not in table.selecting_columns]
+    table.product_column = product = _product_column(names, sample, when, free, numeric, options)
+    table.quantity_columns = [column for column in numeric if column != product]
+    if not table.quantity_columns:
+        raise NoTable
+    if options.quantity_column is None:
+        days = [dates.readings(date_cell(row, when), True) for row in sample]
+        table.quantity_columns = quantity_columns(
+            table, sample, days, _dates_repeat(sample, when), at
+        )
+    table.notices += quantity_notices(table, sample)
+    return Located(table, start, header is not None)
+
+
+def _header_index(rows: list[Row]) -> int | None:
+    """Of the rows without figures that come before the data, the one most like headings."""
+    best, best_score = None, (0, 0, 0)
+    for index, row in enumerate(rows[:HEADING_ROWS]):
+        cells = [cell for cell in row.cells[:MOST_COLUMNS] if cell != ""]
+        figures = [cell for cell in cells if numbers.values(cell)]
+        dated = any(dates.readings(cell) for cell in cells)
+        named = any(map(headings.date_rating, cells))
+        if figures and (dated or (not named and len(figures) > 1 and best is not None)):
+            break
+        if len(cells) > 1 and not dated and (named or not figures):
+            ratings = (headings.date_rating, headings.product_rating, headings.quantity_rating)
+            known = sum(any(rate(cell) > 0 for cell in cells) for rate in ratings)
+            score = (len(cells), known, sum(len(as_text(cell)) for cell in cells))
+            if score > best_score:
+                best, best_score = index, score
+    return best
+
+
+def _date_columns(
+    names: list[str], sample: list[Row], options: ForecastOptions, at: int
+) -> list[int]:
+    if options.date_column:
+        return [headings.named_column(names, "date_column", options.date_column)]
+
+    def holds_dates(columns: list[int], numbers_too: bool) -> bool:
+        cells = [cell for row in sample if (cell := date_cell(row, columns)) != ""]
+        return 2 * sum(bool(dates.readings(cell, numbers_too)) for cell in cells) > len(cells)
+
+    def is_dated(column: int) -> bool:
+        name = names[column]
+        return holds_dates(
+            [column], headings.date_rating(name) > 0 and headings.quantity_rating(name) < 2
+        )
+
+    days = [
+        i
+        for i, name in enumerate(names)
+        if headings.is_about(name, v.DAY) and not says(name, v.WEEK)
+    ]
+
+    def with_day(columns: list[int]) -> list[int]:
+        longer = ([*columns, day] for day in days if day not in columns)
+        return next((each for each in longer if _has_days(sample, each)), columns)
+
+    if found := [column for column in range(len(names)) if is_dated(column)]:
+        best = headings.best_rated(found, names, headings.date_rating)
+        months = {
+            tuple(
+                next(iter(dates.readings(row.at(c), True).values()), dates.Day(0)).month
+                for row in sample
+            )
+            for c in best
+        }
+        if len(months) > 1:
+            headings.only_one(best, names, at, "date")
+        # Days show where a month is cut short, as the month beside them does not.
+        daily = [column for column in best if scattered(_days(sample, [column]), "month")]
+        return daily[:1] or with_day(best[:1])
+    years = [i for i, name in enumerate(names) if says(name, f"{v.YEAR}|{v.FISCAL}")]
+    months_of = [i for i, name in enumerate(names) if headings.date_rating(name)]
+    months_of.sort(key=lambda column: not says(names[column], v.MONTH))
+    for pair in ([year, month] for year in years for month in months_of if month != year):
+        if holds_dates(pair, False):
+            return with_day(pair)
+    raise NoTable
+
+
+def _days(sample: list[Row], columns: list[int]) -> set[dates.Day]:
+    found = (dates.readings(date_cell(row, columns), True) for row in sample)
+    return {next(iter(each.values())) for each in found if each}
+
+
+def _has_days(sample: list[Row], columns: list[int]) -> bool:
+    """A column of weekdays, or of days worked, is not that of the days of the month."""
+    days = [
+        day.day
+        for row in sample
+        for day in dates.readings(date_cell(row, columns)).values()
+        if day.day
+    ]
+    return len(days) > 0.8 * len(sample) and min(days) < 15 and max(days) > 7
+
+
+def _mostly_numbers(cells: list[Cell]) -> bool:
+    present = [cell for cell in cells if not numbers.is_missing(cell)]
+    return 2 * sum(bool(numbers.values(cell)) for cell in present) > len(present)
+
+
+def _product_column(
+    names: list[str],
+    sample: list[Row],
+    when: list[int],
+    free: list[int],
+    numeric: list[int],
+    options: ForecastOptions,
+) -> int | None:
+    if given := options.product_column:
+        return headings.named_product_column(names, given)
+    repeats = _dates_repeat(sample, when)
+    texts = [c for c in free if c not in numeric and any(row.at(c) != "" for row in sample)]
+    texts = [c for c in texts if not headings.is_about(names[c], v.CALENDAR)]
+    # A column of numbers may be product codes, but "Product A" over monthly figures is a series.
+    codes = [
+        c for c in numeric if len(numeric) > 1 and _is_code(names[c], [row.at(c) for row in sample])
+    ]
+    weakest = 1 if repeats else headings.NAMES_PRODUCTS
+    if rated := [c for c in sorted(texts + codes) if headings.product_rating(names[c]) >= weakest]:
+        return headings.best_rated(rated, names, headings.product_rating)[0]
+    return _telling_apart(names, sample, when, texts) if repeats else None
+
+
+def _telling_apart(
+    names: list[str], sample: list[Row], when: list[int], texts: list[int]
+) -> int | None:
+    """The column that tells apart the rows of one date, or of one date and customer."""
+
+    def share(columns: list[int]) -> float:
+        return len({(date_cell(row, when), *map(row.at, columns)) for row in sample}) / len(sample)
+
+    parties = [c for c in texts if headings.product_rating(names[c]) < 0]
+    others = [c for c in texts if c not in parties]
+    keys = [[c] for c in others]
+    if parties and share(parties) < 0.8:
+        keys += [[c, *parties] for c in others if not all_known(names[c])]
+    for key in keys + [[c] for c in parties]:
+        if share(key) >= 0.95 and 2 * len({row.at(key[0]) for row in sample}) <= len(sample):
+            return key[0]
+    return None
+
+
+def _is_code(heading: str, cells: list[Cell]) -> bool:
+    return 2 * len(set(cells)) <= len(cells) or says(heading, f"^[a-z]+$|{v.IDENTIFIER}")
+
+
+def _dates_repeat(sample: list[Row], when: list[int]) -> bool:
+    return len({date_cell(row, when) for row in sample}) < 0.8 * len(sample)

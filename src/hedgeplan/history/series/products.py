@@ -1,0 +1,131 @@
+"""Which names are products.
+
+Some differ only in how they were typed. Some are families, which a pivot table marks by nothing but
+their figures. Where there are too many, the refusal names the columns that would give fewer.
+"""
+
+import math
+import unicodedata
+from collections import Counter, defaultdict
+
+from hedgeplan.history.columns import headings
+from hedgeplan.history.files.sheet import unclear
+from hedgeplan.history.tables import numbers
+from hedgeplan.history.tables import vocabulary as v
+from hedgeplan.history.tables.periods import period
+from hedgeplan.history.tables.table import Figure, Table
+from hedgeplan.history.tables.vocabulary import says
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.result import Notice
+from hedgeplan.wording import some_of
+
+Sums = dict[int, float]
+
+_FEWEST = 4
+_PIVOT = "row labels|zeilenbeschriftungen|etiquettes de lignes|etiquetas de fila|rijlabels"
+_MOST_TRIED = 50
+
+
+def unify_names(figures: list[Figure], weekly: bool) -> tuple[list[Figure], list[Notice]]:
+    """Spellings that never share a month, or week, are one product. Others may well be two."""
+    counts = Counter(figure.product for figure in figures)
+    alike: defaultdict[str, list[str]] = defaultdict(list)
+    for name, _ in counts.most_common():
+        alike[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
+    groups = [names for names in alike.values() if len(names) > 1]
+    if not groups:
+        return figures, []
+    periods: defaultdict[str, set[int]] = defaultdict(set)
+    for figure in figures:
+        periods[figure.product].add(period(figure.date, "week" if weekly else "month"))
+    usual: dict[str, str] = {}
+    apart = []
+    for names in groups:
+        seen = [each for name in names for each in periods[name]]
+        if len(seen) == len(set(seen)):
+            usual |= dict.fromkeys(names[1:], names[0])
+        else:
+            apart.append(" and ".join(map(repr, names[:3])))
+    notices = []
+    if usual:
+        pairs = some_of([f"{typed!r} as {name!r}" for typed, name in usual.items()])
+        notices.append(Notice(code="names_merged", message=f"Names were read alike: {pairs}."))
+    if apart:
+        message = f"{some_of(apart)} were kept apart. If they are one product, spell them alike."
+        notices.append(Notice(code="similar_names", message=message))
+    renamed = [f._replace(product=usual[f.product]) if f.product in usual else f for f in figures]
+    return renamed, notices
+
+
+def subtotals(products: dict[str, Sums], table: Table) -> list[str]:
+    """Those that, in every period, are the sum of the products just after them, or just before."""
+    pivot = table.product_column is not None and says(table.headings[table.product_column], _PIVOT)
+    names, found = list(products), set[str]()
+    for order in (names[::-1], names):
+        groups = _groups({name: products[name] for name in order if name not in found})
+        # A family of one looks like a twin, so it counts only in a table that has families.
+        if pivot or any(groups.values()):
+            found |= groups.keys()
+            pivot = False
+    return [name for name in names if name in found]
+
+
+def _groups(products: dict[str, Sums]) -> dict[str, bool]:
+    """The sums of earlier ones, each with whether that is beyond coincidence."""
+    groups: dict[str, bool] = {}
+    loose: list[tuple[Sums, float]] = []
+    for name, sums in products.items():
+        total, running = math.fsum(sums.values()), 0.0
+        for count, (_, each) in enumerate(reversed(loose), 1) if total else ():
+            running += each
+            if not math.isclose(running, total, rel_tol=1e-4):
+                continue
+            members = [member for member, _ in loose[-count:]]
+            if all(
+                math.isclose(value, sum(m.get(at, 0) for m in members), rel_tol=1e-4, abs_tol=0.02)
+                for at, value in sums.items()
+            ):
+                groups[name] = count > 1 and _mix_varies(sums, members)
+                del loose[-count:]
+                break
+        loose.append((sums, total))
+    return groups
+
+
+def _mix_varies(sums: Sums, members: list[Sums]) -> bool:
+    """Round or proportional figures add up by chance."""
+    mixes = {
+        tuple(round(member.get(at, 0) / value, 6) for member in members)
+        for at, value in sums.items()
+        if value
+    }
+    return len(mixes) >= _FEWEST
+
+
+def too_many_products(table: Table, names: set[str]) -> InvalidInput:
+    most = f"the most is {limits.PRODUCTS}, with names of up to 200 characters."
+    if table.product_column is None:
+        detail = f"There are {len(names):,} products, one for each column of figures; {most}"
+        return unclear("quantity_column", f"{detail} Set quantity_column, or remove columns.")
+    taken = table.headings[table.product_column]
+    detail = f"There are {len(names):,} products in the column {taken!r}; {most}"
+    if coarser := _coarser(table, len(names)):
+        fix = f"Set product_column to a coarser one: {', '.join(coarser[:3])}; or to none"
+    else:
+        fix = "Add a column of families and set product_column to it, or set it to none"
+    return unclear("product_column", f"{detail} {fix} to sum them all.")
+
+
+def _coarser(table: Table, products: int) -> list[str]:
+    """First those in which each product has one value, and of those the ones named as families."""
+    found = []
+    for column in table.unused_columns[:_MOST_TRIED]:
+        name = table.headings[column]
+        pairs = {(figure.product, figure.row.at(column)) for figure in table.figures}
+        values = {value for _, value in pairs} - {""}
+        named = says(name, v.FAMILY) or headings.product_rating(name) > 0
+        if 1 < len(values) <= limits.PRODUCTS and (named or not any(map(numbers.values, values))):
+            rank = (len(pairs) > 1.05 * products, not named, headings.product_rating(name) < 0)
+            found.append((rank, f"{name!r} ({len(values)} values)"))
+    return [text for rank, text in sorted(found) if rank[0] == min(found)[0][0]]

@@ -1,0 +1,197 @@
+"""A plan in words, for a page, a terminal or a sheet.
+
+What to do now, what the plan assumes of the future, and the planner's own plan beside it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from hedgeplan.reports.figures import money, number, percent, period_name, span
+from hedgeplan.schemas.analyses import Estimate
+from hedgeplan.schemas.own_plan import OwnPlanResult
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import Decision, PlanResult
+from hedgeplan.schemas.risk import RiskResult
+from hedgeplan.wording import amount, period_word, some_of
+
+
+@dataclass(frozen=True)
+class Order:
+    """One product in the first period: figures, or ranges where they depend on the outcome."""
+
+    product: str
+    make: str
+    buy: str
+
+
+def orders(decision: Decision) -> list[Order]:
+    by_product = zip(*(outcome.products for outcome in decision.outcomes), strict=True)
+    return [
+        Order(
+            actions[0].id,
+            span([each.production for each in actions]),
+            span([each.subcontracted for each in actions]),
+        )
+        for actions in by_product
+    ]
+
+
+def decision_sentence(request: PlanRequest, result: PlanResult) -> str:
+    decision = result.decision
+    assert decision
+    when = period_name(result.periods[0].label, request.period_length)
+    staffing = "".join(f"{step}, " for step in _staffing(request, decision))
+    return f"In {when}, {staffing}{'and ' if staffing else ''}{production(request, decision)}."
+
+
+def production(request: PlanRequest, decision: Decision) -> str:
+    totals = [sum(each.production for each in outcome.products) for outcome in decision.outcomes]
+    what = f"of {request.products[0].id}" if len(request.products) == 1 else "in all"
+    made, early = f"make {span(totals)} units {what}", request.production_timing == "before_demand"
+    if early and _demand_varies(decision):
+        made += " before demand is known"
+    if " to " not in span(totals):
+        return made
+    causes = [] if early else ["demand"]
+    causes += ["productivity"] if request.workforce else []
+    causes += ["capacity"] if _resources_vary(decision) else []
+    return f"{made}, as {_turn_out(causes)}"
+
+
+def _staffing(request: PlanRequest, decision: Decision) -> Iterator[str]:
+    if not request.workforce:
+        return
+    people = "person" if decision.workers == 1 else "people"
+    yield f"have {amount(decision.workers)} {people} at work"
+    if decision.fires:
+        yield f"let {amount(decision.fires)} go"
+    if decision.hires:
+        later = f" to start in the next {period_word(request.period_length)}"
+        yield f"hire {amount(decision.hires)}{later if request.workforce.hire_lead_periods else ''}"
+    if not (decision.fires or decision.hires):
+        yield "hire nobody"
+
+
+def _demand_varies(decision: Decision) -> bool:
+    return len({tuple(p.demand for p in each.products) for each in decision.outcomes}) > 1
+
+
+def _resources_vary(decision: Decision) -> bool:
+    return len({tuple(r.capacity for r in each.resources) for each in decision.outcomes}) > 1
+
+
+def _turn_out(causes: Sequence[str]) -> str:
+    if len(causes) == 1:
+        return f"{causes[0]} turns out"
+    return f"{', '.join(causes[:-1])} and {causes[-1]} turn out" if causes else "things turn out"
+
+
+def assumptions(request: PlanRequest) -> Iterator[str]:
+    if scenarios := request.scenarios:
+        named = some_of([f"{each.name} ({_share(each.probability)})" for each in scenarios])
+        yield f"Demand follows your scenario{'s' * (len(scenarios) > 1)}: {named}."
+    if lasting := [each for each in request.products if each.persistence]:
+        shares = some_of([f"{_share(each.persistence)} for {each.id}" for each in lasting])
+        yield f"Part of each surprise in demand lasts (persistence): {shares}."
+    matrix, count = request.uncertainty.correlation_matrix, len(request.products)
+    pairs = [
+        matrix[i][j] if matrix else request.uncertainty.correlation
+        for i in range(count)
+        for j in range(i)
+    ]
+    if any(pairs):
+        low, high = (f"{each:.2g}" for each in (min(pairs), max(pairs)))
+        size = low if low == high else f"{low} to {high}"
+        yield f"The products' demands have a correlation of {size}."
+
+
+def worst_share(risk: RiskResult) -> str:
+    return f"worst {_share(1 - risk.level)} of futures"
+
+
+def as_read(value: float, priced: bool) -> float:
+    """Risk counts cost less revenue. Where there are prices, people read it as a profit."""
+    return 0.0 - value if priced else value
+
+
+def protection(result: PlanResult) -> Iterator[str]:
+    if (risk := result.risk) is None:
+        return
+    priced, worst = result.expected_profit is not None, worst_share(risk)
+    if bought := risk.protection:
+        if not any(round(each.value, 2) for each in (bought.cost, bought.saving)):
+            yield f"Guarding against the {worst} changes nothing: it costs and saves nothing."
+        else:
+            cost = _move(bought.cost, "costs", "saves")
+            saving = _move(bought.saving, "saves", "costs")
+            yield (
+                f"Against a plan that minds only the average, the protection {cost} on average, "
+                f"and {saving} in the {worst}."
+            )
+            if not bought.saving.exact and bought.saving.low <= 0:
+                yield "The simulation cannot tell that saving from none."
+    elif risk.weight:
+        yield "What the protection costs and saves was not worked out; see the warnings."
+    mean, cvar = (money(as_read(each, priced)) for each in (risk.mean, risk.cvar))
+    yield (
+        f"The plan {'makes a profit of' if priced else 'costs'} {mean} on average, and {cvar} in "
+        f"the {worst} (CVaR). It weighs the first at {_share(1 - risk.weight)} and the second at "
+        f"{_share(risk.weight)}."
+    )
+
+
+def proof(result: PlanResult) -> str:
+    if result.gap is None:
+        return "with no bound on how far from the best"
+    if not result.gap:
+        return "the proven optimum"
+    return f"within {percent(result.gap, 2)} of the best possible"
+
+
+def _move(estimate: Estimate, rising: str, falling: str) -> str:
+    verb, about = rising if estimate.value >= 0 else falling, "" if estimate.exact else "about "
+    return f"{verb} {about}{money(abs(estimate.value))}"
+
+
+def _share(value: float) -> str:
+    return f"{100 * value:.3g}%"
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    own: float
+    hedgeplan: float | None
+    shown: Callable[[float], str]
+
+    @property
+    def difference(self) -> float | None:
+        return None if self.hedgeplan is None else self.own - self.hedgeplan
+
+    @property
+    def cells(self) -> list[str]:
+        if self.hedgeplan is None or (more := self.difference) is None:
+            return [self.shown(self.own)]
+        size = self.shown(abs(more))
+        signed = f"{'+' if more > 0 else '-'}{size}" if size != self.shown(0) else ""
+        return [self.shown(self.own), self.shown(self.hedgeplan), signed]
+
+
+def comparison_rows(result: OwnPlanResult) -> Iterator[Row]:
+    own, ours = result.own, result.hedgeplan
+
+    def row(name: str, field: str, shown: Callable[[float], str]) -> Row:
+        return Row(name, getattr(own, field), getattr(ours, field, None), shown)
+
+    if own.expected_profit is not None:
+        yield row("Profit", "expected_profit", money)
+    yield row("Cost", "expected_cost", money)
+    for kind in own.costs | (ours.costs if ours else {}):
+        theirs = ours.costs.get(kind, 0) if ours else None
+        yield Row(f"of which {kind.replace('_', ' ')}", own.costs.get(kind, 0), theirs, money)
+    yield row("Served on time", "fill_rate", percent)
+    yield row("Average stock", "average_stock", number)
+    yield row("Closing stock", "closing_stock", number)
+    for staff in (row("Hired", "hires", number), row("Let go", "fires", number)):
+        if staff.own or staff.hedgeplan:
+            yield staff
