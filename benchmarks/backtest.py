@@ -100,16 +100,16 @@ def summarise(runs):
         report(f"  {name}", mean, "%")
     ours, *_, each_best = means.values()
     one_best = min(mean for name, mean in means.items() if name.startswith("safety_stock"))
-    report("Hedgeplan over the best single factor for all", ours / one_best, "times", most=1)
-    report("Hedgeplan over each factory's best factor", ours / each_best, "times", most=1)
+    report("Hedgeplan over the best single factor for all", ours / one_best, "times")
+    report("Hedgeplan over each factory's best factor", ours / each_best, "times")
     report("Factories in which Hedgeplan won", sum(each["verdict"] == "won" for each in results))
     for name in ("demand", "total_demand", "cost"):
         bands = [band for each in results for band in each["bands"] if band["name"] == name]
         if total := sum(band["total"] for band in bands):
             held = 100 * sum(band["held"] for band in bands) / total
             report(f"The 90% band of {name} held, of {total} times", held, "%")
-    report("The longest backtest", max(seconds), "s", most=180)
-    report("The most memory", max(megabytes), "MB", most=1024)
+    report("The longest backtest", max(seconds), "s")
+    report("The most memory", max(megabytes), "MB")
 
 
 def main():

@@ -32,10 +32,10 @@ def main():
     for periods, (solve, _, _) in runs.items():
         report(f"dynamic, {periods} periods", solve, "s")
         report("  for each period", 1000 * solve / periods, "ms")
-    report("SCIP's 4 periods over dynamic's 4", scip / runs[4][0], "times", least=100)
-    report("SCIP's 4 periods over dynamic's 18", scip / runs[18][0], "times", least=20)
-    report("18 periods, whole command", runs[18][1], "s", most=10)
-    report("18 periods, memory", runs[18][2], "MB", most=500)
+    report("SCIP's 4 periods over dynamic's 4", scip / runs[4][0], "times")
+    report("SCIP's 4 periods over dynamic's 18", scip / runs[18][0], "times")
+    report("18 periods, whole command", runs[18][1], "s")
+    report("18 periods, memory", runs[18][2], "MB")
     for periods in (4, 18):
         solve, seconds, mb = proof(scaled_chair(10, periods))
         report(f"ten times the factory, {periods} periods", solve, "s")

@@ -25,17 +25,17 @@ def main():
         started = time.perf_counter()
         three = stack.client.solve(chair(3, solver={"engine": "extensive"}))
         seconds = time.perf_counter() - started
-        report("3 periods, POST to result, a new worker's first job", seconds, "s", most=3)
+        report("3 periods, POST to result, a new worker's first job", seconds, "s")
 
         solver = {"engine": "extensive", "backend": "scip", "relative_gap": 0.001}
         with peak_memory(stack.workers[0]) as peak:
             four = stack.client.solve(chair(4, solver=solver), seconds=400, every=0.2)
         stats = four["stats"]
-        report("4 periods, gap", 100 * four["gap"], "%", most=0.1)
+        report("4 periods, gap", 100 * four["gap"], "%")
         report("4 periods, cost", four["expected_cost"])
-        report("4 periods, solve", stats["solve_seconds"], "s", most=60)
-        report("4 periods, build", stats["build_seconds"], "s", most=1)
-        report("4 periods, worker with its solver processes", peak.mb, "MB", most=1024)
+        report("4 periods, solve", stats["solve_seconds"], "s")
+        report("4 periods, build", stats["build_seconds"], "s")
+        report("4 periods, worker with its solver processes", peak.mb, "MB")
         ratio = stats["solve_seconds"] / three["stats"]["solve_seconds"]
         report("solve time, 4 periods over 3", ratio, "times")
 

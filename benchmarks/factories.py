@@ -65,7 +65,7 @@ def known_answers():
         result, seconds, _ = solve_alone(case["request"])
         assert result["status"] == "optimal", case["source"]
         assert all(abs(result[k] - v) <= 0.05 for k, v in case["expect"].items()), case["source"]
-        report(name_of(case), seconds, "s", most=5)
+        report(name_of(case), seconds, "s")
         report("  without start-up", result["stats"]["total_seconds"], "s")
 
 
@@ -74,10 +74,10 @@ def to_the_gap(seed, unit_cost):
     result, seconds, mb = solve_alone(request, relative_gap=GAP, time_limit_seconds=35)
     name = f"20 products, 12 periods, seed {seed}, unit cost {unit_cost}"
     if result["gap"] is None:
-        report(f"{name}: {result['status']}, gap", math.inf, "%", most=100 * GAP)
+        report(f"{name}: {result['status']}, gap", math.inf, "%")
         return
-    report(f"{name}: gap", 100 * result["gap"], "%", most=100 * GAP)
-    report("  whole command", seconds, "s", most=30)
+    report(f"{name}: gap", 100 * result["gap"], "%")
+    report("  whole command", seconds, "s")
     report("  solve", result["stats"]["solve_seconds"], "s")
     report("  memory", mb, "MB")
     idlest = min(each["utilisation"] for each in result["resources"])

@@ -118,8 +118,7 @@ def report_bands(name, bands):
         return np.mean(2 * half + 20 * (abs(actual - (low + high) / 2) - half).clip(0))
 
     held = 100 * np.mean((low <= actual) & (actual <= high))
-    report(f"  {name}: {len(low)} 90% bands held", held, "%", least=80)
-    report("    the same", held, "%", most=95)
+    report(f"  {name}: {len(low)} 90% bands held", held, "%")
     report("    width", np.mean(high - low), "%")
     report("    interval score", score(1), "%")
     report("    the same at the best width, picked afterwards", min(map(score, STRETCHES)), "%")

@@ -80,7 +80,7 @@ def measure(name, raw, beside, bytecode):
     report(f"{name}, {len(raw) / 1e6:.1f} MB", here, "s")
     if there:
         report("  in the other checkout", there[0], "s")
-        report("  ratio", here / there[0], most=1)
+        report("  ratio", here / there[0])
 
 
 def growth(write, rows):

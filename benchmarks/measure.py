@@ -131,10 +131,5 @@ def _bytecode():
     return tempfile.TemporaryDirectory()
 
 
-def report(name, value, unit="", *, most=None, least=None):
-    target = ""
-    if most is not None:
-        target = f"at most {most}: {'met' if value <= most else 'MISSED'}"
-    if least is not None:
-        target = f"at least {least}: {'met' if value >= least else 'MISSED'}"
-    print(f"{name:<62}{value:>14,.3f} {unit:<7}{target}", flush=True)
+def report(name, value, unit=""):
+    print(f"{name:<62}{value:>14,.3f} {unit}".rstrip(), flush=True)

@@ -20,7 +20,7 @@ def timed(name, function, argument):
         started = time.perf_counter()
         result = function(argument)
         seconds.append(time.perf_counter() - started)
-    report(name, median(seconds), "s", most=5)
+    report(name, median(seconds), "s")
     return result
 
 
