@@ -1,6 +1,7 @@
 """Records what a release stores, answers and exports, for later ones to be held to.
 
 With that release's `src` first on PYTHONPATH: `python -m tests.compatibility.record FOLDER`.
+Answers that an earlier folder holds are not recorded again.
 """
 
 import ast
@@ -15,12 +16,14 @@ from pathlib import Path
 import openpyxl
 
 import hedgeplan.schemas
+from tests.backtesting.test_replay import bakery, history
 from tests.cases import chair, discrete, example, fixed, normal, solve
 from tests.factories import factory
 from tests.stack import Stack, wait_until
 
 HISTORY = Path(__file__).parents[2] / "examples/chair-sales.csv"
 CALLABLES = {
+    "": "solve forecast",
     "settings": "Settings",
     "planning.solve": "solve_plan",
     "planning.control": "Control",
@@ -58,6 +61,25 @@ OPTIONS = {
     "solver": {"engine": "auto", "backend": "scip", "time_limit_seconds": 99, "relative_gap": 0},
 }
 
+PRESS_SHOP = {
+    "periods": 3,
+    "start": "2127-W01",
+    "period_length": "week",
+    "resources": [{"id": "press", "capacity": [110], "overtime": {"cost": 3, "max": 20}}],
+    "products": [
+        {
+            "id": "bracket",
+            "demand": [30, 30, 70],
+            "price": 10,
+            "unit_cost": 4,
+            "holding_cost": 1,
+            "uses": {"press": 2},
+            "setup": {"cost": 25, "uses": {"press": 10}},
+            "by_period": {"unit_cost": [None, 5]},
+        }
+    ],
+}
+
 
 def requests():
     small = {"uncertainty": {"max_outcomes": 3}, "whole_units": False}
@@ -76,6 +98,7 @@ def requests():
         "two products, sampled": factory(2, 2, **small),
         "three products, hard": factory(3, 2, seed=1, hard=True, **small),
         "infeasible": chair(3, {"maximum": 30}),
+        "a press with setups": PRESS_SHOP,
     }
 
 
@@ -89,6 +112,10 @@ def parameters_of(function):
     """Each one's name, and whether a caller must give it."""
     parameters = inspect.signature(function).parameters.values()
     return {each.name: each.default is each.empty for each in parameters}
+
+
+def named(module, name):
+    return getattr(importlib.import_module(f"hedgeplan.{module}".rstrip(".")), name)
 
 
 def headings_of(workbook):
@@ -106,7 +133,7 @@ def python_paths():
     names |= {module: each.split() for module, each in CALLABLES.items()}
 
     def signature(module, name):
-        thing = getattr(importlib.import_module(f"hedgeplan.{module}"), name)
+        thing = named(module, name)
         is_error = inspect.isclass(thing) and issubclass(thing, Exception)
         has_one = inspect.isfunction(thing) or (inspect.isclass(thing) and not is_error)
         own = parameters_of(thing) if has_one else None
@@ -120,13 +147,17 @@ def data_folder(archive):
     rolling = chair(3, {"initial": 34}, {"demand": fixed(300, 310, 320)}, start="2127-01")
     longer = [{"id": "chair", "inventory": 150, "demand": fixed(310, 320, 330, 340, 350)}]
     vary = [{"parameter": "unit_cost", "product": "chair", "factors": [2]}]
+    backtest = {"request": bakery(), "periods": 2, "history": history(bread=[100] * 24).decode()}
     posts = {
         "plan": ("/v1/plans", json.dumps(chair(2, **OPTIONS))),
         "infeasible": ("/v1/plans", json.dumps(chair(1, {"maximum": 1}))),
         "study": ("/v1/studies", json.dumps({"plan": chair(1), "vary": vary, "name": "Costs"})),
         "forecast": ("/v1/forecasts?periods=2", HISTORY.read_text()),
         "replan": ("/v1/templates/t/replan", json.dumps({"start": "2127-02", "products": longer})),
+        "press shop": ("/v1/plans", json.dumps(PRESS_SHOP)),
+        "backtest": ("/v1/backtests", json.dumps(backtest)),
         "queued": ("/v1/plans", json.dumps(chair(2))),
+        "queued study": ("/v1/studies", json.dumps({"plan": chair(1), "vary": vary})),
     }
     with Stack(retention_days=36_500) as stack:
         client, calls = stack.client, {}
@@ -138,7 +169,7 @@ def data_folder(archive):
                 stack.kill(*stack.workers)
             where = client.post(path, content=body, headers={"Idempotency-Key": name})
             call = calls[name] = {"path": path, "body": body, "location": where.headers["Location"]}
-            if name != "queued":
+            if not name.startswith("queued"):
                 call["job"] = client.finished(call["location"])
             if name in ("plan", "study"):
                 workbook = client.get(f"{call['location']}/export.xlsx").content
@@ -171,7 +202,10 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(exist_ok=True)
     write(folder / "python.json", python_paths())
-    answers = {name: {"request": r, "answer": answer_to(r)} for name, r in requests().items()}
+    earlier = [each for each in folder.parent.glob("*/answers.json") if each.parent != folder]
+    known = {name for file in earlier for name in json.loads(file.read_text())}
+    new = {name: request for name, request in requests().items() if name not in known}
+    answers = {name: {"request": r, "answer": answer_to(r)} for name, r in new.items()}
     write(folder / "answers.json", answers)
     with tarfile.open(folder / "data.tar.gz", "w:gz") as archive:
         add(archive, "expected.json", json.dumps(data_folder(archive)).encode())

@@ -1,7 +1,6 @@
-"""Against what `record.py` took down from commit b739efc, the release that wrote format 1."""
+"""Against what `record.py` took down from commits b739efc (format 1) and 030f963 (format 2)."""
 
 import csv
-import importlib
 import io
 import json
 import tarfile
@@ -13,10 +12,14 @@ from pytest import approx
 
 from hedgeplan.jobs.database import FORMAT
 from tests.cli.test_serve import serving
-from tests.compatibility.record import answer_to, headings_of, parameters_of
+from tests.compatibility.record import answer_to, headings_of, named, parameters_of
 
-RECORDED = Path(__file__).parent / "format-1"
-ANSWERS = json.loads((RECORDED / "answers.json").read_text())
+RECORDED = {number: Path(__file__).parent / f"format-{number}" for number in (1, 2)}
+ANSWERS = {
+    name: entry
+    for folder in RECORDED.values()
+    for name, entry in json.loads((folder / "answers.json").read_text()).items()
+}
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -24,10 +27,9 @@ def test_a_request_keeps_its_answer(name):
     assert answer_to(ANSWERS[name]["request"]) == approx(ANSWERS[name]["answer"], abs=0.01)
 
 
-def test_the_python_paths_keep_their_names_and_parameters():
-    for path, before in json.loads((RECORDED / "python.json").read_text()).items():
-        module, name = path.split(":")
-        thing = getattr(importlib.import_module(f"hedgeplan.{module}"), name)
+def test_the_python_paths_keep_their_names_and_parameters(number):
+    for path, before in json.loads((RECORDED[number] / "python.json").read_text()).items():
+        thing = named(*path.split(":"))
         if before:
             now = parameters_of(thing)
             assert before.keys() <= now.keys(), path
@@ -36,10 +38,15 @@ def test_the_python_paths_keep_their_names_and_parameters():
                 assert list(now)[: len(before)] == list(before), path
 
 
+@pytest.fixture(scope="module", params=RECORDED)
+def number(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def opened(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("format-1")
-    with tarfile.open(RECORDED / "data.tar.gz") as archive:
+def opened(number, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("format")
+    with tarfile.open(RECORDED[number] / "data.tar.gz") as archive:
         for entry in archive:
             (folder / entry.name).parent.mkdir(parents=True, exist_ok=True)
             (folder / entry.name).write_bytes(archive.extractfile(entry).read())
@@ -58,6 +65,9 @@ def test_jobs_read_as_they_did_and_their_keys_still_match(opened):
             assert client.get(call["location"]).json() == call["job"]
     queued = client.result(expected["calls"]["queued"]["location"])
     assert queued["expected_cost"] == approx(564_043)
+    if study := expected["calls"].get("queued study"):
+        before, now = expected["calls"]["study"]["job"]["result"], client.result(study["location"])
+        assert now["cases"][0]["expected_cost"] == approx(before["cases"][0]["expected_cost"])
 
 
 def test_reports_open_and_exports_only_add_columns(opened):
@@ -74,7 +84,7 @@ def test_reports_open_and_exports_only_add_columns(opened):
             assert new[: len(old)] == old
 
 
-def test_a_template_rolls_on_and_then_has_the_new_format(opened):
+def test_a_template_rolls_on_and_then_has_the_new_format(opened, number):
     client, expected, process = opened
     template = client.get("/v1/templates/t").json()
     assert template == expected["template"] | {"trigger_url": template["trigger_url"]}
@@ -84,7 +94,7 @@ def test_a_template_rolls_on_and_then_has_the_new_format(opened):
 
     worker = next(each for each in process.children() if "worker" in each.cmdline())
     store = redis.Redis.from_url(worker.environ()["HEDGEPLAN_REDIS_URL"])
-    assert store.hget("hedgeplan:template:local:t", "format") == b"1"
+    assert int(store.hget("hedgeplan:template:local:t", "format")) == number
     result = client.solve({"start": "2127-04"}, template["trigger_url"])
     assert [each["products"][0]["demand"] for each in result["most_likely_path"]] == [330, 340, 350]
     changes = result["changes"]
