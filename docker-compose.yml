@@ -26,6 +26,7 @@ services:
     command: [worker]
     environment:
       HEDGEPLAN_REDIS_URL: redis://redis:6379/0
+    volumes: ["compiled:/var/cache/hedgeplan"] # The rest of the image is read-only.
     healthcheck: { disable: true } # The image's check asks the API, which a worker does not run.
 
   redis:
@@ -38,4 +39,5 @@ services:
       interval: 5s
 
 volumes:
+  compiled:
   store:

@@ -7,6 +7,7 @@ from hedgeplan.isolation import Send, receive
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solve import solve_plan
+from hedgeplan.planning.uncertainty.process import is_deterministic
 from hedgeplan.replanning.changes import SolvedRequest, compare
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.events import Headline
@@ -22,9 +23,23 @@ from hedgeplan.worker.messages import Deadline, Finished, Pause
 _FORECAST_SECONDS = 1_800
 
 
+def _compile() -> None:
+    """Before any deadline: after an install, on a busy machine, it can take minutes."""
+    from hedgeplan.planning.solvers.batch import warm_up  # Importing Numba takes half a second.
+
+    warm_up()
+
+
+def _start_clock(request: PlanRequest, send: Send) -> None:
+    """Under uncertainty any engine, analysis or remedy may come to need the kernel."""
+    if request.solver.engine == "sddp" or not is_deterministic(request):
+        _compile()
+    send(Deadline(request.solver.time_limit_seconds))
+
+
 def _plan(claim: Claim, send: Send) -> Finished:
     request = PlanRequest.model_validate_json(claim.request)
-    send(Deadline(request.solver.time_limit_seconds))
+    _start_clock(request, send)
     result = solve_plan(request, Control(report=send))
     result.warnings[:0] = map(Notice.model_validate, json.loads(claim.notices or "[]"))
     if claim.previous:
@@ -39,7 +54,7 @@ def _plan(claim: Claim, send: Send) -> Finished:
 def _study(claim: Claim, send: Send) -> Finished:
     cases = cases_of(StudyRequest.model_validate_json(claim.request))
     if claim.part is not None:
-        send(Deadline(cases[claim.part].plan.solver.time_limit_seconds))
+        _start_clock(cases[claim.part].request(), send)
         return Finished(solve_case(cases[claim.part], Control(report=send)).model_dump_json())
     rows = [
         StudyCase.model_validate_json(result)
@@ -68,6 +83,7 @@ def _backtest(claim: Claim, send: Send) -> Finished:
 
     backtest = BacktestRequest.model_validate_json(claim.request)
     solves = 4 * (len(backtest.safety_factors) + 3)
+    _compile()
 
     def report(progress: Progress) -> None:
         """Each step lets waiting plans go first, and gets a deadline of its own."""

@@ -8,13 +8,12 @@ so idle ones cost little. Each solve starts from the basis of the one before.
 It is one file because Numba's cache does not notice a change in a function that another file holds.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.solvers.compiling import compiler
 
 OPTIMAL, INFEASIBLE, FAILED, _PAUSED = 0, 1, 2, 3
 
@@ -27,15 +26,7 @@ _RESIDUAL = 1e-7
 _FAR = 1e5
 """Times the largest bound: what stands in for an infinite one, until a pivot frees it."""
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def _compiled(function: _Function) -> _Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # There is no folder to cache in.
-        return cast(_Function, numba.njit(**options)(function))
+_compiled = compiler(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 class Matrix(NamedTuple):
