@@ -1,7 +1,6 @@
 """Running one claimed job: watching its solver, its lease, its deadline and its memory."""
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -23,11 +22,17 @@ log = logging.getLogger(__name__)
 _RENEW_SECONDS = 0.3
 _OVERRUN_SECONDS = 30
 """Solvers keep their own time limit. This is for one that hangs."""
+_START_SECONDS = 900
+"""For starting and compiling, which come before a job's own clock."""
 _KEPT_MEMORY_MB = 400
 _SMALLER = "Give the workers more memory, or plan fewer periods, products or outcomes."
 _HUNG = JobError(
     code="time_limit_exceeded",
     message="The solver did not stop at its time limit and was killed. Try a smaller request.",
+)
+_STUCK = (
+    "its solver was killed for taking too long to start. The request is not the cause: check the "
+    "workers' machines for load and lack of memory."
 )
 
 Ending = tuple[str, Callable[[], bool]]
@@ -89,7 +94,8 @@ class Runner:
 
     def _watch(self, claim: Claim) -> Ending:
         leases, progress = self._leases, Progress(stage="starting")
-        deadline, next_renewal = math.inf, time.monotonic() + _RENEW_SECONDS
+        started, deadline = False, time.monotonic() + _START_SECONDS
+        next_renewal = time.monotonic() + _RENEW_SECONDS
         self._child.send(claim)
         while not self.stopping.is_set():
             match self._child.receive(0.1):
@@ -100,10 +106,10 @@ class Runner:
                 case OutOfMemory():
                     return self._crash(claim, f"its solver ran out of memory. {_SMALLER}")
                 case Deadline(seconds):
-                    deadline = time.monotonic() + seconds + _OVERRUN_SECONDS
+                    started, deadline = True, time.monotonic() + seconds + _OVERRUN_SECONDS
                 case Pause():
                     self._give_way(claim)
-                    deadline = math.inf
+                    started, deadline = False, time.monotonic() + _START_SECONDS
                     self._child.send(None)
                 case Progress() as report:
                     progress = report
@@ -116,6 +122,8 @@ class Runner:
                 cause = f"its solver ran out of memory, passing {self._memory_mb} MB. {_SMALLER}"
                 return self._crash(claim, cause)
             if time.monotonic() > deadline:
+                if not started:
+                    return self._crash(claim, _STUCK)
                 log.error("%s", _HUNG.message, extra={"job_id": claim.job_id})
                 return "failed", partial(leases.fail, claim, _HUNG)
             next_renewal = time.monotonic() + _RENEW_SECONDS

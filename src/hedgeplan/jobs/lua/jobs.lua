@@ -104,11 +104,18 @@ end
 -- Returns the ids to publish.
 local function retry_or_fail(id, cause, most_attempts)
   local attempts = tonumber(get(id, 'attempts'))
+  -- A solver that exhausts its machine may crash once, and then take the worker with it.
+  local causes = cjson.decode(get(id, 'causes') or '[]')
   if attempts < tonumber(most_attempts) then
+    if cause ~= causes[1] then table.insert(causes, 1, cause) end
+    set(id, 'causes', cjson.encode(causes))
     count('retries')
     return enqueue(id)
   end
   local message = 'The job was tried ' .. attempts .. ' times. The last time, ' .. cause
+  for _, earlier in ipairs(causes) do
+    if not message:find(earlier, 1, true) then message = message .. ' Before that, ' .. earlier end
+  end
   return conclude(id, 'failed', 'error', cjson.encode({ code = 'crashed', message = message }))
 end
 
