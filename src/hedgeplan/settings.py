@@ -77,6 +77,7 @@ class Settings(LogSettings):
     trusted_proxies: _List = ()
     max_queued: int = Field(10_000, ge=1)
     merge_seconds: float = Field(1, ge=0)
+    max_queued_per_key: int | None = Field(None, ge=1)
 
     @field_validator("redis_url")
     @classmethod
@@ -140,6 +141,13 @@ class Settings(LogSettings):
     def named_keys(self) -> dict[str, str | None]:
         """Each key, and the name of its owner if it has one."""
         return {match[1]: match[2] for match in map(_KEY.fullmatch, self.api_keys) if match}
+
+    @property
+    def queue_share(self) -> int:
+        """How many jobs one owner may have waiting. Keys with the same name are one owner."""
+        owners = {name or (key,) for key, name in self.named_keys.items()}
+        usual = (self.max_queued + 1) // 2 if len(owners) > 1 else self.max_queued
+        return self.max_queued_per_key or usual
 
     @property
     def secret(self) -> str:

@@ -127,6 +127,28 @@ def test_head_answers_wherever_get_does(ann):
     assert ann.head(f"{location}/cancel").status_code == 405
 
 
+@pytest.mark.parametrize(("options", "share"), [({}, 2), ({"max_queued_per_key": 3}, 3)])
+def test_no_key_can_lock_the_others_out_of_the_queue(store, options, share):
+    keys = "old as erp,new as erp,bob,cat"
+    with api(store.settings.redis_url, api_keys=keys, max_queued=4, **options) as client:
+
+        def post(key, path="plans", body=None):
+            headers = {"Authorization": f"Bearer {key}"}
+            return client.post(f"/v1/{path}", json=body or chair(1), headers=headers)
+
+        accepted = [post("old") for _ in range(share)]
+        assert {each.status_code for each in accepted} == {202}
+        refusal = post("new")
+        assert (refusal.status_code, refusal.headers["Retry-After"]) == (429, "10")
+        assert f"share of the queue is full, with {share} waiting" in refusal.json()["detail"]
+        post("new", f"plans/{accepted[0].json()['id']}/cancel")
+        assert post("new").status_code == 202
+
+        assert post("bob", "studies", STUDY).status_code == 202
+        assert post("cat").status_code == 202
+        assert "The queue is full" in post("cat").json()["detail"]
+
+
 def test_a_full_queue_turns_jobs_away_and_the_metrics_show_it(store):
     with api(store.settings.redis_url, max_queued=2) as client:
 

@@ -11,6 +11,10 @@ class QueueFull(Exception):
     """As many jobs are waiting as the settings allow."""
 
 
+class ShareFull(Exception):
+    """The owner has as many jobs waiting as one may. The message is their number."""
+
+
 class KeyReused(Exception):
     """The idempotency key was first sent with another request."""
 
@@ -19,7 +23,12 @@ class Outdated(Exception):
     """The template changed after it was read."""
 
 
-REFUSALS = {"queue_full": QueueFull, "key_reused": KeyReused, "outdated": Outdated}
+REFUSALS = {
+    "queue_full": QueueFull,
+    "share_full": ShareFull,
+    "key_reused": KeyReused,
+    "outdated": Outdated,
+}
 _QUOTED = re.compile(r'"((?:[ !#-\[\]-~]|\\["\\])+)"(?:;.*)?')
 """A structured field's string (RFC 9651), with any parameters."""
 

@@ -30,7 +30,7 @@ class Records:
         self.owner = owner
 
     def submit(self, submission: Submission, idempotency: Idempotency | None = None) -> Job:
-        terms = self._terms(idempotency) | {"most_queued": self._settings.max_queued}
+        terms = self._terms(idempotency) | self._room()
         return self._accepted(self._ask("submit", terms, *self._fields(submission)))
 
     def replayed(self, idempotency: Idempotency) -> Job | None:
@@ -62,7 +62,7 @@ class Records:
             timing = {"due": milliseconds(template.due_at), "next_due": milliseconds(next_run)}
             terms |= timing | {"burst": 0}
         else:
-            terms["most_queued"] = self._settings.max_queued
+            terms |= self._room()
         fields = (*self._fields(submission), "template", template.name, "template_id", template.id)
         changed = "" if state == template.state else state
         return self._accepted(self._ask("replan", terms, changed, *fields))
@@ -127,6 +127,10 @@ class Records:
         )
         fingerprint = digest(idempotency.request)
         return {"idempotency_key": name, "spellings": spellings, "fingerprint": fingerprint}
+
+    def _room(self) -> dict[str, object]:
+        most, most_own = self._settings.max_queued, self._settings.queue_share
+        return {"owner": self.owner, "most_queued": most, "most_own": most_own}
 
     def _fields(self, submission: Submission) -> list[str | int]:
         fields: dict[str, str | int | None] = {

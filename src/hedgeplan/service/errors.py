@@ -11,10 +11,11 @@ from fastapi.exceptions import RequestValidationError
 from redis import RedisError
 from starlette.exceptions import HTTPException
 
-from hedgeplan.jobs.admission import KeyReused, QueueFull
+from hedgeplan.jobs.admission import KeyReused, QueueFull, ShareFull
 from hedgeplan.jobs.database import NewerFormat
 from hedgeplan.jobs.troubles import trouble
 from hedgeplan.schemas.problems import FieldError, InvalidInput, ProblemDetails, UnreadableInput
+from hedgeplan.settings import PREFIX
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -28,7 +29,7 @@ _MEANINGS = {
     409: "What is stored does not allow this.",
     413: "The body is too large.",
     422: "A field or parameter is wrong. `errors` points at each.",
-    429: "The queue is full. Try again after `Retry-After` seconds.",
+    429: "The queue, or this key's share of it, is full. Try again after `Retry-After` seconds.",
     503: "The store is not available, or refuses writes. Try again after `Retry-After` seconds.",
 }
 
@@ -79,6 +80,14 @@ def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(QueueFull)
     async def queue_full(request: Request, error: QueueFull) -> Response:
         detail = "The queue is full, so nothing was stored. Try again later, or add workers."
+        return problem(429, detail, headers={"Retry-After": "10"})
+
+    @app.exception_handler(ShareFull)
+    async def share_full(request: Request, error: ShareFull) -> Response:
+        detail = (
+            f"This key's share of the queue is full, with {error} waiting, so nothing was stored. "
+            f"Try again later, cancel some jobs, or raise {PREFIX}MAX_QUEUED_PER_KEY."
+        )
         return problem(429, detail, headers={"Retry-After": "10"})
 
     @app.exception_handler(RedisError)

@@ -11,10 +11,15 @@ local function settled(id, terms)
   end
 end
 
+-- An owner with nothing waiting is never refused, so the others cannot lock it out.
 local function refused(terms)
-  if terms.most_queued and redis.call('ZCARD', key('queued')) >= terms.most_queued then
+  if not terms.most_queued then return nil end
+  mend_lanes()
+  local own = waiting_of(terms.owner)
+  if own > 0 and redis.call('ZCARD', key('queued')) >= terms.most_queued then
     return { 'queue_full', '', {} }
   end
+  if own >= terms.most_own then return { 'share_full', tostring(own), {} } end
 end
 
 local function accept(id, terms, publish)
