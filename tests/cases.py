@@ -42,6 +42,20 @@ def normal(mean, std, **options):
     return [{"kind": "normal", "mean": mean, "std": std, **options}]
 
 
+def many_outcomes(periods, products, scenarios):
+    """The scenarios part in the first period, and each has 1,000 outcomes in every period."""
+    costs = {"unit_cost": 10, "holding_cost": 1, "lost_sale_cost": 30}
+    return {
+        "periods": periods,
+        "products": [{"id": f"p{i}", "demand": normal(80, 16), **costs} for i in range(products)],
+        "scenarios": [
+            {"name": str(k), "probability": 1 / scenarios, "demand": {"p0": [k] * periods}}
+            for k in range(scenarios)
+        ],
+        "uncertainty": {"max_outcomes": 1000},
+    }
+
+
 def slow(backend="scip", **solver):
     """A request that keeps a solver busy for minutes."""
     options = {"engine": "extensive", "backend": backend, "relative_gap": 0, **solver}

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.problem import Problem, build_problem
-from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.planning.sizing import check_plan
 from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.replanning.moving import ClosingState, moved_on
 from hedgeplan.schemas import limits
@@ -133,7 +133,8 @@ def checked_request(backtest: BacktestRequest, replayed: int) -> PlanRequest:
         request = with_shortage_costs(backtest.request)
         # Entries of `by_period` past the horizon come into view as the replay goes on.
         for elapsed in range(replayed):
-            choose_engine(problem_of(window(request, elapsed, request.periods, certain=True)))
+            draft = window(request, elapsed, request.periods, certain=True)
+            check_plan(validate(PlanRequest, draft))
     except InvalidInput as error:
         if not elapsed:
             raise error.under("request") from None

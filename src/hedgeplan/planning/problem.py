@@ -12,7 +12,7 @@ from hedgeplan.planning.features import FACTORY_AND_FUTURES, RISK, SALVAGE, Feat
 from hedgeplan.planning.parameters import Labour, Products, Resources
 from hedgeplan.planning.uncertainty import marginals, paths
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
-from hedgeplan.planning.uncertainty.process import planned_outcomes
+from hedgeplan.planning.uncertainty.planned import planned_outcomes
 from hedgeplan.planning.uncertainty.whole_units import whole_series
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
@@ -69,7 +69,7 @@ class Problem:
 
     @property
     def persistent(self) -> bool:
-        return self.outcomes[0].growth is not None
+        return self.outcomes[0].persistent
 
     @property
     def branching(self) -> bool:
@@ -192,7 +192,8 @@ class Problem:
         return replace(self, outcomes=outcomes, risk=None)
 
 
-def build_problem(request: PlanRequest) -> Problem:
+def build_problem(request: PlanRequest, lazily: bool = False) -> Problem:
+    """`lazily` is for checks: a period's outcomes are built only if their values are read."""
     risk = request.risk
     return Problem(
         request=request,
@@ -204,6 +205,6 @@ def build_problem(request: PlanRequest) -> Problem:
         whole_workers=request.whole_workers,
         whole_units=request.whole_units,
         before_demand=request.production_timing == "before_demand",
-        outcomes=planned_outcomes(request),
+        outcomes=planned_outcomes(request, lazily),
         risk=Aversion(risk.level, risk.weight, risk.weight) if risk else None,
     )

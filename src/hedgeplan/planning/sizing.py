@@ -74,8 +74,13 @@ def _check_grid(problem: Problem) -> None:
         raise InvalidInput([(where, detail)])
 
 
+def check_plan(request: PlanRequest) -> None:
+    """Raises InvalidInput wherever solving it would."""
+    choose_engine(build_problem(request, lazily=True))
+
+
 def validate_plan(request: PlanRequest) -> Validation:
-    problem = build_problem(request)
+    problem = build_problem(request, lazily=True)
     return Validation(
         engine=choose_engine(problem),
         scenarios=problem.scenarios,

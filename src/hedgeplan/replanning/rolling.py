@@ -6,8 +6,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel
 
-from hedgeplan.planning.problem import build_problem
-from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.planning.sizing import check_plan
 from hedgeplan.replanning.moving import moved_on, scenarios_within
 from hedgeplan.replanning.positions import closing_state, faults_of, not_updated, uncertainty_after
 from hedgeplan.schemas.base import given_fields
@@ -198,7 +197,7 @@ def _checked(request: Mapping[str, Any]) -> PlanRequest:
     """Entries that lay past the horizon, and new forecasts, have not been checked before."""
     try:
         plan = validate(PlanRequest, request)
-        choose_engine(build_problem(plan))
+        check_plan(plan)
     except InvalidInput as error:
         advice = "The template stays where it was; to change its plan, save it again."
         raise InvalidInput(

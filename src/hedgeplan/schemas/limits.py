@@ -11,6 +11,8 @@ LISTED_PERIODS = 260
 POINTS = 100
 OUTCOMES = 1_000
 SCENARIOS = 200
+OUTCOME_VALUES = 300_000_000
+"""The outcomes of all periods and scenarios, times the demands and capacities in each."""
 CASES = 200
 STUDY_PRODUCT_PERIODS = 100_000
 TIME_LIMIT_SECONDS = 86_400

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
-from hedgeplan.planning.problem import build_problem
-from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.planning.sizing import check_plan
 from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
@@ -69,7 +68,7 @@ def check_study(study: StudyRequest) -> None:
     if faults := list(_variation_faults(study)) or list(_case_faults(study)):
         raise InvalidInput(faults[:MOST_FAULTS])
     try:
-        choose_engine(build_problem(study.plan))
+        check_plan(study.plan)
     except InvalidInput as error:
         raise error.under("plan") from None
 

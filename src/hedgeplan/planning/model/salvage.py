@@ -101,7 +101,7 @@ def _pays_for_labour(problem: Problem, gains: Floats) -> bool:
     for t in reversed(range(problem.periods)):
         outcomes, at_work = problem.outcomes[t], -np.inf
         if np.isinf(labour.maximum[t]):
-            at_work = outcomes.probability @ outcomes.capacity * per_capacity[t] - labour.wage[t]
+            at_work = outcomes.mean_capacity * per_capacity[t] - labour.wage[t]
             overtime = max(0, per_capacity[t] - labour.overtime_cost[t])
             at_work += labour.overtime_per_worker[t] * overtime
             at_work += (1 - labour.attrition[t]) * later if labour.attrition[t] < 1 else 0

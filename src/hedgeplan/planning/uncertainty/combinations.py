@@ -1,7 +1,9 @@
 """One period's outcomes: all combinations of the distributions' points, or a sample."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,15 +13,42 @@ from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 from hedgeplan.planning.uncertainty.rare_values import set_apart
 from hedgeplan.planning.uncertainty.stated import Stated, moments_by_period
 from hedgeplan.planning.uncertainty.whole_units import drifts, whole_points, whole_sample
-from hedgeplan.schemas.distributions import Normal
+from hedgeplan.schemas.distributions import Fixed, Normal
 
 
-def combinations(stated: Stated, most: int) -> Outcomes:
+@dataclass(frozen=True)
+class Table:
+    """Outcomes that have been counted, and not yet built."""
+
+    rows: int
+    sampled: bool
+    build: Callable[[], Outcomes]
+
+
+def combinations(stated: Stated, most: int) -> Table:
+    """All of them, or a sample if they are more than `most`."""
+    rows, moving = 1, np.zeros(len(stated), dtype=bool)
+    for column, each in enumerate(stated.distributions):
+        if not isinstance(each, Fixed) and (count := len(_points(stated, column)[0])) > 1:
+            rows, moving[column] = rows * count, True
+            if rows > most:
+                return sampled(stated, most)
+    moving &= stated.is_demand
+    matrix = copula.correlations(stated.request, moving[stated.is_demand])
+    if matrix is not None:  # Some combinations then merge, or cannot happen.
+        points = [_points(stated, column) for column in np.flatnonzero(moving).tolist()]
+        rows //= math.prod(len(values) for values, _ in points)
+        rows *= len(_together(stated, moving, points, matrix)[0])
+    return Table(rows, False, partial(_all, stated, moving, matrix))
+
+
+def sampled(stated: Stated, count: int) -> Table:
+    return Table(count, True, partial(_sample, stated, count))
+
+
+def _all(stated: Stated, moving: Mask, matrix: Floats | None) -> Outcomes:
     points = [_points(stated, column) for column in range(len(stated))]
-    if math.prod(len(values) for values, _ in points) > most:
-        return sample(stated, most)
-    moving = np.array([len(values) > 1 for values, _ in points]) & stated.is_demand
-    if (matrix := copula.correlations(stated.request, moving[stated.is_demand])) is None:
+    if matrix is None:
         return stated.outcomes(*_crossed(points), sampled=False)
     pairs = zip(points, moving, strict=True)
     weights, values = _crossed(
@@ -33,14 +62,14 @@ def combinations(stated: Stated, most: int) -> Outcomes:
     return stated.outcomes(np.outer(weights, chances).ravel(), values, sampled=False)
 
 
-def sample(stated: Stated, count: int) -> Outcomes:
+def _sample(stated: Stated, count: int) -> Outcomes:
     """A Latin hypercube. Each rare value that matters has an outcome, with its own probability."""
     generator = np.random.default_rng(
         [stated.request.uncertainty.seed, Stream.OUTCOMES, stated.period]
     )
     common, rare = set_apart(stated.distributions, count)
     levels = np.array([marginals.stratified(generator, count - len(rare)) for _ in common])
-    values = _values(replace(stated, distributions=common), levels)
+    values = _values(replace(stated, distributions=common, points={}), levels)
     others = values[generator.choice(len(values), len(rare), replace=False)]
     for row, each in enumerate(rare):
         others[row, each.column] = each.value
@@ -79,6 +108,14 @@ def _centred(stated: Stated, column: int, values: Floats, weights: Floats) -> Fl
 
 
 def _points(stated: Stated, column: int) -> tuple[Floats, Floats]:
+    if isinstance(given := stated.distributions[column], Fixed):
+        return marginals.points(given, [])
+    if column not in stated.points:
+        stated.points[column] = _distinct_points(stated, column)
+    return stated.points[column]
+
+
+def _distinct_points(stated: Stated, column: int) -> tuple[Floats, Floats]:
     seed = [stated.request.uncertainty.seed, Stream.POINTS, stated.period, column]
     values, chances = marginals.points(stated.distributions[column], seed)
     values = _centred(stated, column, values, chances)
@@ -113,5 +150,7 @@ def _together(
         ):
             values, position = np.unique(turned, axis=0, return_inverse=True)
             return np.bincount(position.ravel(), weights).astype(np.float64), values
-    weights = copula.joint_chances([chances for _, chances in points], matrix)
+    weights = copula.joint_chances(
+        tuple(tuple(chances) for _, chances in points), tuple(map(tuple, matrix))
+    )
     return weights[weights > 0], values[weights > 0]

@@ -1,6 +1,6 @@
 """Demands that move together, by Gaussian copula."""
 
-from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,6 +10,7 @@ from hedgeplan.schemas.plan import PlanRequest
 
 _NODES = 2048
 _IMPOSSIBLE = 1e-9
+_Rows = tuple[tuple[float, ...], ...]
 
 
 def correlations(request: PlanRequest, products: Mask) -> Floats | None:
@@ -38,12 +39,13 @@ def reordered(levels: Floats, matrix: Floats) -> Floats:
     return np.take_along_axis(np.sort(levels, axis=1), ranks, axis=1)
 
 
-def joint_chances(chances: Sequence[Floats], matrix: Floats) -> Floats:
+@lru_cache(maxsize=128)  # It is slow, and periods and scenarios mostly ask for the same.
+def joint_chances(chances: _Rows, matrix: _Rows) -> Floats:
     """Of every combination of ascending values, the last product's changing fastest.
 
     Each is a normal probability of a box, integrated a product at a time (Genz).
     """
-    half = root(matrix)
+    half = root(np.array(matrix))
     lower = np.linalg.cholesky(half @ half + 1e-12 * np.eye(len(matrix)))
     steps = np.append(1 / _NODES, np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29]))
     weight, centres = np.ones((1, _NODES)), np.zeros((1, _NODES, len(matrix)))
@@ -52,15 +54,17 @@ def joint_chances(chances: Sequence[Floats], matrix: Floats) -> Floats:
         below = ndtr((edges[:, None] - centres[:, None, :, 0]) / lower[i, i])
         inside = np.diff(below, axis=1)
         weight = (weight[:, None] * inside).reshape(-1, _NODES)
+        if i + 1 == len(chances):
+            break
         levels = below[:, :-1] + inside * ((np.arange(_NODES) + 0.5) * steps[i] % 1)
         scores = ndtri(levels.clip(1e-15, 1 - 1e-15))[..., None]
         centres = centres[:, None, :, 1:] + scores * lower[i + 1 :, i]
         centres = centres.reshape(len(weight), _NODES, len(matrix) - i - 1)
     joint = weight.mean(axis=1).reshape([len(own) for own in chances])
-    smallest = min(own.min() for own in chances)
+    smallest = min(map(min, chances))
     joint[joint < _IMPOSSIBLE * smallest] = 0
     for _ in range(50):  # What the integration left off each product's own chances.
         for i, own in enumerate(chances):
             along = np.moveaxis(joint, i, -1)
-            along *= own / along.reshape(-1, len(own)).sum(axis=0).clip(1e-300)
+            along *= np.array(own) / along.reshape(-1, len(own)).sum(axis=0).clip(1e-300)
     return np.asarray(joint.ravel())

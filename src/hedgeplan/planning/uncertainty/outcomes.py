@@ -99,6 +99,14 @@ class Outcomes:
         return Outcomes(self.probability, self.capacity, self.demand, self.resources)
 
     @property
+    def persistent(self) -> bool:
+        return self.growth is not None
+
+    @property
+    def mean_capacity(self) -> float:
+        return float(self.probability @ self.capacity)
+
+    @property
     def base(self) -> Floats:
         """Demand at a level of 1."""
         return self.demand if self.drawn is None else self.drawn

@@ -2,44 +2,49 @@
 
 from dataclasses import dataclass
 
-from hedgeplan.arrays import round_nearest
+import numpy as np
+
+from hedgeplan.arrays import Floats, round_nearest
 from hedgeplan.schemas.consistency import has_whole_demand
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.uncertainty import Scenario
 
 
 @dataclass(frozen=True)
 class Node:
     origin: int
     probability: float
-    demands: dict[int, float]
-    """Of the products that are named, by their position."""
+    named: tuple[int, ...]
+    """The positions of the products whose demand is given."""
+    values: Floats
+
+    @property
+    def demands(self) -> dict[int, float]:
+        return dict(zip(self.named, self.values.tolist(), strict=True))
 
 
 def scenario_tree(request: PlanRequest) -> list[list[Node]]:
     """Each period's nodes, sorted by origin. Without scenarios there is one, naming nothing."""
     if not request.scenarios:
-        return [[Node(0, 1.0, {})]] * request.periods
-    position, whole = (
-        {each.id: i for i, each in enumerate(request.products)},
-        has_whole_demand(request),
-    )
+        return [[Node(0, 1.0, (), np.empty(0))]] * request.periods
+    position = {each.id: i for i, each in enumerate(request.products)}
+    whole = np.array(has_whole_demand(request))
     possible = [each for each in request.scenarios if each.probability > 0]
-    total, groups, tree = sum(each.probability for each in possible), [possible], []
-    for period in range(request.periods):
-        parts: dict[tuple[int, tuple[tuple[int, float], ...]], list[Scenario]] = {}
+    named, values = [], []
+    for scenario in possible:
+        names = sorted(scenario.demand, key=position.__getitem__)
+        named.append(tuple(position[name] for name in names))
+        given = np.reshape([scenario.demand[name] for name in names], (-1, request.periods)).T
+        values.append(np.where(whole[list(named[-1])], round_nearest(given), given + 0.0))
+    total, tree = sum(each.probability for each in possible), []
+    groups = [list(range(len(possible)))]
+    for t in range(request.periods):
+        parts: dict[tuple[int, tuple[int, ...], bytes], list[int]] = {}
         for origin, group in enumerate(groups):
-            for scenario in group:
-                given = sorted(
-                    (position[name], each[period]) for name, each in scenario.demand.items()
-                )
-                seen = tuple((i, float(round_nearest(d)) if whole[i] else d) for i, d in given)
-                parts.setdefault((origin, seen), []).append(scenario)
-        groups = list(parts.values())
-        tree.append(
-            [
-                Node(origin, sum(each.probability for each in group) / total, dict(seen))
-                for (origin, seen), group in parts.items()
-            ]
-        )
+            for k in group:
+                parts.setdefault((origin, named[k], values[k][t].tobytes()), []).append(k)
+        groups, nodes = list(parts.values()), []
+        for (origin, products, _), group in parts.items():
+            chance = sum(possible[k].probability for k in group) / total
+            nodes.append(Node(origin, chance, products, values[group[0]][t]))
+        tree.append(nodes)
     return tree

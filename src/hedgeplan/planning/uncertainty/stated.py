@@ -1,7 +1,7 @@
 """What a request says of one period's capacities and demands."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Stated:
     distributions: list[Distribution]
     whole: Mask
     persistence: Floats
+    points: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+    """Of the columns that are not fixed, once known. `only` and `given` share them."""
 
     def __len__(self) -> int:
         return len(self.distributions)

@@ -5,6 +5,7 @@ from pydantic_core import to_json
 
 from hedgeplan.examples import plan_examples
 from hedgeplan.jobs.admission import Submission
+from hedgeplan.planning.sizing import check_plan
 from hedgeplan.planning.sizing import validate_plan as size_up
 from hedgeplan.schemas.jobs import PlanJob
 from hedgeplan.schemas.plan import PlanRequest
@@ -35,7 +36,7 @@ def create_plan(
     source = read_request(body)
     with source.located() as request:
         check_callback(request.callback_url, store.settings, ())
-        size_up(request)
+        check_plan(request)
     stored = request.model_dump_json(exclude_unset=True)
     more = {"notices": to_json(source.notices).decode()} if source.notices else {}
     submission = Submission("plan", stored, request.name, 0, request.callback_url, origin, more)

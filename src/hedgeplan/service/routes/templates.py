@@ -8,8 +8,7 @@ from fastapi.responses import PlainTextResponse
 
 from hedgeplan.jobs.admission import Idempotency, Outdated
 from hedgeplan.jobs.templates import Saved
-from hedgeplan.planning.problem import build_problem
-from hedgeplan.planning.sizing import choose_engine
+from hedgeplan.planning.sizing import check_plan
 from hedgeplan.replanning.rolling import Rolling
 from hedgeplan.replanning.saving import remainder_of, saved_state, whole_plan
 from hedgeplan.schemas.jobs import PlanJob
@@ -75,7 +74,7 @@ def save_template(
     template = read(TemplateRequest, body)
     check_callback(template.plan.callback_url, store.settings, ("plan",))
     try:
-        choose_engine(build_problem(template.plan))
+        check_plan(template.plan)
     except InvalidInput as error:
         raise error.under("plan") from None
     before = shown = None
