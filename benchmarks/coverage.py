@@ -5,7 +5,6 @@ from hedgeplan.planning.analysis import wait_and_see
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic import engine as dynamic
 from hedgeplan.planning.engines.sddp import engine
-from hedgeplan.planning.engines.sddp.policy_evaluation import evaluate
 from hedgeplan.planning.engines.sddp.search import FEWEST_PATHS
 from hedgeplan.planning.simulation.evaluation import over_tree
 from hedgeplan.planning.uncertainty.outcomes import Stream
@@ -25,7 +24,7 @@ def of_the_cost(chance):
         below += plan.upper < RARE_ORDER_OPTIMUM - 0.01
         for paths in held:
             for draw in range(DRAWS):
-                found = evaluate(plan.policy, Stream.SIMULATION, paths, draw, strain=False)
+                found = plan.policy.evaluate(Stream.SIMULATION, paths, draw, strain=False)
                 held[paths] += abs(found.cost - truth) <= found.margin + 1e-9 * truth
     for paths, count in held.items():
         name = f"A large order with chance {chance}, {paths} paths: held"

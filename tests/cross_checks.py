@@ -17,11 +17,13 @@ from tests.cases import problem_of
 
 ROOMY = 2_000.0
 """More than any of these factories could use of a product."""
+CEILINGS = {extensive: 0.0101, sddp: 0.12}
+"""How far above the optimum a plan may be. Cuts see neither setups nor whole people coming."""
 
 
 def reference(problem):
     """Bounds on the optimum from the plain tree: without cuts, and with a big M from no formula."""
-    plain, shape = replace(problem), problem.products.unit_cost.shape
+    plain, shape = replace(problem), problem.activities.cost.shape
     plain.derived.update(
         largest_batches=np.full(shape, ROOMY), one_period_needs=np.full(shape, ROOMY)
     )
@@ -31,7 +33,12 @@ def reference(problem):
 
 
 def check_engines(request):
-    problem = problem_of(request | {"solver": {"relative_gap": 0.01}})
+    return check_problem(problem_of(request | {"solver": {"relative_gap": 0.01}}))
+
+
+def check_problem(problem):
+    """The costs of the two engines' plans."""
+    costs = []
     low, high = reference(problem)
     slack = 1e-4 + 1e-6 * abs(high if math.isfinite(high) else 0)
     for engine in (extensive, sddp):
@@ -44,7 +51,16 @@ def check_engines(request):
         assert solution.plan.lower_bound <= high + slack and low <= exact.cost + slack, engine
         if engine is extensive:
             assert solution.status == "optimal"
+        assert exact.cost <= high + CEILINGS[engine] * turnover(problem, exact) + slack, engine
         check_fresh_outcomes(problem, solution.plan.policy)
+        costs.append(exact.cost)
+    return costs
+
+
+def turnover(problem, evaluation):
+    """The costs without their signs, since credits can bring the total near zero."""
+    parts = [each.weight @ cost for each in evaluation.ledgers() for cost in each.costs.values()]
+    return max(abs(evaluation.cost), np.abs(parts).sum())
 
 
 def check_fresh_outcomes(problem, policy):
@@ -57,4 +73,4 @@ def check_fresh_outcomes(problem, policy):
     ledgers = list(simulate(problem, policy, fresh, Control()))
     assert not any(ledger.impossible.any() for ledger in ledgers)
     if problem.before_demand:
-        assert not np.ptp([ledgers[0].supply.made, ledgers[0].supply.bought], axis=1).any()
+        assert not np.ptp(ledgers[0].started, axis=0).any()

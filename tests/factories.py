@@ -47,6 +47,17 @@ def factory(products, periods, seed=0, hard=False, **top):
     } | top
 
 
+def with_setups(request, cycle=2):
+    """Each product's economic batch then lasts about that many periods."""
+    for each in request["products"]:
+        mean = each["demand"][0]["mean"]
+        each["setup"] = {
+            "cost": round(cycle**2 * each["holding_cost"] * mean / 2),
+            "capacity_use": 8,
+        }
+    return request
+
+
 def in_currency(node, rate, is_money=False):
     """The same request with every price multiplied."""
     if isinstance(node, dict):

@@ -10,11 +10,12 @@ from pytest import approx
 
 from hedgeplan.jobs.broker import OLD_BINDINGS, QUEUE, Publisher
 from tests.backtesting.test_replay import bakery, history
-from tests.cases import chair, slow
+from tests.cases import chair, example, slow
 from tests.receiver import CALLBACKS, Receiver
 from tests.stack import Stack, is_gone, wait_until
 
-COST = 860_939.18
+CERTAIN, COST = example("red-tomato-tools"), 422_660
+"""Each fault takes a new solver process, and for this request it need not load the kernel."""
 LONG = {
     "studies": {"plan": chair(1), "alternatives": [chair(1), chair(2)]},
     "backtests": {"request": bakery(), "periods": 2, "history": history(bread=[100] * 24).decode()},
@@ -104,12 +105,12 @@ def freeze_worker(stack):
 def test_a_fault_in_mid_solve(stack, fault, attempts):
     """The solver is paused, so that a short job is surely still running when the fault comes."""
     client = stack.client
-    client.solve(chair(1))
+    client.solve(CERTAIN)
     before, solver = ended(stack), solver_of(stack.workers[-1])
     solver.suspend()
     with Receiver() as receiver:
-        running = client.submit(chair(3, callback_url=receiver.url))
-        waiting = client.submit(chair(2))
+        running = client.submit(CERTAIN | {"callback_url": receiver.url})
+        waiting = client.submit(CERTAIN | {"whole_workers": False})
         client.until(running, lambda job: job["progress"])
         fault(stack)
         with suppress(psutil.NoSuchProcess):
@@ -117,7 +118,7 @@ def test_a_fault_in_mid_solve(stack, fault, attempts):
         job = client.finished(running)
         assert job["result"]["expected_cost"] == approx(COST, abs=0.005)
         assert job["attempts"] in attempts
-        assert client.result(waiting)["expected_cost"] == approx(564_043)
+        assert client.result(waiting)["expected_cost"] == approx(422_275)
         assert receiver.event(running)["data"]["expected_cost"] == approx(COST, abs=0.005)
     assert ended(stack) == before + 2
 

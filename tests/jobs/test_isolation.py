@@ -6,6 +6,9 @@ import psutil
 import pytest
 
 from hedgeplan.isolation import Child, ChildDied
+from hedgeplan.planning.control import Control
+from hedgeplan.planning.solvers import mip
+from hedgeplan.planning.solvers.program import Builder
 from tests.stack import is_gone, wait_until
 
 LARGE = b"x" * 1_000_000
@@ -52,6 +55,17 @@ def test_a_death_in_mid_message_is_reported_with_its_signal(start):
     for _ in range(2):
         with pytest.raises(ChildDied, match="signal 9"):
             child.receive(60)
+
+
+def test_a_large_program_does_not_outlast_its_deadline(start, monkeypatch):
+    child = start("echo")
+    psutil.Process(child.pid).suspend()
+    monkeypatch.setattr(mip._local, "child", child, raising=False)
+    builder = Builder()
+    builder.rows((50_000,), [(builder.variables((50_000,), cost=1.0), 1.0)], lower=1)
+    program = builder.finish()
+    assert mip.solve(program, mip.Options(), Control().within(0.2)).values is None
+    assert not child.alive
 
 
 class Unreadable:

@@ -74,10 +74,10 @@ def test_the_currency_makes_no_difference(factor):
 
 def test_the_check_catches_a_solution_that_breaks_a_limit():
     ledger = next(engine.solve(problem_of(chair(2)), Control()).plan.evaluation.ledgers())
-    made = ledger.supply.made
+    made = ledger.started
     assert not ledger.broken.any()
     for wrong in (made + 500, made * 0, made - 0.5):
-        assert replace(ledger, supply=replace(ledger.supply, made=wrong)).broken.all()
+        assert replace(ledger, decided=ledger.decided | {"started": wrong}).broken.all()
     crew, nobody = np.full(len(made), 40.0), np.zeros(len(made))
     unhired = Staffing(ledger.staffing.opening, nobody, nobody, workers=crew, carried=crew)
     assert replace(ledger, state=replace(ledger.state, staffing=unhired)).broken.all()

@@ -11,12 +11,11 @@ from hedgeplan.planning import features
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive import engine as extensive
 from hedgeplan.planning.engines.extensive import lot_sizing_cuts, rounding_cuts
-from hedgeplan.planning.engines.sddp import lookahead
-from hedgeplan.planning.simulation import repair
+from hedgeplan.planning.engines.sddp import crew_bound, shortages
 from hedgeplan.planning.simulation.evaluation import over_tree
 from tests import random_factories as options
 from tests.cases import discrete, plain_optimum, problem_of, solve
-from tests.cross_checks import check_engines
+from tests.cross_checks import check_engines, check_problem
 from tests.random_factories import OPTIONS, random_factory
 from tests.workshops import workshop
 
@@ -46,16 +45,15 @@ def test_every_field_is_a_feature_that_the_shortcuts_were_checked_for():
     assert seen == features.FACTORY
 
 
-def test_shortcuts_stand_aside_for_a_feature_that_they_do_not_list():
-    request = random_factory(3, [options.setups], whole=True, periods=2, products=2, soft=True)
-    known = problem_of(request)
-    unknown = replace(known, features=known.features | {"products.shelf_life"})
-    assert not any(
-        unknown.within(each.PROVEN) for each in (lookahead, lot_sizing_cuts, rounding_cuts, repair)
-    )
+@pytest.mark.parametrize("option", [options.setups, options.before_demand, options.resources])
+def test_both_engines_plan_without_shortcuts_for_a_feature_that_those_do_not_list(option):
+    request = random_factory(3, [option], whole=True, periods=2, products=2, soft=True)
+    known = problem_of(request | {"solver": {"relative_gap": 0.01}})
+    unknown = replace(known, features=known.features | {"products.colour"})
+    shortcuts = (crew_bound, shortages, lot_sizing_cuts, rounding_cuts)
+    assert not any(unknown.within(each.PROVEN) for each in shortcuts)
     assert (known.least_cost, unknown.least_cost) == (0, -math.inf)
-    with_them, without = (extensive.solve(each, Control()).plan for each in (known, unknown))
-    assert without.cost == approx(with_them.cost, rel=1e-4)
+    assert check_problem(unknown) == approx(check_problem(known), rel=0.02)
 
 
 @pytest.mark.parametrize("engine", ["extensive", "sddp"])

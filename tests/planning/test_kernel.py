@@ -11,7 +11,7 @@ from scipy import sparse
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.solvers import batch, kernel
 from hedgeplan.planning.solvers.batch import BatchSolver, Scaled
-from hedgeplan.planning.solvers.loading import load
+from hedgeplan.planning.solvers.lp import load
 from hedgeplan.planning.solvers.program import Program
 
 CASES = 12

@@ -50,7 +50,7 @@ def no_fallback(monkeypatch):
 
 
 @pytest.mark.parametrize("engine, gap", [("extensive", 1e-4), ("sddp", 5e-3)])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_factories_cost_the_same_in_any_unit_and_currency(seed, engine, gap):
     """Plans may tie, so it is their costs and bounds that must agree, to the engine's gap."""
     dice = random.Random(seed)

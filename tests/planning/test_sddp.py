@@ -4,11 +4,13 @@ from pytest import approx
 
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.engine import solve as exactly
-from hedgeplan.planning.engines.sddp import engine, policy_evaluation, search
-from hedgeplan.planning.engines.sddp.course import forms_of
+from hedgeplan.planning.engines.sddp import engine, search
 from hedgeplan.planning.engines.sddp.crew_bound import crew_bound
+from hedgeplan.planning.engines.sddp.cuts import Kind
+from hedgeplan.planning.engines.sddp.trainer import Trainer, subproblems_of
 from hedgeplan.planning.model import tree
 from hedgeplan.planning.model.stages import vectors
+from hedgeplan.planning.simulation import evaluation
 from hedgeplan.planning.simulation.evaluation import over_tree
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solve import solve_plan
@@ -37,9 +39,9 @@ def test_brackets_the_extensive_optimum_with_a_feasible_policy(seed):
     if np.isinf(optimum):
         assert solution.status == "infeasible"
         return
-    evaluation = over_tree(problem, solution.plan.policy)
-    assert evaluation.keeps_limits
-    assert solution.plan.lower_bound - 1e-5 <= optimum <= evaluation.cost + 1e-5
+    exact = over_tree(problem, solution.plan.policy)
+    assert exact.keeps_limits
+    assert solution.plan.lower_bound - 1e-5 <= optimum <= exact.cost + 1e-5
     assert optimum <= solution.plan.cost + 1e-5
 
 
@@ -66,13 +68,21 @@ def test_converges_on_relaxed_problems(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(900, 910))
-def test_the_lookahead_rules_out_no_state_of_a_feasible_plan(seed):
-    problem = problem_of(random_request(seed, products=1, whole=True, periods=5))
-    plan, forms = exactly(problem, Control()).plan, forms_of(problem)
-    for ledger in plan.evaluation.ledgers() if plan else ():
-        if ahead := forms[ledger.period].lookahead:
-            assert ahead.excess(vectors(ahead.layout, ledger.state.named())).max() <= 1e-6
+def test_the_feasibility_cuts_rule_out_no_state_of_a_feasible_plan():
+    checked = 0
+    for seed in range(900, 920):
+        problem = problem_of(random_request(seed, products=1, whole=True, periods=5))
+        if not (plan := exactly(problem, Control()).plan):
+            assert engine.solve(problem, Control()).status == "infeasible", seed
+            continue
+        trainer = Trainer(subproblems_of(problem, Control()), Control())
+        trainer.train(8, Control(), lambda: None)
+        for ledger in plan.evaluation.ledgers():
+            stage = trainer.training.stages[ledger.period]
+            states = vectors(stage.model.outputs, ledger.state.named())
+            assert stage.cuts.violation(states).max() <= 1e-6, seed
+            checked += (stage.cuts.kinds == Kind.FEASIBILITY).sum()
+    assert checked >= 10
 
 
 def test_the_crew_bound_is_never_above_the_optimum_and_often_near_it(monkeypatch):
@@ -98,7 +108,7 @@ def test_the_bounds_bracket_the_papers_18_periods():
 
 
 def test_the_simulated_interval_holds_the_policys_exact_cost(monkeypatch):
-    monkeypatch.setattr(policy_evaluation, "is_exact", lambda problem, paths: False)
+    monkeypatch.setattr(evaluation, "is_exact", lambda problem, paths: False)
     monkeypatch.setattr(search, "_MOST_PATHS", 200)
     held = 0
     for seed in range(12):

@@ -9,7 +9,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.backtesting import factory
 from hedgeplan.backtesting.factory import Draft, unit_values
-from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, Staffing, State, Supply
+from hedgeplan.planning.model.accounts import NET_INVENTORY, Accounts, Named, Staffing, State
 from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
@@ -24,13 +24,13 @@ class Decision:
     """What a method did in one period, as a batch of one."""
 
     staffing: Staffing
-    supply: Supply
+    decided: Named
     fallback: Fallback | None = None
     gap: float | None = None
 
     @classmethod
     def of(cls, done: Accounts, fallback: Fallback | None = None, gap: float | None = None) -> Self:
-        return cls(done.staffing, done.supply, fallback, gap)
+        return cls(done.staffing, done.decided, fallback, gap)
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Books:
         period = len(so_far)
         state = State(decision.staffing, self._held(so_far), np.zeros(1, dtype=np.int64))
         real = self.problem.outcomes[period]
-        ledger = Ledger(self.problem, period, state, real, decision.supply, np.ones(1))
+        ledger = Ledger(self.problem, period, state, real, decision.decided, np.ones(1))
         so_far.append(Entry(decision, ledger))
 
     def _held(self, so_far: list[Entry]) -> dict[str, Floats]:

@@ -91,33 +91,32 @@ def problem_of(draft: Draft) -> Problem:
 
 
 def full_costs(problem: Problem) -> Floats:
-    """Of a unit with its labour, by period and product. Infinite where nobody can work."""
-    labour, products = problem.labour, problem.products
-    if not labour.present:
-        return products.unit_cost
+    """Of a unit with its labour, by period and activity. Infinite where nobody can work."""
+    labour, activities = problem.labour, problem.activities
     capacity = np.array([each.capacity[0] for each in problem.outcomes])
     rate = np.divide(labour.wage, capacity, out=np.full(len(capacity), np.inf), where=capacity > 0)
     rate = np.where(labour.overtime_per_worker > 0, np.minimum(rate, labour.overtime_cost), rate)
-    return np.asarray(products.unit_cost + rate[:, None] * products.capacity_use)
+    use = activities.use[:, 0]
+    return np.asarray(activities.cost + np.where(use > 0, rate[:, None], 0) * use)
 
 
 def unit_values(problem: Problem) -> Floats:
     """The cheapest way to come by one more unit. Any more, and hindsight could make money by
     piling up stock without end."""
-    products = problem.products
-    bought = np.where(products.buy_max > 0, products.buy_cost, np.inf)
-    return np.asarray(np.min([full_costs(problem), bought, products.lost_cost], axis=(0, 1)))
+    activities = problem.activities
+    offered = ~activities.bought | (activities.most > 0)
+    cheapest = activities.by_product(full_costs(problem), np.minimum, np.inf, offered)
+    return np.asarray(np.minimum(cheapest, problem.products.lost_cost).min(axis=0))
 
 
 def with_shortage_costs(request: PlanRequest) -> PlanRequest:
     """Real demand can exceed any plan, and a shortage that has no price would cost nothing."""
     problem = problem_of(window(request, 0, request.periods, certain=True))
-    given, made = problem.products, full_costs(problem)
-    dearest = np.max(
-        [np.where(np.isfinite(made), made, given.unit_cost), given.buy_cost, given.price],
-        axis=(0, 1),
-    )
-    waiting = (given.backlog_cost + given.holding_cost).sum(axis=0) + given.setup_cost.max(axis=0)
+    given, ways, full = problem.products, problem.activities, full_costs(problem)
+    full, everywhere = np.where(np.isfinite(full), full, ways.cost), np.ones(len(ways), dtype=bool)
+    dearest = np.maximum(ways.by_product(full, np.maximum, 0, everywhere), given.price).max(axis=0)
+    setups = ways.by_product(ways.setup_cost, np.maximum, 0, everywhere).max(axis=0)
+    waiting = (given.backlog_cost + given.holding_cost).sum(axis=0) + setups
     costs = np.clip(SHORTAGE_FACTOR * dearest + waiting, 1, limits.COST).round(2)
     products = [
         each.model_copy(update={"lost_sale_cost": cost}) if each.lost_sale_cost is None else each

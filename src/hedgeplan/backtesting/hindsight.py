@@ -47,7 +47,7 @@ def _draft(books: Books, others: list[list[Entry]]) -> Draft:
     given, labour = problem.products, problem.labour
     ledgers = [[entry.ledger for entry in entries] for entries in others]
     stock = np.array([[each.stock[0] for each in method] for method in ledgers])
-    made = np.array([[each.supply.made[0] for each in method] for method in ledgers]).min(axis=0)
+    made = np.array([[each.made[0] for each in method] for method in ledgers]).min(axis=0)
     short = np.array([[each.short[0] for each in method] for method in ledgers]).max(axis=0)
     stored = (stock * given.storage_use).sum(axis=2).max(axis=0)
     factory.set_by_period(draft, "storage_capacity", stored + 1e-9, stored > problem.storage)

@@ -13,14 +13,14 @@ from hedgeplan.backtesting.factory import Draft, unit_values
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.dispatch import ENGINES, prepare, solve_certain
 from hedgeplan.planning.engines.extensive.engine import Search
+from hedgeplan.planning.engines.following import settle
 from hedgeplan.planning.engines.solution import Plan
-from hedgeplan.planning.model.accounts import Staffing, Supply
+from hedgeplan.planning.model.accounts import LOST, NET_INVENTORY, Named, Staffing, State
+from hedgeplan.planning.model.rules import undecided
 from hedgeplan.planning.model.workforce import most_workers, staffing
 from hedgeplan.planning.problem import FirstStaffing, Problem
-from hedgeplan.planning.simulation.evaluation import simulate
+from hedgeplan.planning.simulation.evaluation import Policy, simulate
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.policy import Policy
-from hedgeplan.planning.simulation.repair import Intention, settle
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.lp import SolverFailed
@@ -120,8 +120,7 @@ def on_averages(briefing: Briefing, factor: float, control: Control) -> Decision
     safety = _safety_stock(plain, factor * std)
     planned, loosened = _first_period(briefing, plain, demand, safety, None, control)
     if planned is None:
-        nothing = np.zeros((1, len(plain.products)))
-        supply = _serve(briefing, plain, Supply(nothing, nothing, nothing))
+        supply = _serve(briefing, plain, undecided(plain, 1))
         people = np.array([briefing.closing.headcount or 0.0])
         return Decision(staffing(plain, 0, people, np.zeros(1), np.zeros(1)), supply, "idle")
     staff = None
@@ -135,7 +134,7 @@ def on_averages(briefing: Briefing, factor: float, control: Control) -> Decision
             break
         if again := _first_period(briefing, plain, demand, less, staff, control)[0]:
             planned, safety = again, less
-    supply = replace(planned.supply, lost=np.maximum(0, planned.supply.lost - safety[0]))
+    supply = planned.decided | {LOST: np.maximum(0, planned.lost - safety[0])}
     return Decision(
         planned.staffing, _serve(briefing, plain, supply), "loosened" if loosened else None
     )
@@ -157,8 +156,8 @@ def _rationed(problem: Problem, planned: Ledger, safety: Floats) -> Floats | Non
     """Where the first period cannot build all safety stock, every product gets the same share of
     it, and the rest later. Left alone, the plan would give one product's real demand for another's
     safety stock. None if there is nothing to share out."""
-    use = problem.products.capacity_use[0] if problem.labour.present else np.ones(safety.shape[1])
-    short, wanted = (planned.supply.lost + planned.backlog)[0] @ use, safety[0] @ use
+    use = problem.unit_loads[:, 0] if problem.labour.present else np.ones(safety.shape[1])
+    short, wanted = (planned.lost + planned.backlog)[0] @ use, safety[0] @ use
     if len(use) == 1 or not 0 < _NEGLIGIBLE * wanted < short:
         return None
     first = safety[0] * max(0, 1 - short / wanted)
@@ -199,7 +198,7 @@ def _first_period(
 
 def _solve(problem: Problem, control: Control) -> Plan | None:
     """A replay takes a hundred of these. With cuts and a small gap, each takes half the time."""
-    if problem.products.batched.any() or len(problem.products) * problem.periods > _SMALL:
+    if problem.activities.batched.any() or len(problem.products) * problem.periods > _SMALL:
         return solve_certain(problem, control)
     search = Search(problem, control)
     search.start(cuts=True)
@@ -207,7 +206,7 @@ def _solve(problem: Problem, control: Control) -> Plan | None:
     return search.plan
 
 
-def _serve(briefing: Briefing, problem: Problem, supply: Supply) -> Supply:
+def _serve(briefing: Briefing, problem: Problem, supply: Named) -> Named:
     """From stock first. The rest is owed, unless that is not allowed, dearer, or not planned."""
     if problem.periods == 1:  # A final inventory is there for real demand to use.
         draft = briefing.draft(certain=True)
@@ -216,15 +215,11 @@ def _serve(briefing: Briefing, problem: Problem, supply: Supply) -> Supply:
         problem = factory.problem_of(draft)
     products, demand = problem.products, briefing.real.demand
     dearer = products.backlog_cost[0] + unit_values(problem) > products.lost_cost[0]
-    lost, on_hand = (
-        np.where(dearer, demand, supply.lost),
-        products.opening + supply.made + supply.bought,
-    )
-    # Settling reads neither overtime nor setups.
-    intention = Intention(
-        products.min_stock[0], supply.made, supply.bought, lost, 0 * lost, lost < 0
-    )
-    return replace(supply, lost=settle(problem, 0, on_hand, demand, intention))
+    held, nobody = {NET_INVENTORY: products.opening[None]}, Staffing(*np.zeros((5, 1)))
+    state = State(nobody, held, np.zeros(1, dtype=np.int64))
+    supply = supply | {LOST: np.where(dearer, demand, supply[LOST])}
+    ledger = Ledger(problem, 0, state, briefing.real, supply, np.ones(1))
+    return settle(ledger, products.min_stock[0]).decided
 
 
 def _loosen(draft: Draft) -> None:

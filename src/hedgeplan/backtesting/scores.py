@@ -24,7 +24,7 @@ def score(
 ) -> Method:
     ledgers, demand = [each.ledger for each in entries], books.demand
     unserved = sum(
-        np.minimum(each.supply.lost + each.backlog, each.outcomes.demand).sum() for each in ledgers
+        np.minimum(each.lost + each.backlog, each.outcomes.demand).sum() for each in ledgers
     )
     costs = {
         name: tidy(sum(each.costs[name][0] for each in ledgers if name in each.costs))
@@ -51,7 +51,7 @@ def score(
 
 def _period(books: Books, label: str, so_far: list[Entry]) -> ReplayedPeriod:
     ledger, decision = so_far[-1].ledger, so_far[-1].decision
-    supply, staff = ledger.supply, ledger.staffing
+    staff = ledger.staffing
     return ReplayedPeriod(
         label=label,
         cost=tidy(ledger.cost[0]),
@@ -63,9 +63,9 @@ def _period(books: Books, label: str, so_far: list[Entry]) -> ReplayedPeriod:
             ReplayedProduct(
                 id=name,
                 demand=tidy(ledger.outcomes.demand[0, i]),
-                production=tidy(supply.made[0, i]),
-                subcontracted=tidy(supply.bought[0, i]),
-                lost_sales=tidy(supply.lost[0, i]),
+                production=tidy(ledger.made[0, i]),
+                subcontracted=tidy(ledger.bought[0, i]),
+                lost_sales=tidy(ledger.lost[0, i]),
                 inventory=tidy(ledger.stock[0, i]),
                 backlog=tidy(ledger.backlog[0, i]),
             )

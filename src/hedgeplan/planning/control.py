@@ -19,6 +19,8 @@ class Control:
     """On the clock of `time.monotonic`."""
     canceled: Callable[[], bool] = lambda: False
     report: Callable[[Progress], None] = lambda progress: None
+    grace: float = 0.0
+    """The seconds past the deadline that may go into finding any plan at all."""
 
     @property
     def remaining(self) -> float:
@@ -37,11 +39,14 @@ class Control:
             raise OutOfTime
 
     def within(self, seconds: float) -> "Control":
-        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds), grace=0.0)
 
     def share(self, fraction: float) -> "Control":
         """A control that ends after this fraction of the remaining time."""
         return self.within(fraction * self.remaining)
+
+    def patient(self) -> "Control":
+        return replace(self, deadline=self.deadline + self.grace, grace=0.0)
 
     def silent(self) -> "Control":
         return replace(self, report=lambda progress: None)

@@ -7,15 +7,17 @@ from functools import cached_property, partial
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, round_down
-from hedgeplan.planning import parameters
+from hedgeplan.planning import network
 from hedgeplan.planning.features import FACTORY_AND_FUTURES, RISK, SALVAGE, Features, features_of
-from hedgeplan.planning.parameters import Labour, Products, Resources
+from hedgeplan.planning.network import Activities, Capacities, Labour, Products
 from hedgeplan.planning.uncertainty import marginals, paths
+from hedgeplan.planning.uncertainty.marginals import whole_series
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 from hedgeplan.planning.uncertainty.planned import planned_outcomes
-from hedgeplan.planning.uncertainty.whole_units import whole_series
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
+
+DEFAULT_GAP = 0.005
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,9 @@ class Problem:
     request: PlanRequest
     features: Features
     labour: Labour
-    resources: Resources
+    capacities: Capacities
     products: Products
+    activities: Activities
     storage: Floats
     whole_workers: bool
     whole_units: bool
@@ -48,8 +51,7 @@ class Problem:
     first: FirstStaffing | None = None
     """Set where the first period's staffing is given, and only the rest is to be planned."""
     first_supply: tuple[Floats, Floats] | None = None
-    """Likewise the least and the most of the first period's production and purchases: a row for
-    each of those two, and a column per product."""
+    """Likewise the least and the most of the first period's activities."""
     decision_only: bool = False
     """Whether only the decisions will be used, so that a rough estimate of their cost will do."""
     feasibility_only: bool = False
@@ -94,13 +96,12 @@ class Problem:
     @cached_property
     def money_unit(self) -> float:
         """Solvers count money in this unit, so that the currency makes no difference to them."""
-        labour, products = self.labour, self.products
+        labour, products, activities = self.labour, self.products, self.activities
         prices = np.column_stack(
             [
-                *(labour.wage, labour.hire_cost, labour.fire_cost, labour.overtime_cost),
-                *(products.unit_cost, products.holding_cost, products.backlog_cost),
-                *(products.lost_cost, products.buy_cost, products.setup_cost),
-                *(products.salvage_value, self.resources.overtime_cost),
+                *(labour.wage, labour.hire_cost, labour.fire_cost, self.capacities.overtime_cost),
+                *(products.holding_cost, products.backlog_cost, products.lost_cost),
+                *(products.salvage_value, activities.cost, activities.setup_cost),
             ]
         )
         return float(np.median(prices[prices > 0])) / 100 if prices.any() else 1.0
@@ -120,6 +121,12 @@ class Problem:
     def least_cost(self) -> float:
         """A bound that needs no solve, on the whole cost and on any cost to go."""
         return 0.0 if self.within(FACTORY_AND_FUTURES - SALVAGE - RISK) else -math.inf
+
+    @property
+    def target_gap(self) -> float:
+        """For a policy whose cost is simulated."""
+        gap = self.request.solver.relative_gap
+        return DEFAULT_GAP if gap is None else gap
 
     def within(self, proven: Features) -> bool:
         return self.features <= proven
@@ -151,12 +158,20 @@ class Problem:
         return np.asarray(self.least_net_inventory(period, demand) + drain)
 
     def supply_limits(self, period: int) -> tuple[Floats, Floats]:
-        """The least and the most: a row for what is made, and one for what is bought."""
+        """The least and the most of each activity."""
         if period == 0 and self.first_supply:
             return self.first_supply
-        products = self.products
-        least = np.array([products.min_production[period], np.zeros(len(products))])
-        return least, np.array([products.max_production[period], products.buy_max[period]])
+        return np.zeros(len(self.activities)), self.activities.most[period]
+
+    def most_bought(self) -> Floats:
+        """By period and product."""
+        return self.activities.by_product(self.activities.most, np.add, 0, self.activities.bought)
+
+    @cached_property
+    def unit_loads(self) -> Floats:
+        """By product and capacity: what a unit takes, for telling hard outcomes from easy ones."""
+        making = self.activities.making
+        return np.asarray(making @ self.activities.use / np.maximum(1, making.sum(axis=1).A))
 
     def most_stock(self) -> Floats:
         """By period and product, if it had all the storage to itself."""
@@ -194,14 +209,15 @@ class Problem:
 
 def build_problem(request: PlanRequest, lazily: bool = False) -> Problem:
     """`lazily` is for checks: a period's outcomes are built only if their values are read."""
-    risk = request.risk
+    risk, capacities = request.risk, network.capacities_of(request)
     return Problem(
         request=request,
         features=features_of(request),
-        labour=parameters.labour_of(request),
-        resources=parameters.resources_of(request),
-        products=parameters.products_of(request),
-        storage=parameters.table([request], "storage_capacity", request.periods, np.inf)[:, 0],
+        labour=network.labour_of(request),
+        capacities=capacities,
+        activities=network.activities_of(request, capacities),
+        products=network.products_of(request),
+        storage=network.table([request], "storage_capacity", request.periods, np.inf)[:, 0],
         whole_workers=request.whole_workers,
         whole_units=request.whole_units,
         before_demand=request.production_timing == "before_demand",

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from hedgeplan.planning import features
+from hedgeplan.planning import dispatch, features
 from hedgeplan.planning.analysis.averages import plan_on_averages
 from hedgeplan.planning.analysis.own_plan import compare
 from hedgeplan.planning.analysis.protection import protection, risk_figures
@@ -14,16 +14,20 @@ from hedgeplan.planning.analysis.remedies import advice
 from hedgeplan.planning.analysis.stress import stress_test
 from hedgeplan.planning.analysis.wait_and_see import wait_and_see
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.dispatch import ENGINES, prepare
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.feasibility.explanation import describe, explain
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.results import tables
 from hedgeplan.planning.results.bottleneck import add_bottleneck, summarise_resources
-from hedgeplan.planning.results.caveats import contradiction, overtime_notices, stop_notices
+from hedgeplan.planning.results.caveats import (
+    FIRST_PLAN,
+    contradiction,
+    overtime_notices,
+    stop_notices,
+)
 from hedgeplan.planning.results.horizon import horizon_notices
 from hedgeplan.planning.results.notices import is_sampled, request_notices
-from hedgeplan.planning.simulation.intervals import NoEstimate, estimate
+from hedgeplan.planning.simulation.sampling import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.uncertainty.process import is_deterministic
@@ -31,9 +35,6 @@ from hedgeplan.schemas.analyses import Simulation
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Notice, PlanResult
-
-_ENGINE_SHARE = {"extensive": 0.8, "dynamic": 0.8, "sddp": 0.65}
-"""Of the time limit. The rest is kept for the analyses."""
 
 _REMEDIES = 4
 
@@ -52,9 +53,9 @@ def solve_plan(
     problem = build_problem(request)
     engine = choose_engine(problem)
     spent = time.perf_counter() - started
-    prepare(engine)
+    dispatch.prepare(engine)
     control = control.within(request.solver.time_limit_seconds - spent)
-    solution = ENGINES[engine](problem, control.share(_ENGINE_SHARE[engine]))
+    solution = dispatch.solve(engine, problem, control)
     result = PlanResult(
         status=solution.status,
         deterministic=is_deterministic(request),
@@ -85,8 +86,9 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     if plan.contradicted:
         result.status, result.stats.stop_reason = "feasible", "solver_stopped"
         result.warnings.append(contradiction(plan))
-    else:
+    elif math.isfinite(plan.lower):
         result.lower_bound, result.gap = plan.lower, plan.gap
+    result.warnings += [FIRST_PLAN] * plan.first
     if paths := plan.evaluation.paths:
         cost = estimate(expected, expected - margin, expected + margin, sampled=True, size=expected)
         result.simulation = Simulation(paths=paths, cost=cost, limits_proven=plan.limits_proven)
@@ -95,6 +97,11 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
             float((problem.products.price * problem.mean_demand).sum()) - expected
         )
     result.decision = tables.decision(problem, plan.policy)
+    if (listed := len(result.decision.outcomes)) < len(problem.outcomes[0]):
+        message = (
+            f"decision.outcomes lists {listed:,} of the {len(problem.outcomes[0]):,} outcomes."
+        )
+        result.warnings.append(Notice(code="outcomes_thinned", message=message))
     result.periods, result.cost_breakdown, result.policy = tables.summarise(
         plan.evaluation.ledgers(), plan.policy
     )
@@ -119,13 +126,13 @@ def _analyse(
     # Without uncertainty these say nothing. Programs written for the basic fields do read them.
     if result.deterministic and not problem.within(features.BASIC):
         analyses = []
-    if plan.contradicted:  # The other two rest on the bound.
+    if math.isinf(plan.lower):  # The other two rest on the bound.
         analyses = [each for each in analyses if each[2] is _stress]
     if problem.risk and problem.risk.weight and not (brief or result.deterministic):
         analyses.insert(
             0, ("protection", "comparison with a plan that ignores risk", _protect, 0.4)
         )
-    if len(problem.resources) and not brief:
+    if problem.capacities.resources and not brief:
         analyses.insert(0, ("marginal_values", "value of more capacity", _value_resources, 0.5))
     for stage, name, analysis, share in analyses:
         control.report(Progress(stage=stage))

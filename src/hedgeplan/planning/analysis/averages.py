@@ -3,17 +3,14 @@
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from hedgeplan.planning import dispatch
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.feasibility.explanation import explain
 from hedgeplan.planning.problem import FirstStaffing, Problem
 from hedgeplan.planning.simulation.evaluation import simulate
-from hedgeplan.planning.simulation.intervals import NoEstimate, estimate, saving
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.sampling import margin_of
+from hedgeplan.planning.simulation.sampling import NoEstimate, estimate, margin_of, saving
 from hedgeplan.schemas.analyses import AveragePlan, Estimate
 from hedgeplan.schemas.result import Infeasibility
 from hedgeplan.wording import amount
@@ -44,7 +41,7 @@ def plan_on_averages(
     workers, hires, fires = (float(each[0]) for each in (staff.workers, staff.hires, staff.fires))
     steps = [f"starts with {amount(workers)} at work"] * problem.labour.present
     steps += [f"hires {amount(hires)}"] * bool(hires)
-    steps += [f"first makes {amount(ledger.supply.made.sum())} units"] * problem.before_demand
+    steps += [f"first makes {amount(ledger.made.sum())} units"] * problem.before_demand
     story = f"{', '.join(steps)} and " if steps else ""
     promised = naive.evaluation.expected_cost
     told = AveragePlan(
@@ -117,8 +114,7 @@ def _committed(problem: Problem, naive: Plan, control: Control) -> Problem:
     ledger: Ledger = next(
         simulate(problem.on_averages(), naive.policy, [capacities.plain()], control)
     )
-    released = np.array([ledger.supply.made, ledger.supply.bought])
-    return replace(problem, first_supply=(released.min(axis=1), released.max(axis=1)))
+    return replace(problem, first_supply=(ledger.started.min(axis=0), ledger.started.max(axis=0)))
 
 
 def _first(plan: Plan) -> FirstStaffing:

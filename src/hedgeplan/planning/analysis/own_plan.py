@@ -12,9 +12,8 @@ from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import along_paths
 from hedgeplan.planning.simulation.fixed_plan import FixedPlan
-from hedgeplan.planning.simulation.intervals import estimate
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.sampling import Calibration, sample_paths
+from hedgeplan.planning.simulation.sampling import Calibration, estimate, sample_paths
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.planning.uncertainty.paths import all_paths
 from hedgeplan.schemas.analyses import Estimate
@@ -52,7 +51,7 @@ def _futures(
 ) -> tuple[Indices, Floats, list[Ledger], Calibration | None]:
     """Paths, their weights and Hedgeplan's ledgers on them: all paths if they are few. A sample is
     weighted so that Hedgeplan's plan costs on it what it does in the rest of the result."""
-    count = min(_PATHS, max(_FEWEST_PATHS, _PRODUCT_PERIODS // problem.products.unit_cost.size))
+    count = min(_PATHS, max(_FEWEST_PATHS, _PRODUCT_PERIODS // problem.products.holding_cost.size))
     count = min(count, plan.affordable_paths) if plan else count
     if plan and (calibration := plan.evaluation.calibration):
         ours = list(plan.evaluation.ledgers())
@@ -83,7 +82,7 @@ def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:
         kind: tidy(sum(weights @ each.costs[kind] for each in ledgers)) for kind in ledgers[0].costs
     }
     demand = total(lambda each: each.outcomes.demand)
-    late = total(lambda each: np.minimum(each.outcomes.demand, each.supply.lost + each.backlog))
+    late = total(lambda each: np.minimum(each.outcomes.demand, each.lost + each.backlog))
     revenue = float((problem.products.price * problem.mean_demand).sum())
     return Performance(
         expected_cost=cost,

@@ -7,8 +7,7 @@ from hedgeplan.planning import dispatch
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.simulation.intervals import estimate
-from hedgeplan.planning.simulation.sampling import Mean, margin_of
+from hedgeplan.planning.simulation.sampling import Mean, estimate, margin_of
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.risk import Protection, RiskResult

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 from pydantic import ValidationError
@@ -25,16 +24,20 @@ _SECONDS = 20
 
 def advice(problem: Problem, cause: Infeasibility, most: int, control: Control) -> str:
     request, found = problem.request.model_dump(), list[str]()
-    control = control.within(_SECONDS)
+    control, unsettled = control.within(_SECONDS), ""
     for change in changes_for(problem, cause):
         if len(found) < most and change.applied(request, 1) != request:
-            with suppress(OutOfTime, SolverFailed):
+            try:
                 if (size := _least(change, request, control.share(0.5))) is not None:
                     found.append(change.words.replace("@", amount(size)) + change.subject)
+            except OutOfTime:
+                unsettled = "The search for a change that gives a plan ran out of time"
+            except SolverFailed:
+                unsettled = unsettled or "The solver could not check every change"
     if found:
         return f"To get a plan, {either(found)}."
-    if control.expired:
-        return "No change that gives a plan was found in time."
+    if unsettled:
+        return f"{unsettled}, so a single one may still be enough."
     return "No single change was found that gives a plan, so further limits stand in the way."
 
 

@@ -41,10 +41,12 @@ def size(problem: Problem) -> int:
 class RelaxedScenarios:
     """One program, changed in place from each scenario to the next."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, control: Control) -> None:
         self._money = problem.money_unit
         flat = tuple(replace(each, origin=None, node=None, known=0) for each in problem.outcomes)
-        stages = build_stages(replace(problem, before_demand=False, outcomes=flat, risk=None))
+        stages = build_stages(
+            replace(problem, before_demand=False, outcomes=flat, risk=None), control
+        )
         joined = chain(stages)
         self._relaxation, width = Relaxation(joined.program), len(joined.program.cost)
         self._periods: list[_Changes] = []
@@ -101,6 +103,7 @@ def bounded_optima(
     """A lower and an upper bound for each. The upper is infinite if no plan was found."""
     grid = _small_grid(problem) if problem.periods > 3 else None
     for path in paths:
+        control.check()
         certain = problem.along(np.asarray(path))
         if grid:
             yield wait_and_see.bounds(certain, grid, control)

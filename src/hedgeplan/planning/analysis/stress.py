@@ -10,9 +10,8 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.simulation.evaluation import simulate
-from hedgeplan.planning.simulation.intervals import estimate, margin
-from hedgeplan.planning.simulation.policy import Policy
+from hedgeplan.planning.simulation.evaluation import Policy, simulate
+from hedgeplan.planning.simulation.sampling import estimate, margin
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.planning.uncertainty.process import fresh_outcomes, is_deterministic
 from hedgeplan.schemas.analyses import ProductStress, Rate, StressTest
@@ -46,7 +45,7 @@ def run_paths(problem: Problem, policy: Policy, count: int, control: Control) ->
     for ledger in simulate(problem, policy, fresh, control):
         cost += ledger.cost
         demand += ledger.outcomes.demand
-        unserved += np.minimum(ledger.outcomes.demand, ledger.supply.lost + ledger.backlog)
+        unserved += np.minimum(ledger.outcomes.demand, ledger.lost + ledger.backlog)
         short += ledger.short
         missed += ledger.broken
         limits.update({each.name: int(each.broken.sum()) for each in ledger.limits})

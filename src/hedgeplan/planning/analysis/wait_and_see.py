@@ -16,8 +16,7 @@ from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.model.risk import revenue
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import along_paths
-from hedgeplan.planning.simulation.intervals import estimate, margin, saving
-from hedgeplan.planning.simulation.sampling import regressed, sample_paths
+from hedgeplan.planning.simulation.sampling import estimate, margin, regressed, sample_paths, saving
 from hedgeplan.planning.simulation.tails import objective_values
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.planning.uncertainty.paths import all_paths
@@ -91,7 +90,7 @@ def sampled(problem: Problem, plan: Plan, control: Control) -> list[Estimate]:
     paths, weights = sample_paths(problem, generator, many)
     paths = np.vstack([problem.draw_paths(generator, few), paths])
     costs, earned = _policy_totals(problem, plan, paths, control)
-    program, linear = scenarios.RelaxedScenarios(problem), np.zeros(many)
+    program, linear = scenarios.RelaxedScenarios(problem, control), np.zeros(many)
     pilots = [(value, program.effects()) for value in program.optima(paths[:few], control)]
     for t, outcomes in enumerate(problem.outcomes):
         effect = np.mean([effects[t] for _, effects in pilots], axis=0)

@@ -9,9 +9,8 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.feasibility.shortfall import Shortfall
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.simulation.evaluation import Evaluation
-from hedgeplan.planning.simulation.intervals import ROUNDING_GAP
-from hedgeplan.planning.simulation.policy import Policy
+from hedgeplan.planning.simulation.evaluation import Evaluation, Policy
+from hedgeplan.planning.simulation.sampling import ROUNDING_GAP
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.resources import Basis
 from hedgeplan.schemas.result import PlanStatus, Stats
@@ -47,6 +46,9 @@ class Plan:
     solve_again: SolveAgain | None = None
     """For another first decision, if the engine can build on this solve."""
     marginal_values: Callable[[Control], MarginalValues] | None = None
+    money_unit: float = 1.0
+    first: bool = False
+    """Whether it is only the quick plan that comes before any search."""
 
     @property
     def cost(self) -> float:
@@ -60,7 +62,7 @@ class Plan:
     def contradicted(self) -> bool:
         """Whether the bound is above the cost by more than sampling and solvers' tolerances allow.
         One of the two is then wrong, and the cost is the one that was checked in arithmetic."""
-        allowed = 3 * self.evaluation.margin + _TOLERANCE * (1 + abs(self.cost))
+        allowed = 3 * self.evaluation.margin + _TOLERANCE * (self.money_unit + abs(self.cost))
         return self.lower_bound > self.cost + allowed
 
     @property
@@ -68,7 +70,7 @@ class Plan:
         """A sampled cost may fall below the bound. Lowering a bound keeps it true."""
         if self.contradicted:
             return -math.inf
-        closed = self.lower_bound >= self.cost - abs(self.cost) * ROUNDING_GAP - 1e-9
+        closed = self.lower_bound >= self.cost - (abs(self.cost) + self.money_unit) * ROUNDING_GAP
         return self.cost if closed else self.lower_bound
 
     @property
@@ -94,5 +96,7 @@ class Solution:
     plan: Plan | None = None
     witness: Callable[[Control], Shortfall | None] | None = None
     """Where an infeasible problem runs short, if the engine can tell."""
+    bound: float = -math.inf
+    """What is known even without a plan."""
     rival: Evaluation | None = None
     """From `solve_again`: the earlier first decision, on the same paths and with the same cuts."""

@@ -47,7 +47,7 @@ def changes_for(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
         return Change(words, edits, step, gap, subject)
 
     if cause.resource:
-        place = ("resources", problem.resources.ids.index(cause.resource))
+        place = ("resources", list(problem.capacities.resources).index(cause.resource))
         for period in (cause.period - 1, None):
             when = "every period" if period is None else problem.period_name(period)
             edit = partial(_add_capacity, place, period)

@@ -38,7 +38,7 @@ def describe(problem: Problem, shortfall: Shortfall) -> Infeasibility:
         for t, each in enumerate(realised(problem.outcomes, shortfall.path))
     )
     product = problem.products.ids[index] if limit in _OF_A_PRODUCT else None
-    resource = problem.resources.ids[index] if limit == "resource_capacity" else None
+    resource = problem.capacities.ids[index] if limit == "resource_capacity" else None
     gap, seen = amount(shortfall.amount), []
     if limit == "demand":
         demand = outcome.products[index].demand
@@ -48,9 +48,9 @@ def describe(problem: Problem, shortfall: Shortfall) -> Infeasibility:
         seen += [f"capacity per worker is {amount(outcome.capacity)}"] * problem.labour.present
     else:
         cause = _CAUSES[limit].format(name=repr(product or resource), gap=gap)
-        varying = np.ptp(problem.outcomes[period].resources, axis=0)
+        varying = np.ptp(problem.outcomes[period].capacities, axis=0)
         if resource and varying[index]:
-            seen.append(f"its capacity is {amount(outcome.resources[index].capacity)}")
+            seen.append(f"its capacity is {amount(outcome.resources[index - 1].capacity)}")
         elif len(problem.outcomes[period]) > 1 and limit not in ("minimum", "maximum"):
             seen.append("the outcome is at its worst")
     when = f", when {' and '.join(seen)}" if seen else ""
@@ -77,7 +77,7 @@ def _promise(problem: Problem, period: int, index: int, demand: float) -> tuple[
     if products.may_backlog[period, index]:
         level = 1 - products.backlog_share[period, index]
         return "service_level", f"the service level of {level * 100:g}%"
-    if last and floor > np.ceil(each_period(given, "min_inventory", period + 1)[-1] or 0):
+    if products.promise[period, index] == "final_inventory":
         return "final_inventory", f"ending with {amount(floor)} in stock"
     if last and each_period(given, "backlog_cost", period + 1)[-1] is not None:
         return "final_backlog", "ending without a backlog"
@@ -88,7 +88,7 @@ def _promise(problem: Problem, period: int, index: int, demand: float) -> tuple[
 
 def _outcome(problem: Problem, period: int, outcomes: Outcomes) -> Outcome:
     demands = zip(problem.products.ids, outcomes.demand[0].tolist(), strict=True)
-    capacities = zip(problem.resources.ids, outcomes.resources[0].tolist(), strict=True)
+    capacities = zip(problem.capacities.resources, outcomes.resources[0].tolist(), strict=True)
     return Outcome(
         period=period + 1,
         capacity=float(outcomes.capacity[0]),

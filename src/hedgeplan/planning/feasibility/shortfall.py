@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, round_down
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.model.accounts import WORKERS
 from hedgeplan.planning.model.block import Block
-from hedgeplan.planning.model.workforce import most_workers
+from hedgeplan.planning.model.strain import hardest_paths
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
@@ -49,14 +49,14 @@ class _Elastic:
 
 
 _ELASTICS = (
-    _Elastic("resource_capacity", "supply", "resource_capacity", -1),
+    _Elastic("resource_capacity", "supply", "capacity", -1),
     _Elastic("demand", "nodes", "balance", 1),
     _Elastic("max_inventory", "nodes", "stock", -1, is_row=False),
     _Elastic("storage_capacity", "nodes", "storage_capacity", -1),
-    _Elastic("min_production", "supply", "made", 1, is_row=False),
+    _Elastic("min_production", "supply", "min_production", 1),
     _Elastic("minimum", "staffing", WORKERS, 1, is_row=False),
     _Elastic("maximum", "staffing", WORKERS, -1, is_row=False),
-    _Elastic("workforce_capacity", "supply", "workforce_capacity", -1),
+    _Elastic("workforce_capacity", "supply", "capacity", -1),
     _Elastic("min_batch", "supply", "min_batch", 1),
 )
 """The first one that is enough by itself is named as the cause."""
@@ -101,7 +101,7 @@ def is_infeasible(program: Program, control: Control) -> bool:
 
 
 def _parts(problem: Problem, quick: bool) -> Iterator[_Part]:
-    for spine in np.unique(_hardest_paths(problem), axis=0):
+    for spine in np.unique(hardest_paths(problem), axis=0):
         yield _around(problem, spine)
     if not quick and problem.scenarios > 1 and trees.tree_fits(problem):
         yield problem, trees.grow(problem), None
@@ -113,22 +113,6 @@ def _around(problem: Problem, spine: Indices) -> _Part:
         return problem, trees.grow(problem, spine), None
     alone = problem.along(spine)
     return alone, trees.grow(alone), spine.tolist()
-
-
-def _hardest_paths(problem: Problem) -> Indices:
-    """For the largest crew and for each resource, the outcomes that leave most demand uncovered."""
-    products, labour, paths = problem.products, problem.labour, []
-    for t, (outcomes, crew) in enumerate(zip(problem.outcomes, most_workers(problem), strict=True)):
-        use = products.capacity_use[t]
-        hours = (outcomes.capacity + labour.overtime_per_worker[t]) * min(crew, 1e9)
-        if problem.whole_units and len(products) == 1 and labour.present:
-            hours = round_down(hours / use) * use
-        uncovered = outcomes.demand - problem.lost_cap(t, outcomes.demand)
-        strain = np.column_stack(
-            [uncovered @ use - hours, uncovered @ products.resource_use[t] - outcomes.resources]
-        )
-        paths.append((strain + 1e-9 * uncovered.sum(axis=1, keepdims=True)).argmax(axis=0))
-    return nearest_possible(problem.outcomes, np.array(paths).T)
 
 
 def _first_shortfall(
@@ -168,13 +152,16 @@ def _least_missing(
     for each in elastics:
         block: Block = getattr(tree, each.phase)[-1]
         places = (block.rows if each.is_row else block.variables).get(each.name)
+        if places is not None and each.name == "capacity":
+            own = problem.capacities.is_crew == (each.limit == "workforce_capacity")
+            places = np.where(own, places, ABSENT)
         if places is None or not (there := places != ABSENT).any():
             continue
         rows = places[there]
         if not each.is_row:
             program, rows = program.with_bounds_as_rows(rows, lower=each.sign > 0)
         if each.limit == "min_production":
-            setups = block.find("setup", len(problem.products))
+            setups = block.find("setup", len(problem.activities))
             program.bound(setups, 0, 1)
         columns = np.full(places.shape, ABSENT)
         columns[there] = len(program.cost) + np.arange(len(rows))

@@ -9,11 +9,18 @@ from functools import cached_property
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask
+from hedgeplan.planning.network import totals
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 TOLERANCE = 1e-6
 
+Named = dict[str, Floats]
+"""Decisions or states, by the names that their rules give them."""
+
+STARTED = "started"
+"""What is made or ordered, by activity."""
+LOST = "lost"
 HEADCOUNT = "headcount"
 """The people on the books at the start of the next period."""
 WORKERS = "workers"
@@ -49,22 +56,16 @@ class Staffing:
     def take(self, rows: Indices) -> "Staffing":
         return Staffing(*(each[rows] for each in vars(self).values()))
 
+    def put(self, rows: Indices, other: "Staffing") -> None:
+        for own, new in zip(vars(self).values(), vars(other).values(), strict=True):
+            own[rows] = new
+
     def named(self) -> dict[str, Floats]:
         return {WORKERS: self.workers, HIRES: self.hires, HEADCOUNT: self.carried}
 
 
-@dataclass(frozen=True)
-class Supply:
-    made: Floats
-    bought: Floats
-    lost: Floats
-
-    @property
-    def total(self) -> Floats:
-        return self.made + self.bought + self.lost
-
-    def take(self, rows: Indices) -> "Supply":
-        return Supply(self.made[rows], self.bought[rows], self.lost[rows])
+def taken(named: Named, rows: Indices) -> Named:
+    return {name: values[rows] for name, values in named.items()}
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class State:
     """A period that has been staffed and is about to see its outcome."""
 
     staffing: Staffing
-    held: dict[str, Floats]
+    held: Named
     """The named states that rules carry from one period to the next."""
     memo: Indices
     """Whatever the policy wants to remember of the path."""
@@ -90,8 +91,7 @@ class State:
         return self.staffing.named() | self.held
 
     def take(self, rows: Indices) -> "State":
-        held = {name: values[rows] for name, values in self.held.items()}
-        return State(self.staffing.take(rows), held, self.memo[rows])
+        return State(self.staffing.take(rows), taken(self.held, rows), self.memo[rows])
 
 
 @dataclass(frozen=True)
@@ -102,16 +102,38 @@ class Accounts:
     period: int
     state: State
     outcomes: Outcomes
-    supply: Supply
+    decided: Named
 
     @property
     def staffing(self) -> Staffing:
         return self.state.staffing
 
+    @property
+    def started(self) -> Floats:
+        return self.decided[STARTED]
+
+    @property
+    def lost(self) -> Floats:
+        return self.decided[LOST]
+
+    @cached_property
+    def made(self) -> Floats:
+        return totals(self.problem.activities.making, self.started)
+
+    @cached_property
+    def bought(self) -> Floats:
+        activities = self.problem.activities
+        return totals(activities.outputs, self.started * activities.bought)
+
+    @cached_property
+    def on_hand(self) -> Floats:
+        """The net inventory with what was supplied, before receipts and demand."""
+        return self.state.net_inventory + totals(self.problem.activities.outputs, self.started)
+
     @cached_property
     def net_inventory(self) -> Floats:
-        on_hand = self.state.net_inventory + self.problem.products.receipts[self.period]
-        return np.asarray(on_hand + self.supply.total - self.outcomes.demand)
+        on_hand = self.on_hand + self.problem.products.receipts[self.period]
+        return np.asarray(on_hand + self.lost - self.outcomes.demand)
 
     @cached_property
     def stock(self) -> Floats:
@@ -124,33 +146,33 @@ class Accounts:
 
     @cached_property
     def setups(self) -> Mask:
-        return np.asarray((self.supply.made > 0) & self.problem.products.has_setup[self.period])
+        """By activity."""
+        return np.asarray((self.started > 0) & self.problem.activities.has_setup[self.period])
 
     @cached_property
     def load(self) -> Floats:
-        """On the workforce."""
-        products, period = self.problem.products, self.period
-        load = self.supply.made.dot(products.capacity_use[period])
-        if products.setup_capacity_use[period].any():
-            load += self.setups.dot(products.setup_capacity_use[period])
-        if training := self.problem.labour.training_use[period]:
-            load += training * self.staffing.hires
+        """By capacity, as are the next three."""
+        activities = self.problem.activities
+        load = self.started.dot(activities.use)
+        if activities.has_setup[self.period].any():
+            load += self.setups @ activities.setup_use[self.period]
+        if training := self.problem.labour.training_use[self.period]:
+            load[:, 0] += training * self.staffing.hires
         return np.asarray(load)
 
     @cached_property
+    def regular(self) -> Floats:
+        return self.outcomes.capacities * self._units
+
+    @cached_property
+    def most_load(self) -> Floats:
+        overtime = self.problem.capacities.overtime_max[self.period]
+        return np.asarray(self.regular + overtime * self._units)
+
+    @cached_property
     def overtime(self) -> Floats:
-        return _beyond(self.load, self.outcomes.capacity * self.staffing.workers)
+        return np.where(exceeds(self.load, self.regular), self.load - self.regular, 0.0)
 
     @cached_property
-    def resource_load(self) -> Floats:
-        products, period = self.problem.products, self.period
-        setups = self.setups @ products.setup_resource_use[period]
-        return np.asarray(self.supply.made @ products.resource_use[period] + setups)
-
-    @cached_property
-    def resource_overtime(self) -> Floats:
-        return _beyond(self.resource_load, self.outcomes.resources)
-
-
-def _beyond(load: Floats, regular: Floats) -> Floats:
-    return np.where(exceeds(load, regular), load - regular, 0.0)
+    def _units(self) -> Floats:
+        return np.where(self.problem.capacities.is_crew, self.staffing.workers[:, None], 1.0)

@@ -1,4 +1,4 @@
-"""How much of a product an optimal plan makes at most, by period and product.
+"""How much an optimal plan starts at most, by period and activity.
 
 Each bound either follows from a limit, or marks where making less would cost no more.
 """
@@ -29,42 +29,39 @@ def one_period_needs(problem: Problem) -> Floats:
 
 
 def _largest_batches(problem: Problem) -> Floats:
-    products = problem.products
-    least = np.maximum(products.min_batch, products.min_production)
-    least[0] = np.maximum(least[0], problem.supply_limits(0)[0][0])
-    useful = np.maximum(_to_reach(problem, products.min_stock, np.maximum), least)
+    products, activities, product = problem.products, problem.activities, problem.activities.product
+    least = np.maximum(activities.min_batch, products.min_production[:, product])
+    least[0] = np.maximum(least[0], problem.supply_limits(0)[0])
+    useful = np.maximum(_to_reach(problem, products.min_stock, np.maximum)[:, product], least)
     if problem.feasibility_only:
         return np.clip(round_up(useful), 1, _HUGE)
 
-    capacity = np.array([each.resources.max(axis=0) for each in problem.outcomes])
-    most = np.minimum(products.max_production, _to_reach(problem, problem.most_stock(), np.minimum))
-    on_resources = _units(problem, capacity + problem.resources.overtime_max)
-    most = np.minimum(most, on_resources.min(axis=2, initial=np.inf))
+    capacity = np.array([each.capacities.max(axis=0) for each in problem.outcomes])
+    overtime, crews = problem.capacities.overtime_max, problem.capacities.is_crew
+    fits = _to_reach(problem, problem.most_stock(), np.minimum)[:, product]
+    on_resources = _units(problem, np.where(crews, np.inf, capacity + overtime)).min(axis=2)
+    most = np.minimum(np.minimum(activities.most, fits), on_resources)
 
     # A surplus is only made for its salvage value, and on overtime only if that pays for it.
     gain, on_overtime = surplus_gains(problem)
-    regular = _units(problem, capacity)
-    regular = np.where(np.isfinite(regular), regular, 0).max(axis=2, initial=0)
+    regular = _units(problem, np.where(crews, np.inf, capacity))
+    regular = np.where(np.isfinite(regular), regular, 0).max(axis=2)
     worthwhile = np.where(gain > 0, np.maximum(useful, regular), useful)
     worthwhile = round_up(worthwhile) if problem.whole_units else worthwhile
     most = np.minimum(most, np.where(on_overtime > 0, np.inf, worthwhile))
 
     if problem.labour.present:
-        labour, crew = problem.labour, most_workers(problem)
+        crew = most_workers(problem)
         if np.isinf(most).any():
             crew = np.minimum(crew, _largest_crew(problem, np.where(np.isinf(most), useful, most)))
-        rate = np.array([each.capacity.max() for each in problem.outcomes])
-        hours = (rate + labour.overtime_per_worker) * np.minimum(crew, _HUGE * _HUGE)
-        most = np.minimum(
-            most, (hours[:, None] - products.setup_capacity_use) / products.capacity_use
-        )
+        hours = (capacity + overtime)[:, :1] * np.minimum(crew, _HUGE * _HUGE)[:, None]
+        most = np.minimum(most, _units(problem, np.where(crews, hours, np.inf)).min(axis=2))
     return np.clip(round_down(most) if problem.whole_units else most, 0, _HUGE)
 
 
 def _units(problem: Problem, capacity: Floats) -> Floats:
-    """By period, product and resource: how many fit after the setup."""
-    use = problem.products.resource_use
-    left = capacity[:, None, :] - problem.products.setup_resource_use
+    """By period, activity and capacity: how many fit after the setup."""
+    use, left = problem.activities.use, capacity[:, None, :] - problem.activities.setup_use
     return np.where(use > 0, left / np.where(use > 0, use, 1), np.inf)
 
 
@@ -93,8 +90,8 @@ def _largest_crew(problem: Problem, batches: Floats) -> float:
 
     Every finite limit on staffing is added, since so many may escape that check.
     """
-    labour, products = problem.labour, problem.products
-    work = (batches * products.capacity_use + products.setup_capacity_use).sum(axis=1).max()
+    labour, activities = problem.labour, problem.activities
+    work = (batches * activities.use[:, 0] + activities.setup_use[..., 0]).sum(axis=1).max()
     rates = np.concatenate([labour.overtime_per_worker, *(o.capacity for o in problem.outcomes)])
     slowest = rates[rates > 0].min(initial=np.inf)
     limits = np.concatenate([labour.max_hires, labour.max_fires, labour.maximum])

@@ -1,8 +1,8 @@
 """What a rule adds its variables, limits and costs to: one phase of a period, in many copies."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,11 +31,11 @@ class Block:
     coming: Floats | None = None
     """If the next phase is in another program, the demands that it may meet, at a level of 1."""
     rows: dict[str, Indices] = field(default_factory=dict)
-    sums: defaultdict[str, list[Term]] = field(default_factory=lambda: defaultdict(list))
-    """Totals that one rule adds to and a later one limits."""
     reserves: list[tuple[Indices, Floats]] = field(default_factory=list)
     """Rows, and how much of their upper limit it could take to round all quantities up."""
 
+    soft: list[Indices] = field(default_factory=list)
+    """Rows, one for each product, that an outcome which was not planned for may force open."""
     charges: list[tuple[Indices, Floats]] = field(default_factory=list)
     """Variables and what one of each costs, in the request's currency."""
 
@@ -89,4 +89,4 @@ class Block:
 
 
 def negated(terms: Sequence[Term]) -> list[Term]:
-    return [(variables, np.negative(factor)) for variables, factor in terms]
+    return [(variables, -1.0 * cast(Floats, factor)) for variables, factor in terms]

@@ -58,6 +58,8 @@ class Rule:
     settle: Callable[[Block], None] = lambda block: None
     """For solvers, once the demand is known too. It may not read the capacities."""
 
+    decisions: Callable[[Problem], Mapping[str, Mask]] = lambda problem: {}
+    """Those of its variables that a policy chooses, and which entries of each must be whole."""
     opening: Callable[[Problem], Mapping[str, Floats]] = lambda problem: {}
     """The named states that the rule adds, as the first period finds them."""
     closing: Callable[[Accounts], Mapping[str, Floats]] = lambda accounts: {}

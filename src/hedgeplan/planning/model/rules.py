@@ -2,36 +2,23 @@
 
 from typing import Literal
 
-from hedgeplan.planning.model import (
-    demand,
-    labour_capacity,
-    lost_sales,
-    production,
-    resources,
-    risk,
-    salvage,
-    setups,
-    stock,
-    storage,
-    subcontracting,
-    workforce,
-)
-from hedgeplan.planning.model.accounts import SCENARIO
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices, Mask, round_nearest
+from hedgeplan.planning.model import activities, capacities, demand, risk, salvage, stock, workforce
+from hedgeplan.planning.model.accounts import SCENARIO, STARTED, Named
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rule import Rule
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers.program import ABSENT, values_of
 
 RULES = (
     workforce.RULE,
-    production.RULE,
-    subcontracting.RULE,
-    setups.RULE,
-    labour_capacity.RULE,
-    resources.RULE,
-    lost_sales.RULE,
+    activities.RULE,
+    activities.LOTS,
+    capacities.RULE,
     stock.RULE,
-    setups.COVER,
-    storage.RULE,
+    activities.COVER,
     salvage.RULE,
     risk.RULE,
     demand.PERSISTENCE,
@@ -43,7 +30,30 @@ Phase = Literal["staff", "supply", "settle"]
 
 
 def rules_of(problem: Problem) -> list[Rule]:
-    return [rule for rule in RULES if rule.applies(problem)]
+    if (found := vars(problem).get("rules")) is None:  # Cached, as a property of the problem is.
+        found = vars(problem)["rules"] = [rule for rule in RULES if rule.applies(problem)]
+    return found
+
+
+def decisions_of(problem: Problem) -> dict[str, Mask]:
+    return {name: m for rule in rules_of(problem) for name, m in rule.decisions(problem).items()}
+
+
+def undecided(problem: Problem, cases: int) -> Named:
+    """Every decision, at zero."""
+    return {name: np.zeros((cases, len(whole))) for name, whole in decisions_of(problem).items()}
+
+
+def read_decisions(problem: Problem, solution: Floats, variables: dict[str, Indices]) -> Named:
+    """Those among the variables, without a solver's noise."""
+    found = {}
+    for name, whole in decisions_of(problem).items():
+        if name in variables:
+            values = values_of(solution, variables[name]).clip(0)
+            found[name] = np.where(whole, round_nearest(values), values)
+    if STARTED in found and (setup := variables.get("setup")) is not None:
+        found[STARTED] *= (setup == ABSENT) | (values_of(solution, setup) > 1e-9)
+    return found
 
 
 def add_phase(phase: Phase, block: Block) -> Block:

@@ -5,7 +5,7 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.model.accounts import Accounts
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rule import Rule
@@ -26,12 +26,11 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
 
 
 def surplus_gains(problem: Problem) -> tuple[Floats, Floats]:
-    """What a unit made in each period and kept to the end earns: plainly, and on the overtime of
-    every resource that it uses."""
-    products = problem.products
-    gain = _kept_value(problem) - products.unit_cost
-    overtime = (products.resource_use * problem.resources.overtime_cost[:, None, :]).sum(axis=2)
-    return gain, gain - overtime
+    """By period and activity, what a unit that is kept to the end earns: plainly, and on the
+    overtime of every resource that it uses."""
+    activities, capacities = problem.activities, problem.capacities
+    gain = _kept_value(problem)[:, activities.product] - activities.cost
+    return gain, gain - (capacities.overtime_cost * ~capacities.is_crew) @ activities.use.T
 
 
 def _kept_value(problem: Problem) -> Floats:
@@ -41,7 +40,7 @@ def _kept_value(problem: Problem) -> Floats:
 
 
 def _faults(problem: Problem) -> Iterator[Fault]:
-    products = problem.products
+    products, activities, capacities = problem.products, problem.activities, problem.capacities
     value = products.salvage_value[-1]
 
     def fault(index: SupportsIndex, why: str, most: float, other: str) -> Fault:
@@ -57,46 +56,37 @@ def _faults(problem: Problem) -> Iterator[Fault]:
         yield fault(i, why, owing[i], "set allow_final_backlog to false")
 
     storable = np.logical_and.accumulate(np.isinf(problem.most_stock())[::-1], axis=0)[::-1]
-    from_buying = _kept_value(problem) - products.buy_cost
-    from_buying = np.where(storable & np.isinf(products.buy_max), from_buying, -np.inf)
-    for i in np.flatnonzero((from_buying > 0).any(axis=0)):
-        t = from_buying[:, i].argmax()
-        why = f"any number of units can be bought for less in {problem.period_name(int(t))}"
-        yield fault(i, why, value[i] - from_buying[t, i], "set subcontract.max or max_inventory")
-
-    endless = storable & _may_make_any_number(problem)
-    from_making = np.where(endless, surplus_gains(problem)[1], -np.inf)
-    if not _pays_for_labour(problem, from_making):
-        return
-    for i in np.flatnonzero((from_making > 0).any(axis=0)):
-        alone = np.where(np.arange(len(products)) == i, from_making, -np.inf)
-        low, high = 0.0, alone.max()
-        for _ in range(50):
-            middle = (low + high) / 2
-            pays = _pays_for_labour(problem, alone - middle)
-            low, high = (middle, high) if pays else (low, middle)
-        if low > 0 or not _any_pays_alone(problem, from_making):
-            why = "any number of units can be made for less"
-            yield fault(i, why, value[i] - high, "set max_production or max_inventory")
+    limited = np.isfinite(capacities.overtime_max) & ~capacities.is_crew
+    endless = np.isinf(activities.most) & ~(limited @ (activities.use.T > 0))
+    gains = np.where(endless & storable[:, activities.product], surplus_gains(problem)[1], -np.inf)
+    paying = np.flatnonzero((gains > 0).any(axis=0)) if _pays_for_labour(problem, gains) else ()
+    excesses = {int(a): _excess(problem, gains, int(a)) for a in paying}
+    for a, (low, high) in excesses.items():
+        if low > 0 or not any(low for low, _ in excesses.values()):
+            i, when = activities.product[a], problem.period_name(int(gains[:, a].argmax()))
+            how, limit = ("made for less", "max_production")
+            if activities.bought[a]:
+                how, limit = f"bought for less in {when}", "subcontract.max"
+            why = f"any number of units can be {how}"
+            yield fault(i, why, value[i] - high, f"set {limit} or max_inventory")
 
 
-def _any_pays_alone(problem: Problem, gains: Floats) -> bool:
-    columns = np.arange(gains.shape[1])
-    return any(_pays_for_labour(problem, np.where(columns == i, gains, -np.inf)) for i in columns)
-
-
-def _may_make_any_number(problem: Problem) -> Mask:
-    products = problem.products
-    limited = np.isfinite(problem.resources.overtime_max)[:, None, :] & (products.resource_use > 0)
-    return np.asarray(np.isinf(products.max_production) & ~limited.any(axis=2))
+def _excess(problem: Problem, gains: Floats, activity: int) -> tuple[float, float]:
+    """Bounds on how much less a unit must earn for that activity alone not to pay."""
+    alone = np.where(np.arange(gains.shape[1]) == activity, gains, -np.inf)
+    low, high = 0.0, alone.max()
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _pays_for_labour(problem, alone - middle) else (low, middle)
+    return low, high
 
 
 def _pays_for_labour(problem: Problem, gains: Floats) -> bool:
     """Whether any number of further people would earn their keep, at these gains a unit."""
-    labour = problem.labour
-    if not (labour.present and (gains > 0).any()):
+    labour, use = problem.labour, problem.activities.use[:, 0]
+    if not (gains > 0).any() or (gains[:, use == 0] > 0).any():
         return bool((gains > 0).any())
-    per_capacity = np.maximum(0, (gains / problem.products.capacity_use).max(axis=1))
+    per_capacity = np.maximum(0, (gains[:, use > 0] / use[use > 0]).max(axis=1))
     later = 0.0  # What one more person on the books at the start of the next period earns.
     for t in reversed(range(problem.periods)):
         outcomes, at_work = problem.outcomes[t], -np.inf

@@ -14,10 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.control import Control
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rules import Phase, add_opening, add_phase
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers.program import ABSENT, Builder, Program, Term
+from hedgeplan.planning.solvers.program import ABSENT, Bounds, Builder, Program, Term, entries_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 _INPUT = 1 << 40
@@ -79,6 +80,8 @@ class StageModel:
     staffing: dict[str, Indices]
     """The variables of the next period's staffing. Empty without a workforce."""
     rows: dict[str, Indices]
+    soft: Indices
+    """The rows that may be missed: a column for each product."""
     link_rows: Indices
     link_inputs: Indices
     planned: Cases
@@ -98,6 +101,29 @@ class StageModel:
         return _build(
             self.problem, self.place, self.period, self.phases, outcomes, self.inputs
         ).planned
+
+    def bounds(self, program: Program, states: Floats, cases: Cases) -> Bounds:
+        """For a program that is this stage's, with further variables and rows after its own."""
+        shift = (cases.links * states[:, self.link_inputs]) @ self._incidence[0]
+        width, wider = self.width, len(program.cost)
+        end, both = wider + shift.shape[1], np.empty((2, len(states), sum(program.matrix.shape)))
+        for side, given, own in zip(
+            both, (cases.lower, cases.upper), program.bounds(), strict=True
+        ):
+            side[:, :width], side[:, width:wider] = given[:, :width], own[width:wider]
+            np.subtract(given[:, width:], shift, out=side[:, wider:end])
+            side[:, end:] = own[end:]
+        return Bounds(both[0], both[1])
+
+    def slopes(self, duals: Floats, cases: Cases) -> Floats:
+        """Of the optimum, in the incoming state. That enters through the bounds of rows alone."""
+        return np.asarray(-(duals[:, self.link_rows] * cases.links) @ self._incidence[1])
+
+    @cached_property
+    def _incidence(self) -> tuple[Floats, Floats]:
+        """Of the links, on the rows and on the inputs."""
+        rows, inputs = np.arange(len(self.program.row_lower)), np.arange(self.input_count)
+        return 1.0 * (self.link_rows[:, None] == rows), 1.0 * (self.link_inputs[:, None] == inputs)
 
     def grouped(self, groups: int) -> tuple[Cases, Floats]:
         """The planned cases with their chances, like ones together: merged into `groups`, if not 0.
@@ -121,12 +147,13 @@ class StageModel:
         return outcome if self.place.members is None else self.place.members[outcome]
 
 
-def build_stages(problem: Problem) -> list[StageModel]:
+def build_stages(problem: Problem, control: Control) -> list[StageModel]:
     """Each comes after its parent."""
     stages = [_build(problem, Place(), -1, (), problem.outcomes[0].only(0), {})]
     ends = {0: 0}
 
     def add(place: Place, phases: tuple[Phase, ...], seen: Outcomes, own: Indices) -> int:
+        control.check()
         members = np.full(len(outcomes), -1)
         members[slice(*outcomes.starts[place.origin : place.origin + 2])] = own
         place = replace(
@@ -193,7 +220,7 @@ def _build(
     lower, upper = builder.bounds()
     reserves = np.zeros((len(outcomes), len(program.row_lower)))
     for rows, amounts in block.reserves:
-        reserves[:, rows[0]] = amounts * problem.whole_units
+        reserves[:, rows[rows != ABSENT]] = amounts[:, rows[0] != ABSENT] * problem.whole_units
     return StageModel(
         *(problem, place, period, phases, outcomes, inputs, outputs, program),
         state=np.concatenate(variables),
@@ -202,6 +229,7 @@ def _build(
             name: each[0] for name, each in staff.variables.items() if problem.labour.present
         },
         rows={name: each[0] for name, each in (staff.rows | block.rows).items()},
+        soft=np.vstack([np.full(len(problem.products), ABSENT), *block.soft]),
         link_rows=link_rows,
         link_inputs=link_inputs,
         planned=Cases(lower, upper, links, reserves),
@@ -211,7 +239,7 @@ def _build(
 def _as_variables(block: Block, name: str) -> Indices:
     terms = [term for term in block.state[name] if (term[0] != ABSENT).any()]
     like = block.state[name][0][0]
-    plain = len(terms) == 1 and np.all(np.equal(terms[0][1], 1))
+    plain = len(terms) == 1 and isinstance(terms[0][1], float) and terms[0][1] == 1
     if plain and ((terms[0][0] != ABSENT) & (terms[0][0] < _INPUT)).all():
         return terms[0][0]
     own = block.add(f"next {name}", *like.shape[1:], lower=-np.inf)
@@ -265,13 +293,12 @@ class _CaseBuilder(Builder):
         added = super().rows((1, *shape[1:]), own, lower=low[:1], upper=high[:1], where=where)
         there = added.ravel() != ABSENT
         self._of_rows.append(bounds.reshape(2, self._cases, -1)[..., there])
-        for inputs, factor in terms:
-            if (inputs >= _INPUT).any():
-                factors = np.broadcast_to(np.asarray(factor, dtype=np.float64), shape)
-                entries = np.broadcast_to(inputs - _INPUT, added.shape).ravel()[there]
-                self._links.append(
-                    (added.ravel()[there], entries, factors.reshape(self._cases, -1)[:, there])
-                )
+        for term in terms:
+            if (term[0] >= _INPUT).any():
+                row, inputs, factors = (a.reshape(len(a), -1) for a in entries_of(added, term))
+                used = (row[0] != ABSENT) & (inputs[0] != ABSENT)
+                links = factors[:, used] * np.ones((self._cases, 1))
+                self._links.append((row[0, used], inputs[0, used] - _INPUT, links))
         return added
 
     def bounds(self) -> Floats:

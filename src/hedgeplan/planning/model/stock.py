@@ -1,11 +1,11 @@
-"""What is on hand less what is demanded is held in stock or owed, within limits."""
+"""What is on hand less what is demanded is held in stock, owed or turned away, within limits."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from hedgeplan.arrays import Floats
-from hedgeplan.planning.model.accounts import NET_INVENTORY, SHORTAGES, Accounts
+from hedgeplan.planning.model.accounts import LOST, NET_INVENTORY, SHORTAGES, Accounts
 from hedgeplan.planning.model.block import Block, negated
 from hedgeplan.planning.model.demand import add_capped, less_demand
 from hedgeplan.planning.model.rule import Limit, Rule
@@ -36,7 +36,7 @@ def _supply(block: Block) -> None:
         ),
     )
     terms = [*block.state[NET_INVENTORY], (on_hand, -1.0)]
-    block.require("on_hand", terms, len(products), lower=0, upper=0)
+    block.soft.append(block.require("on_hand", terms, len(products), lower=0, upper=0))
     block.state[NET_INVENTORY] = [(on_hand, 1.0)]
     both = products.may_backlog[t] & products.may_lose[t] & np.isfinite(products.backlog_share[t])
     for name in SHORTAGES[: 1 + both.any()]:
@@ -45,6 +45,9 @@ def _supply(block: Block) -> None:
 
 def _settle(block: Block) -> None:
     products, t, demand = block.problem.products, block.period, block.outcomes.demand
+    cap, everything = block.problem.lost_cap(t, demand), np.ones(len(products))
+    cost, where = products.lost_cost[t], products.may_lose[t]
+    lost = add_capped(block, LOST, cap, everything, cost, where, products.whole_stock)
     stock = block.add(
         "stock",
         len(products),
@@ -59,8 +62,10 @@ def _settle(block: Block) -> None:
     closing: list[Term] = [(stock, 1.0), (backlog, -1.0)]
     drawn, needed = less_demand(block)
     needed = needed - products.receipts[t]
-    terms = [*block.state[NET_INVENTORY], *drawn, *negated(closing)]
-    block.require("balance", terms, len(products), lower=needed, upper=needed)
+    terms = [*block.state[NET_INVENTORY], (lost, 1.0), *drawn, *negated(closing)]
+    block.soft.append(block.require("balance", terms, len(products), lower=needed, upper=needed))
+    if np.isfinite(room := block.problem.storage[t]):
+        block.require("storage_capacity", [(stock, products.storage_use[t])], upper=room)
     block.state[NET_INVENTORY] = closing
     for name in SHORTAGES:
         block.state.pop(name, None)
@@ -69,6 +74,7 @@ def _settle(block: Block) -> None:
 def _costs(accounts: Accounts) -> dict[str, Floats]:
     products, t = accounts.problem.products, accounts.period
     return {
+        "lost_sales": accounts.lost.dot(products.lost_cost[t]),
         "holding": accounts.stock.dot(products.holding_cost[t]),
         "backlog": accounts.backlog.dot(products.backlog_cost[t]),
     }
@@ -84,9 +90,15 @@ def _limits(accounts: Accounts) -> Iterator[Limit]:
     if np.isfinite(most := products.max_stock[t]).any():
         words = "The stock of {name} is {gap} units above its maximum"
         yield Limit("max_inventory", accounts.stock, most, words, products.ids, True, demand)
+    if np.isfinite(room := problem.storage[t]):
+        stored = accounts.stock.dot(products.storage_use[t])
+        words = "Stock takes {gap} more storage than there is"
+        yield Limit("storage_capacity", stored, room, words, soft=True)
+    yield Limit("lost_sales", accounts.lost, problem.lost_cap(t, demand), subjects=products.ids)
 
 
 RULE = Rule(
+    decisions=lambda problem: {LOST: problem.products.whole_stock},
     supply=_supply,
     settle=_settle,
     opening=lambda problem: {NET_INVENTORY: problem.products.opening},

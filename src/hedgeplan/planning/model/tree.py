@@ -50,12 +50,10 @@ class TreeModel:
 
 
 def variables_per_node(problem: Problem) -> float:
-    products = problem.products
-    options = (products.may_backlog, products.may_lose, products.buy_max, products.batched)
-    overtimes = np.column_stack(
-        [problem.labour.overtime_per_worker, problem.resources.overtime_max]
-    )
-    return float(2 * len(products) + sum(each.any(axis=0).sum() for each in (*options, overtimes)))
+    products, activities = problem.products, problem.activities
+    options = (products.may_backlog, products.may_lose, problem.capacities.overtime_max)
+    optional = sum(each.any(axis=0).sum() for each in (*options, activities.batched))
+    return float(len(products) + len(activities) + optional)
 
 
 def variables_by_horizon(problem: Problem) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, round_down, round_nearest, round_up
+from hedgeplan.arrays import Floats, Indices, round_nearest
 from hedgeplan.planning.model.accounts import (
     HEADCOUNT,
     HIRES,
@@ -44,7 +44,7 @@ def _staff(block: Block) -> None:
         )
     )
     flow: list[Term] = [(workers, 1.0), (fires, 1.0), *negated(block.state[HEADCOUNT])]
-    staying: list[Term] = [(workers, 1 - labour.attrition[t])]
+    staying: list[Term] = [(workers, float(1 - labour.attrition[t]))]
     if labour.lead == 0:
         flow.append((hires, -1.0))
     if netted:
@@ -95,29 +95,6 @@ def staffing_between(
     )
 
 
-def staffings_near(
-    problem: Problem, period: int, opening: Floats, workers: Floats, carried: Floats, options: int
-) -> list[Staffing]:
-    """Around fractional headcounts: that many choices each of those at work and those hired."""
-    labour, whole = problem.labour, problem.whole_workers
-    same: Callable[[Floats], Floats] = lambda values: values  # noqa: E731
-    down, up = (round_down, round_up) if whole else (same, same)
-    most_hires = labour.max_hires[period] if _may_hire(problem, period) else 0
-    least = np.maximum(up(labour.minimum[period] - opening), -labour.max_fires[period])
-    most = np.minimum(down(labour.maximum[period] - opening), 0 if labour.lead else most_hires)
-    steps, found = range(options if whole else 1), []
-    for step in steps:
-        change = np.clip(down(workers - opening + 1e-6 * whole) + step, least, most)
-        fires, staying = np.maximum(0, -change), (opening + change) * (1 - labour.attrition[period])
-        choices = [np.maximum(0, change)]
-        if labour.lead and most_hires:
-            hires = down(carried - staying + 1e-6 * whole)
-            room = np.maximum(0, up(labour.maximum[period : period + 2].max() - staying))
-            choices = [np.clip(hires + more, 0, np.minimum(most_hires, room)) for more in steps]
-        found += [staffing(problem, period, opening, hires, fires) for hires in choices]
-    return found
-
-
 def read_staffing(
     problem: Problem, period: int, opening: Floats | None, read: Callable[[str], Floats]
 ) -> Staffing:
@@ -166,8 +143,9 @@ def staffing_costs(problem: Problem, period: int, staff: Staffing) -> dict[str, 
     }
 
 
-def staffing_limits(problem: Problem, period: int, staff: Staffing) -> Iterator[Limit]:
-    labour, t, workers = problem.labour, period, staff.workers
+def _limits(accounts: Accounts) -> Iterator[Limit]:
+    problem, t, staff = accounts.problem, accounts.period, accounts.staffing
+    labour, workers = problem.labour, staff.workers
     yield Limit("minimum", -workers, -labour.minimum[t], "The crew is {gap} below its minimum")
     yield Limit("maximum", workers, labour.maximum[t], "The crew is {gap} above its maximum")
     yield Limit("max_hires", staff.hires, labour.max_hires[t], "Hiring is {gap} above its maximum")
@@ -188,5 +166,5 @@ RULE = Rule(
     applies=lambda problem: problem.labour.present,
     staff=_staff,
     costs=_costs,
-    limits=lambda accounts: staffing_limits(accounts.problem, accounts.period, accounts.staffing),
+    limits=_limits,
 )

@@ -14,6 +14,11 @@ _STOPS = {
     "stalled": ("The lower bound stopped rising", "It ignores whole numbers, so it may be loose."),
     "size_limit": ("The grid reached its largest size", "Set max_inventory and workforce.maximum."),
 }
+FIRST_PLAN = Notice(
+    code="first_plan",
+    message="This is a quick first plan, made by rule with a safety stock. It passed "
+    "the same checks as any other, but the search found no better one before it stopped.",
+)
 
 
 def stop_notices(result: PlanResult, asked: float | None) -> Iterator[Notice]:
@@ -68,7 +73,7 @@ def overtime_notices(problem: Problem, result: PlanResult) -> Iterator[Notice]:
             [(each.capacity, each.overtime) for each in periods],
         )
     }
-    for r, name in enumerate(problem.resources.ids):
+    for r, name in enumerate(problem.capacities.resources):
         used = [(each.resources[r].capacity, each.resources[r].overtime) for each in periods]
         if any(capacity.mean for capacity, _ in used):  # Otherwise it is only ever bought in.
             owners[repr(name)] = "its overtime.by_period.max", used

@@ -62,7 +62,7 @@ def _crew_needed(problem: Problem, periods: list[PeriodSpread]) -> int:
     """What the last demand takes at the earlier staffing. 0 unless the crew is below it."""
     workers = np.array([each.workers.mean for each in periods])
     rates = np.array([each.capacity.mean for each in periods])
-    loads = (problem.mean_demand * problem.products.capacity_use).sum(axis=1)
+    loads = problem.mean_demand @ problem.unit_loads[:, 0]
     if not (rates[-1] and loads[:-1].any()):
         return 0
     usual = min(1.25, (workers * rates)[:-1].sum() / loads[:-1].sum())

@@ -131,17 +131,16 @@ def _counted(problem: Problem) -> Iterator[tuple[Location, float]]:
 
 
 def _without_effect(problem: Problem) -> Iterator[Notice]:
-    request, products = problem.request, problem.products
-    if unused := [("resources", int(r)) for r in np.flatnonzero(~problem.products.takes_resource)]:
+    request, activities = problem.request, problem.activities
+    used = activities.use.sum(axis=0) + activities.setup_use.sum(axis=(0, 1))
+    if unused := [("resources", int(r)) for r in np.flatnonzero(used[1:] == 0)]:
         yield Notice(
             code="resource_not_used",
             message=f"No product takes any of {_places(unused)}, so it limits nothing. Name it in "
             "the products' uses.",
         )
-    barred = (products.min_batch > products.max_production).all(axis=0)
-    if never := [
-        ("products", int(i)) for i in np.flatnonzero(barred & products.max_production.any(axis=0))
-    ]:
+    barred = (activities.min_batch > activities.most).all(axis=0) & activities.most.any(axis=0)
+    if never := [("products", int(i)) for i in activities.product[barred]]:
         yield Notice(
             code="batch_never_fits",
             message=f"At {_places(never)} min_batch is above max_production in every period, so "
@@ -171,7 +170,7 @@ def _of_futures(problem: Problem) -> Iterator[Notice]:
             "knows which is coming true, and its cost is too hopeful. Give them the same numbers "
             "for as long as you could not tell them apart.",
         )
-    escape = products.may_lose.all(axis=0) | np.isinf(products.buy_max).all(axis=0)
+    escape = products.may_lose.all(axis=0) | np.isinf(problem.most_bought()).all(axis=0)
     escape |= (products.may_backlog & np.isinf(products.backlog_share)).all(axis=0)
     lasting = np.array([each.persistence > 0 for each in request.products])
     if request.periods > 1 and (

@@ -4,9 +4,8 @@ import numpy as np
 
 from hedgeplan.arrays import Indices, Mask, tidy
 from hedgeplan.planning.results.spreads import percentile_rows
-from hedgeplan.planning.simulation.evaluation import step
+from hedgeplan.planning.simulation.evaluation import Policy, step
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.policy import Policy
 from hedgeplan.schemas.analyses import PeriodRule, Situation
 
 
@@ -46,8 +45,8 @@ def _situations(ledger: Ledger, policy: Policy, rows: Indices) -> list[Situation
     every = outcomes.take(np.tile(np.arange(len(outcomes)), len(rows)))
     acted, _ = step(problem, policy, ledger.period, state.take(pairs), every, every.probability)
     # What is decided before demand can only aim at the stock before demand.
-    ends = acted.net_inventory + (every.demand - acted.supply.lost) * problem.before_demand
-    ends, makes = ends.reshape(shape), acted.supply.made.reshape(shape) > 0
+    ends = acted.net_inventory + (every.demand - acted.lost) * problem.before_demand
+    ends, makes = ends.reshape(shape), acted.made.reshape(shape) > 0
     targets = np.where(makes, ends, ends.min(axis=1, keepdims=True)).max(axis=1)
     full = np.asarray(_no_room_left(acted).reshape(shape).all(axis=1) & makes.any(axis=1))
     staff = state.staffing
@@ -67,9 +66,6 @@ def _situations(ledger: Ledger, policy: Policy, rows: Indices) -> list[Situation
 
 def _no_room_left(ledger: Ledger) -> Mask:
     """Whether one more unit would take overtime, or not fit at all."""
-    problem, products, t = ledger.problem, ledger.problem.products, ledger.period
-    hours = ledger.outcomes.capacity * ledger.staffing.workers - ledger.load
-    idle = np.column_stack([hours, ledger.outcomes.resources - ledger.resource_load])
-    use = np.append(products.capacity_use[t], products.resource_use[t])
+    problem, idle, use = ledger.problem, ledger.regular - ledger.load, ledger.problem.unit_loads[0]
     spare = use * (1 - 1e-9) if problem.whole_units else 1e-6
     return np.asarray(((idle < spare) & (use > 0)).any(axis=1))

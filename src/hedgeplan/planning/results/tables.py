@@ -3,43 +3,48 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.network import totals
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.results.policy_table import has_a_table, period_rule
-from hedgeplan.planning.results.spreads import Tally
-from hedgeplan.planning.simulation.evaluation import simulate
+from hedgeplan.planning.results.spreads import Tally, tidy_lists
+from hedgeplan.planning.simulation.evaluation import Policy, simulate
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.policy import Policy
+from hedgeplan.planning.uncertainty.marginals import pick
 from hedgeplan.planning.uncertainty.process import likeliest_path
 from hedgeplan.schemas.analyses import PeriodRule
-from hedgeplan.schemas.resources import ResourceSpread
 from hedgeplan.schemas.result import (
     CostBreakdown,
     Decision,
     PathPeriod,
     PeriodSpread,
-    ProductSpread,
 )
 
-_Tallies = defaultdict[tuple[str, int], defaultdict[str, Tally]]
+_MOST_ACTIONS = 200_000
+"""The first period's outcomes times the products, in a result."""
 
 
 def decision(problem: Problem, policy: Policy) -> Decision:
     outcomes = problem.outcomes[0]
+    if len(outcomes) > (most := _MOST_ACTIONS // len(problem.products)):
+        rows, times = np.unique(
+            pick(outcomes.probability, (np.arange(most) + 0.5) / most), return_counts=True
+        )
+        outcomes = replace(outcomes.take(rows), probability=times / most)
     ledger = next(simulate(problem, policy, [outcomes], Control()))
-    actions = [_action(ledger, row) for row in range(len(outcomes))]
-    return Decision.model_validate({**_row(_staff(ledger), 0), "outcomes": actions})
+    return Decision.model_validate(_rows(_staff(ledger))[0] | {"outcomes": _actions(ledger)})
 
 
 def most_likely_path(problem: Problem, policy: Policy) -> list[PathPeriod]:
     path = likeliest_path(problem.request, problem.outcomes)
     return [
-        PathPeriod(**_name(ledger), **_row(_staff(ledger), 0), **_action(ledger, 0))
+        PathPeriod(**_name(ledger), **_rows(_staff(ledger))[0], **_actions(ledger)[0])
         for ledger in simulate(problem, policy, path, Control())
     ]
 
@@ -51,25 +56,28 @@ def summarise(
     spreads, rules = [], list[PeriodRule]()
     costs = dict.fromkeys(CostBreakdown.model_fields, 0.0)
     for period, ledgers in itertools.groupby(all_ledgers, lambda ledger: ledger.period):
-        tallies: _Tallies = defaultdict(lambda: defaultdict(Tally))
-        setups: Floats | float = 0.0
-        load = hours = 0.0
+        tallies = defaultdict[str, defaultdict[str, Tally]](lambda: defaultdict(Tally))
+        means = defaultdict[str, Any](float)
         for ledger in ledgers:
-            weight = ledger.weight
             if has_a_table(ledger) and len(rules) == period:
                 rules.append(period_rule(ledger, policy))
             for kind, cost in ledger.costs.items():
-                costs[kind] += float(weight @ cost)
-            for name, values in (_staff(ledger) | _capacity(ledger)).items():
-                tallies["period", 0][name].add(values, weight)
-            for kind, tables in (("product", _quantities(ledger)), ("resource", _uses(ledger))):
-                for name, table in tables.items():
-                    for column, values in enumerate(table.T):
-                        tallies[kind, column][name].add(values, weight)
-            setups = setups + weight @ ledger.setups
-            load += float(weight @ ledger.load)
-            hours += float(weight @ (ledger.outcomes.capacity * ledger.staffing.workers))
-        spreads.append(_period_spread(ledger, tallies, np.asarray(setups), share(load, hours)))
+                costs[kind] += float(ledger.weight @ cost)
+            own = {
+                name: each[:, None] for name, each in (_staff(ledger) | _capacity(ledger)).items()
+            }
+            tables = {"period": own, "products": _quantities(ledger), "resources": _uses(ledger)}
+            for kind, columns in tables.items():
+                for name, table in columns.items():
+                    tallies[kind][name].add(table, ledger.weight)
+            for name, table in (
+                ("setups", _set_up(ledger)),
+                ("load", ledger.load),
+                ("regular", ledger.regular),
+            ):
+                means[name] += ledger.weight @ table
+        found = {kind: _by_column(own) for kind, own in tallies.items()}
+        spreads.append(_period_spread(ledger, found, means))
     return spreads, CostBreakdown(**costs), rules
 
 
@@ -77,62 +85,56 @@ def share(used: float, capacity: float) -> float | None:
     return tidy(used / capacity) if capacity > 0 else None
 
 
+def _by_column(tallies: dict[str, Tally]) -> list[dict[str, Any]]:
+    columns = zip(*(each.spreads() for each in tallies.values()), strict=True)
+    return [dict(zip(tallies, column, strict=True)) for column in columns]
+
+
 def _period_spread(
-    ledger: Ledger, tallies: _Tallies, setups: Floats, utilisation: float | None
+    ledger: Ledger, spreads: dict[str, list[dict[str, Any]]], means: dict[str, Floats]
 ) -> PeriodSpread:
-    def spreads(kind: str, column: int) -> dict[str, Any]:
-        return {name: tally.spread() for name, tally in tallies[kind, column].items()}
-
-    problem = ledger.problem
+    problem, used = ledger.problem, list(map(share, means["load"], means["regular"]))
     receipts = problem.products.receipts[ledger.period]
     products = [
-        ProductSpread(
-            id=name,
-            receipts=receipts[i],
-            setup_probability=tidy(setups[i]),
-            **spreads("product", i),
-        )
-        for i, name in enumerate(problem.products.ids)
-    ]
-    resources = []
-    for r, name in enumerate(problem.resources.ids):
-        own = spreads("resource", r)
-        used = share(own["used"].mean, own["capacity"].mean)
-        resources.append(ResourceSpread(id=name, utilisation=used, **own))
-    return PeriodSpread(
-        **_name(ledger),
-        **spreads("period", 0),
-        products=products,
-        resources=resources,
-        utilisation=utilisation,
-    )
-
-
-def _action(ledger: Ledger, row: int) -> dict[str, Any]:
-    problem, quantities, uses = ledger.problem, _quantities(ledger), _uses(ledger)
-    receipts = problem.products.receipts[ledger.period]
-    products = [
-        {"id": name, "receipts": receipts[i], "setup": bool(ledger.setups[row, i])}
-        | _row(quantities, (row, i))
-        for i, name in enumerate(problem.products.ids)
+        own | {"id": name, "receipts": receipts[i], "setup_probability": tidy(means["setups"][i])}
+        for i, (name, own) in enumerate(zip(problem.products.ids, spreads["products"], strict=True))
     ]
     resources = [
-        {"id": name, **_row(uses, (row, r))} for r, name in enumerate(problem.resources.ids)
+        own | {"id": name, "utilisation": used[c]}
+        for (name, c), own in zip(
+            problem.capacities.resources.items(), spreads["resources"], strict=True
+        )
     ]
-    for each in resources:
-        each["utilisation"] = share(each["used"], each["capacity"])
-    return _row(_capacity(ledger), row) | {
-        "probability": float(ledger.outcomes.probability[row]),
-        "products": products,
-        "resources": resources,
-    }
+    parts = {"products": products, "resources": resources, "utilisation": used[0]}
+    return PeriodSpread.model_validate(_name(ledger) | spreads["period"][0] | parts)
+
+
+def _actions(ledger: Ledger) -> list[dict[str, Any]]:
+    problem, actions = ledger.problem, _rows(_capacity(ledger))
+    receipts = np.broadcast_to(problem.products.receipts[ledger.period], ledger.lost.shape)
+    products = _quantities(ledger) | {"receipts": receipts, "setup": _set_up(ledger)}
+    for kind, ids, tables in (
+        ("products", problem.products.ids, products),
+        ("resources", problem.capacities.resources, _uses(ledger)),
+    ):
+        rows = iter(_rows({name: table.ravel() for name, table in tables.items()}))
+        for action in actions:
+            action[kind] = [{"id": name, **next(rows)} for name in ids]
+    for action, chance in zip(actions, ledger.outcomes.probability.tolist(), strict=True):
+        action["probability"] = chance
+        for each in action["resources"]:
+            each["utilisation"] = share(each["used"], each["capacity"])
+    return actions
 
 
 def _uses(ledger: Ledger) -> dict[str, Floats]:
-    if not len(ledger.problem.resources):
-        return {}
-    used, overtime = ledger.resource_load, ledger.resource_overtime
-    return {"capacity": ledger.outcomes.resources, "used": used, "overtime": overtime}
+    tables = {"capacity": ledger.regular, "used": ledger.load, "overtime": ledger.overtime}
+    return {name: table[:, 1:] for name, table in tables.items()}
+
+
+def _set_up(ledger: Ledger) -> Floats:
+    """By product, 1 or 0."""
+    return np.sign(totals(ledger.problem.activities.making, ledger.setups.astype(np.float64)))
 
 
 def _name(ledger: Ledger) -> dict[str, Any]:
@@ -145,19 +147,22 @@ def _staff(ledger: Ledger) -> dict[str, Floats]:
 
 
 def _capacity(ledger: Ledger) -> dict[str, Floats]:
-    return {"capacity": ledger.outcomes.capacity, "overtime": ledger.overtime}
+    return {"capacity": ledger.outcomes.capacity, "overtime": ledger.overtime[:, 0]}
 
 
 def _quantities(ledger: Ledger) -> dict[str, Floats]:
     return {
         "demand": ledger.outcomes.demand,
-        "production": ledger.supply.made,
-        "subcontracted": ledger.supply.bought,
-        "lost_sales": ledger.supply.lost,
+        "production": ledger.made,
+        "subcontracted": ledger.bought,
+        "lost_sales": ledger.lost,
         "inventory": ledger.stock,
         "backlog": ledger.backlog,
     }
 
 
-def _row(columns: dict[str, Floats], at: int | tuple[int, int]) -> dict[str, Any]:
-    return {name: tidy(values[at]) for name, values in columns.items()}
+def _rows(columns: dict[str, Floats]) -> list[dict[str, Any]]:
+    return [
+        dict(zip(columns, row, strict=True))
+        for row in tidy_lists(np.column_stack(list(columns.values())))
+    ]

@@ -1,24 +1,57 @@
-"""Running a policy, over the whole tree or along given paths."""
+"""What a policy is, and running one over the whole tree or along given paths."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.model import risk
-from hedgeplan.planning.model.accounts import ACCRUED, Staffing, State
+from hedgeplan.planning.model.accounts import ACCRUED, Named, Staffing, State
 from hedgeplan.planning.model.demand import met_in
 from hedgeplan.planning.model.rules import rules_of
+from hedgeplan.planning.model.strain import hard_paths, may_break_limits
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.policy import Policy, threshold_of
-from hedgeplan.planning.simulation.sampling import Calibration, Mean
-from hedgeplan.planning.simulation.tails import Tail, tail_of
+from hedgeplan.planning.simulation.sampling import Calibration, Mean, sample_paths
+from hedgeplan.planning.simulation.tails import Tail, objective_values, tail_of, tail_values
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 _LEDGER_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Action:
+    """The response to an outcome: this period's decisions and the next period's staffing."""
+
+    decided: Named
+    staffing: Staffing
+    memo: Indices | None = None
+
+
+class Policy(Protocol):
+    @property
+    def first(self) -> Staffing:
+        """The first period's staffing, as a batch of one."""
+
+    def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
+        """One outcome per state. It may be one that the policy was not solved on.
+
+        Where production comes before demand, what is made and bought may not depend on it.
+        """
+
+
+@runtime_checkable
+class Hedging(Protocol):
+    @property
+    def threshold(self) -> float:
+        """Under risk, the total from which it counts the excess. Other policies count from 0."""
+
+
+def threshold_of(policy: Policy) -> float:
+    return policy.threshold if isinstance(policy, Hedging) else 0.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +91,50 @@ def over_tree(problem: Problem, policy: Policy, control: Control | None = None) 
     """Exact, and only complete if the policy keeps every limit."""
     found = exactly(problem, policy, walk_tree(problem, policy, control or Control()))
     return replace(found, ledgers=lambda: walk_tree(problem, policy, Control()))
+
+
+def is_exact(problem: Problem, paths: int) -> bool:
+    """Whether the whole tree is no more work than that many paths."""
+    return bool(problem.nodes_by_period.sum() <= paths * problem.periods)
+
+
+def evaluate(
+    problem: Problem,
+    policy: Policy,
+    generator: np.random.Generator,
+    count: int,
+    control_variate: Callable[[list[Ledger], Indices], Floats],
+    control: Control,
+    strain: bool = True,
+) -> Evaluation:
+    """On that many paths and, with `strain`, on hard ones. The control variate averages zero."""
+    if is_exact(problem, count):
+        ledgers = list(walk_tree(problem, policy, control))
+        return exactly(problem, policy, ledgers)
+
+    paths, weights = sample_paths(problem, generator, count)
+    if strain and may_break_limits(problem):
+        paths = np.vstack([paths, hard_paths(problem, generator, count // 4)])
+    ledgers = list(along_paths(problem, policy, paths, control))
+    broken = any(each.broken.any() for each in ledgers)
+    costs = np.asarray(sum(each.cost for each in ledgers))[:count]
+    ledgers = [each.take(np.arange(count)) for each in ledgers]
+    controls = [control_variate(ledgers, paths[:count])]
+    earned = np.asarray(sum(map(risk.revenue, ledgers)))
+    if problem.risk:
+        controls.insert(0, earned - (problem.products.price * problem.mean_demand).sum())
+    calibration = Calibration(weights, controls)
+    mean, weights = calibration.mean(costs), calibration.weights
+    ledgers = [replace(each, weight=weights) for each in ledgers]
+    if not (aversion := problem.risk):
+        return Evaluation(mean.value, not broken, lambda: ledgers, mean, None, calibration)
+    totals = costs - earned
+    worst = calibration.mean(tail_values(totals, weights, aversion.level))
+    tail = replace(
+        tail_of(mean.value, totals, weights, aversion.level), cost_sample=mean, cvar_sample=worst
+    )
+    objective = calibration.mean(objective_values(totals, weights, aversion))
+    return Evaluation(objective.value, not broken, lambda: ledgers, objective, tail, calibration)
 
 
 def exactly(problem: Problem, policy: Policy, ledgers: Iterable[Ledger]) -> Evaluation:
@@ -143,7 +220,7 @@ def step(
 ) -> tuple[Ledger, State]:
     outcomes = met_in(problem, state, outcomes)
     action = policy.act(period, state, outcomes)
-    ledger = Ledger(problem, period, state, outcomes, action.supply, weight)
+    ledger = Ledger(problem, period, state, outcomes, action.decided, weight)
     held = risk.staffed(problem, period + 1, ledger.closing, action.staffing)
     memo = state.memo if action.memo is None else action.memo
     return ledger, State(action.staffing, held, memo)

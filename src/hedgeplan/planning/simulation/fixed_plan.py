@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from hedgeplan.arrays import Floats
-from hedgeplan.planning.model.accounts import Accounts, Staffing, State, Supply
+from hedgeplan.planning.model.accounts import LOST, STARTED, Accounts, Staffing, State
+from hedgeplan.planning.model.rules import undecided
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import Action
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.policy import Action
 from hedgeplan.planning.simulation.rationing import ration
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 from hedgeplan.schemas.own_plan import OwnPlan
@@ -24,8 +25,10 @@ class FixedPlan:
             return np.take(figures, range(problem.periods), mode="clip").astype(np.float64)
 
         ids, self._problem = problem.products.ids, problem
-        self.made = np.column_stack([by_period(own.production[name]) for name in ids])
-        self.bought = np.column_stack([by_period(own.subcontracted.get(name, [0])) for name in ids])
+        activities = problem.activities
+        ways = zip(activities.product, activities.bought, strict=True)
+        figures = [(own.subcontracted if buys else own.production).get(ids[i]) for i, buys in ways]
+        self.started = np.column_stack([by_period(each or [0]) for each in figures])
         self.staffing = _staffing(problem, by_period(own.workers or [0]))
 
     @property
@@ -34,32 +37,22 @@ class FixedPlan:
 
     def asked(self, ledger: Ledger) -> Ledger:
         """The period as it would be if nothing were cut back."""
-        made = np.broadcast_to(self.made[ledger.period], ledger.supply.made.shape)
-        return replace(ledger, supply=replace(ledger.supply, made=made))
-
-    def overloads(self, period: int, state: State, outcomes: Outcomes) -> Floats:
-        """By case: what the figures take beyond all of the workforce, and of each resource."""
-        made = np.broadcast_to(self.made[period], outcomes.demand.shape)
-        asked = Accounts(self._problem, period, state, outcomes, Supply(made, 0 * made, 0 * made))
-        labour, resources = self._problem.labour, self._problem.resources
-        hours = (outcomes.capacity + labour.overtime_per_worker[period]) * state.staffing.workers
-        most = np.column_stack([hours, outcomes.resources + resources.overtime_max[period]])
-        return np.asarray(np.column_stack([asked.load, asked.resource_load]) - most)
+        started = np.broadcast_to(self.started[ledger.period], ledger.started.shape)
+        return replace(ledger, decided=ledger.decided | {STARTED: started})
 
     def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
-        problem, products, demand = self._problem, self._problem.products, outcomes.demand
-        wanted, bought = (
-            np.tile(each[period], (len(demand), 1)) for each in (self.made, self.bought)
-        )
-        use = np.column_stack([products.capacity_use[period], products.resource_use[period]])
-        room = wanted @ use - self.overloads(period, state, outcomes)
-        made = ration(wanted, use, room.clip(max=1e30), problem.whole_units)
-        left = state.net_inventory + products.receipts[period] + made + bought - demand
+        problem, use, demand = self._problem, self._problem.activities.use, outcomes.demand
+        decided = undecided(problem, len(demand))
+        decided[STARTED] += self.started[period]
+        asked = Accounts(problem, period, state, outcomes, decided)
+        room = asked.most_load - asked.load + asked.started @ use
+        decided[STARTED] = ration(asked.started, use, room.clip(max=1e30), problem.whole_units)
+        left = replace(asked).net_inventory
         lost = np.clip(
             problem.least_net_inventory(period, demand) - left, 0, problem.lost_cap(period, demand)
         )
         later = np.full(len(demand), min(period + 1, problem.periods - 1))
-        return Action(Supply(made, bought, lost), self.staffing.take(later))
+        return Action(decided | {LOST: lost}, self.staffing.take(later))
 
 
 def _staffing(problem: Problem, workers: Floats) -> Staffing:

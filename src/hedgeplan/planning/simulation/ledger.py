@@ -8,9 +8,9 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.model import risk
-from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, SHORTAGES, Accounts
-from hedgeplan.planning.model.rule import Limit, Rule
-from hedgeplan.planning.model.rules import rules_of
+from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, SHORTAGES, Accounts, taken
+from hedgeplan.planning.model.rule import Limit, Rule, proper
+from hedgeplan.planning.model.rules import decisions_of, rules_of
 from hedgeplan.planning.model.stock import PROMISES
 from hedgeplan.planning.model.workforce import staffing_costs
 
@@ -20,17 +20,13 @@ class Ledger(Accounts):
     weight: Floats
 
     def take(self, rows: Indices) -> "Ledger":
-        parts = self.state.take(rows), self.outcomes.take(rows), self.supply.take(rows)
+        parts = self.state.take(rows), self.outcomes.take(rows), taken(self.decided, rows)
         return Ledger(self.problem, self.period, *parts, self.weight[rows])
-
-    @cached_property
-    def _rules(self) -> list[Rule]:
-        return rules_of(self.problem)
 
     @cached_property
     def costs(self) -> dict[str, Floats]:
         found: dict[str, Floats] = {}
-        for rule in self._rules:
+        for rule in rules_of(self.problem):
             for kind, cost in rule.costs(self).items():
                 found[kind] = found[kind] + cost if kind in found else cost
         return found
@@ -42,7 +38,11 @@ class Ledger(Accounts):
     @property
     def closing(self) -> dict[str, Floats]:
         """Before the next period is staffed."""
-        held = {name: each for rule in self._rules for name, each in rule.closing(self).items()}
+        held = {
+            name: each
+            for rule in rules_of(self.problem)
+            for name, each in rule.closing(self).items()
+        }
         if ACCRUED not in held:
             return held
         return risk.accrued(self.problem, held, self.cost_after_staffing - risk.revenue(self))
@@ -55,18 +55,24 @@ class Ledger(Accounts):
     @property
     def released(self) -> dict[str, Floats]:
         """The named states once the period has made and bought, before it sees its demand."""
-        on_hand = self.state.net_inventory + self.supply.made + self.supply.bought
+        on_hand = self.on_hand
         held = self.state.named() | {NET_INVENTORY: on_hand} | dict.fromkeys(SHORTAGES, 0 * on_hand)
         if ACCRUED not in held:
             return held
-        early = [r for r in self._rules if r.supply is not Rule.supply and r.settle is Rule.settle]
+        early = [
+            r
+            for r in rules_of(self.problem)
+            if r.supply is not Rule.supply and r.settle is Rule.settle
+        ]
         return risk.accrued(
             self.problem, held, sum(c for rule in early for c in rule.costs(self).values())
         )
 
     @cached_property
     def limits(self) -> list[Limit]:
-        return [limit for rule in self._rules for limit in rule.limits(self)]
+        whole = decisions_of(self.problem)
+        found = [proper(name, self.decided[name], whole[name]) for name in whole]
+        return found + [limit for rule in rules_of(self.problem) for limit in rule.limits(self)]
 
     @property
     def broken(self) -> Mask:

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from scipy import sparse
 
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.solvers import kernel
+from hedgeplan.planning.solvers import branching, kernel, mip
 from hedgeplan.planning.solvers.lp import Relaxation
-from hedgeplan.planning.solvers.program import Builder, Program
+from hedgeplan.planning.solvers.program import Bounds, Builder, Program
 from hedgeplan.planning.solvers.scaling import forced, scale
 
 _SHARED_CELLS = 300_000
@@ -65,6 +66,19 @@ class Scaled:
         )
         return cls(program, matrix, units, money)
 
+    def whole(self, setups: Indices, switches: Mask, gap: float, patience: int) -> branching.Whole:
+        """`switches` marks the whole-number variables that are no quantities."""
+        matrix, shape = self.matrix, self.program.matrix.shape
+        columns = np.flatnonzero(self.program.integer)
+        own = sparse.csr_matrix((matrix.entries, matrix.columns, matrix.starts), shape).tocsc()
+        ranks = branching.QUANTITY + (np.diff(own.indptr) <= 1)
+        ranks[np.flatnonzero(switches)], ranks[setups] = branching.SWITCH, branching.SETUP
+        columns = columns[np.argsort(ranks[columns], kind="stable")]
+        own = own[:, columns]
+        starts, rows = own.indptr.astype(np.int64), own.indices.astype(np.int64)
+        ones = 1 / self.units[columns]
+        return branching.Whole(columns, ranks[columns], ones, starts, rows, own.data, gap, patience)
+
 
 class BatchSolver:
     """Whatever the kernel cannot vouch for is solved again by GLOP."""
@@ -100,10 +114,17 @@ class BatchSolver:
             else:
                 basis.height[0] = -1
 
-    def solve(self, lower: Floats, upper: Floats, floors: Floats, control: Control) -> Optima:
+    def solve(
+        self,
+        lower: Floats,
+        upper: Floats,
+        floors: Floats,
+        control: Control,
+        whole: branching.Whole | None = None,
+    ) -> Optima:
         """The bounds have a row for each case: those of the variables, then those of the rows.
 
-        Each cut's sum is at least its floor.
+        Each cut's sum is at least its floor. With `whole`, only values and objectives are meant.
         """
         scaled, count, width = self._scaled, len(lower), self._width
         status, objective = np.empty(count, dtype=np.int64), np.zeros(count)
@@ -120,14 +141,19 @@ class BatchSolver:
         cells = width * (self._tracked - width + 1)
         steps = 8 + _CELLS_BETWEEN_CHECKS // (cells + self._cuts.size)
 
+        call: Callable[..., None] = kernel.solve_all
+        more: tuple[branching.Whole, ...] = ()
+        if whole:
+            call, more = branching.branch_all, (whole._replace(ones=whole.ones / size),)
+
         def run(lane: int, part: slice, control: Control) -> Indices:
             binding, progress = np.zeros_like(self.binding), np.zeros(3, dtype=np.int64)
             while progress[0] < part.stop - part.start:
                 control.check()
-                kernel.solve_all(
+                call(
                     *(scaled.matrix, self._basis(lane), low[part], high[part], self._cuts, levels),
                     *(status[part], objective[part], values[part], duals[part], binding),
-                    *(progress, steps),
+                    *(progress, steps, *more),
                 )
             return binding
 
@@ -137,16 +163,21 @@ class BatchSolver:
             self.binding += _both(lambda lane, own: run(lane, halves[lane], own), control)
         else:
             self.binding += run(0, slice(0, count), control)
-        feasible = status == kernel.OPTIMAL
+        feasible = (status == kernel.OPTIMAL) & np.isfinite(objective)
         objective *= scaled.money * size
         values *= scaled.units[:width] * size
         duals *= scaled.money / scaled.units
         solved = Optima(feasible, objective, values, duals[:, width:], duals[:, :width])
-        if not feasible.all():
-            values[~feasible] = 0
-            if len(failed := np.flatnonzero(status == kernel.FAILED)):
-                self.fallbacks += len(failed)
-                solved.put(failed, self.with_glop(lower[failed], upper[failed], floors, control))
+        values[~feasible] = 0
+        if len(failed := np.flatnonzero(status == kernel.FAILED)):
+            self.fallbacks += len(failed)
+            rest = Bounds(lower[failed], upper[failed])
+            if whole and len(whole.columns):
+                values[failed], feasible[failed] = mip.solve_each(
+                    self.program(floors), rest, control
+                )
+            else:
+                solved.put(failed, self.with_glop(rest.lower, rest.upper, floors, control))
         return solved
 
     def program(self, floors: Floats) -> Program:
@@ -192,8 +223,9 @@ def warm_up() -> None:
     """The first solve loads the compiled kernel or, after an install, compiles it."""
     builder = Builder()
     builder.rows((1,), [(builder.variables((1,), cost=1.0), 1.0)], lower=0)
-    solver = BatchSolver(Scaled.of(builder.finish(), np.zeros(1, dtype=np.int64)))
-    solver.solve(np.zeros((1, 2)), np.ones((1, 2)), np.empty(0), Control())
+    scaled = Scaled.of(builder.finish(), np.zeros(1, dtype=np.int64))
+    for whole in (None, scaled.whole(np.zeros(0, dtype=np.int64), np.zeros(1, dtype=bool), 0.0, 0)):
+        BatchSolver(scaled).solve(np.zeros((1, 2)), np.ones((1, 2)), np.empty(0), Control(), whole)
 
 
 def _both(task: Callable[[int, Control], Indices], control: Control) -> Indices:

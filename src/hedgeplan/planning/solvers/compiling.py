@@ -3,8 +3,10 @@
 import os
 import stat
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,7 +16,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def compiler(**options: object) -> Callable[[_Function], _Function]:
-    """A decorator. State the options beside the functions: Numba watches only that file."""
+    """A decorator, to be named `_compiled` where it is used."""
 
     def compiled(function: _Function) -> _Function:
         dispatcher = numba.njit(**options)(function)
@@ -52,11 +54,20 @@ class _Caches(NullCache):  # type: ignore[misc]
             try:
                 numba.config.CACHE_DIR = folder()
                 cache = FunctionCache(self._function)
+                # Numba watches only the function's own file, but compiled code holds its callees.
+                cache._cache_file._source_stamp = _folder_stamp(self._function)
             except (OSError, RuntimeError):  # The latter if Numba finds no folder to write in.
                 continue
             finally:
                 numba.config.CACHE_DIR = usual
             yield cache
+
+
+def _folder_stamp(function: Callable[..., Any]) -> int:
+    files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    return zlib.crc32(
+        b"".join(text for each in files if b"@_compiled" in (text := each.read_bytes()))
+    )
 
 
 def _spare_folder() -> str:

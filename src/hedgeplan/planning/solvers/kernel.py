@@ -4,8 +4,6 @@ Bounds on variables, rows and cuts are all constraints, numbered in that order. 
 active constraints as there are variables. The tableau gives every other variable and row as a sum
 over the active constraints' values. Cuts have no row in it: they are priced once all else holds,
 so idle ones cost little. Each solve starts from the basis of the one before.
-
-It is one file because Numba's cache does not notice a change in a function that another file holds.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,7 @@
-"""A linear program that is changed and solved again in place."""
+"""Handing a program to OR-Tools, and a linear one that is changed and solved again in place."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -8,11 +9,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver.python import model_builder_helper
 from scipy import sparse
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.solvers.loading import load, run_solver
 from hedgeplan.planning.solvers.program import ABSENT, Program
 from hedgeplan.planning.solvers.scaling import scale
 
@@ -105,3 +106,43 @@ class Relaxation:
     @property
     def reduced_costs(self) -> Floats:
         return np.asarray(self._response.reduced_cost / self._units[: self._width] * self._money)
+
+
+def load(program: Program, backend: str) -> pywraplp.Solver:
+    """Only pywraplp has every backend, and only the model builder loads arrays in bulk."""
+    if (program.lower > program.upper + 1e-9 * (1 + np.abs(program.upper))).any():
+        # OR-Tools refuses crossed bounds, so a row that nothing satisfies says the same.
+        program = program.with_rows(np.zeros(1, dtype=np.int64), np.zeros((1, 1)), 1, np.inf)
+    model = model_builder_helper.ModelBuilderHelper()
+    model.fill_model_from_sparse_data(
+        *(program.lower, np.maximum(program.lower, program.upper), program.cost),
+        *(program.row_lower, program.row_upper, program.matrix),
+    )
+    solver = pywraplp.Solver.CreateSolver(backend.upper())
+    if solver is None or (program.integer.any() and not solver.IsMip()):
+        raise ValueError(f"OR-Tools has no backend {backend} that can solve this program.")
+    for index in np.flatnonzero(program.integer).tolist():
+        model.set_var_integrality(index, True)
+    if error := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
+        raise ValueError(f"{backend} refused the model: {error}")
+    return solver
+
+
+def run_solver(
+    solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters, control: Control, brief: bool
+) -> int:
+    """Unless it is `brief`, in a thread, so that this one can take signals and see a cancel."""
+    remaining = control.remaining  # A limit of 0 means none.
+    solver.SetTimeLimit(math.ceil(remaining * 1000) + 1 if math.isfinite(remaining) else 0)
+    if brief:
+        return int(solver.Solve(parameters))
+    with ThreadPoolExecutor(1) as pool:
+        status = pool.submit(solver.Solve, parameters)
+        try:
+            while not (status.done() or control.expired):
+                wait([status], 0.05)
+        finally:
+            while not status.done():  # An interrupt that is sent before the solve starts is lost.
+                solver.InterruptSolve()
+                wait([status], 0.05)
+    return int(status.result())

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from hedgeplan.arrays import Floats
+from hedgeplan.arrays import Floats, Mask
 from hedgeplan.isolation import Child, ChildDied
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.solvers.loading import load, run_solver
-from hedgeplan.planning.solvers.program import Program
+from hedgeplan.planning.solvers.lp import load, run_solver
+from hedgeplan.planning.solvers.program import Bounds, Program
 from hedgeplan.planning.solvers.scaling import is_extreme, scale
 
 # Up to this size SCIP stops promptly at its limit, and starting a process would cost more.
 _IN_PROCESS_VARIABLES = 5_000
+_FEW_NODES = 200
 _local = threading.local()
 
 
@@ -61,6 +62,19 @@ def solve(program: Program, options: Options, control: Control) -> Answer:
         raise
     child.kill()
     return Answer()
+
+
+def solve_each(program: Program, bounds: Bounds, control: Control) -> tuple[Floats, Mask]:
+    """A solution for each case, and which have one. Further rows keep their own bounds."""
+    width, values = len(program.cost), np.full((len(bounds.lower), len(program.cost)), np.nan)
+    for case, (lower, upper) in enumerate(zip(bounds.lower, bounds.upper, strict=True)):
+        own = program.editable()
+        own.bound(np.arange(width), lower[:width], upper[:width])
+        own.bound_rows(np.arange(len(lower) - width), lower[width:], upper[width:])
+        if (found := solve(own, Options(gap=1e-6, nodes=_FEW_NODES), control).values) is not None:
+            values[case] = found
+        control.check()
+    return np.nan_to_num(values), ~np.isnan(values[:, 0])
 
 
 def run(program: Program, options: Options, control: Control) -> Answer:

@@ -12,8 +12,8 @@ from hedgeplan.arrays import Floats, Indices, Mask
 ABSENT = -1
 """The index of a variable that the problem does not have. Its value reads as 0."""
 
-Term = tuple[Indices, ArrayLike]
-"""Variables and their coefficients."""
+Term = tuple[Indices, ArrayLike | sparse.csr_matrix]
+"""Variables and their coefficients: one each, or a matrix by row and variable."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,20 @@ class Program:
         _assign(self.row_upper, rows, upper)
 
 
+@dataclass(frozen=True)
+class Bounds:
+    """A row for each of a batch of cases: those of a program's variables, then of its rows."""
+
+    lower: Floats
+    upper: Floats
+
+    def take(self, rows: Indices) -> "Bounds":
+        return Bounds(self.lower[rows], self.upper[rows])
+
+    def copy(self) -> "Bounds":
+        return Bounds(self.lower.copy(), self.upper.copy())
+
+
 def sparse_rows(columns: Indices, weights: Floats, width: int) -> sparse.csr_matrix:
     """A row for each row of `weights`, over its own columns or over common ones."""
     columns = np.broadcast_to(columns, weights.shape)
@@ -175,7 +189,6 @@ class Builder:
         upper: ArrayLike = np.inf,
         where: ArrayLike = True,
     ) -> Indices:
-        """A term with one more axis than `shape` is summed over that axis."""
         present = np.broadcast_to(where, shape)
         bounds = np.empty((2, *shape))
         bounds[0], bounds[1] = lower, upper
@@ -184,12 +197,7 @@ class Builder:
         rows = np.full(shape, ABSENT)
         rows[present] = np.arange(self._height, self._height + count)
         self._height += count
-        for variables, coefficients in terms:
-            row, column, value = np.broadcast_arrays(
-                rows if variables.ndim == rows.ndim else rows[..., None],
-                variables,
-                np.asarray(coefficients, dtype=np.float64),
-            )
+        for row, column, value in (entries_of(rows, term) for term in terms):
             used = (row != ABSENT) & (column != ABSENT) & (value != 0)
             self._entries.append((row[used], column[used], value[used]))
         return rows
@@ -204,6 +212,18 @@ class Builder:
         row, column, value = map(np.concatenate, entries)
         matrix = sparse.csr_matrix((value, (row, column)), shape=(self._height, self._width))
         return Program(lower, upper, cost, integer > 0, row_lower, row_upper, matrix)
+
+
+def entries_of(rows: Indices, term: Term) -> tuple[Indices, Indices, Floats]:
+    """A term with one more axis than the rows is summed over that axis."""
+    variables, weights = term
+    if isinstance(weights, sparse.csr_matrix):
+        own = np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
+        rows, variables, weights = rows[:, own], variables[:, weights.indices], weights.data
+    elif variables.ndim > rows.ndim:
+        rows = rows[..., None]
+    row, column, value = np.broadcast_arrays(rows, variables, np.asarray(weights, np.float64))
+    return row, column, value
 
 
 def values_of(solution: Floats, variables: Indices) -> Floats:

@@ -16,11 +16,14 @@ _TYPICAL = 2.0**8
 _WEAKER = 1 / 16
 """Bounds only settle what the matrix leaves open, and costs what both do."""
 _STEPS = 100
+_NOISE = 1e-10
+"""A bound this small is what rounding left of 0, and says nothing of the scale."""
 
 
 def forced(lower: Floats, upper: Floats) -> Floats:
     """How far the bounds keep a value from 0. A bound that allows 0 may be any huge number."""
-    return np.maximum(lower, -upper).clip(0)
+    sizes = np.maximum(lower, -upper)
+    return np.where(sizes > _NOISE * np.max(sizes, initial=1), sizes, 0)
 
 
 def is_extreme(program: Program) -> bool:

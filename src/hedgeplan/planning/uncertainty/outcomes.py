@@ -77,6 +77,10 @@ class Outcomes:
     def values(self) -> Floats:
         return np.column_stack([self.capacity, self.demand, self.resources])
 
+    @cached_property
+    def capacities(self) -> Floats:
+        return np.column_stack([self.capacity, self.resources])
+
     @classmethod
     def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
         arrays = {

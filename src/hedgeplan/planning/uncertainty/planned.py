@@ -12,8 +12,7 @@ from hedgeplan.arrays import Indices
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.combinations import Table, combinations, sampled
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
-from hedgeplan.planning.uncertainty.scenario_tree import Node, scenario_tree
-from hedgeplan.planning.uncertainty.stated import Stated, stated
+from hedgeplan.planning.uncertainty.stated import Node, Stated, scenario_tree, stated
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.distributions import Normal
 from hedgeplan.schemas.plan import PlanRequest

@@ -8,8 +8,7 @@ import numpy as np
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.combinations import draws
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
-from hedgeplan.planning.uncertainty.scenario_tree import scenario_tree
-from hedgeplan.planning.uncertainty.stated import stated
+from hedgeplan.planning.uncertainty.stated import scenario_tree, stated
 from hedgeplan.schemas.plan import PlanRequest
 
 

@@ -1,4 +1,4 @@
-"""What a request says of one period's capacities and demands."""
+"""What a request says of one period's capacities and demands, and of the user's scenarios."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,8 +7,8 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Mask, round_nearest
 from hedgeplan.planning.uncertainty import marginals
+from hedgeplan.planning.uncertainty.marginals import whole_series
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
-from hedgeplan.planning.uncertainty.whole_units import whole_series
 from hedgeplan.schemas.consistency import has_whole_demand
 from hedgeplan.schemas.distributions import Distribution, Fixed
 from hedgeplan.schemas.plan import PlanRequest
@@ -90,3 +90,44 @@ def moments_by_period(forecast: Sequence[Distribution], periods: int) -> Floats:
     """A row of means and a row of standard deviations, with a column for each period."""
     listed = np.array([marginals.moments(each) for each in forecast[:periods]]).reshape(-1, 2)
     return np.resize(listed, (periods, 2)).T
+
+
+@dataclass(frozen=True)
+class Node:
+    origin: int
+    probability: float
+    named: tuple[int, ...]
+    """The positions of the products whose demand is given."""
+    values: Floats
+
+    @property
+    def demands(self) -> dict[int, float]:
+        return dict(zip(self.named, self.values.tolist(), strict=True))
+
+
+def scenario_tree(request: PlanRequest) -> list[list[Node]]:
+    """Each period's nodes, sorted by origin. Without scenarios there is one, naming nothing."""
+    if not request.scenarios:
+        return [[Node(0, 1.0, (), np.empty(0))]] * request.periods
+    position = {each.id: i for i, each in enumerate(request.products)}
+    whole = np.array(has_whole_demand(request))
+    possible = [each for each in request.scenarios if each.probability > 0]
+    named, values = [], []
+    for scenario in possible:
+        names = sorted(scenario.demand, key=position.__getitem__)
+        named.append(tuple(position[name] for name in names))
+        given = np.reshape([scenario.demand[name] for name in names], (-1, request.periods)).T
+        values.append(np.where(whole[list(named[-1])], round_nearest(given), given + 0.0))
+    total, tree = sum(each.probability for each in possible), []
+    groups = [list(range(len(possible)))]
+    for t in range(request.periods):
+        parts: dict[tuple[int, tuple[int, ...], bytes], list[int]] = {}
+        for origin, group in enumerate(groups):
+            for k in group:
+                parts.setdefault((origin, named[k], values[k][t].tobytes()), []).append(k)
+        groups, nodes = list(parts.values()), []
+        for (origin, products, _), group in parts.items():
+            chance = sum(possible[k].probability for k in group) / total
+            nodes.append(Node(origin, chance, products, values[group[0]][t]))
+        tree.append(nodes)
+    return tree

@@ -21,7 +21,7 @@ from hedgeplan.schemas.result import Stats
 def solve(problem: Problem, control: Control, grid: space.Grid | None = None) -> Solution:
     """`grid` is the one to start from."""
     started = time.perf_counter()
-    search = _Search(problem, control)
+    search = _Search(problem, control.patient())
     try:
         search.run(grid or space.first_grid(problem))
     except OutOfTime:
@@ -31,14 +31,16 @@ def solve(problem: Problem, control: Control, grid: space.Grid | None = None) ->
         return Solution("infeasible", search.stats)
     if search.proven:
         return Solution("optimal", search.stats, search.plan)
-    return Solution("feasible" if search.plan else "unsolved", search.stats, search.plan)
+    return Solution(
+        "feasible" if search.plan else "unsolved", search.stats, search.plan, bound=search.bound
+    )
 
 
 class _Search:
     def __init__(self, problem: Problem, control: Control) -> None:
         self._problem, self._control = problem, control
         self._complete = space.complete_grid(problem)
-        self._bound = problem.least_cost
+        self.bound = problem.least_cost
         self.plan: Plan | None = None
         self.stats = Stats(
             engine="dynamic",
@@ -60,12 +62,12 @@ class _Search:
                 problem, grid, priced_edges(problem, grid, self._complete, control)
             )
             stages = self._induce(induction)
-            self._bound = max(self._bound, induction.value(stages[0]))
-            if math.isfinite(self._bound):
+            self.bound = max(self.bound, induction.value(stages[0]))
+            if math.isfinite(self.bound):
                 self._offer(GridPolicy(induction, stages))
             if self.proven:
                 return
-            if math.isinf(self._bound) or (not self.plan and self._falls_short()):
+            if math.isinf(self.bound) or (not self.plan and self._falls_short()):
                 self.stats.stop_reason = "infeasible"
                 return
             wider = self._widened(induction, stages)
@@ -95,9 +97,9 @@ class _Search:
     def _offer(self, policy: GridPolicy) -> None:
         evaluation = over_tree(self._problem, policy, self._control)
         if evaluation.keeps_limits and not (self.plan and self.plan.cost < evaluation.cost):
-            self.plan = Plan(policy, evaluation, self._bound)
+            self.plan = Plan(policy, evaluation, self.bound)
         if self.plan:
-            self.plan = replace(self.plan, lower_bound=self._bound)
+            self.plan = replace(self.plan, lower_bound=self.bound)
 
     def _falls_short(self) -> bool:
         with suppress(OutOfTime):

@@ -8,9 +8,9 @@ from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.engines.dynamic.grid import moves
 from hedgeplan.planning.engines.dynamic.grid.backward import Induction, Stage
 from hedgeplan.planning.engines.dynamic.supply import Closing, best_supply
-from hedgeplan.planning.model.accounts import Staffing, State
+from hedgeplan.planning.model.accounts import LOST, STARTED, Staffing, State
 from hedgeplan.planning.model.workforce import staffing_between
-from hedgeplan.planning.simulation.policy import Action
+from hedgeplan.planning.simulation.evaluation import Action
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 
@@ -34,7 +34,9 @@ class GridPolicy:
         if period == problem.periods - 1 or not problem.labour.present:
             return Action(supply, state.staffing)
         on_hand = state.net_inventory + problem.products.receipts[period]
-        net_inventory = (on_hand + supply.total - outcomes.demand)[:, 0]
+        net_inventory = (on_hand + supply[LOST] - outcomes.demand)[:, 0] + supply[STARTED].sum(
+            axis=1
+        )
         carried = state.staffing.carried.astype(np.int64)
         return Action(supply, self._staffing(period + 1, carried, net_inventory))
 
@@ -101,7 +103,7 @@ class GridPolicy:
         workers, cost = self._cheapest_crew(period, headcount, nearest)
         carried = workers if stage.carried is None else stage.carried[workers, nearest]
         outcomes = problem.outcomes[period]
-        rate = outcomes.probability @ outcomes.capacity / problem.products.capacity_use[period, 0]
+        rate = outcomes.probability @ outcomes.capacity / problem.activities.use[0, 0]
         more = np.ceil(np.maximum(0, nearest - column) / max(rate, 1e-9))
         wanted = np.where(np.isinf(cost), np.inf, carried + more)
         (fewest, most), (fewest_on, most_on) = self._viable[period]

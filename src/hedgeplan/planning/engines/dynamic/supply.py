@@ -7,7 +7,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices, round_down
 from hedgeplan.planning.engines.dynamic.grid.sources import Sources
 from hedgeplan.planning.engines.dynamic.grid.space import Span
-from hedgeplan.planning.model.accounts import State, Supply
+from hedgeplan.planning.model.accounts import LOST, STARTED, Named, State
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
@@ -67,7 +67,7 @@ def _argmins(values: Floats, left: Indices, right: Indices) -> Indices:
 
 def best_supply(
     problem: Problem, period: int, closing: Closing, state: State, outcomes: Outcomes
-) -> Supply:
+) -> Named:
     """An optimum uses its cheaper sources in full, one in part, and the dearer ones not at all."""
     rows = state.staffing.carried.astype(np.int64)
     source = Sources.of(problem, period)
@@ -92,9 +92,9 @@ def best_supply(
         # No plan keeps every limit from here, so get as near as possible to where one does.
         lowest = closing.span.low + np.isfinite(closing.table).argmax(axis=1)[rows[stuck]]
         wanted = np.maximum(lowest, floor[stuck]) - unsupplied[stuck]
-        batch = problem.products.min_batch[period, 0]
+        batch = problem.activities.min_batch[period, 0]
         best[:, stuck] = _fill(source, state.take(stuck), outcomes.take(stuck), wanted, batch)
-    return Supply(*best[:, :, None])
+    return {STARTED: best[: len(problem.activities)].T, LOST: best[_LOST, :, None]}
 
 
 def _ways(

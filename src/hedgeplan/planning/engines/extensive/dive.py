@@ -11,7 +11,7 @@ from hedgeplan.planning.model import workforce
 from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
-from hedgeplan.planning.solvers.program import ABSENT
+from hedgeplan.planning.solvers.program import ABSENT, values_of
 
 _STEPWISE_PRODUCT_PERIODS = 400
 
@@ -29,23 +29,25 @@ def dives(
     problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control
 ) -> Iterator[Floats]:
     """Solutions with whole staffing and setups. The second leaves capacity for rounding."""
-    if _dive(problem, tree, relaxation, control):
+    if dive(problem, tree, relaxation, control):
         yield relaxation.values
     if problem.whole_units:
         row_upper = tree.program.row_upper.copy()
         for block in tree.supply:
             for rows, reserve in block.reserves:
-                row_upper[rows] -= reserve
+                row_upper[rows[rows != ABSENT]] -= reserve[rows != ABSENT]
         relaxation = Relaxation(replace(tree.program, row_upper=row_upper))
-        if relaxation.solve(control) and _dive(problem, tree, relaxation, control):
+        if relaxation.solve(control) and dive(problem, tree, relaxation, control):
             yield relaxation.values
 
 
-def _dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control) -> bool:
+def dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control) -> bool:
     """Round a period at a time, letting the later ones adjust."""
     steps = discrete_decisions(tree)
     large = len(problem.products) * problem.periods > _STEPWISE_PRODUCT_PERIODS
-    if large and steps and problem.labour.whole_headcounts and not problem.products.batched.any():
+    setups = np.concatenate([block.find("setup").ravel() for block in tree.supply])
+    settled = (np.abs(values_of(relaxation.values, setups) - 0.5) > 0.5 - 1e-9).all()
+    if large and steps and problem.labour.whole_headcounts and settled:
         steps = [np.concatenate(steps)]  # In so large a plan, one worker is not worth a solve.
     fires = np.concatenate([block.find("fires") for block in tree.staffing])
     # In a tree, the relaxation of the later nodes makes too few people look cheaper than they are.
@@ -59,6 +61,9 @@ def _round(
     """More people and setups seldom break a limit, so others are only kept if they cost less."""
     values = relaxation.values[variables]
     low, high = np.floor(values + 1e-6), np.ceil(values - 1e-6)
+    if (low == high).all():
+        relaxation.bound(variables, low, high)
+        return True
     options = [np.floor(values + 0.5), np.where(down, low, high)]
     if lean and len(variables) <= 2:  # One period's staffing.
         options.insert(0, np.where(down, high, low))

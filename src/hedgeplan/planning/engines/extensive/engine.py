@@ -13,8 +13,8 @@ from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.extensive.dive import discrete_decisions, dives
 from hedgeplan.planning.engines.extensive.lot_sizing_cuts import lot_sizing_cuts
 from hedgeplan.planning.engines.extensive.marginal_values import marginal_values
-from hedgeplan.planning.engines.extensive.policy import TreePolicy
 from hedgeplan.planning.engines.extensive.rounding_cuts import rounding_cuts
+from hedgeplan.planning.engines.following import TreePolicy
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.problem import Problem
@@ -28,6 +28,8 @@ SMALL_GAP, LARGE_GAP = 1e-4, 1e-3
 _POLISH_NODES = 1_000
 _QUICK_NODES = 500
 _NEARLY_ALL = 0.99
+_TIE = 1e-7
+"""Solvers cannot tell costs apart that differ by a smaller share."""
 _WHOLE_PRODUCT_PERIODS, _BRANCHED_PRODUCT_PERIODS = 24, 400
 
 
@@ -45,7 +47,7 @@ def solve(problem: Problem, control: Control) -> Solution:
         # A small tree is usually solved exactly in a moment, so try that before settling.
         search.branch(mip.Options(options.backend, 0, _POLISH_NODES), whole_units=False, share=0.3)
     search.close_gap(mip.Options(options.backend, gap))
-    search.mind_the_mean(mip.Options(options.backend, gap, _QUICK_NODES))
+    search.break_ties_by_mean(mip.Options(options.backend, gap, _QUICK_NODES))
 
     stats = search.stats.model_copy(
         update={"build_seconds": built - started, "solve_seconds": time.perf_counter() - built}
@@ -54,10 +56,10 @@ def solve(problem: Problem, control: Control) -> Solution:
     if plan is None and search.infeasible:
         stats.stop_reason = "infeasible"
         return Solution("infeasible", stats)
-    if plan and plan.within(gap):
+    if plan and plan.within(gap + _TIE):
         return Solution("optimal", stats, plan)
     stats.stop_reason = control.reason if search.cut_short else "solver_stopped"
-    return Solution("feasible" if plan else "unsolved", stats, plan)
+    return Solution("feasible" if plan else "unsolved", stats, plan, bound=search.bound)
 
 
 def solve_quickly(problem: Problem, control: Control) -> Plan | None:
@@ -67,7 +69,7 @@ def solve_quickly(problem: Problem, control: Control) -> Plan | None:
     size = len(problem.products) * problem.periods
     if size <= _WHOLE_PRODUCT_PERIODS:
         search.close_gap(mip.Options(nodes=_QUICK_NODES))
-    elif search.plan is None or problem.products.batched.any():
+    elif search.plan is None or problem.activities.batched.any():
         search.close_gap(mip.Options(gap=5 * LARGE_GAP, nodes=_QUICK_NODES // 10))
     elif size <= _BRANCHED_PRODUCT_PERIODS:
         search.branch(mip.Options(gap=1e-5, nodes=_QUICK_NODES), whole_units=False)
@@ -78,7 +80,7 @@ class Search:
     """The best checked plan and the best bound, as the steps improve them."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
-        self._problem, self._control = problem, control
+        self._problem, self._given = problem, control
         self.tree = trees.build(problem)
         self.infeasible = False
         self.cut_short = False
@@ -97,6 +99,10 @@ class Search:
             constraints=len(program.row_lower),
             stop_reason="gap_reached",
         )
+
+    @property
+    def _control(self) -> Control:
+        return self._given if self._best else self._given.patient()
 
     @property
     def plan(self) -> Plan | None:
@@ -130,7 +136,7 @@ class Search:
             return not (self.plan and self.plan.within(options.gap))
 
         # Rounding is crude where setups or resources leave no slack, so time is kept to mend it.
-        tight = bool(problem.products.batched.any() or len(problem.resources))
+        tight = bool(problem.activities.batched.any() or problem.capacities.resources)
         if is_open():
             mend = tight and problem.whole_units
             first = replace(options, gap=options.gap * (0.9 if mend else 1))
@@ -158,7 +164,7 @@ class Search:
             self._hint = answer.values
             self._offer(answer.values)
 
-    def mind_the_mean(self, options: mip.Options) -> None:
+    def break_ties_by_mean(self, options: mip.Options) -> None:
         """With nearly all the weight on the worst futures, the others may be run wastefully."""
         risk, best, program = self._problem.risk, self._best, self.tree.program
         if not (risk and best and risk.weight > _NEARLY_ALL):
@@ -168,7 +174,7 @@ class Search:
         program = program.with_rows(np.arange(len(program.cost)), program.cost[None], -np.inf, most)
         program = replace(program, cost=trees.build(neutral).program.cost)
         if (values := mip.solve(program, options, self._control.share(0.5)).values) is not None:
-            self._offer(values, tolerance=1e-7 * abs(best.cost))
+            self._offer(values, tolerance=_TIE * abs(best.cost))
 
     def _solve_quantities(self, values: Floats, options: mip.Options) -> None:
         """With the staffing and setups of that solution, or more. It proves no bound."""
@@ -197,7 +203,13 @@ class Search:
         if not evaluation.keeps_limits:
             return False
         margins = partial(marginal_values, self._problem, self.tree, values)
-        plan = Plan(policy, evaluation, self.bound, marginal_values=margins)
+        plan = Plan(
+            policy,
+            evaluation,
+            self.bound,
+            marginal_values=margins,
+            money_unit=self._problem.money_unit,
+        )
         if self._best is None or plan.cost < self._best.cost + tolerance:
             self._best = plan
             if self.plan:

@@ -1,6 +1,7 @@
 """The (l, S) inequalities of lot sizing, which tell the relaxation that setups come whole.
 
 What some periods S of a path make either meets the demand from then to period l, clears a backlog
+from hedgeplan.planning.model.accounts import STARTED
 from before, or is still in stock at l:
 
     sum over u in S of (made[u] - demand[u..l] * setup[u] - backlog[u-1]) <= stock[l] - floor[l]
@@ -13,6 +14,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning import features
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.model.accounts import STARTED
 from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
@@ -27,7 +29,7 @@ def lot_sizing_cuts(
 ) -> Program:
     """Cut the solved relaxation until none is violated. The program has those that then bind."""
     program = tree.program
-    if not (problem.within(PROVEN) and problem.products.batched.any()):
+    if not (problem.within(PROVEN) and problem.activities.batched.any()):
         return program
     for _ in range(_ROUNDS):
         values, before = relaxation.values, len(program.row_lower)
@@ -57,7 +59,7 @@ def _violated(
         block, level = tree.nodes[period], tree.levels[period]
         need = need + block.outcomes.demand[node] - products.receipts[period]
         needs.append(need - floors[period])
-        made, setup = block.variables["made"][node], block.variables["setup"][node]
+        made, setup = (block.variables[name][node, :count] for name in (STARTED, "setup"))
         node = level.forks[level.fork[node]]
         owed = tree.nodes[period - 1].variables["backlog"][node] if period else 0 * made + ABSENT
         variables.append([made, setup, owed])

@@ -16,7 +16,7 @@ def marginal_values(
     problem: Problem, tree: TreeModel, values: Floats, control: Control
 ) -> MarginalValues:
     """With the staffing and the setups of this solution."""
-    program, count = tree.program.editable(), len(problem.products)
+    program, count = tree.program.editable(), len(problem.activities)
     for variables in discrete_decisions(tree):
         program.bound(variables, values[variables].round(), values[variables].round())
     for block in (*tree.supply, *tree.nodes):
@@ -38,7 +38,7 @@ def marginal_values(
         saved = base - solver.objective
         return saved * problem.money_unit if saved > 1e-11 * abs(base) else 0.0
 
-    capacities = [block.rows["resource_capacity"] for block in tree.supply]
+    capacities = [block.rows["capacity"][:, 1:] for block in tree.supply]
     return MarginalValues(
         "plan_kept" if program.integer.any() else "exact",
         np.array([[saving(each) for each in rows.T] for rows in capacities]),

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning import features
-from hedgeplan.planning.model.accounts import WORKERS
+from hedgeplan.planning.model.accounts import LOST, STARTED, WORKERS
 from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import Program, sparse_rows, values_of
@@ -49,7 +49,7 @@ def rounding_cuts(problem: Problem, tree: TreeModel, program: Program, values: F
 
 def _all_runs(problem: Problem, tree: TreeModel) -> Iterator[_Runs]:
     products = problem.products
-    use, count = products.capacity_use[0], len(products)
+    use, count = problem.unit_loads[:, 0], len(products)
 
     def floor(period: int, node: Indices) -> tuple[Floats, np.ndarray]:
         """The least net inventory, or least stock where backlog has no cap; and which it is."""
@@ -67,8 +67,9 @@ def _all_runs(problem: Problem, tree: TreeModel) -> Iterator[_Runs]:
             workers.append(block.variables[WORKERS][node])
             capacity.append(block.outcomes.capacity[node])
             need = need + block.outcomes.demand[node] - products.receipts[period]
-            slacks += [(block.find(name, count)[node], use) for name in ("bought", "lost")]
-            slacks.append((block.variables["overtime"][node, None], np.ones(1)))
+            bought = block.variables[STARTED][node, count:], use[problem.activities.product[count:]]
+            slacks += [bought, (block.variables[LOST][node], use)]
+            slacks.append((block.variables["overtime"][node, :1], np.ones(1)))
             node = level.forks[level.fork[node]]
             terms, opening = list(slacks), products.opening
             if period:

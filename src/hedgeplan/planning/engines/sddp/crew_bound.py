@@ -42,7 +42,7 @@ def crew_bound(problem: Problem, crew: float, control: Control) -> float:
     labour, products = problem.labour, problem.products
     if not (problem.within(PROVEN) and labour.whole_headcounts):
         return -math.inf
-    use, unit_cost = products.capacity_use[0], products.unit_cost.min(axis=0)
+    use, unit_cost = _per_unit(problem)
     if _stock_prices(problem, problem.periods - 1).sum() < 0:
         return -math.inf  # Stock of one product beside a backlog of another would seem to pay.
     floors = np.diff(products.min_stock, axis=0, prepend=0)
@@ -78,20 +78,24 @@ def crew_bound(problem: Problem, crew: float, control: Control) -> float:
     return float(constant + best - 1e-9 * (abs(constant) + abs(best)))
 
 
+def _per_unit(problem: Problem) -> tuple[Floats, Floats]:
+    """By product: the capacity that making one takes, and the least that it ever costs."""
+    return problem.unit_loads[:, 0], problem.activities.cost[:, : len(problem.products)].min(axis=0)
+
+
 def _stock_prices(problem: Problem, t: int) -> Floats:
     """Of holding and of owing one unit of capacity."""
     products = problem.products
-    made = products.unit_cost.min(axis=0) * (t == problem.periods - 1)
+    use, unit_cost = _per_unit(problem)
+    made = unit_cost * (t == problem.periods - 1)
     owing = np.where(products.may_backlog[t], products.backlog_cost[t] - made, np.inf)
-    return np.asarray(
-        (np.array([products.holding_cost[t] + made, owing]) / products.capacity_use[t]).min(axis=1)
-    )
+    return np.asarray((np.array([products.holding_cost[t] + made, owing]) / use).min(axis=1))
 
 
 def _closing(problem: Problem, t: int, grid: _Grid, to_go: Floats) -> Floats:
     """By headcount carried on, and net inventory before anything is bought or lost."""
     products, demand = problem.products, problem.outcomes[t].demand
-    use, unit_cost = products.capacity_use[t], products.unit_cost.min(axis=0)
+    use, unit_cost = _per_unit(problem)
     holding, owing = _stock_prices(problem, t)
     owing = owing if math.isfinite(owing) else 0.0
     # A cell stands for the step below its level too, and costs the least of those.
@@ -103,8 +107,11 @@ def _closing(problem: Problem, t: int, grid: _Grid, to_go: Floats) -> Floats:
         own[0] = owing * min(most_owed, 1e30)
     table = np.minimum.accumulate(to_go + own, axis=1)
 
-    amounts = np.append(products.buy_max[t], problem.lost_cap(t, demand).max(axis=0))
-    prices = np.append(products.buy_cost[t] - unit_cost, products.lost_cost[t] - unit_cost)
+    amounts = np.append(problem.most_bought()[t], problem.lost_cap(t, demand).max(axis=0))
+    ways = problem.activities
+    prices = np.append(
+        ways.outputs @ (ways.cost[t] * ways.bought) - unit_cost, products.lost_cost[t] - unit_cost
+    )
     amounts, prices = amounts * np.tile(use, 2), prices / np.tile(use, 2)
     order = np.flatnonzero(amounts > 0)[np.argsort(prices[amounts > 0])]
     for group in np.array_split(order, min(len(order), _PRICE_STEPS)) if len(order) else ():

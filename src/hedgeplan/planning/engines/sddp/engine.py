@@ -5,18 +5,23 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.extensive import engine as extensive
-from hedgeplan.planning.engines.sddp.cuts import Infeasible
+from hedgeplan.planning.engines.sddp.cuts import Cuts, Infeasible
 from hedgeplan.planning.engines.sddp.marginal_values import marginal_values
-from hedgeplan.planning.engines.sddp.policy_evaluation import evaluate
-from hedgeplan.planning.engines.sddp.scenarios import may_break_limits
+from hedgeplan.planning.engines.sddp.policy import CutPolicy
 from hedgeplan.planning.engines.sddp.search import Search, Trial
-from hedgeplan.planning.engines.sddp.witness import worst_shortfall
+from hedgeplan.planning.engines.sddp.trainer import Candidate, subproblems_of
 from hedgeplan.planning.engines.solution import Plan, Solution
-from hedgeplan.planning.feasibility.shortfall import is_ruled_out
+from hedgeplan.planning.feasibility.shortfall import Shortfall, is_ruled_out, shortfall_along
+from hedgeplan.planning.model.stages import vectors
+from hedgeplan.planning.model.strain import may_break_limits
 from hedgeplan.planning.model.tree import tree_fits
+from hedgeplan.planning.model.workforce import most_workers, staffing_between
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.simulation.evaluation import opening_state, step
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.result import Stats, StopReason
@@ -33,13 +38,14 @@ def solve(problem: Problem, control: Control, head_start: Search | None = None) 
         if reason != "infeasible" and tree_fits(problem):
             return extensive.solve(problem, control)  # Rounding fails where limits leave no slack.
     plan = _plan(search, final) if final else None
-    cuts = search.courses[0].training.cuts if search.courses else []
+    cuts = search.trainers[0].training.cuts if search.trainers else []
     stats = Stats(
         engine="sddp",
         backend="kernel",
         scenarios=problem.scenarios,
-        variables=sum(form.model.width for form in search.forms),
-        constraints=sum(len(f.model.program.row_lower) for f in search.forms) + sum(map(len, cuts)),
+        variables=sum(subproblem.model.width for subproblem in search.subproblems),
+        constraints=sum(len(f.model.program.row_lower) for f in search.subproblems)
+        + sum(map(len, cuts)),
         iterations=search.passes,
         solve_seconds=time.perf_counter() - started,
         stop_reason="gap_reached" if plan and plan.within(search.target) else reason,
@@ -47,12 +53,12 @@ def solve(problem: Problem, control: Control, head_start: Search | None = None) 
     if reason == "infeasible":
         witness = partial(worst_shortfall, problem, cuts) if cuts else None
         return Solution("infeasible", stats, witness=witness)
-    solution = Solution("feasible" if plan else "unsolved", stats, plan)
+    solution = Solution("feasible" if plan else "unsolved", stats, plan, bound=search.bound)
     if head_start and final and final.evaluation.sample:
         # The other first decision is run on the same cuts, so that only that decision differs.
         rival = head_start.policy(final.policy.candidate, control)
         paths = final.evaluation.paths
-        other = evaluate(rival, Stream.SIMULATION, paths, search.finals, strain=False)
+        other = rival.evaluate(Stream.SIMULATION, paths, search.finals, strain=False)
         solution = replace(solution, rival=other)
     return solution
 
@@ -89,7 +95,46 @@ def _plan(search: Search, final: Trial) -> Plan:
         final.evaluation,
         search.bound,
         limits_proven=not (final.evaluation.paths and may_break_limits(search.problem)),
+        money_unit=search.problem.money_unit,
         affordable_paths=search.paths,
         solve_again=partial(solve, head_start=search),
         marginal_values=partial(marginal_values, final.policy, final.evaluation),
     )
+
+
+_PLENTY = 1e6
+
+
+def worst_shortfall(problem: Problem, cuts: list[Cuts], control: Control) -> Shortfall | None:
+    """Start with the most people, do the best possible, and meet the worst outcome each time."""
+    labour, subproblems = problem.labour, subproblems_of(problem, control)
+    policy = CutPolicy(subproblems, Candidate(cuts, [], []), control)
+    most = np.minimum(most_workers(problem), _PLENTY)[:, None]
+    opening = most[0] if labour.initial is None else np.array([labour.initial])
+    carried = most[min(labour.lead, problem.periods - 1)]
+    first = staffing_between(problem, 0, opening, most[0], carried)
+    state, path = replace(opening_state(problem, policy), staffing=first), list[int]()
+    closing = {
+        (subproblem.model.period, subproblem.model.place.node): k
+        for k, subproblem in enumerate(subproblems)
+    }
+    for period, all_outcomes in enumerate(problem.outcomes):
+        start, outcomes = all_outcomes.starts[state.node[0]], all_outcomes.branches[state.node[0]]
+        every = state.take(np.zeros(len(outcomes), dtype=np.int64))
+        ledger, after = step(problem, policy, period, every, outcomes, outcomes.probability)
+        if ledger.broken.any():
+            missing = ledger.backlog - problem.backlog_cap(period, ledger.outcomes.demand)
+            worst, product = map(int, np.unravel_index(np.argmax(missing), missing.shape))
+            own = Shortfall([*path, int(start + worst)], product, float(missing[worst, product]))
+            path.append(int(start + (worst if ledger.short.any() else ledger.broken.argmax())))
+            found = shortfall_along(problem, path, control)
+            return found or (own if ledger.short.any() else None)
+        if period + 1 < problem.periods:
+            violation = np.zeros(len(outcomes))
+            for node in np.unique(outcomes.nodes).tolist():
+                index = closing[period, node]
+                states = vectors(subproblems[index].model.outputs, after.named())
+                violation += cuts[index].violation(states) * (outcomes.nodes == node)
+            path.append(int(start + violation.argmax()))
+            state = after.take(np.array([violation.argmax()]))
+    return None

@@ -4,26 +4,27 @@ import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.sddp.course import entering_states
 from hedgeplan.planning.engines.sddp.policy import CutPolicy
-from hedgeplan.planning.engines.sddp.setups import with_setups
 from hedgeplan.planning.engines.sddp.stage import Stage
 from hedgeplan.planning.engines.solution import MarginalValues
+from hedgeplan.planning.engines.stagewise import entering_states, route
+from hedgeplan.planning.model.accounts import STARTED
 from hedgeplan.planning.simulation.evaluation import Evaluation
 from hedgeplan.planning.simulation.ledger import Ledger
+from hedgeplan.planning.solvers.program import ABSENT
 
 _CASES = 250
 
 
 def marginal_values(policy: CutPolicy, evaluation: Evaluation, control: Control) -> MarginalValues:
-    problem = policy.forms[0].model.problem
-    saved = np.zeros((problem.periods, len(problem.resources)))
+    problem = policy.models[0].problem
+    saved = np.zeros((problem.periods, len(problem.capacities.resources)))
     for ledger in evaluation.ledgers():
         share = ledger.weight.sum()
         if evaluation.paths:
             ledger = ledger.take(np.arange(min(_CASES, evaluation.paths)))
-        for index, rows in policy.route(ledger.period, ledger.state, ledger.outcomes):
-            if "supply" in policy.forms[index].model.phases:
+        for index, rows in route(policy.models, ledger.period, ledger.state, ledger.outcomes):
+            if "supply" in policy.models[index].phases:
                 gains = _gains(policy.stage(index), ledger.take(rows), control)
                 saved[ledger.period] += ledger.weight[rows] @ gains * share / ledger.weight.sum()
     return MarginalValues("estimated", saved, saved.sum(axis=0))
@@ -32,11 +33,17 @@ def marginal_values(policy: CutPolicy, evaluation: Evaluation, control: Control)
 def _gains(stage: Stage, ledger: Ledger, control: Control) -> Floats:
     """By case and resource."""
     model, gains = stage.model, np.zeros(ledger.outcomes.resources.shape)
-    bounds = stage.form.bounds(entering_states(model, ledger), model.cases(ledger.outcomes))
+    bounds = stage.subproblem.bounds(entering_states(model, ledger), model.cases(ledger.outcomes))
     if "setup" in model.variables:
-        bounds = with_setups(model, bounds, ledger.supply.made > 0)
+        # With the plan's setups, and without the big-M rows, which follow from today's capacities.
+        batched, opened = model.variables["setup"] != ABSENT, ledger.started > 0
+        setup, started = (model.variables[name][batched] for name in ("setup", STARTED))
+        bounds.lower[:, setup] = bounds.upper[:, setup] = opened[:, batched]
+        bounds.upper[:, started] = np.where(opened[:, batched], bounds.upper[:, started], 0)
+        for name in model.rows.keys() & {"setup", "cover"}:
+            bounds.upper[:, model.width + 1 + model.rows[name][batched]] = np.inf
     base = stage.optimise(bounds, control)
-    for resource, row in enumerate(model.rows["resource_capacity"]):
+    for resource, row in enumerate(model.rows["capacity"][1:]):
         if len(tight := np.flatnonzero(base.duals[:, row])):
             more = bounds.take(tight)
             more.upper[:, model.width + 1 + row] += 1

@@ -10,13 +10,13 @@ import numpy as np
 from hedgeplan.arrays import Mask
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.sddp import setups
-from hedgeplan.planning.engines.sddp.course import Candidate, Course, forms_of
 from hedgeplan.planning.engines.sddp.crew_bound import crew_bound
 from hedgeplan.planning.engines.sddp.cuts import Infeasible
-from hedgeplan.planning.engines.sddp.policy import SMALL_CREW, CutPolicy
-from hedgeplan.planning.engines.sddp.policy_evaluation import evaluate
-from hedgeplan.planning.engines.sddp.scenarios import hard_paths, has_dear_shortages
+from hedgeplan.planning.engines.sddp.policy import CutPolicy
+from hedgeplan.planning.engines.sddp.stage import Subproblem
+from hedgeplan.planning.engines.sddp.trainer import Candidate, Trainer, subproblems_of
 from hedgeplan.planning.engines.solution import Plan
+from hedgeplan.planning.model.strain import hard_paths, has_dear_shortages
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Evaluation, along_paths
 from hedgeplan.planning.solvers.lp import SolverFailed
@@ -24,7 +24,7 @@ from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.result import StopReason
 
-DEFAULT_GAP = 0.005
+_SMALL_CREW = 20
 _SIMULATED_PRODUCT_PERIODS = 100_000
 FEWEST_PATHS, _ENOUGH_PATHS, _MOST_PATHS = 40, 200, 1_000
 _TRIAL_SHARE, _FINAL_SHARE = 0.1, 0.2
@@ -33,6 +33,7 @@ _STALL_GAIN = 0.02
 """Of the gap that is left, while the passes double."""
 _HIDDEN = 0.05
 """The share of the whole cost that the cuts may overlook in the worst state found."""
+_LAST_SECONDS = 0.5
 _GRACE_SECONDS = 2
 """After a cancel, for simulating the best policy so far."""
 
@@ -53,17 +54,15 @@ class Search:
     def __init__(self, problem: Problem, control: Control, head_start: "Search | None") -> None:
         """`head_start` has solved the same problem with another first decision."""
         self.problem, self._control, self._head_start = problem, control, head_start
-        self.forms = forms_of(problem)
-        gap = problem.request.solver.relative_gap
-        self.target = DEFAULT_GAP if gap is None else gap
-        flips = min(setups.MOST_FLIPS, problem.products.batched.sum(axis=1).max())
+        self.subproblems: list[Subproblem] = []
+        self.target, flips = problem.target_gap, problem.activities.batched.sum(axis=1).max()
         work = len(problem.products) * problem.periods * (1 + flips / 2)
         self.paths = int(np.clip(_SIMULATED_PRODUCT_PERIODS / work, _ENOUGH_PATHS, _MOST_PATHS))
         self.paths = _ENOUGH_PATHS if problem.decision_only else self.paths
         self._trial_paths = min(self.paths, max(FEWEST_PATHS, int(_TRIAL_SHARE * self.paths)))
         if head_start:  # What is wanted then is a difference on shared paths, which takes fewer.
             self.paths = max(self._trial_paths, self.paths // 4)
-        self.courses: list[Course] = []
+        self.trainers: list[Trainer] = []
         """That of the relaxation, which gives the bound; then any that the policy acts on."""
         self.calendar: Mask | None = head_start.calendar if head_start else None
         self.best: Trial | None = None
@@ -75,19 +74,19 @@ class Search:
 
     @property
     def bound(self) -> float:
-        if not self.courses:
+        if not self.trainers:
             return self.problem.least_cost
-        return max(self.courses[0].bound, self._crew_bound or -math.inf)
+        return max(self.trainers[0].bound, self._crew_bound or -math.inf)
 
     @property
     def passes(self) -> int:
-        return self.courses[0].passes if self.courses else 0
+        return self.trainers[0].passes if self.trainers else 0
 
     def run(self) -> StopReason:
-        control = self._control
         self._start()
-        passes, spare = _FIRST_PASSES, _FINAL_SHARE * control.remaining
+        passes, spare = _FIRST_PASSES, _FINAL_SHARE * self._control.remaining
         while True:
+            control = self._control if self.best else self._control.patient()
             # Short of time, a better policy is worth more than a narrower interval.
             finishing = min(
                 self.paths * self._path_seconds, max(spare, FEWEST_PATHS * self._path_seconds)
@@ -98,7 +97,7 @@ class Search:
             before = self.bound
             with suppress(OutOfTime):
                 self._train(passes, working.share(0.7))
-            trial = self._try(self.courses[-1].candidate(), working if self.best else control)
+            trial = self._try(self.trainers[-1].candidate(), working if self.best else control)
             gain = self.bound - before
             self._bound_whole_crews(trial, working)
             if trial is self.best and self._is_good_enough(trial, gain):
@@ -118,12 +117,14 @@ class Search:
                 return best
             affordable = control.remaining / (self._path_seconds + 1e-9)
             count = int(np.clip(affordable, FEWEST_PATHS, self.paths))
-            policy = self.policy(
-                best.policy.candidate, Control() if count == FEWEST_PATHS else control
-            )
+            last = count == FEWEST_PATHS
+            overtime = Control(max(time.monotonic(), control.patient().deadline) + _LAST_SECONDS)
+            policy = self.policy(best.policy.candidate, overtime if last else control)
             try:
-                final = Trial(policy, evaluate(policy, Stream.SIMULATION, count, self.finals))
+                final = Trial(policy, policy.evaluate(Stream.SIMULATION, count, self.finals))
             except OutOfTime:
+                if last:
+                    break
                 self._path_seconds = math.inf
                 continue
             if final.evaluation.keeps_limits:
@@ -136,40 +137,43 @@ class Search:
         return None
 
     def policy(self, candidate: Candidate, control: Control) -> CutPolicy:
-        return CutPolicy(self.forms, candidate, self.calendar, control)
+        return CutPolicy(self.subproblems, candidate, control)
 
     def _start(self) -> None:
-        if self.courses:
+        if self.trainers:
             return
-        problem, control = self.problem, self._control
-        earlier = self._head_start.courses if self._head_start else []
-        self.courses = [Course(self.forms, control, earlier[0] if earlier else None)]
-        if problem.products.batched.any() and not earlier:
+        problem, control = self.problem, self._control.patient()
+        self.subproblems = subproblems_of(problem, control)
+        earlier = self._head_start.trainers if self._head_start else []
+        self.trainers = [Trainer(self.subproblems, control, earlier[0] if earlier else None)]
+        if problem.activities.batched.any() and not earlier:
             self.calendar = setups.find_calendar(problem, control.share(0.25))
         if self.calendar is not None:
-            forms = [setups.on_calendar(form, self.calendar) for form in self.forms]
+            subproblems = [
+                setups.on_calendar(subproblem, self.calendar) for subproblem in self.subproblems
+            ]
             try:
-                self.courses.append(Course(forms, control, earlier[1] if earlier else None))
+                self.trainers.append(Trainer(subproblems, control, earlier[1] if earlier else None))
             except (Infeasible, SolverFailed):
                 self.calendar = None
 
     def _train(self, passes: int, control: Control) -> None:
         for _ in range(passes):
-            self.courses[0].train(1, control, self._report)
+            self.trainers[0].train(1, control, self._report)
             try:
-                for course in self.courses[1:]:
-                    course.train(1, control, lambda: None)
+                for trainer in self.trainers[1:]:
+                    trainer.train(1, control, lambda: None)
             except (Infeasible, SolverFailed):
                 self._drop_calendar()
 
     def _drop_calendar(self) -> None:
-        del self.courses[1:]
+        del self.trainers[1:]
         self.calendar = None
 
     def _try(self, candidate: Candidate, control: Control) -> Trial:
         """All trials run on the same paths, so that they compare policies and not luck."""
         started, policy = time.perf_counter(), self.policy(candidate, control)
-        trial = Trial(policy, evaluate(policy, Stream.TRIALS, self._trial_paths))
+        trial = Trial(policy, policy.evaluate(Stream.TRIALS, self._trial_paths))
         if trial.evaluation.paths:
             self._path_seconds = (time.perf_counter() - started) / self._trial_paths
             trial = replace(trial, sound=self._is_sound(policy, control))
@@ -194,7 +198,7 @@ class Search:
         paths = hard_paths(self.problem, generator, _ENOUGH_PATHS)
         with suppress(OutOfTime, Infeasible):
             ledgers = along_paths(self.problem, policy, paths, control)
-            return self.courses[-1].probe(ledgers, control) <= _HIDDEN * abs(self.bound)
+            return self.trainers[-1].probe(ledgers, control) <= _HIDDEN * abs(self.bound)
         return False
 
     def _bound_whole_crews(self, trial: Trial, control: Control) -> None:
@@ -202,18 +206,18 @@ class Search:
             return
         crew = max(each.weight @ each.staffing.workers for each in trial.evaluation.ledgers())
         with suppress(OutOfTime):
-            small = crew <= SMALL_CREW
+            small = crew <= _SMALL_CREW
             self._crew_bound = (
                 crew_bound(self.problem, float(crew), control) if small else -math.inf
             )
 
     def _learn(self, trial: Trial, control: Control) -> bool:
-        learnt = self.courses[-1].training.learn_from(trial.policy.dead_ends, control)
+        learnt = self.trainers[-1].training.learn_from(trial.policy.dead_ends, control)
         try:
             # Trial paths may be trained on. They only decide when to stop.
-            self.courses[-1].revisit(trial.evaluation.ledgers(), control)
+            self.trainers[-1].revisit(trial.evaluation.ledgers(), control)
         except Infeasible:
-            if len(self.courses) == 1:
+            if len(self.trainers) == 1:
                 raise
             self._drop_calendar()
         return learnt
@@ -246,10 +250,10 @@ class Search:
         gain = self.bound - bound + (before - upper if before != upper else 0)
         if gain > _STALL_GAIN * left + 1e-12 * abs(self.bound):
             return False
-        if not self.courses[0].is_stabilised:
+        if not self.trainers[0].is_stabilised:
             return True
-        for course in self.courses:
-            course.let_go()
+        for trainer in self.trainers:
+            trainer.let_go()
         return False
 
     def _report(self) -> None:

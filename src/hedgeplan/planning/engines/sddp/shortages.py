@@ -25,6 +25,7 @@ from hedgeplan.planning.solvers.program import ABSENT, values_of
 
 PROVEN = features.FACTORY_AND_FUTURES
 """Under these, nothing but stock, backlog and lost sales balances a period's demand."""
+_PIECE_CELLS, _FEWEST_PIECES = 1_000_000, 12
 
 
 class Shortages:
@@ -48,7 +49,8 @@ class Shortages:
 
     def pieces(self) -> Cuts:
         """Each says that the state is at least the expected shortage in the highest outcomes."""
-        planes = []
+        planes, cells = [], len(self._places) * len(self._stock) * self._model.input_count
+        most = max(_FEWEST_PIECES, _PIECE_CELLS // cells)
         for places, plain, factor in zip(self._places, *self._needs, strict=False):
             for i, place in enumerate(places):
                 size = plain[:, i] + factor[:, i]
@@ -58,6 +60,11 @@ class Shortages:
                     axis=1,
                 )
                 chance, constant, slope = sums[:, np.diff(size[order], append=-np.inf) != 0]
+                if len(chance) > most:  # A subset stays true. The upper tail sets the safety stock.
+                    kept = np.unique((np.linspace(0, 1, most) ** 2 * (len(chance) - 1)).round())
+                    chance, constant, slope = (
+                        a[kept.astype(int)] for a in (chance, constant, slope)
+                    )
                 own = np.zeros((len(chance), self._model.input_count + 1))
                 own[:, self._level[i]] = slope
                 own[:, self._stock[i]], own[:, place], own[:, -1] = -chance, -1, constant

@@ -2,7 +2,7 @@
 
 A few cuts value a unit the same however many there are. Left alone, a stage then piles all its
 stock into one product, and it takes passes in proportion to the products to unlearn that. So each
-product's stock starts under a ceiling near this plan, and early passes stay close to it. Neither
+product's stock starts under a ceiling near this plan. It never
 touches the solves that make cuts, so the bound stays true.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts, Infeasible, Kind, planes_through
-from hedgeplan.planning.engines.sddp.stage import Form
+from hedgeplan.planning.engines.sddp.stage import Subproblem
 from hedgeplan.planning.model import risk
 from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY
 from hedgeplan.planning.model.chain import chain
@@ -32,7 +32,6 @@ class MeanPlan:
 
     bound: float
     """Averaging the outcomes never raises the relaxed optimum, so it is a lower bound."""
-    states: list[Floats]
     cuts: list[Cuts]
     """For the same reason these are true. They also keep each stage's program bounded."""
     effects: list[Floats]
@@ -49,16 +48,14 @@ class MeanPlan:
         return [each + _HEADROOM * 2.0**doublings * self.surprise for each in self.stock]
 
 
-def trust(passes: float) -> float:
-    """How far a pass follows its own cuts, against where the passes before it went."""
-    return min(1.0, 0.3 + 0.8 * passes / (passes + 10)) if passes < 1e9 else 1.0
-
-
-def plan_on_means(forms: Sequence[Form], control: Control) -> MeanPlan:
-    problem, models = forms[0].model.problem, [form.model for form in forms]
+def plan_on_means(subproblems: Sequence[Subproblem], control: Control) -> MeanPlan:
+    problem, models = subproblems[0].model.problem, [subproblem.model for subproblem in subproblems]
     if problem.risk:
-        models = build_stages(replace(problem, risk=replace(problem.risk, modelled=0)))
-    means = [replace(model, planned=model.grouped(1)[0]) for model in models]
+        models = build_stages(replace(problem, risk=replace(problem.risk, modelled=0)), control)
+    means = []
+    for model in models:
+        control.check()
+        means.append(replace(model, planned=model.grouped(1)[0]))
     joined = chain(means)
     program = joined.program.with_rounded_costs(40)
     relaxation = Relaxation(program)
@@ -68,19 +65,19 @@ def plan_on_means(forms: Sequence[Form], control: Control) -> MeanPlan:
     to_go = np.add.reduceat(program.cost * values, joined.columns[:-1])
     states = [values[joined.columns[k] + model.state] for k, model in enumerate(models)]
     planes = [np.zeros((1, len(state) + 1)) for state in states]
-    effects = [np.zeros((1, 1))] * len(forms)
-    for k in range(len(forms) - 1, 0, -1):
-        form, parent, cases = forms[k], models[k].place.parent, models[k].planned
-        slope = form.slopes(duals[k][None], means[k].planned)
+    effects = [np.zeros((1, 1))] * len(subproblems)
+    for k in range(len(subproblems) - 1, 0, -1):
+        subproblem, parent, cases = subproblems[k], models[k].place.parent, models[k].planned
+        slope = subproblem.model.slopes(duals[k][None], means[k].planned)
         planes[parent] += (
             planes_through(states[parent][None], to_go[[k]], slope) / joined.chances[parent]
         )
         to_go[parent] += to_go[k]
         own, limits = (
             duals[k] / joined.chances[k],
-            np.nan_to_num(cases.upper[:, form.model.width :], posinf=0),
+            np.nan_to_num(cases.upper[:, subproblem.model.width :], posinf=0),
         )
-        effects[k] = np.column_stack([form.slopes(own[None], cases), limits @ own])
+        effects[k] = np.column_stack([subproblem.model.slopes(own[None], cases), limits @ own])
     bound = relaxation.objective * problem.money_unit
     cuts, stock = [], []
     for model, state, plane in zip(models, states, planes, strict=True):
@@ -92,7 +89,7 @@ def plan_on_means(forms: Sequence[Form], control: Control) -> MeanPlan:
         stock.append(
             np.maximum(state[model.outputs[NET_INVENTORY][0]], floor) if len(state) else floor
         )
-    return MeanPlan(bound, states, cuts, effects, stock, _surprise(forms[0]))
+    return MeanPlan(bound, cuts, effects, stock, _surprise(subproblems[0]))
 
 
 def _under_risk(problem: Problem, model: StageModel, plane: Floats) -> Floats:
@@ -105,13 +102,14 @@ def _under_risk(problem: Problem, model: StageModel, plane: Floats) -> Floats:
     return planes
 
 
-def _surprise(form: Form) -> Floats:
+def _surprise(subproblem: Subproblem) -> Floats:
     """The spread of a product's demand, with its share in that of the capacities."""
-    problem = form.model.problem
+    problem = subproblem.model.problem
     means = np.array([each.probability @ each.values for each in problem.outcomes])
     squares = np.array([each.probability @ each.values**2 for each in problem.outcomes])
     mean, variance = means.mean(axis=0), (squares - means**2).clip(0).mean(axis=0)
     demand = slice(1, 1 + len(problem.products))
     of_capacity = np.delete(variance / np.maximum(mean, 1e-9) ** 2, demand).max()
-    batch = problem.products.min_batch.max(axis=0) + problem.small_amount
+    batch = problem.activities.outputs @ problem.activities.min_batch.max(axis=0)
+    batch += problem.small_amount
     return np.asarray(np.sqrt(variance[demand] + of_capacity * mean[demand] ** 2) + batch)

@@ -3,13 +3,14 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts, Infeasible, Kind, planes_through
-from hedgeplan.planning.engines.sddp.stage import Form, Stage
+from hedgeplan.planning.engines.sddp.stage import Stage, Subproblem
 from hedgeplan.planning.model.accounts import TOLERANCE
 from hedgeplan.planning.model.stages import Cases, children_of
 from hedgeplan.planning.solvers.lp import SolverFailed
@@ -29,38 +30,36 @@ class DeadEnds:
 
 
 class Training:
-    def __init__(self, forms: Sequence[Form], cuts: Sequence[Cuts]) -> None:
+    def __init__(self, subproblems: Sequence[Subproblem], cuts: Sequence[Cuts]) -> None:
         """Each stage holds the cuts for those after it."""
-        self.stages = list(map(Stage, forms, cuts))
-        self.children = children_of([form.model for form in forms])
+        self.stages = list(map(Stage, subproblems, cuts))
+        self.children = children_of([subproblem.model for subproblem in subproblems])
         self.passes = 0
-        self._groups = 0
-        self._branches = [(form.model.planned, form.model.outcomes.probability) for form in forms]
+        self.groups = 0
+        """Cuts are made on outcomes merged into this many groups or, with 0, on the real ones."""
+        self._grouped = lru_cache(len(subproblems))(
+            lambda k, count: self.stages[k].model.grouped(count)
+        )
         room = _REMEMBERED_NUMBERS // sum(
-            len(form.model.outcomes) * (form.model.input_count + 1) for form in forms
+            len(subproblem.model.outcomes) * (subproblem.model.input_count + 1)
+            for subproblem in subproblems
         )
         self.by_outcome = [
-            deque[Floats](maxlen=np.clip(room, 1, _REMEMBERED_CUTS).item()) for _ in forms
+            deque[Floats](maxlen=np.clip(room, 1, _REMEMBERED_CUTS).item()) for _ in subproblems
         ]
         """For each stage, the newest cuts before they were averaged over its outcomes."""
-        self.group(0)
 
     @property
     def cuts(self) -> list[Cuts]:
         return [stage.cuts for stage in self.stages]
 
-    def group(self, groups: int) -> None:
-        """Make cuts on outcomes merged into this many groups or, with 0, on the real ones."""
-        self._groups = groups
-        self._branches = [stage.model.grouped(groups) for stage in self.stages]
-
     def root(self, control: Control) -> tuple[float, Floats]:
         """The lower bound, and the state that the first stage leaves."""
         stage = self.stages[0]
-        bounds = stage.form.bounds(np.empty((1, 0)), stage.model.planned)
+        bounds = stage.subproblem.bounds(np.empty((1, 0)), stage.model.planned)
         if not (solved := stage.optimise(bounds, control)).feasible[0]:
             # The claim is checked without the cuts on cost, which are the likelier to mislead.
-            stage = Stage(stage.form, stage.cuts.take(stage.cuts.kinds != Kind.OPTIMALITY))
+            stage = Stage(stage.subproblem, stage.cuts.take(stage.cuts.kinds != Kind.OPTIMALITY))
             bounds.lower[:, stage.model.width] = 0
             if stage.optimise(bounds, control).feasible[0]:
                 raise SolverFailed("The solver failed on the first period.")
@@ -77,8 +76,8 @@ class Training:
     ) -> Floats:
         """The states that the relaxed policy goes on to, with slack if it needs any."""
         stage = self.stages[index]
-        bounds = stage.form.bounds(states, stage.model.planned.take(outcomes))
-        preferred = None if ceiling is None else stage.form.under(ceiling, bounds, states)
+        bounds = stage.subproblem.bounds(states, stage.model.planned.take(outcomes))
+        preferred = None if ceiling is None else stage.subproblem.under(ceiling, bounds, states)
         return stage.attempt(bounds, control, preferred).best.values[:, stage.model.state]
 
     def backward(self, states: Sequence[Floats], control: Control) -> None:
@@ -107,16 +106,15 @@ class Training:
                 state, cases = end.states[row], end.cases.take(row)
                 if before.cuts.violation(state, reserves=True)[0] > TOLERANCE:
                     continue
-                bounds = stage.form.bounds(state, cases)
+                bounds = stage.subproblem.bounds(state, cases)
                 attempt, kind = stage.attempt(bounds, control), Kind.FEASIBILITY
                 missing, duals = attempt.missing, attempt.missing_duals
                 if missing[0] <= TOLERANCE:
-                    bounds, kind = stage.form.with_reserves(bounds, cases), Kind.RESERVE
-                    stage.optimise(bounds, control, cautious=True)  # It finds further limits.
+                    bounds, kind = stage.subproblem.with_reserves(bounds, cases), Kind.RESERVE
                     least = stage.shortfall(bounds, control, cautious=True)
                     missing, duals = least.objective, least.duals
                 if TOLERANCE < missing[0] < np.inf:
-                    slopes = stage.form.slopes(duals, cases)
+                    slopes = stage.model.slopes(duals, cases)
                     before.add(Cuts.of(planes_through(state, missing, slopes), kind))
                     learnt = True
         return learnt
@@ -126,7 +124,7 @@ class Training:
         stage = self.stages[index]
         if len(states) > 1 and (states == states[0]).all():
             states = states[:1]
-        if shortages := self.stages[self.children[index][0]].form.shortages:
+        if shortages := self.stages[self.children[index][0]].subproblem.shortages:
             states = shortages.exact(states)
         planes = np.zeros((len(states), states.shape[1] + 1))
         for child in self.children[index]:
@@ -145,12 +143,12 @@ class Training:
         where there is none. Feasibility cuts go straight to the parent."""
         stage = self.stages[index]
         before = self.stages[stage.model.place.parent]
-        cases, chances = self._branches[index]
+        cases, chances = self._grouped(index, self.groups)
         shape = (len(states), len(chances))
         if len(states) > 1:
             cases = cases.take(np.tile(np.arange(len(chances)), len(states)))
         every = states.repeat(len(chances), axis=0)
-        attempt = stage.attempt(stage.form.bounds(every, cases), control)
+        attempt = stage.attempt(stage.subproblem.bounds(every, cases), control)
         if attempt.missing.any():
             if np.isinf(attempt.missing).any():
                 raise Infeasible
@@ -158,21 +156,21 @@ class Training:
             worst = worst[
                 attempt.missing[worst] > before.cuts.violation(states) * 1.001 + TOLERANCE
             ]
-            slopes = stage.form.slopes(attempt.missing_duals[worst], cases.take(worst))
+            slopes = stage.model.slopes(attempt.missing_duals[worst], cases.take(worst))
             planes = planes_through(every[worst], attempt.missing[worst], slopes)
             before.add(Cuts.of(np.unique(planes, axis=0), Kind.FEASIBILITY))
 
         values = attempt.best.objective.reshape(shape)
-        slopes = stage.form.slopes(attempt.best.duals, cases).reshape(*shape, -1)
+        slopes = stage.model.slopes(attempt.best.duals, cases).reshape(*shape, -1)
         solved = np.asarray(attempt.best.feasible.reshape(shape).all(axis=1))
-        if not self._groups:
+        if not self.groups:
             tour = np.argsort(stage.model.outcomes.tour)
             self.by_outcome[index].extend(
                 planes_through(states[:, None], values, slopes)[solved][:, tour]
             )
         planes = planes_through(states, values @ chances, chances @ slopes)
-        if stage.form.shortages and len(chances) == len(stage.model.outcomes):
-            bend = stage.form.shortages.bend(states, attempt.best, stage.model.outcomes.tour)
+        if stage.subproblem.shortages and len(chances) == len(stage.model.outcomes):
+            bend = stage.subproblem.shortages.bend(states, attempt.best, stage.model.outcomes.tour)
             planes += bend * ~attempt.missing.reshape(shape).any(axis=1, keepdims=True)
         return np.where(solved[:, None], planes, np.nan)
 

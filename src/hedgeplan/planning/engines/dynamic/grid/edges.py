@@ -7,7 +7,7 @@ What lies beyond an edge is not forbidden but traded at fixed prices:
 - Past the last column on either side, the cost to go continues as a straight line that lies
   below the true one.
 
-Any prices within the limits applied here give a true bound; docs/engines.md has the argument.
+Any prices within the limits applied here give a true bound; docs/grid.md has the argument.
 Those of the plan on mean values make it tight.
 """
 
@@ -54,12 +54,12 @@ def priced_edges(problem: Problem, grid: Grid, complete: Grid, control: Control)
         return walls(problem, grid)
     products = problem.products
     worker_prices, unit_prices = _shadow_prices(problem, control)
-    rent, making = np.full(problem.periods, np.inf), products.unit_cost[:, 0]
+    rent, making = np.full(problem.periods, np.inf), problem.activities.cost[:, 0]
     if problem.labour.present:
         true_rent = _rent(problem, worker_prices)
         more = np.minimum(most_workers(problem), complete.headcount) > grid.headcount
         rent[more] = true_rent[more]
-        full_cost = making + products.capacity_use[:, 0] * true_rent
+        full_cost = making + problem.activities.use[0, 0] * true_rent
         unit_prices = np.where(np.isnan(unit_prices), full_cost, unit_prices)
         making = np.where(more, full_cost, np.inf)
     prices = np.append(np.nan_to_num(unit_prices, posinf=0).clip(0), 0)
@@ -68,7 +68,7 @@ def priced_edges(problem: Problem, grid: Grid, complete: Grid, control: Control)
     plenty = 2 * np.array([outcomes.demand.max() for outcomes in problem.outcomes])
     ceiling = np.minimum(
         np.where(products.max_production[:, 0] > plenty, making, np.inf),
-        np.where(products.buy_max[:, 0] > plenty, products.buy_cost[:, 0], np.inf),
+        np.where(problem.most_bought()[:, 0] > plenty, problem.activities.cost[:, -1], np.inf),
     )
     # Stock must not gain more by being held than that costs, nor be worth less than its salvage.
     above = prices.copy()
@@ -151,7 +151,7 @@ def _shadow_prices(problem: Problem, control: Control) -> tuple[Floats, Floats]:
     units = np.array([duals[block.rows["balance"]].item() for block in tree.nodes])
     if not labour.present:
         return labour.wage, units
-    scarcity = -np.array([duals[block.rows["workforce_capacity"]].item() for block in tree.supply])
+    scarcity = -np.array([duals[block.rows["capacity"]].item() for block in tree.supply])
     capacity = np.array([outcomes.capacity[0] for outcomes in average.outcomes])
     from_overtime = labour.overtime_per_worker * np.maximum(0, scarcity - labour.overtime_cost)
     return capacity * scarcity + from_overtime, units

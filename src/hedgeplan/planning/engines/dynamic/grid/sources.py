@@ -30,20 +30,21 @@ class Sources:
     @classmethod
     def of(cls, problem: Problem, period: int) -> "Sources":
         products, labour, at = problem.products, problem.labour, (period, 0)
-        least = max(products.min_batch[at], products.min_production[at], int(products.batched[at]))
+        ways, buys = problem.activities, len(problem.activities) > 1
+        least = max(ways.min_batch[at], products.min_production[at], int(ways.batched[at]))
         return cls(
             receipts=int(products.receipts[at]),
-            unit_cost=float(products.unit_cost[at]),
-            use=float(products.capacity_use[at]),
-            setup_cost=float(products.setup_cost[at]),
-            setup_use=float(products.setup_capacity_use[at]),
+            unit_cost=float(ways.cost[at]),
+            use=float(ways.use[0, 0]),
+            setup_cost=float(ways.setup_cost[at]),
+            setup_use=float(ways.setup_use[period, 0, 0]),
             least=int(least),
             most=float(products.max_production[at]),
             must_make=bool(products.min_production[at]),
             overtime=float(labour.overtime_per_worker[period]),
             overtime_cost=float(labour.overtime_cost[period]),
-            buy_cost=float(products.buy_cost[at]),
-            buy_max=float(products.buy_max[at]),
+            buy_cost=float(ways.cost[period, 1]) if buys else 0,
+            buy_max=float(ways.most[period, 1]) if buys else 0,
             lost_cost=float(products.lost_cost[at]),
             may_lose=bool(products.may_lose[at]),
         )

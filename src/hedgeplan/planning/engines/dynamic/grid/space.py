@@ -143,7 +143,7 @@ def first_grid(problem: Problem) -> Grid:
     demand = np.array([each.probability @ each.demand[:, 0] for each in problem.outcomes])
     crew, seasonal = _staffing_guess(problem, peak, demand)
     crew = complete.headcount if surplus.pays_for_people(problem) else min(crew, complete.headcount)
-    margin = 3.5 * peak.mean() + 0.5 * seasonal + 5 + products.min_batch.max()
+    margin = 3.5 * peak.mean() + 0.5 * seasonal + 5 + problem.activities.min_batch.max()
     above = margin + _economic_lot(problem, demand, products.holding_cost)
     below = margin + _economic_lot(problem, demand, products.backlog_cost)
 
@@ -168,8 +168,11 @@ def _staffing_guess(problem: Problem, peak: Floats, demand: Floats) -> tuple[int
     rate = np.array([each.probability @ each.capacity for each in outcomes])
     worst = np.array([each.capacity.min() for each in outcomes])
     extra = np.maximum(0, np.diff(products.min_stock[:, 0], prepend=products.opening[0]))
-    batch = np.maximum(peak + extra, np.maximum(products.min_batch, products.min_production)[:, 0])
-    work = batch * products.capacity_use[:, 0] + products.setup_capacity_use[:, 0]
+    ways = problem.activities
+    batch = np.maximum(
+        peak + extra, np.maximum(ways.min_batch[:, 0], products.min_production[:, 0])
+    )
+    work = batch * ways.use[0, 0] + ways.setup_use[:, 0, 0]
     # A period without capacity is covered by stock, so it counts like a poor one.
     dependable = np.maximum(worst, rate.mean() / 3) + problem.labour.overtime_per_worker
     crew = 1.15 * (work / np.maximum(dependable, 1e-9)).max()
@@ -179,7 +182,7 @@ def _staffing_guess(problem: Problem, peak: Floats, demand: Floats) -> tuple[int
 
 def _economic_lot(problem: Problem, demand: Floats, carrying_cost: Floats) -> float:
     """The order quantity that balances setups against carrying, by the square-root formula."""
-    setups = 2 * problem.products.setup_cost.mean() * demand.mean()
+    setups = 2 * problem.activities.setup_cost[:, 0].mean() * demand.mean()
     lot = math.sqrt(setups / max(carrying_cost.mean(), 1e-12))
     return float(min(lot, demand.sum()))
 

@@ -10,14 +10,14 @@ from hedgeplan.planning.problem import Problem
 def unit_values(problem: Problem) -> Floats:
     """Of a unit kept to the end, from the start of each period and from the end of the last."""
     products = problem.products
-    kept = surplus_gains(problem)[0] + products.unit_cost
+    kept = surplus_gains(problem)[0] + problem.activities.cost
     return np.append(kept[:, 0], products.salvage_value[-1, 0])
 
 
 def worker_profits(problem: Problem) -> Floats:
     """By period: what a worker who only makes a surplus earns on average, less the wage."""
     labour = problem.labour
-    gain = np.maximum(0, surplus_gains(problem)[0] / problem.products.capacity_use)[:, 0]
+    gain = np.maximum(0, surplus_gains(problem)[0] / problem.activities.use[0, 0])[:, 0]
     capacity = np.array([each.probability @ each.capacity for each in problem.outcomes])
     overtime = labour.overtime_per_worker * np.maximum(0, gain - labour.overtime_cost)
     return np.asarray(capacity * gain + overtime - labour.wage)

@@ -1,4 +1,4 @@
-"""The order of training: on which outcomes, and how far from the plan on mean values."""
+"""The order of training: on which outcomes, and under which ceilings."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,15 +9,15 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts
-from hedgeplan.planning.engines.sddp.lookahead import lookahead
-from hedgeplan.planning.engines.sddp.scenarios import hard_paths, may_break_limits, training_draws
-from hedgeplan.planning.engines.sddp.stabilisation import plan_on_means, trust
-from hedgeplan.planning.engines.sddp.stage import Form
+from hedgeplan.planning.engines.sddp.stabilisation import plan_on_means
+from hedgeplan.planning.engines.sddp.stage import Subproblem
 from hedgeplan.planning.engines.sddp.training import Training
-from hedgeplan.planning.model.accounts import TOLERANCE
-from hedgeplan.planning.model.stages import StageModel, build_stages, vectors
+from hedgeplan.planning.engines.stagewise import entering_states
+from hedgeplan.planning.model.stages import build_stages
+from hedgeplan.planning.model.strain import hard_paths, may_break_limits
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
+from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.outcomes import Stream
 
 _GROUPS, _GROUP_PASSES = 20, 15
@@ -36,59 +36,41 @@ class Candidate:
     """Planes under the cost to go from each of the stage's outcomes."""
 
 
-def forms_of(problem: Problem) -> list[Form]:
-    wary = may_break_limits(problem)
-
-    def opens_a_period(model: StageModel) -> bool:
-        return model.phases != ("supply",) and bool(model.outputs)
-
-    return [
-        Form(
-            each,
-            lookahead(problem, each.period + 1, each.outputs)
-            if wary and opens_a_period(each)
-            else None,
-        )
-        for each in build_stages(problem)
-    ]
+def subproblems_of(problem: Problem, control: Control) -> list[Subproblem]:
+    return [Subproblem(each) for each in build_stages(problem, control)]
 
 
-def entering_states(model: StageModel, ledger: Ledger) -> Floats:
-    """Those in which the policy met this stage of the ledger's period, or its like."""
-    settling = model.phases == ("settle",)
-    return vectors(model.inputs, ledger.released if settling else ledger.state.named())
-
-
-class Course:
+class Trainer:
     def __init__(
-        self, forms: list[Form], control: Control, head_start: "Course | None" = None
+        self, subproblems: list[Subproblem], control: Control, head_start: "Trainer | None" = None
     ) -> None:
-        """`head_start` is a course for the same problem with another first decision."""
-        self._forms, self._problem = forms, forms[0].model.problem
+        """`head_start` is a trainer for the same problem with another first decision."""
+        self._subproblems, self._problem = subproblems, subproblems[0].model.problem
         self._generator = self._problem.generator(Stream.TRAINING)
-        self._wary = may_break_limits(self._problem)
-        self._means = plan_on_means(forms, control)
+        self._may_break = may_break_limits(self._problem)
+        self._means = plan_on_means(subproblems, control)
         self.bound = self._means.bound
-        self._centre = [state[None] for state in self._means.states]
         cuts = list(self._means.cuts)
-        for form in forms:
-            if form.shortages:
-                parent = form.model.place.parent
-                cuts[parent] = cuts[parent].plus(form.shortages.pieces())
-        self.training: Training = Training(forms, head_start.training.cuts if head_start else cuts)
+        for subproblem in subproblems:
+            control.check()
+            if subproblem.shortages:
+                parent = subproblem.model.place.parent
+                cuts[parent] = cuts[parent].plus(subproblem.shortages.pieces())
+        self.training: Training = Training(
+            subproblems, head_start.training.cuts if head_start else cuts
+        )
         self.passes = 0
         self._age: float = head_start._age if head_start else 0
         """The passes that count towards leaving the plan on means. Infinite once it is left."""
-        largest = max((len(f.model.outcomes) for f in forms if f.model.period > 0), default=1)
+        largest = max((len(f.model.outcomes) for f in subproblems if f.model.period > 0), default=1)
         cells = largest * max(
-            form.model.program.matrix.shape[0] * form.model.width for form in forms
+            subproblem.model.program.matrix.shape[0] * subproblem.model.width
+            for subproblem in subproblems
         )
         self._paths = int(np.clip(_CELLS_PER_CALL // max(1, cells), 1, _MOST_PATHS))
         self._coarse_passes = _GROUP_PASSES * (largest > 2 * _GROUPS and not head_start)
         if head_start:
             self.training.by_outcome = [each.copy() for each in head_start.training.by_outcome]
-        elif self._coarse_passes:
-            self.training.group(_GROUPS)
 
     @property
     def is_stabilised(self) -> bool:
@@ -99,8 +81,7 @@ class Course:
 
     def train(self, passes: int, control: Control, report: Callable[[], None]) -> None:
         for _ in range(passes):
-            if 0 < self._coarse_passes == self.passes:
-                self.training.group(0)
+            self.training.groups = _GROUPS * (self.passes < self._coarse_passes)
             self._pass(control)
             self.passes += 1
             self._age += self._paths
@@ -119,7 +100,7 @@ class Course:
         by_period, picked = {each.period: each for each in ledgers}, []
         for children in self.training.children:
             states = np.empty((0, 0))
-            for model in (self._forms[child].model for child in children[:1]):
+            for model in (self._subproblems[child].model for child in children[:1]):
                 if ledger := by_period.get(model.period):
                     states = entering_states(model, ledger)[ledger.state.node == model.place.origin]
             picked.append(self._generator.permutation(np.unique(states, axis=0))[:most])
@@ -132,11 +113,10 @@ class Course:
 
     def _pass(self, control: Control) -> None:
         """Forward on real outcomes, whichever the cuts are made on."""
-        training, centre = self.training, self._centre
-        generator, count = self._generator, self._paths
-        strained = self._wary and self.passes % 4 == 3
+        training, generator, count = self.training, self._generator, self._paths
+        strained = self._may_break and self.passes % 4 == 3
         hard = hard_paths(self._problem, generator, count) if strained else None
-        share, ceilings = trust(self._age), self._means.ceilings(self._age)
+        ceilings = self._means.ceilings(self._age)
         bound, reached = training.root(control)
         self.bound = max(self.bound, bound * self._problem.money_unit)
         states: list[Floats] = []
@@ -146,7 +126,9 @@ class Course:
                 states.append(np.empty((0, 0)))
                 continue
             if index:
-                outcomes = training_draws(model.outcomes, generator.random(count))
+                # A rare outcome may be what matters, so each gets a quarter of an even share.
+                chances = np.maximum(model.outcomes.probability, 0.25 / len(model.outcomes))
+                outcomes = marginals.pick(chances, generator.random(count))
                 if hard is not None:
                     wanted = model.outcome_of(hard[:, model.period])
                     outcomes = np.where(wanted >= 0, wanted, outcomes)
@@ -154,11 +136,5 @@ class Course:
                 before = np.broadcast_to(before, (count, before.shape[1]))
                 ceiling = ceilings[index] if ceilings else None
                 reached = training.advance(index, before, outcomes, ceiling, control)
-            state = reached
-            if share < 1:
-                state = share * reached + (1 - share) * centre[index]
-                if self._wary:
-                    state = np.where((stage.violation(state) > TOLERANCE)[:, None], reached, state)
-                centre[index] = (centre[index] + state.mean(axis=0)) / 2
-            states.append(state)
+            states.append(reached)
         training.backward(states, control)

@@ -1,12 +1,11 @@
-"""Scenarios to train and to test on."""
+"""Whether limits can break, and the scenarios that strain them most."""
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices, round_down
 from hedgeplan.planning import features
+from hedgeplan.planning.model.workforce import most_workers
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.uncertainty import marginals
-from hedgeplan.planning.uncertainty.outcomes import Outcomes
 from hedgeplan.planning.uncertainty.paths import nearest_possible
 
 _NEVER_OVERRUN = (
@@ -16,9 +15,21 @@ _NEVER_OVERRUN = (
 _DEAR = 20
 
 
-def training_draws(outcomes: Outcomes, levels: Floats) -> Indices:
-    """No outcome is drawn at under a quarter of an even share: a rare one may be what matters."""
-    return marginals.pick(np.maximum(outcomes.probability, 0.25 / len(outcomes)), levels)
+def hardest_paths(problem: Problem, crew: Floats | None = None) -> Indices:
+    """For each capacity, the outcomes that leave most demand uncovered. `crew` is by period the
+    people at work: left out, as many as there can be."""
+    use, capacities, paths = problem.unit_loads, problem.capacities, []
+    crew = most_workers(problem).clip(0, 1e9) if crew is None else crew
+    for t, outcomes in enumerate(problem.outcomes):
+        hours = outcomes.capacities + np.where(capacities.is_crew, capacities.overtime_max[t], 0)
+        hours = hours * np.where(capacities.is_crew, crew[t], 1)
+        if problem.whole_units and len(use) == 1 and use[0, 0]:
+            hours[:, 0] = round_down(hours[:, 0] / use[0, 0]) * use[0, 0]
+        # What may be lost only breaks ties.
+        uncovered = outcomes.demand - (1 - 1e-6) * problem.lost_cap(t, outcomes.demand)
+        strain = uncovered @ use - hours + 1e-9 * uncovered.sum(axis=1, keepdims=True)
+        paths.append(strain.argmax(axis=0))
+    return nearest_possible(problem.outcomes, np.array(paths).T)
 
 
 def hard_paths(problem: Problem, generator: np.random.Generator, count: int) -> Indices:
@@ -33,15 +44,10 @@ def hard_paths(problem: Problem, generator: np.random.Generator, count: int) -> 
 
 
 def _hardest(problem: Problem) -> Indices:
-    products, paths = problem.products, []
-    for t, each in enumerate(problem.outcomes):
-        load = each.demand @ np.column_stack([products.capacity_use[t], products.resource_use[t]])
-        capacity = np.column_stack([each.capacity, each.resources])
-        capacity[:, 0] *= load[:, 0].mean() / max(each.capacity.mean(), 1e-9)
-        total = each.demand.sum(axis=1, keepdims=True)
-        worst = (load - capacity + 1e-9 * total).argmax(axis=0)
-        paths.append([*worst, *([total.argmin()] if _may_overrun(problem) else [])])
-    return np.array(paths).T
+    loads = problem.mean_demand @ problem.unit_loads[:, 0]
+    crew = loads / [max(each.capacity.mean(), 1e-9) for each in problem.outcomes]
+    lightest = [each.demand.sum(axis=1).argmin() for each in problem.outcomes]
+    return np.vstack([hardest_paths(problem, crew), *[lightest] * _may_overrun(problem)])
 
 
 def may_break_limits(problem: Problem) -> bool:
@@ -51,15 +57,16 @@ def may_break_limits(problem: Problem) -> bool:
     owed = (products.may_backlog & np.isinf(products.backlog_share)).all(axis=0)
     falling = (np.diff(products.min_stock, axis=0, prepend=[products.opening]) <= 0).all(axis=0)
     lost = products.may_lose.all(axis=0) & ~products.may_backlog.any(axis=0) & falling
-    return _may_overrun(problem) or not (owed | lost | np.isinf(products.buy_max).all(axis=0)).all()
+    bought = np.isinf(problem.most_bought()).all(axis=0)
+    return _may_overrun(problem) or not (owed | lost | bought).all()
 
 
 def has_dear_shortages(problem: Problem) -> bool:
     """Whether a shortage that is too rare to turn up in a trial could still spoil the mean."""
     products, labour = problem.products, problem.labour
     rate = np.mean([each.probability @ each.capacity for each in problem.outcomes])
-    wages = labour.wage.mean() * products.capacity_use / rate if rate else 0
-    usual = products.unit_cost + products.holding_cost + wages
+    wages = labour.wage.mean() * problem.unit_loads[:, 0] / rate if rate else 0
+    usual = problem.activities.cost[:, : len(products)] + products.holding_cost + wages
     return bool((np.maximum(products.lost_cost, products.backlog_cost) > _DEAR * usual).any())
 
 

@@ -1,6 +1,7 @@
-"""A request's costs and limits as arrays. The first axis is the period, counted from 0.
+"""A request as a network, in arrays whose first axis is the period, counted from 0.
 
-An option that is not allowed costs 0 and has a limit of 0.
+Products are stocked and sold. Activities supply them, and take capacities: those of people and of
+machines alike. An option that is not allowed costs 0 and has a limit of 0.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,10 +11,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel
+from scipy import sparse
 
-from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
-from hedgeplan.schemas.by_period import each_period
+from hedgeplan.arrays import Floats, Indices, Mask, round_down, round_nearest, round_up
+from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.consistency import has_whole_demand, has_whole_headcounts
+from hedgeplan.schemas.factory import Product, Setup
 from hedgeplan.schemas.plan import PlanRequest
 
 
@@ -39,15 +42,23 @@ class Labour:
 
 
 @dataclass(frozen=True)
-class Resources:
-    """A column per resource."""
+class Capacities:
+    """A column for the workforce, whether there is one or not, and then one per resource."""
 
-    ids: list[str]
+    ids: list[str | None]
+    is_crew: Mask
+    """A crew's capacity and overtime are per person at work."""
+    present: Mask
     overtime_max: Floats
     overtime_cost: Floats
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def resources(self) -> dict[str, int]:
+        """The column of each."""
+        return {name: c for c, name in enumerate(self.ids) if name and not self.is_crew[c]}
 
 
 @dataclass(frozen=True)
@@ -59,7 +70,6 @@ class Products:
     """Whether demand, and so stock, backlog and lost sales, come whole. It has no period axis."""
     opening: Floats
     """Net inventory, which is stock less backlog, at the start. It has no period axis."""
-    unit_cost: Floats
     holding_cost: Floats
     backlog_cost: Floats
     price: Floats
@@ -67,15 +77,10 @@ class Products:
     """With the price."""
     salvage_value: Floats
     """Zero before the last period."""
-    buy_cost: Floats
-    buy_max: Floats
     may_backlog: Mask
     may_lose: Mask
     backlog_share: Floats
     """The backlog cap as a share of demand; infinite without a service level."""
-    capacity_use: Floats
-    resource_use: Floats
-    """By period, product and resource."""
     storage_use: Floats
     receipts: Floats
     min_stock: Floats
@@ -85,11 +90,6 @@ class Products:
     """The name of the limit that a shortage breaks."""
     min_production: Floats
     max_production: Floats
-    min_batch: Floats
-    has_setup: Mask
-    setup_cost: Floats
-    setup_capacity_use: Floats
-    setup_resource_use: Floats
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -98,16 +98,48 @@ class Products:
         """In the columns of the products whose stock comes whole."""
         return np.where(self.whole_stock, rounding(values), values)
 
-    @property
-    def takes_resource(self) -> Mask:
-        """Per resource: whether any product does."""
-        return np.asarray((self.resource_use + self.setup_resource_use).any(axis=(0, 1)))
+
+@dataclass(frozen=True)
+class Activities:
+    """A column per way to supply a product: first those that make one, then those that buy."""
+
+    product: Indices
+    bought: Mask
+    outputs: sparse.csr_matrix
+    """By product and activity."""
+    use: Floats
+    """By activity and capacity, for one unit. It has no period axis."""
+    cost: Floats
+    most: Floats
+    min_batch: Floats
+    has_setup: Mask
+    setup_cost: Floats
+    setup_use: Floats
+    """By period, activity and capacity."""
+
+    def __len__(self) -> int:
+        return len(self.product)
 
     @cached_property
     def batched(self) -> Mask:
-        """Where making anything at all is a decision of its own."""
-        takes = self.setup_cost + self.setup_capacity_use + self.setup_resource_use.sum(axis=2)
-        return np.asarray((takes > 0) | (self.min_batch > 0))
+        """Where starting anything at all is a decision of its own."""
+        return np.asarray((self.setup_cost > 0) | self.setup_use.any(axis=2) | (self.min_batch > 0))
+
+    @cached_property
+    def making(self) -> sparse.csr_matrix:
+        """The part of `outputs` that is not bought."""
+        return self.outputs @ sparse.diags(1.0 * ~self.bought)
+
+    def by_product(self, values: Floats, pick: np.ufunc, empty: float, where: Mask) -> Floats:
+        """Over the last axis: the sum, least or most among those of each product's activities."""
+        found = np.full((*values.shape[:-1], self.outputs.shape[0]), float(empty))
+        pick.at(found.T, self.product, np.where(where, values, empty).T)
+        return found
+
+
+def totals(matrix: sparse.csr_matrix, values: Floats) -> Floats:
+    """The matrix applied to each row of `values`."""
+    return np.asarray(matrix @ values.T).T
 
 
 def table(
@@ -149,28 +181,63 @@ def labour_of(request: PlanRequest) -> Labour:
     )
 
 
-def resources_of(request: PlanRequest) -> Resources:
-    overtimes = [each.overtime for each in request.resources]
-    return Resources(
-        ids=[each.id for each in request.resources],
-        overtime_max=table(overtimes, "max", request.periods, np.inf),
-        overtime_cost=table(overtimes, "cost", request.periods),
+def capacities_of(request: PlanRequest) -> Capacities:
+    labour, overtimes = labour_of(request), [each.overtime for each in request.resources]
+    most, cost = (table(overtimes, name, request.periods, np.inf) for name in ("max", "cost"))
+    is_crew = np.arange(1 + len(overtimes)) == 0
+    return Capacities(
+        ids=[None, *(each.id for each in request.resources)],
+        is_crew=is_crew,
+        present=~is_crew | labour.present,
+        overtime_max=np.column_stack([labour.overtime_per_worker, most]),
+        overtime_cost=np.column_stack([labour.overtime_cost, cost]),
+    )
+
+
+def activities_of(request: PlanRequest, capacities: Capacities) -> Activities:
+    periods, made = request.periods, request.products
+    buying = [i for i, each in enumerate(made) if each.subcontract]
+    product = np.array([*range(len(made)), *buying])
+    count, setups = len(product), [each.setup for each in made] + [None] * len(buying)
+
+    def read(name: str, of_buying: str = "", unset: float = 0) -> Floats:
+        offers = [made[i].subcontract if of_buying else None for i in buying]
+        return np.hstack(
+            [table(made, name, periods, unset), table(offers, of_buying, periods, unset)]
+        )
+
+    def uses(parts: Sequence[Product | Setup | None]) -> Floats:
+        found = np.zeros((count, len(capacities)))
+        for row, part in zip(found, parts, strict=False):
+            if part:
+                row[:] = part.capacity_use, *(part.uses.get(c or "", 0) for c in capacities.ids[1:])
+        return np.asarray(found * capacities.present)
+
+    setup_use = np.broadcast_to(uses(setups), (periods, count, len(capacities)))
+    if request.workforce and any(each and entries(each, "capacity_use") for each in setups):
+        setup_use = setup_use.copy()
+        setup_use[..., 0] = table(setups, "capacity_use", periods)
+    return Activities(
+        product=product,
+        bought=np.arange(count) >= len(made),
+        outputs=sparse.csr_matrix((np.ones(count), (product, range(count))), (len(made), count)),
+        use=uses(made),
+        cost=read("unit_cost", "cost"),
+        most=_if(request.whole_units, round_down, read("max_production", "max", np.inf)),
+        min_batch=_if(request.whole_units, round_up, read("min_batch")),
+        has_setup=table(setups, "cost", periods, absent=-1) >= 0,
+        setup_cost=table(setups, "cost", periods),
+        setup_use=setup_use,
     )
 
 
 def products_of(request: PlanRequest) -> Products:
     given, periods, whole = request.products, request.periods, request.whole_units
-    subcontracts, setups = [p.subcontract for p in given], [p.setup for p in given]
     last = (np.arange(periods) == periods - 1)[:, None]
     counted = np.array(has_whole_demand(request))
-    staffed = request.workforce is not None
 
     def read(name: str, unset: float = 0) -> Floats:
         return table(given, name, periods, unset)
-
-    def by_resource(uses: list[dict[str, float]]) -> Floats:
-        rows = [[each.get(resource.id, 0.0) for resource in request.resources] for each in uses]
-        return np.broadcast_to(np.array(rows), (periods, len(given), len(request.resources)))
 
     stock, owed = (
         _if(counted, round_nearest, read(name)[0])
@@ -184,35 +251,25 @@ def products_of(request: PlanRequest) -> Products:
         ids=[p.id for p in given],
         whole_stock=counted,
         opening=stock - owed,
-        unit_cost=read("unit_cost"),
         holding_cost=read("holding_cost"),
         backlog_cost=read("backlog_cost"),
         price=read("price"),
         lost_cost=(read("lost_sale_cost") + read("price")) * may_lose,
         salvage_value=read("salvage_value") * last,
-        buy_cost=table(subcontracts, "cost", periods),
-        buy_max=_if(whole, round_down, table(subcontracts, "max", periods, np.inf)),
         may_backlog=may_backlog,
         may_lose=may_lose,
         backlog_share=1 - read("service_level", -np.inf),
-        capacity_use=read("capacity_use") * staffed,
-        resource_use=by_resource([p.uses for p in given]),
         storage_use=read("storage_use"),
         receipts=_if(counted, round_nearest, receipts),
         min_stock=_if(counted, round_up, floor),
         max_stock=_if(counted, round_down, read("max_inventory", np.inf)),
         promise=np.select(
-            [may_backlog, floor > read("min_inventory"), floor > 0],
+            [may_backlog, floor > _if(counted, round_up, read("min_inventory")), floor > 0],
             ["service_level", "final_inventory", "min_inventory"],
             "demand",
         ),
         min_production=_if(whole, round_up, read("min_production")),
         max_production=_if(whole, round_down, read("max_production", np.inf)),
-        min_batch=_if(whole, round_up, read("min_batch")),
-        has_setup=table(setups, "cost", periods, absent=-1) >= 0,
-        setup_cost=table(setups, "cost", periods),
-        setup_capacity_use=table(setups, "capacity_use", periods) * staffed,
-        setup_resource_use=by_resource([setup.uses if setup else {} for setup in setups]),
     )
 
 
