@@ -53,6 +53,8 @@ FACTORY_AND_FUTURES = FACTORY | PERSISTENCE | SCENARIOS | RISK
 
 _NOT_OF_THE_MODEL = {
     "name",
+    "products.demand",
+    "products.unit_cost",
     "start",
     "period_length",
     "solver",

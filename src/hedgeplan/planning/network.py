@@ -155,7 +155,7 @@ def table(
 
 
 def labour_of(request: PlanRequest) -> Labour:
-    given, whole = request.workforce, has_whole_headcounts(request)
+    given, whole = request.workforce, has_whole_headcounts(request, request.workforce)
     overtime = given.overtime if given else None
 
     def read(name: str, unset: float = 0) -> Floats:

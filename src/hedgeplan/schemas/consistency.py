@@ -11,7 +11,7 @@ from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.calendar import EXAMPLES, length_of
 from hedgeplan.schemas.distributions import Distribution
-from hedgeplan.schemas.factory import Product, Resource
+from hedgeplan.schemas.factory import Product, Resource, Workforce
 from hedgeplan.schemas.own_plan import own_plan_faults
 from hedgeplan.schemas.uncertainty import correlation_faults, scenario_faults
 
@@ -33,12 +33,12 @@ def forecasts_of(request: "PlanRequest") -> dict[Location, list[Distribution]]:
     if request.workforce:
         found["workforce", "capacity"] = request.workforce.capacity
     found |= {("resources", i, "capacity"): r.capacity for i, r in enumerate(request.resources)}
+    found |= {("crews", i, "capacity"): crew.capacity for i, crew in enumerate(request.crews)}
     return found | {("products", i, "demand"): p.demand for i, p in enumerate(request.products)}
 
 
-def has_whole_headcounts(request: "PlanRequest") -> bool:
+def has_whole_headcounts(request: "PlanRequest", workforce: Workforce | None) -> bool:
     """Attrition leaves fractions of people on the books."""
-    workforce = request.workforce
     leaving = workforce and any(each_period(workforce, "attrition", request.periods))
     return request.whole_workers and not leaving
 
@@ -83,7 +83,7 @@ def _ids(request: "PlanRequest") -> Iterator[Fault]:
 
 
 def _uses(request: "PlanRequest") -> Iterator[Fault]:
-    ids = [resource.id for resource in request.resources]
+    ids = [each.id for each in request.resources] + [each.id for each in request.crews]
     for index, product in enumerate(request.products):
         users: dict[Location, dict[str, float]] = {("uses",): product.uses}
         users["setup", "uses"] = product.setup.uses if product.setup else {}
@@ -100,7 +100,7 @@ def _uses(request: "PlanRequest") -> Iterator[Fault]:
 
 def _contradictions(request: "PlanRequest") -> Iterator[Fault]:
     if workforce := request.workforce:
-        whole = has_whole_headcounts(request)
+        whole = has_whole_headcounts(request, workforce)
         yield from _crossed(("workforce",), workforce, "minimum", "maximum", whole, request.periods)
     for index, product in enumerate(request.products):
         for floor, ceiling in (

@@ -1,4 +1,4 @@
-"""The parts of a factory: its workforce, resources and products."""
+"""The parts of a factory: its workforce, crews, resources and products."""
 
 from typing import Annotated
 
@@ -19,11 +19,19 @@ from hedgeplan.schemas.base import (
     whole_number,
 )
 from hedgeplan.schemas.by_period import Dated, by_period
-from hedgeplan.schemas.distributions import Forecast
+from hedgeplan.schemas.distributions import Distribution, Fixed, Forecast
 
 CapacityAmount = Annotated[Amount, unit("capacity units")]
 ResourceAmount = Annotated[Amount, unit("resource units")]
-Uses = Annotated[dict[str, Amount], Field(max_length=limits.RESOURCES), unit("resource units")]
+Uses = Annotated[
+    dict[str, Amount], Field(max_length=limits.RESOURCES + limits.CREWS), unit("resource units")
+]
+Components = Annotated[
+    dict[str, Amount], Field(max_length=limits.COMPONENTS), unit("product units")
+]
+Lead = Annotated[int, whole_number(0, limits.LISTED_PERIODS), WRITTEN_WHOLE, unit("periods")]
+Multiple = Annotated[float, Field(ge=1e-6, le=limits.QUANTITY, strict=True), unit("product units")]
+_NO_DEMAND: tuple[Distribution, ...] = (Fixed(kind="fixed", value=0),)
 
 
 class OvertimeByPeriod(Input):
@@ -93,6 +101,13 @@ class Workforce(Input):
     """Values that differ in some periods."""
 
 
+class Crew(Workforce):
+    """People beside the workforce, such as welders, or the shifts of a line."""
+
+    id: Text
+    """Its name in `uses`, unique among the crews and the resources."""
+
+
 class ResourceOvertimeByPeriod(Input):
     """The limit and cost of a resource's overtime, by period."""
 
@@ -156,9 +171,59 @@ class Setup(Input):
     capacity_use: CapacityAmount = 0
     """The capacity of the workforce that it takes."""
     uses: Uses = {}
-    """How much it takes of each resource, by the resource's id."""
+    """How much it takes of each resource or crew, by its id."""
     by_period: SetupByPeriod | None = None
     """Values that differ in some periods."""
+
+
+class RouteByPeriod(Input):
+    """A route's cost and limits, by period."""
+
+    unit_cost: Dated[Cost] = by_period()
+    min_batch: Dated[Quantity] = by_period()
+    max_production: Dated[Quantity] = by_period()
+
+
+class Route(Input):
+    """One way to make a product. A field that is left out is the product's, whole."""
+
+    id: Text
+    """Your name for it, unique among the product's routes."""
+    unit_cost: Cost | None = None
+    """Per unit made this way, without wages and components."""
+    capacity_use: CapacityAmount | None = None
+    """The capacity of the workforce that making one unit takes."""
+    uses: Uses | None = None
+    """How much of each resource or crew making one unit takes, by its id."""
+    components: Components | None = None
+    """How many of each other product go into one unit, by its id."""
+    lead_periods: Lead | None = None
+    """What is started arrives this many periods later."""
+    setup: Setup | None = None
+    """Paid in each period in which this route is used."""
+    min_batch: Quantity | None = None
+    """In a period, either nothing is made this way or at least this."""
+    batch_multiple: Multiple | None = None
+    """What is made this way is a whole multiple of it."""
+    max_production: Quantity | None = None
+    """The most that is made this way in any period."""
+    by_period: RouteByPeriod | None = None
+    """Values that differ in some periods."""
+
+
+class Supplier(Subcontract):
+    """Someone to order a product from. An order is placed and paid when production is decided."""
+
+    id: Text
+    """Your name for it, unique among the product's suppliers."""
+    lead_periods: Lead = 0
+    """What is ordered arrives this many periods later, before that period's demand."""
+    order_cost: Cost = 0
+    """Per period in which any is ordered."""
+    min_order: Quantity = 0
+    """In a period, either nothing is ordered or at least this."""
+    order_multiple: Multiple | None = None
+    """An order is a whole multiple of it."""
 
 
 class ProductByPeriod(Input):
@@ -177,17 +242,19 @@ class ProductByPeriod(Input):
     min_batch: Dated[Quantity] = by_period()
     min_production: Dated[Quantity] = by_period()
     max_production: Dated[Quantity] = by_period()
+    waste_cost: Dated[Cost] = by_period()
 
 
 class Product(Input):
-    """A product or product family."""
+    """A product, a product family or a part."""
 
     id: Text
     """Your name or number for it, unique within the request."""
-    demand: Forecast
-    """One entry for all periods, or one per period. It may reach past the horizon."""
-    unit_cost: Cost
-    """Per unit made, without wages."""
+    demand: Forecast = Field(default_factory=lambda: list(_NO_DEMAND))
+    """One entry for all periods, or one per period. It may reach past the horizon. Left out, it
+    has no demand of its own."""
+    unit_cost: Cost | None = None
+    """Per unit made, without wages and components. Without it or `routes`, it is not made."""
     holding_cost: Cost
     """Per unit in stock at the end of a period."""
     backlog_cost: Cost | None = None
@@ -195,10 +262,8 @@ class Product(Input):
     lost_sale_cost: Cost | None = None
     """Per unit of demand turned away. Left out, no sale may be lost."""
     subcontract: Subcontract | None = None
-    """Left out, nothing can be bought."""
-    capacity_use: Annotated[
-        float, Field(ge=1e-6, le=limits.QUANTITY, strict=True), unit("capacity units")
-    ] = 1
+    """A supplier with only a cost and a limit."""
+    capacity_use: CapacityAmount = 1
     """The capacity of the workforce that making one unit takes."""
     storage_use: Annotated[Amount, unit("storage units")] = 1
     """The storage that one unit in stock takes."""
@@ -217,7 +282,7 @@ class Product(Input):
     allow_final_backlog: Flag = False
     """Whether the last period may end with a backlog."""
     uses: Uses = {}
-    """How much of each resource making one unit takes, by the resource's id."""
+    """How much of each resource or crew making one unit takes, by its id."""
     setup: Setup | None = None
     """Left out, starting production is free."""
     min_batch: Quantity = 0
@@ -235,5 +300,27 @@ class Product(Input):
     persistence: Fraction = 0
     """The share of a surprise in demand that lasts, as the alpha of exponential smoothing. Each
     entry of `demand` is then that period's own surprise, and demand is not rounded."""
+    components: Components = {}
+    """How many of each other product go into one unit, by its id. They are taken from stock in
+    the period in which production starts."""
+    lead_periods: Lead = 0
+    """What is started arrives this many periods later, before that period's demand."""
+    batch_multiple: Multiple | None = None
+    """Production is a whole multiple of it."""
+    routes: list[Route] = Field([], max_length=limits.ROUTES)
+    """The ways to make it, in place of the one. `min_production` and `max_production` limit their
+    sum."""
+    suppliers: list[Supplier] = Field([], max_length=limits.SUPPLIERS)
+    """Those from whom it can be ordered."""
+    shelf_life: (
+        Annotated[int, whole_number(1, limits.LISTED_PERIODS), WRITTEN_WHOLE, unit("periods")]
+        | None
+    ) = None
+    """For how many periods it can be used or sold, with that of its arrival. Oldest goes first."""
+    waste_cost: Cost = 0
+    """Per unit thrown away. Only stock with a `shelf_life` can be."""
+    initial_expiries: list[Quantity] = Field([], max_length=limits.LISTED_PERIODS)
+    """The units of opening stock that expire at the end of period 1, 2 and so on. The rest counts
+    as arriving in period 1."""
     by_period: ProductByPeriod | None = None
     """Values that differ in some periods."""

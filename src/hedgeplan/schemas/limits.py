@@ -6,6 +6,13 @@ UNPACKED_BYTES = 300_000_000
 PERIODS = 60
 PRODUCTS = 200
 RESOURCES = 50
+CREWS = 20
+ROUTES = SUPPLIERS = 10
+"""Of one product."""
+COMPONENTS = 200
+"""Of one product or route."""
+DEPTH = 15
+"""Levels of a bill of materials."""
 LISTED_PERIODS = 260
 """In `by_period` and `receipts`, which may reach past the horizon."""
 POINTS = 100

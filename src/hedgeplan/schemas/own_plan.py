@@ -30,6 +30,7 @@ _BY_PERIOD = Field(min_length=1, max_length=limits.LISTED_PERIODS)
 _ByProduct = Annotated[
     dict[Text, Annotated[list[Quantity], _BY_PERIOD]], Field(max_length=limits.PRODUCTS)
 ]
+_BySource = Annotated[dict[Text, _ByProduct], Field(max_length=limits.PRODUCTS)]
 
 
 class OwnPlan(Input):
@@ -37,10 +38,19 @@ class OwnPlan(Input):
 
     workers: Annotated[list[Headcount], _BY_PERIOD] | None = None
     """People at work. Needed if the request has a workforce."""
-    production: _ByProduct
-    """Units to make, by product id, for every product."""
+    production: _ByProduct = {}
+    """Units to start, by product id, for every product that is made and not in `routes`. For one
+    with routes, they are made on the first."""
     subcontracted: _ByProduct = {}
-    """Units to buy, by product id. Left out, none."""
+    """Units to buy under `subcontract`, by product id. Left out, none."""
+    routes: _BySource = {}
+    """Units to start, by product id and then by route id. Left out, none."""
+    suppliers: _BySource = {}
+    """Units to order, by product id and then by supplier id. Left out, none."""
+    crews: Annotated[
+        dict[Text, Annotated[list[Headcount], _BY_PERIOD]], Field(max_length=limits.CREWS)
+    ] = {}
+    """People at work, by crew id, for every crew."""
 
 
 class Performance(Output):
@@ -70,7 +80,7 @@ class BrokenLimit(Output):
     limit: str
     """The request's field, or `demand`, `workforce_capacity` or `resource_capacity`."""
     subject: str | None = None
-    """The product or resource, if the limit belongs to one."""
+    """The product, resource or crew, if the limit belongs to one."""
     periods: list[PeriodNumber]
     """Those in which it can break."""
     probability: Share

@@ -20,7 +20,7 @@ from hedgeplan.schemas.base import (
 from hedgeplan.schemas.by_period import Dated, by_period
 from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength
 from hedgeplan.schemas.consistency import faults_of
-from hedgeplan.schemas.factory import Overtime, Product, Resource, Subcontract, Workforce
+from hedgeplan.schemas.factory import Crew, Overtime, Product, Resource, Subcontract, Workforce
 from hedgeplan.schemas.own_plan import OwnPlan
 from hedgeplan.schemas.uncertainty import Risk, Scenario, Uncertainty
 
@@ -72,9 +72,11 @@ class PlanRequest(Input):
     workforce: Workforce | None = None
     """The people who make all the products. Left out, labour is no limit and has no cost."""
     products: list[Product] = Field(min_length=1, max_length=limits.PRODUCTS)
-    """What the factory sells."""
+    """What the factory sells, and the parts that go into it."""
     resources: list[Resource] = Field([], max_length=limits.RESOURCES)
     """Machines, lines and materials that limit production."""
+    crews: list[Crew] = Field([], max_length=limits.CREWS)
+    """People beside the workforce, whom products name in `uses`."""
     name: Text | None = None
     """A label for lists and reports."""
     period_length: PeriodLength = "month"

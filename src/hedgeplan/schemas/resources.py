@@ -1,8 +1,8 @@
-"""What a result says about resources."""
+"""What a result says about resources, crews and the limits of suppliers."""
 
 from typing import Annotated, Literal
 
-from hedgeplan.schemas.analyses import Spread
+from hedgeplan.schemas.analyses import Spread, Staff
 from hedgeplan.schemas.base import Money, Output, Share, unit
 
 ResourceUnits = Annotated[float, unit("resource units")]
@@ -55,13 +55,50 @@ class ResourceSummary(Output):
     """Expected use over expected capacity. Null if it never has any."""
     marginal_value: Money | None = None
     """What one more unit in every period would save, on the terms of `bottleneck.basis`."""
+    worth_per_unit: Money | None = None
+    """`marginal_value` over the periods: what one more hour, say, is worth on average."""
+
+
+class CrewStaff(Staff):
+    """The staffing of one crew in one period."""
+
+    id: str
+    """The crew."""
+
+
+class CrewUse(CrewStaff, ResourceUse):
+    """One crew in one outcome of a period. Its `capacity` is that of all who are at work."""
+
+
+class CrewSpread(ResourceSpread):
+    """One crew in one period, over all scenarios. Its `capacity` is that of all who are at work."""
+
+    workers: Spread
+    """People at work."""
+    hires: Spread
+    """People hired."""
+    fires: Spread
+    """People let go."""
+
+
+class SupplierSummary(ResourceSummary):
+    """A supplier's `max` over the whole horizon, as a capacity in product units."""
+
+    product: str
+    """What it supplies."""
 
 
 class Bottleneck(Output):
-    """Which resource holds the plan back."""
+    """Which resource, crew or supplier holds the plan back. At most one of them is named."""
 
     resource: str | None
     """That whose `marginal_value` is largest for its size. Null if more of none would save."""
+    crew: str | None = None
+    """Where it is a crew. Only what its capacity is worth beyond its wages counts."""
+    supplier: str | None = None
+    """Where it is a supplier's `max`."""
+    product: str | None = None
+    """What that supplier supplies."""
     basis: Basis | None
     """What every `marginal_value` means. `exact`: the optimum falls by that much. `plan_kept`: the
     saving with this plan's setups and staffing, and quantities that need not be whole.

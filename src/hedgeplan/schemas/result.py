@@ -29,10 +29,14 @@ from hedgeplan.schemas.own_plan import OwnPlanResult
 from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.resources import (
     Bottleneck,
+    CrewSpread,
+    CrewStaff,
+    CrewUse,
     ResourceCapacity,
     ResourceSpread,
     ResourceSummary,
     ResourceUse,
+    SupplierSummary,
 )
 from hedgeplan.schemas.risk import RiskResult
 
@@ -66,6 +70,32 @@ class Notice(Output):
     """What it means and what to do, for people."""
 
 
+class SourceAction(Output):
+    """What is started on one route, or ordered from one supplier, in one period."""
+
+    id: str
+    """The route or supplier."""
+    quantity: Units
+    """Started or ordered."""
+    arrives: PeriodNumber
+    """When it can be used. That may lie past the horizon."""
+    setup: bool = False
+    """Whether a `setup` or an `order_cost` is paid."""
+
+
+class SourceSpread(Output):
+    """One route or supplier in one period, over all scenarios, in product units."""
+
+    id: str
+    """The route or supplier."""
+    quantity: Spread
+    """Started or ordered."""
+    arrives: PeriodNumber
+    """When it can be used. That may lie past the horizon."""
+    setup_probability: Share = 0
+    """The chance that a `setup` or an `order_cost` is paid."""
+
+
 class ProductAction(Output):
     """What happens to one product in one period."""
 
@@ -74,9 +104,9 @@ class ProductAction(Output):
     demand: Units
     """The period's demand."""
     production: Units
-    """Made."""
+    """Started, on all routes."""
     subcontracted: Units
-    """Bought."""
+    """Ordered, from all suppliers."""
     lost_sales: Units
     """Demand turned away."""
     inventory: Units
@@ -87,6 +117,17 @@ class ProductAction(Output):
     """Arriving from earlier orders."""
     setup: bool = False
     """Whether the product has a `setup` and is made in this period."""
+    routes: list[SourceAction] = []
+    """The parts of `production`, in the order of the request. Empty without `routes`."""
+    suppliers: list[SourceAction] = []
+    """The parts of `subcontracted` that are not under `subcontract`."""
+    arrivals: Units | None = None
+    """What this plan made or ordered that arrives now, beside `receipts`. This and the next two are
+    null if the request has no components, lead time or shelf life."""
+    used: Units | None = None
+    """Taken from stock for other products."""
+    waste: Units | None = None
+    """Thrown away at the end of the period."""
 
 
 class OutcomeAction(Output):
@@ -102,6 +143,8 @@ class OutcomeAction(Output):
     """In the order of the request."""
     resources: list[ResourceUse] = []
     """In the order of the request."""
+    crews: list[CrewUse] = []
+    """In the order of the request."""
 
 
 class Decision(Staff):
@@ -109,6 +152,8 @@ class Decision(Staff):
 
     outcomes: list[OutcomeAction]
     """What to make for each outcome of the first period."""
+    crews: list[CrewStaff] = []
+    """In the order of the request."""
 
 
 class PathPeriod(OutcomeAction, Staff, Period):
@@ -123,9 +168,9 @@ class ProductSpread(Output):
     demand: Spread
     """The period's demand."""
     production: Spread
-    """Made."""
+    """Started, on all routes."""
     subcontracted: Spread
-    """Bought."""
+    """Ordered, from all suppliers."""
     lost_sales: Spread
     """Demand turned away."""
     inventory: Spread
@@ -136,6 +181,17 @@ class ProductSpread(Output):
     """Arriving from earlier orders."""
     setup_probability: Share = 0
     """The chance that its `setup` is paid in this period."""
+    routes: list[SourceSpread] = []
+    """The parts of `production`, in the order of the request. Empty without `routes`."""
+    suppliers: list[SourceSpread] = []
+    """The parts of `subcontracted` that are not under `subcontract`."""
+    arrivals: Spread | None = None
+    """What this plan made or ordered that arrives now, beside `receipts`. This and the next two are
+    null if the request has no components, lead time or shelf life."""
+    used: Spread | None = None
+    """Taken from stock for other products."""
+    waste: Spread | None = None
+    """Thrown away at the end of the period."""
 
 
 class PeriodSpread(Period):
@@ -157,13 +213,15 @@ class PeriodSpread(Period):
     """Of the workforce: expected use over expected regular capacity. Null where it has none."""
     resources: list[ResourceSpread] = []
     """In the order of the request."""
+    crews: list[CrewSpread] = []
+    """In the order of the request."""
 
 
 class CostBreakdown(Output):
     """The expected cost by kind. The fields sum to `expected_cost`."""
 
     wages: Money
-    """Of the people at work."""
+    """Of the people at work, in the workforce and all crews. So are the next three."""
     hiring: Money
     """Of taking people on."""
     firing: Money
@@ -186,6 +244,10 @@ class CostBreakdown(Output):
     """Of resources beyond their capacity."""
     salvage: Money = 0
     """The credit for the last period's stock, so zero or negative."""
+    ordering: Money = 0
+    """The suppliers' `order_cost`."""
+    waste: Money = 0
+    """Of stock thrown away."""
 
 
 class ProductDemand(Output):
@@ -306,8 +368,12 @@ class PlanResult(Output):
     """The expected cost by kind."""
     resources: list[ResourceSummary] = []
     """Each resource over the whole horizon, in the order of the request."""
+    crews: list[ResourceSummary] = []
+    """Each crew likewise."""
+    suppliers: list[SupplierSummary] = []
+    """Likewise each supplier that has a `max`."""
     bottleneck: Bottleneck | None = None
-    """Which resource holds the plan back. Null without resources."""
+    """Which of those holds the plan back. Null if there are none."""
     stress_test: StressTest | None = None
     """The plan on fresh draws from the stated distributions."""
     own_plan: OwnPlanResult | None = None
