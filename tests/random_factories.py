@@ -160,6 +160,95 @@ def risk(dice, request):
 FUTURES = [persistence, correlation, scenarios, risk]
 
 
+def _part(dice, request, name):
+    supplier = {"id": "usual", "cost": dice.choice([1, 4]), "lead_periods": dice.choice([0, 0, 1])}
+    part = {"id": name, "holding_cost": dice.choice([0, 0.5, 6]), "suppliers": [supplier]}
+    part["initial_inventory"] = dice.choice([0, 25, 70]) + 30 * supplier["lead_periods"]
+    request["products"].append(part)
+    return part
+
+
+def _made(dice, request):
+    made = [each for each in request["products"] if "unit_cost" in each]
+    return _products(dice, {"products": made})
+
+
+def components(dice, request):
+    parents = _made(dice, request)
+    part = _part(dice, request, "part")
+    for each in parents:
+        each["components"] = {"part": dice.choice([1, 2, 0.5])}
+    if dice.random() < 0.4:
+        del part["suppliers"]
+        part |= {"unit_cost": 2, "capacity_use": dice.choice([0, 0.5]), "components": {"ore": 1}}
+        _part(dice, request, "ore")
+    if dice.random() < 0.4:
+        part |= {"demand": discrete([0, 6]), "backlog_cost": 3, "allow_final_backlog": True}
+    part |= dice.choice([{}, {}, {"max_inventory": 40}, {"min_inventory": 5}, {"salvage_value": 1}])
+
+
+def lead_times(dice, request):
+    for each in _made(dice, request):
+        each["lead_periods"] = dice.choice([1, 1, 2])
+        each["receipts"] = [dice.choice([10, 25]) for _ in range(each["lead_periods"])]
+
+
+def multiples(dice, request):
+    for each in _made(dice, request):
+        each["batch_multiple"] = dice.choice([4, 10, 2.5])
+
+
+def routes(dice, request):
+    for each in _made(dice, request):
+        other = {
+            "id": "other",
+            "unit_cost": dice.choice([1, 12]),
+            "capacity_use": dice.choice([0, 2]),
+        }
+        other |= dice.choice([{"max_production": 8}, {"setup": {"cost": 40}}, {"min_batch": 9}])
+        other |= dice.choice([{}, {"components": {}}, {"lead_periods": 1}])
+        each["routes"] = [{"id": "usual"}, other]
+
+
+def suppliers(dice, request):
+    for each in _products(dice, request):
+        offer = {"id": "far", "cost": dice.choice([3, 20]), "lead_periods": dice.choice([0, 1])}
+        for name, values in {
+            "order_cost": [35],
+            "min_order": [12],
+            "order_multiple": [5],
+            "max": [15],
+        }.items():
+            offer |= {name: dice.choice(values)} if dice.random() < 0.4 else {}
+        _dated(dice, request, offer, cost=[2, 9], max=[0, 30])
+        each.setdefault("suppliers", []).append(offer)
+
+
+def shelf_life(dice, request):
+    for each in _products(dice, request):
+        each |= {"shelf_life": dice.choice([1, 2, 2, 3]), "waste_cost": dice.choice([0, 4])}
+        each["initial_expiries"] = [each.get("initial_inventory", 0) // 2] * dice.randint(0, 1)
+        if each["shelf_life"] == 1:
+            each |= {"min_inventory": 0, "final_inventory": 0}
+
+
+def crews(dice, request):
+    crew = {"id": "welders", "wage": 25, "hire_cost": dice.choice([0, 30]), "fire_cost": 20}
+    crew |= {
+        "capacity": dice.choice([[12], discrete([9, 14])]),
+        "hire_lead_periods": dice.randint(0, 1),
+    }
+    for name, value in {"initial": 2, "maximum": 4, "attrition": 0.25, "training_use": 2}.items():
+        crew |= {name: value} if dice.random() < 0.4 else {}
+    crew |= dice.choice([{}, {"overtime": {"max_per_worker": 3, "cost": 4}}])
+    request["crews"] = [crew]
+    for each in _made(dice, request):
+        each.setdefault("uses", {})["welders"] = dice.choice([0.5, 1])
+
+
+NETWORKS = [components, lead_times, multiples, routes, suppliers, shelf_life, crews]
+
+
 def random_factory(seed, options=None, **basic):
     """Valid, and with those of `OPTIONS`, or with a random choice of them."""
     dice = random.Random(seed)
@@ -167,7 +256,7 @@ def random_factory(seed, options=None, **basic):
         options = [each for each in OPTIONS if dice.random() < 0.3]
     while True:
         request = random_request(dice.randrange(10**6), **basic)
-        for option in sorted(options, key=[*OPTIONS, *FUTURES].index):
+        for option in sorted(options, key=[*OPTIONS, *FUTURES, *NETWORKS].index):
             option(dice, request)
         try:
             choose_engine(problem_of(request))

@@ -123,5 +123,5 @@ def test_off_its_outcomes_a_policy_still_does_only_what_is_possible(seed):
     for ledger in simulate(problem, solution.plan.policy, wild, Control()):
         assert not ledger.impossible.any()
         short = ledger.short[:, 0]
-        idle = ledger.outcomes.capacity * ledger.staffing.workers - ledger.load[:, 0]
+        idle = (ledger.regular - ledger.load)[:, 0]
         assert (idle[short] < problem.activities.use[0, 0]).all()

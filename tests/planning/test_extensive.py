@@ -78,7 +78,7 @@ def test_the_check_catches_a_solution_that_breaks_a_limit():
     assert not ledger.broken.any()
     for wrong in (made + 500, made * 0, made - 0.5):
         assert replace(ledger, decided=ledger.decided | {"started": wrong}).broken.all()
-    crew, nobody = np.full(len(made), 40.0), np.zeros(len(made))
+    crew, nobody = np.full((len(made), 1), 40.0), np.zeros((len(made), 1))
     unhired = Staffing(ledger.staffing.opening, nobody, nobody, workers=crew, carried=crew)
     assert replace(ledger, state=replace(ledger.state, staffing=unhired)).broken.all()
 

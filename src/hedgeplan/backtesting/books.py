@@ -70,7 +70,7 @@ class Books:
         """Where these periods leave a method. Before the first, where every method starts."""
         held, headcount = self._held(so_far), self.problem.labour.initial
         if so_far:
-            headcount = tidy(so_far[-1].ledger.staffing.carried[0])
+            headcount = tidy(so_far[-1].ledger.staffing.carried[0, 0])
         nets = zip(self.problem.products.ids, map(tidy, held[NET_INVENTORY][0]), strict=True)
         products = {name: ProductState(max(0.0, net), max(0.0, -net)) for name, net in nets}
         return ClosingState(headcount, products)
@@ -92,7 +92,7 @@ class Books:
     def closing_value(self, accounts: Accounts) -> Floats:
         """Of what a period leaves behind, for each case."""
         labour = accounts.problem.labour
-        waiting = labour.lead * labour.hire_cost[accounts.period] * accounts.staffing.hires
+        waiting = labour.lead * labour.hire_cost[accounts.period] * accounts.staffing.hires[:, 0]
         return np.asarray(accounts.net_inventory @ self.unit_values + waiting)
 
     def cost(self, entries: list[Entry]) -> float:

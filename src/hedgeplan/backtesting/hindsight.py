@@ -66,7 +66,7 @@ def _draft(books: Books, others: list[list[Entry]]) -> Draft:
         factory.set_by_period(product, "backlog_cost", owing, changed)
         product["salvage_value"] = value
     if workforce := draft.get("workforce"):
-        workers = np.array([[each.staffing.workers[0] for each in method] for method in ledgers])
+        workers = np.array([[each.staffing.workers[0, 0] for each in method] for method in ledgers])
         fewest, greatest = workers.min(axis=0), workers.max(axis=0)
         factory.set_by_period(workforce, "minimum", fewest, fewest < labour.minimum)
         factory.set_by_period(workforce, "maximum", greatest, greatest > labour.maximum)

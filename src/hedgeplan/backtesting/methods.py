@@ -13,7 +13,7 @@ from hedgeplan.backtesting.factory import Draft, unit_values
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.dispatch import ENGINES, prepare, solve_certain
 from hedgeplan.planning.engines.extensive.engine import Search
-from hedgeplan.planning.engines.following import settle
+from hedgeplan.planning.engines.netting import settle
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.model.accounts import LOST, NET_INVENTORY, Named, Staffing, State
 from hedgeplan.planning.model.rules import undecided
@@ -122,7 +122,11 @@ def on_averages(briefing: Briefing, factor: float, control: Control) -> Decision
     if planned is None:
         supply = _serve(briefing, plain, undecided(plain, 1))
         people = np.array([briefing.closing.headcount or 0.0])
-        return Decision(staffing(plain, 0, people, np.zeros(1), np.zeros(1)), supply, "idle")
+        return Decision(
+            Staffing.of([staffing(plain.labour, 0, people, np.zeros(1), np.zeros(1))]),
+            supply,
+            "idle",
+        )
     staff = None
     if not plain.before_demand:
         # Only the staffing has to be decided early, so the rest is planned again.
@@ -188,7 +192,7 @@ def _first_period(
             problem = factory.problem_of(draft)
             choose_engine(problem)
             if staff and problem.labour.present:
-                first = FirstStaffing(float(staff.workers[0]), float(staff.carried[0]))
+                first = FirstStaffing(float(staff.workers[0, 0]), float(staff.carried[0, 0]))
                 problem = replace(problem, first=first)
             if plan := _solve(problem, control.within(seconds)):
                 return next(simulate(problem, plan.policy, problem.outcomes, control)), loosened
@@ -215,7 +219,7 @@ def _serve(briefing: Briefing, problem: Problem, supply: Named) -> Named:
         problem = factory.problem_of(draft)
     products, demand = problem.products, briefing.real.demand
     dearer = products.backlog_cost[0] + unit_values(problem) > products.lost_cost[0]
-    held, nobody = {NET_INVENTORY: products.opening[None]}, Staffing(*np.zeros((5, 1)))
+    held, nobody = {NET_INVENTORY: products.opening[None]}, Staffing(*np.zeros((5, 1, 1)))
     state = State(nobody, held, np.zeros(1, dtype=np.int64))
     supply = supply | {LOST: np.where(dearer, demand, supply[LOST])}
     ledger = Ledger(problem, 0, state, briefing.real, supply, np.ones(1))

@@ -40,8 +40,8 @@ def score(
         fill_rate=tidy(1 - unserved / demand.sum()) if demand.any() else 1,
         profit=tidy((prices * demand).sum() - cost) if prices.any() else None,
         average_stock=tidy(np.mean([each.stock.sum() for each in ledgers])),
-        hires=tidy(sum(each.staffing.hires[0] for each in ledgers)),
-        fires=tidy(sum(each.staffing.fires[0] for each in ledgers)),
+        hires=tidy(sum(each.staffing.hires[0, 0] for each in ledgers)),
+        fires=tidy(sum(each.staffing.fires[0, 0] for each in ledgers)),
         running_cost=tidy(sum(costs.values())),
         closing_value=tidy(books.closing_value(ledgers[-1])[0]),
         cost_breakdown=CostBreakdown(**costs),
@@ -56,9 +56,9 @@ def _period(books: Books, label: str, so_far: list[Entry]) -> ReplayedPeriod:
         label=label,
         cost=tidy(ledger.cost[0]),
         cost_to_date=tidy(books.cost(so_far)),
-        workers=tidy(staff.workers[0]),
-        hires=tidy(staff.hires[0]),
-        fires=tidy(staff.fires[0]),
+        workers=tidy(staff.workers[0, 0]),
+        hires=tidy(staff.hires[0, 0]),
+        fires=tidy(staff.fires[0, 0]),
         products=[
             ReplayedProduct(
                 id=name,

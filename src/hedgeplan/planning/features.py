@@ -15,6 +15,7 @@ Features = frozenset[str]
 SEVERAL_PRODUCTS = "more than one product"
 NO_WORKFORCE = "a request without a workforce"
 BY_PERIOD = "by_period"
+NOT_MADE, NO_LABOUR = "a product without a unit_cost", "a capacity_use of 0"
 FRACTIONS: Features = frozenset({"whole_workers", "whole_units"})
 """These are features when they are false."""
 
@@ -51,6 +52,21 @@ SCENARIOS: Features = frozenset({"scenarios"})
 RISK: Features = frozenset({"risk", "risk.level"})
 FACTORY_AND_FUTURES = FACTORY | PERSISTENCE | SCENARIOS | RISK
 
+FLOWS = _of("products", "components lead_periods shelf_life suppliers.lead_periods") | _of(
+    "products.routes", "components lead_periods"
+)
+"""Under these, what arrives in a period and what leaves stock are not just supply and sales."""
+NETWORK: Features = (
+    FLOWS
+    | _of("products", "batch_multiple waste_cost initial_expiries routes suppliers")
+    | _of("products.routes", "unit_cost capacity_use uses min_batch batch_multiple max_production")
+    | _of("products.routes", "setup setup.capacity_use setup.uses")
+    | _of("products.suppliers", "max order_cost min_order order_multiple")
+    | _of("crews", "initial hire_lead_periods minimum maximum max_hires max_fires overtime")
+    | _of("crews", "attrition training_use")
+    | {"crews", NOT_MADE, NO_LABOUR}
+)
+
 _NOT_OF_THE_MODEL = {
     "name",
     "products.demand",
@@ -75,6 +91,10 @@ def features_of(request: PlanRequest) -> Features:
         found.add(NO_WORKFORCE)
     if len(request.products) > 1:
         found.add(SEVERAL_PRODUCTS)
+    if any(each.unit_cost is None for each in request.products):
+        found.add(NOT_MADE)
+    if request.workforce and any(each.capacity_use < 1e-6 for each in request.products):
+        found.add(NO_LABOUR)
     return frozenset(found)
 
 
@@ -88,7 +108,8 @@ def _set_fields(part: BaseModel, prefix: str) -> Iterator[str]:
             for dated, entries in value:
                 if any(entry is not None for entry in entries or ()):
                     yield BY_PERIOD
-                    yield from () if fields[dated].is_required() else (prefix + dated,)
+                    plain = fields[dated].is_required() or prefix + dated in _NOT_OF_THE_MODEL
+                    yield from () if plain else (prefix + dated,)
             continue
         if not field.is_required():
             yield path

@@ -1,29 +1,26 @@
 """A request as a network, in arrays whose first axis is the period, counted from 0.
 
 Products are stocked and sold. Activities supply them, and take capacities: those of people and of
-machines alike. An option that is not allowed costs 0 and has a limit of 0.
+machines alike.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel
 from scipy import sparse
 
-from hedgeplan.arrays import Floats, Indices, Mask, round_down, round_nearest, round_up
-from hedgeplan.schemas.by_period import each_period, entries
-from hedgeplan.schemas.consistency import has_whole_demand, has_whole_headcounts
-from hedgeplan.schemas.factory import Product, Setup
-from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)
 class Labour:
-    """Without a workforce nobody is employed, and no product takes any capacity."""
+    """One crew. Without a workforce nobody is in it, and no product takes any of its capacity."""
 
+    id: str | None
+    """None for the workforce."""
     present: bool
     initial: float | None
     lead: int
@@ -43,7 +40,7 @@ class Labour:
 
 @dataclass(frozen=True)
 class Capacities:
-    """A column for the workforce, whether there is one or not, and then one per resource."""
+    """A column for the workforce, whether there is one or not, then the resources, then crews."""
 
     ids: list[str | None]
     is_crew: Mask
@@ -54,6 +51,11 @@ class Capacities:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def crews(self) -> Indices:
+        """The column of each, the workforce first."""
+        return np.flatnonzero(self.is_crew)
 
     @property
     def resources(self) -> dict[str, int]:
@@ -90,6 +92,32 @@ class Products:
     """The name of the limit that a shortage breaks."""
     min_production: Floats
     max_production: Floats
+    has_demand: Mask
+    """It has no period axis, nor have the next four."""
+    level: Indices
+    """In the bills of materials: 0 for what goes into nothing."""
+    shelf_life: Floats
+    opening_backlog: Floats
+    lasting: Indices
+    """The products whose demand has persistence."""
+    waste_cost: Floats
+    fresh: Floats
+    """Of opening stock and receipts, what may still be kept at a period's end. Infinite for a
+    product of which nothing can expire within the horizon."""
+
+    @cached_property
+    def perishes(self) -> Mask:
+        return np.isfinite(self.shelf_life)
+
+    @cached_property
+    def physical(self) -> Mask:
+        """Whether only its customers can be owed any: a backlog may not stand in for its stock."""
+        return (self.level > 0) | self.perishes
+
+    @cached_property
+    def owing(self) -> Indices:
+        """The products whose backlog is a state and a decision apart from their stock."""
+        return np.flatnonzero(self.physical & (self.has_demand | (self.opening_backlog > 0)))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -105,8 +133,14 @@ class Activities:
 
     product: Indices
     bought: Mask
+    ids: list[str | None]
+    """Of the route or supplier, if it is one."""
+    lead: Indices
+    multiple: Floats
+    """0 where there is none."""
     outputs: sparse.csr_matrix
-    """By product and activity."""
+    inputs: sparse.csr_matrix
+    """Both by product and activity."""
     use: Floats
     """By activity and capacity, for one unit. It has no period axis."""
     cost: Floats
@@ -128,150 +162,65 @@ class Activities:
     @cached_property
     def making(self) -> sparse.csr_matrix:
         """The part of `outputs` that is not bought."""
-        return self.outputs @ sparse.diags(1.0 * ~self.bought)
+        return incidence(
+            self.product[~self.bought], np.flatnonzero(~self.bought), self.outputs.shape
+        )
 
-    def by_product(self, values: Floats, pick: np.ufunc, empty: float, where: Mask) -> Floats:
+    @cached_property
+    def at_once(self) -> sparse.csr_matrix:
+        """The part of `outputs` that arrives in the period of its start."""
+        own = np.flatnonzero(self.lead == 0)
+        return incidence(self.product[own], own, self.outputs.shape)
+
+    @cached_property
+    def of_product(self) -> Indices:
+        """A row for each product with its activities, padded with -1."""
+        counts = np.diff(self.outputs.indptr)
+        found = np.full((len(counts), max(1, counts.max())), -1)
+        found[np.arange(found.shape[1]) < counts[:, None]] = self.outputs.indices
+        return found
+
+    def by_product(
+        self, values: ArrayLike, pick: np.ufunc, empty: float, where: ArrayLike
+    ) -> Floats:
         """Over the last axis: the sum, least or most among those of each product's activities."""
-        found = np.full((*values.shape[:-1], self.outputs.shape[0]), float(empty))
+        found = np.full((*np.shape(values)[:-1], self.outputs.shape[0]), float(empty))
         pick.at(found.T, self.product, np.where(where, values, empty).T)
         return found
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Amounts that move on by one place each period: units under way, or stock as it ages."""
+
+    product: Indices
+    place: Indices
+    shift: sparse.csr_matrix
+    """From the places of one period to those of the next."""
+    total: sparse.csr_matrix
+    first: sparse.csr_matrix
+    """Both by product and slot: all its slots, and that of place 0."""
+
+    @classmethod
+    def of(cls, counts: Indices, step: int) -> "Slots":
+        product = np.repeat(np.arange(len(counts)), counts)
+        place, size = np.arange(len(product)) - (counts.cumsum() - counts)[product], len(product)
+        moved = np.flatnonzero((place + step >= 0) & (place + step < counts[product]))
+        total = incidence(product, np.arange(size), (len(counts), size))
+        first = incidence(product[place == 0], np.flatnonzero(place == 0), total.shape)
+        return cls(product, place, incidence(moved + step, moved, (size, size)), total, first)
+
+    def __len__(self) -> int:
+        return len(self.product)
+
+
+def incidence(
+    rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int], values: Floats | float = 1.0
+) -> sparse.csr_matrix:
+    at = np.array([rows, columns], dtype=np.int64)
+    return sparse.csr_matrix((np.ones(at.shape[1]) * values, tuple(at)), shape)
 
 
 def totals(matrix: sparse.csr_matrix, values: Floats) -> Floats:
     """The matrix applied to each row of `values`."""
     return np.asarray(matrix @ values.T).T
-
-
-def table(
-    parts: Sequence[BaseModel | None], name: str, periods: int, unset: float = 0, absent: float = 0
-) -> Floats:
-    """A field by period and part: `unset` where it is null, `absent` where the whole part is."""
-    result = np.full((periods, len(parts)), float(absent))
-    for column, part in enumerate(parts):
-        if part is not None:
-            values = each_period(part, name, periods)
-            result[:, column] = [unset if value is None else value for value in values]
-    return result
-
-
-def labour_of(request: PlanRequest) -> Labour:
-    given, whole = request.workforce, has_whole_headcounts(request, request.workforce)
-    overtime = given.overtime if given else None
-
-    def read(name: str, unset: float = 0) -> Floats:
-        return table([given], name, request.periods, unset)[:, 0]
-
-    initial = given.initial if given else 0.0
-    return Labour(
-        present=given is not None,
-        initial=None if initial is None else float(_if(whole, round_nearest, initial)),
-        lead=given.hire_lead_periods if given else 0,
-        whole_headcounts=whole,
-        wage=read("wage"),
-        hire_cost=read("hire_cost"),
-        fire_cost=read("fire_cost"),
-        minimum=_if(whole, round_up, read("minimum")),
-        maximum=_if(whole, round_down, read("maximum", np.inf)),
-        max_hires=_if(request.whole_workers, round_down, read("max_hires", np.inf)),
-        max_fires=_if(request.whole_workers, round_down, read("max_fires", np.inf)),
-        overtime_per_worker=table([overtime], "max_per_worker", request.periods)[:, 0],
-        overtime_cost=table([overtime], "cost", request.periods)[:, 0],
-        attrition=read("attrition"),
-        training_use=read("training_use"),
-    )
-
-
-def capacities_of(request: PlanRequest) -> Capacities:
-    labour, overtimes = labour_of(request), [each.overtime for each in request.resources]
-    most, cost = (table(overtimes, name, request.periods, np.inf) for name in ("max", "cost"))
-    is_crew = np.arange(1 + len(overtimes)) == 0
-    return Capacities(
-        ids=[None, *(each.id for each in request.resources)],
-        is_crew=is_crew,
-        present=~is_crew | labour.present,
-        overtime_max=np.column_stack([labour.overtime_per_worker, most]),
-        overtime_cost=np.column_stack([labour.overtime_cost, cost]),
-    )
-
-
-def activities_of(request: PlanRequest, capacities: Capacities) -> Activities:
-    periods, made = request.periods, request.products
-    buying = [i for i, each in enumerate(made) if each.subcontract]
-    product = np.array([*range(len(made)), *buying])
-    count, setups = len(product), [each.setup for each in made] + [None] * len(buying)
-
-    def read(name: str, of_buying: str = "", unset: float = 0) -> Floats:
-        offers = [made[i].subcontract if of_buying else None for i in buying]
-        return np.hstack(
-            [table(made, name, periods, unset), table(offers, of_buying, periods, unset)]
-        )
-
-    def uses(parts: Sequence[Product | Setup | None]) -> Floats:
-        found = np.zeros((count, len(capacities)))
-        for row, part in zip(found, parts, strict=False):
-            if part:
-                row[:] = part.capacity_use, *(part.uses.get(c or "", 0) for c in capacities.ids[1:])
-        return np.asarray(found * capacities.present)
-
-    setup_use = np.broadcast_to(uses(setups), (periods, count, len(capacities)))
-    if request.workforce and any(each and entries(each, "capacity_use") for each in setups):
-        setup_use = setup_use.copy()
-        setup_use[..., 0] = table(setups, "capacity_use", periods)
-    return Activities(
-        product=product,
-        bought=np.arange(count) >= len(made),
-        outputs=sparse.csr_matrix((np.ones(count), (product, range(count))), (len(made), count)),
-        use=uses(made),
-        cost=read("unit_cost", "cost"),
-        most=_if(request.whole_units, round_down, read("max_production", "max", np.inf)),
-        min_batch=_if(request.whole_units, round_up, read("min_batch")),
-        has_setup=table(setups, "cost", periods, absent=-1) >= 0,
-        setup_cost=table(setups, "cost", periods),
-        setup_use=setup_use,
-    )
-
-
-def products_of(request: PlanRequest) -> Products:
-    given, periods, whole = request.products, request.periods, request.whole_units
-    last = (np.arange(periods) == periods - 1)[:, None]
-    counted = np.array(has_whole_demand(request))
-
-    def read(name: str, unset: float = 0) -> Floats:
-        return table(given, name, periods, unset)
-
-    stock, owed = (
-        _if(counted, round_nearest, read(name)[0])
-        for name in ("initial_inventory", "initial_backlog")
-    )
-    receipts = np.array([[*p.receipts, *[0.0] * periods][:periods] for p in given]).T
-    may_lose = read("lost_sale_cost", -1) >= 0
-    floor = np.maximum(read("min_inventory"), read("final_inventory") * last)
-    may_backlog = (read("backlog_cost", -1) >= 0) & (~last | (read("allow_final_backlog") > 0))
-    return Products(
-        ids=[p.id for p in given],
-        whole_stock=counted,
-        opening=stock - owed,
-        holding_cost=read("holding_cost"),
-        backlog_cost=read("backlog_cost"),
-        price=read("price"),
-        lost_cost=(read("lost_sale_cost") + read("price")) * may_lose,
-        salvage_value=read("salvage_value") * last,
-        may_backlog=may_backlog,
-        may_lose=may_lose,
-        backlog_share=1 - read("service_level", -np.inf),
-        storage_use=read("storage_use"),
-        receipts=_if(counted, round_nearest, receipts),
-        min_stock=_if(counted, round_up, floor),
-        max_stock=_if(counted, round_down, read("max_inventory", np.inf)),
-        promise=np.select(
-            [may_backlog, floor > _if(counted, round_up, read("min_inventory")), floor > 0],
-            ["service_level", "final_inventory", "min_inventory"],
-            "demand",
-        ),
-        min_production=_if(whole, round_up, read("min_production")),
-        max_production=_if(whole, round_down, read("max_production", np.inf)),
-    )
-
-
-def _if(whole: bool | Mask, rounding: Callable[[ArrayLike], Floats], values: ArrayLike) -> Floats:
-    return np.where(whole, rounding(values), values)

@@ -5,11 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy import sparse
 
 from hedgeplan.arrays import Floats, Indices, round_down
-from hedgeplan.planning import network
-from hedgeplan.planning.features import FACTORY_AND_FUTURES, RISK, SALVAGE, Features, features_of
-from hedgeplan.planning.network import Activities, Capacities, Labour, Products
+from hedgeplan.planning import parameters
+from hedgeplan.planning.features import (
+    FACTORY_AND_FUTURES,
+    NETWORK,
+    RISK,
+    SALVAGE,
+    Features,
+    features_of,
+)
+from hedgeplan.planning.network import Activities, Capacities, Labour, Products, Slots, incidence
 from hedgeplan.planning.uncertainty import marginals, paths
 from hedgeplan.planning.uncertainty.marginals import whole_series
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
@@ -24,6 +32,11 @@ DEFAULT_GAP = 0.005
 class FirstStaffing:
     workers: float
     carried: float
+    others: tuple["FirstStaffing", ...] = ()
+    """Those of the crews after the workforce."""
+
+    def of(self, crew: int) -> "FirstStaffing":
+        return (self, *self.others)[crew]
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,8 @@ class Problem:
     request: PlanRequest
     features: Features
     labour: Labour
+    """The workforce."""
+    other_crews: tuple[Labour, ...]
     capacities: Capacities
     products: Products
     activities: Activities
@@ -60,6 +75,35 @@ class Problem:
     @property
     def periods(self) -> int:
         return len(self.outcomes)
+
+    @property
+    def crews(self) -> tuple[Labour, ...]:
+        return self.labour, *self.other_crews
+
+    @property
+    def staffed(self) -> bool:
+        return self.labour.present or bool(self.other_crews)
+
+    @cached_property
+    def pipeline(self) -> Slots:
+        """What has been started and has not arrived. Place 0 arrives next."""
+        lead = self.activities.lead
+        longest = self.activities.by_product(1.0 * lead, np.maximum, 0, lead < self.periods)
+        return Slots.of(longest.astype(np.int64), -1)
+
+    @cached_property
+    def into_pipeline(self) -> sparse.csr_matrix:
+        """By slot and activity."""
+        lead, slots = self.activities.lead, self.pipeline
+        own = np.flatnonzero((lead > 0) & (lead < self.periods))
+        at = np.searchsorted(slots.product, self.activities.product[own]) + lead[own] - 1
+        return incidence(at, own, (len(slots), len(lead)))
+
+    @cached_property
+    def ages(self) -> Slots:
+        """What arrived recently enough to be kept past this period. Place 0 arrived in it."""
+        periods = np.minimum(self.products.shelf_life - 1, self.periods)
+        return Slots.of((periods * np.isfinite(self.products.fresh[0])).astype(np.int64), 1)
 
     @property
     def scenarios(self) -> float:
@@ -96,10 +140,11 @@ class Problem:
     @cached_property
     def money_unit(self) -> float:
         """Solvers count money in this unit, so that the currency makes no difference to them."""
-        labour, products, activities = self.labour, self.products, self.activities
+        products, activities = self.products, self.activities
         prices = np.column_stack(
             [
-                *(labour.wage, labour.hire_cost, labour.fire_cost, self.capacities.overtime_cost),
+                *(cost for c in self.crews for cost in (c.wage, c.hire_cost, c.fire_cost)),
+                self.capacities.overtime_cost,
                 *(products.holding_cost, products.backlog_cost, products.lost_cost),
                 *(products.salvage_value, activities.cost, activities.setup_cost),
             ]
@@ -109,7 +154,7 @@ class Problem:
     @cached_property
     def small_amount(self) -> Floats:
         """Per product: one unit, or in fractions an amount that does not depend on the unit."""
-        usual = self.mean_demand.mean(axis=0)
+        usual = self.exploded(self.mean_demand.mean(axis=0))
         return np.where((usual > 0) & (not self.whole_units), usual / 100, 1.0)
 
     @cached_property
@@ -120,7 +165,7 @@ class Problem:
     @property
     def least_cost(self) -> float:
         """A bound that needs no solve, on the whole cost and on any cost to go."""
-        return 0.0 if self.within(FACTORY_AND_FUTURES - SALVAGE - RISK) else -math.inf
+        return 0.0 if self.within((FACTORY_AND_FUTURES | NETWORK) - SALVAGE - RISK) else -math.inf
 
     @property
     def target_gap(self) -> float:
@@ -163,15 +208,38 @@ class Problem:
             return self.first_supply
         return np.zeros(len(self.activities)), self.activities.most[period]
 
+    @cached_property
+    def limited_suppliers(self) -> Indices:
+        """Their activities."""
+        ways = self.activities
+        named = np.array([bool(each) for each in ways.ids], dtype=bool)
+        return np.flatnonzero(named & ways.bought & np.isfinite(ways.most).any(axis=0))
+
     def most_bought(self) -> Floats:
-        """By period and product."""
-        return self.activities.by_product(self.activities.most, np.add, 0, self.activities.bought)
+        """By period and product, for delivery at once."""
+        ways = self.activities
+        return ways.by_product(ways.most, np.add, 0, ways.bought & (ways.lead == 0))
+
+    @cached_property
+    def _mix(self) -> sparse.csr_matrix:
+        """By product and activity: its routes in equal shares."""
+        making = self.activities.making
+        return sparse.diags(1 / np.maximum(1, making.sum(axis=1).A[:, 0])) @ making
+
+    def exploded(self, amounts: Floats, power: int = 1) -> Floats:
+        """With what they take of each part, along the last axis. Variances need a power of 2."""
+        total, parts = amounts, (self.activities.inputs @ self._mix.T).power(power)
+        for _ in range(self.products.level.max()):
+            total = amounts + np.asarray(parts @ total.T).T
+        return total
 
     @cached_property
     def unit_loads(self) -> Floats:
-        """By product and capacity: what a unit takes, for telling hard outcomes from easy ones."""
-        making = self.activities.making
-        return np.asarray(making @ self.activities.use / np.maximum(1, making.sum(axis=1).A))
+        """By product and capacity: what a unit takes with its parts. It is a guide, not a limit."""
+        total = own = np.asarray(self._mix @ self.activities.use)
+        for _ in range(self.products.level.max()):
+            total = own + self._mix @ (self.activities.inputs.T @ total)
+        return total
 
     def most_stock(self) -> Floats:
         """By period and product, if it had all the storage to itself."""
@@ -209,15 +277,20 @@ class Problem:
 
 def build_problem(request: PlanRequest, lazily: bool = False) -> Problem:
     """`lazily` is for checks: a period's outcomes are built only if their values are read."""
-    risk, capacities = request.risk, network.capacities_of(request)
+    crews = tuple(
+        parameters.labour_of(request, each) for each in (request.workforce, *request.crews)
+    )
+    risk, capacities = request.risk, parameters.capacities_of(request, crews)
+    activities = parameters.activities_of(request, capacities)
     return Problem(
         request=request,
         features=features_of(request),
-        labour=network.labour_of(request),
+        labour=crews[0],
+        other_crews=crews[1:],
         capacities=capacities,
-        activities=network.activities_of(request, capacities),
-        products=network.products_of(request),
-        storage=network.table([request], "storage_capacity", request.periods, np.inf)[:, 0],
+        activities=activities,
+        products=parameters.products_of(request, activities),
+        storage=parameters.table([request], "storage_capacity", request.periods, np.inf)[:, 0],
         whole_workers=request.whole_workers,
         whole_units=request.whole_units,
         before_demand=request.production_timing == "before_demand",

@@ -40,8 +40,13 @@ def soonest_engine(problem: Problem) -> Engine:
     ):
         on_grid = effort.seconds(problem, grid)
     # Branch and bound is quick on a small tree or a single path, and seldom closes other gaps.
-    people = problem.whole_workers and problem.labour.present
-    linear = not (people or problem.whole_units or problem.activities.batched.any())
+    people = problem.whole_workers and problem.staffed
+    linear = not (
+        people
+        or problem.whole_units
+        or problem.activities.batched.any()
+        or problem.activities.multiple.any()
+    )
     # Stages gain nothing where the user's scenarios are all the uncertainty there is.
     linear |= problem.scenarios == problem.outcomes[-1].nodes.max() + 1
     if problem.scenarios == 1 or variables <= (TREE_VARIABLES if linear else SMALL_VARIABLES):

@@ -18,7 +18,7 @@ from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.feasibility.explanation import describe, explain
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.results import tables
-from hedgeplan.planning.results.bottleneck import add_bottleneck, summarise_resources
+from hedgeplan.planning.results.bottleneck import add_bottleneck, summarise_limits
 from hedgeplan.planning.results.caveats import (
     FIRST_PLAN,
     contradiction,
@@ -105,7 +105,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     result.periods, result.cost_breakdown, result.policy = tables.summarise(
         plan.evaluation.ledgers(), plan.policy
     )
-    result.resources = summarise_resources(result.periods)
+    summarise_limits(problem, result)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
     result.warnings += [
         *overtime_notices(problem, result),
@@ -132,7 +132,7 @@ def _analyse(
         analyses.insert(
             0, ("protection", "comparison with a plan that ignores risk", _protect, 0.4)
         )
-    if problem.capacities.resources and not brief:
+    if (result.resources or result.crews or result.suppliers) and not brief:
         analyses.insert(0, ("marginal_values", "value of more capacity", _value_resources, 0.5))
     for stage, name, analysis, share in analyses:
         control.report(Progress(stage=stage))
@@ -147,9 +147,9 @@ def _analyse(
 
 
 def _value_resources(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
-    add_bottleneck(result, None)
+    add_bottleneck(problem, result, None)
     if plan.marginal_values:
-        add_bottleneck(result, plan.marginal_values(control))
+        add_bottleneck(problem, result, plan.marginal_values(control))
 
 
 def _protect(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:

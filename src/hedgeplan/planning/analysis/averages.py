@@ -38,9 +38,16 @@ def plan_on_averages(
         raise NoEstimate("No plan was found for the mean values.")
     ledger = next(simulate(average, naive.policy, average.outcomes[:1], control))
     staff = ledger.staffing
-    workers, hires, fires = (float(each[0]) for each in (staff.workers, staff.hires, staff.fires))
+    workers, hires, fires = (
+        float(each[0, 0]) for each in (staff.workers, staff.hires, staff.fires)
+    )
     steps = [f"starts with {amount(workers)} at work"] * problem.labour.present
     steps += [f"hires {amount(hires)}"] * bool(hires)
+    steps += [
+        f"staffs {c.id!r} with {amount(staff.workers[0, k])}"
+        for k, c in enumerate(problem.crews)
+        if c.id
+    ]
     steps += [f"first makes {amount(ledger.made.sum())} units"] * problem.before_demand
     story = f"{', '.join(steps)} and " if steps else ""
     promised = naive.evaluation.expected_cost
@@ -106,7 +113,7 @@ def plan_on_averages(
 
 def _committed(problem: Problem, naive: Plan, control: Control) -> Problem:
     """With what that plan decides before the first demand is known."""
-    if problem.labour.present:
+    if problem.staffed:
         problem = replace(problem, first=_first(naive))
     if not problem.before_demand:
         return problem
@@ -119,7 +126,8 @@ def _committed(problem: Problem, naive: Plan, control: Control) -> Problem:
 
 def _first(plan: Plan) -> FirstStaffing:
     staffing = plan.policy.first
-    return FirstStaffing(float(staffing.workers[0]), float(staffing.carried[0]))
+    own, *others = map(FirstStaffing, staffing.workers[0].tolist(), staffing.carried[0].tolist())
+    return replace(own, others=tuple(others))
 
 
 def _cost(plan: Plan) -> Estimate:

@@ -19,7 +19,7 @@ from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.model.accounts import STARTED
 from hedgeplan.planning.model.big_m import largest_batches, one_period_needs
-from hedgeplan.planning.model.strain import may_break_limits
+from hedgeplan.planning.model.strain import may_break_limits, unit_worths
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import evaluate
 from hedgeplan.planning.simulation.ledger import Ledger
@@ -45,7 +45,7 @@ def first_plan(problem: Problem, control: Control) -> Plan | None:
                 return None
             if not cautious:
                 bound = max(bound, _bound(problem, relaxation.objective))
-                if (stock := _safety_stock(problem)).any():
+                if problem.products.has_demand.any() and (stock := _safety_stock(problem)).any():
                     relaxation.bound_rows(safety, problem.products.min_stock + stock, np.inf)
                     relaxation.solve(control)
             if _make_whole(problem, tree, relaxation, control) and (
@@ -99,40 +99,43 @@ def _with_safety(problem: Problem, tree: trees.TreeModel) -> tuple[Program, Indi
 def _safety_stock(problem: Problem) -> Floats:
     """By period and product: the newsvendor's, for the time from one batch to the next."""
     products, activities = problem.products, problem.activities
-    usual, holding = problem.mean_demand.mean(axis=0) + 1e-9, products.holding_cost + 1e-12
-    cheapest = partial(
-        activities.by_product, pick=np.minimum, empty=np.inf, where=activities.most > 0
-    )
+    usual = problem.exploded(problem.mean_demand.mean(axis=0)) + 1e-9
+    holding, offered = products.holding_cost + 1e-12, activities.most > 0
+    least = partial(activities.by_product, pick=np.minimum, empty=np.inf, where=offered)
     batch = np.maximum(
-        cheapest(activities.min_batch),
-        np.sqrt(2 * cheapest(activities.setup_cost) * usual / holding),
+        least(activities.min_batch), np.sqrt(2 * least(activities.setup_cost) * usual / holding)
     )
-    cycle = np.clip(batch / usual, 1, problem.periods)
-    short = np.minimum(
-        np.where(
-            products.may_lose,
-            products.lost_cost - cheapest(activities.cost).clip(0, products.lost_cost),
-            np.inf,
-        ),
-        np.where(
-            products.may_backlog & np.isinf(products.backlog_share), products.backlog_cost, np.inf
-        ),
+    cycle = np.clip(batch / usual, 1, np.minimum(problem.periods, products.shelf_life))
+    margin = np.where(
+        products.may_lose, (products.lost_cost - unit_worths(problem)).clip(0), np.inf
+    )
+    endless = products.may_backlog & np.isinf(products.backlog_share)
+    short = np.minimum(margin, np.where(endless, products.backlog_cost, np.inf)) + 1e-12
+    # A missing part costs what its parents do, but their own stock covers it for a while.
+    short = np.where(
+        products.has_demand,
+        short,
+        np.median(short[:, products.has_demand], axis=1, keepdims=True) / 4,
     )
     factor = ndtri(1 - holding * cycle / (short + holding * cycle)).clip(0, 3)
     squares = np.array([each.probability @ each.demand**2 for each in problem.outcomes])
-    variance = (squares - problem.mean_demand**2).clip(0)
-    return np.asarray(factor * np.sqrt(variance * (cycle - 1 + problem.before_demand)))
+    variance = problem.exploded((squares - problem.mean_demand**2).clip(0), 2)
+    lead = least(activities.lead * np.ones(offered.shape)).clip(0, problem.periods)
+    exposed = cycle - 1 + lead + problem.before_demand * products.has_demand
+    return np.asarray(factor * np.sqrt(variance * exposed))
 
 
 def _make_whole(
     problem: Problem, tree: trees.TreeModel, relaxation: Relaxation, control: Control
 ) -> bool:
     """Fix the setups and then the staffing."""
-    if problem.activities.batched.any():
+    activities, levels = problem.activities, problem.products.level[problem.activities.product]
+    for level in np.unique(levels[activities.batched.any(axis=0)]):  # Parents first.
         started, setups = (
             np.vstack([each.variables[name] for each in tree.supply]) for name in (STARTED, "setup")
         )
         opened = _calendar(problem, values_of(relaxation.values, started))
+        setups = np.where(levels == level, setups, ABSENT)
         relaxation.bound(setups, opened, opened)
         if not relaxation.solve(control):
             relaxation.bound(setups, 0, 1)
@@ -169,7 +172,9 @@ def _calendar(problem: Problem, flows: Floats) -> Mask:
         if (over <= 0).all():
             break
         prices = (prices + scale * (over / room).clip(-1, 1) * 4 / (step + 4)).clip(0)
-    return np.asarray(best | (problem.products.min_production > 0)[:, activities.product])
+    return np.asarray(
+        best | ((problem.products.min_production > 0)[:, activities.product] & (flows > 0))
+    )
 
 
 def _lot_sizes(problem: Problem, flows: Floats, setup: Floats, unit: Floats) -> Floats:
@@ -183,6 +188,9 @@ def _lot_sizes(problem: Problem, flows: Floats, setup: Floats, unit: Floats) -> 
         # What a smallest batch makes too much is as good as wasted.
         cost += (activities.min_batch[t] - size).clip(0) * (unit[t] / 2 + held[-1] / periods)
         cost[size > activities.most[t] * (1 + 1e-9)] = np.inf
+        cost[np.arange(len(size))[:, None] >= problem.products.shelf_life[activities.product]] = (
+            np.inf
+        )
         cost = np.where(size > 0, cost, 0) + to_go[t + 1 :]
         to_go[t], until[t] = cost.min(axis=0), t + 1 + cost.argmin(axis=0)
     batches, at, each = np.zeros(flows.shape), np.zeros(count, dtype=np.int64), np.arange(count)
@@ -196,13 +204,11 @@ def _lot_sizes(problem: Problem, flows: Floats, setup: Floats, unit: Floats) -> 
 def _checked(problem: Problem, policy: TreePolicy, control: Control) -> Plan | None:
     size = len(problem.products) * problem.periods
     count = int(np.clip(_PRODUCT_PERIODS / size, _FEWEST_PATHS, _MOST_PATHS))
-    worth = problem.activities.by_product(
-        problem.activities.cost, np.maximum, 0, problem.activities.most > 0
-    )
+    worth = unit_worths(problem)
 
     def surprises(ledgers: list[Ledger], paths: Indices) -> Floats:
         above = (each.outcomes.base - problem.mean_demand[each.period] for each in ledgers)
-        return np.asarray(sum(map(np.dot, above, worth)))
+        return np.asarray(sum(each @ worth for each in above))
 
     policy.control = control
     found = evaluate(

@@ -9,18 +9,17 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, Mask, round_nearest, round_up
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.engines.netting import Aim, settle, supply
 from hedgeplan.planning.engines.stagewise import WholeStage, carry_out, dearest_by_row
 from hedgeplan.planning.model.accounts import (
-    LOST,
+    PIPELINE,
     STARTED,
-    TOLERANCE,
     Accounts,
     Named,
     Staffing,
     State,
-    exceeds,
     taken,
 )
 from hedgeplan.planning.model.block import Block
@@ -28,12 +27,10 @@ from hedgeplan.planning.model.demand import level_of
 from hedgeplan.planning.model.rules import decisions_of
 from hedgeplan.planning.model.stages import StageModel, build_stages
 from hedgeplan.planning.model.tree import TreeModel
-from hedgeplan.planning.model.workforce import read_staffing
-from hedgeplan.planning.network import totals
+from hedgeplan.planning.model.workforce import nobody, read_staffing
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Action
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.rationing import ration
 from hedgeplan.planning.solvers.program import ABSENT, Program, sparse_rows, values_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
@@ -62,20 +59,13 @@ class TreePolicy:
             branches = problem.outcomes[period].branches
             extremes = np.array([[b.demand.min(axis=0), b.demand.max(axis=0)] for b in branches])
             tests = [replace(usual, demand=extremes[state.node, k] * level) for k in (0, 1)]
-        intended = {name: self._read(block, name, foreseen) for name in decisions_of(problem)}
-        ahead = Accounts(problem, period, state, seen, intended)
-        started = _supply(
-            ahead, self._aim(block, foreseen), self._read(block, "overtime", foreseen)
-        )
+        wished = Accounts(problem, period, state, seen, self._decided(block, foreseen))
+        started = supply(wished, self._aim(block, foreseen))
 
         def settled(node: Indices, outcomes: Outcomes) -> Ledger:
-            decided = {
-                name: np.where(whole, round_nearest(each), each)
-                for name, whole in decisions_of(problem).items()
-                for each in [self._read(block, name, node)]
-            }
-            parts = state, outcomes, decided | {STARTED: started}, outcomes.probability
-            return settle(Ledger(problem, period, *parts), self._aim(block, node))
+            decided = self._decided(block, node) | {STARTED: started}
+            ledger = Ledger(problem, period, state, outcomes, decided, outcomes.probability)
+            return settle(ledger, self._aim(block, node).net_inventory)
 
         ledger = settled(node, outcomes)
         checks = [settled(foreseen, each) for each in tests] if problem.before_demand else [ledger]
@@ -83,7 +73,10 @@ class TreePolicy:
         if period + 1 < problem.periods:
             staffing = self._staffing(period + 1, node, state.staffing.carried)
         if len(rows := np.flatnonzero(np.any([each.broken for each in checks], axis=0))):
-            aims = taken(decided | {LOST: self._read(block, LOST, node).clip(0, ledger.lost)}, rows)
+            # What was turned away for want of supply is no aim: the program may find some.
+            planned = self._decided(block, node)
+            aims = {name: np.minimum(each, planned[name]) for name, each in decided.items()}
+            aims = taken(aims | {STARTED: started}, rows)
             mended = self._mend(period, state.take(rows), outcomes.take(rows), aims)
             for name, amounts in mended.items():
                 decided[name][rows] = amounts
@@ -93,26 +86,29 @@ class TreePolicy:
         variables = block.variables.get(name, np.full((len(block.weight), 1), ABSENT))
         return values_of(self._values, variables[nodes]).clip(0)
 
-    def _aim(self, block: Block, nodes: Indices) -> Floats:
-        return self._read(block, "stock", nodes) - self._read(block, "backlog", nodes)
+    def _decided(self, block: Block, nodes: Indices) -> Named:
+        return {name: self._read(block, name, nodes) for name in decisions_of(self._problem)}
+
+    def _aim(self, block: Block, nodes: Indices) -> Aim:
+        stock, backlog, overtime = (
+            self._read(block, n, nodes) for n in ("stock", "backlog", "overtime")
+        )
+        return Aim(stock - backlog, self._read(block, PIPELINE, nodes), overtime)
 
     def _staffing(self, period: int, forks: Indices, opening: Floats | None) -> Staffing:
-        block = self._tree.staffing[period]
-        return read_staffing(
-            self._problem,
-            period,
-            opening,
-            lambda name: values_of(self._values, block.find(name)[forks]),
-        )
+        if not self._problem.staffed:
+            return nobody(self._problem, len(forks))
+        variables = {
+            name: each[forks] for name, each in self._tree.staffing[period].variables.items()
+        }
+        return read_staffing(self._problem, period, opening, self._values, variables)
 
     def _node(self, period: int, state: State, outcomes: Outcomes) -> Indices:
         level = self._tree.levels[period]
         node = np.searchsorted(level.fork, state.memo)
         for origin in np.unique(state.node) if len(level.fork) > len(level.forks) else ():
-            rows, branches = (
-                np.flatnonzero(state.node == origin),
-                self._problem.outcomes[period].branches,
-            )
+            rows = np.flatnonzero(state.node == origin)
+            branches = self._problem.outcomes[period].branches
             node[rows] += _nearest(self._problem, branches[origin], outcomes.take(rows))
         return node
 
@@ -122,10 +118,8 @@ class TreePolicy:
 
     def _mend(self, period: int, state: State, outcomes: Outcomes, aims: Named) -> Named:
         def solve(index: int, rows: Indices, states: Floats) -> Floats:
-            model, names = (
-                self._models[index],
-                sorted(aims.keys() & self._models[index].variables.keys()),
-            )
+            model = self._models[index]
+            names = sorted(aims.keys() & model.variables.keys())
             if index not in self._stages:
                 self._stages[index] = _aiming(model, names)
             stage, program, there = self._stages[index]
@@ -164,78 +158,10 @@ def _aiming(model: StageModel, names: list[str]) -> tuple[WholeStage, Program, I
     return WholeStage(model, program, nothing), program, np.flatnonzero(variables != ABSENT)
 
 
-def _supply(planned: Accounts, aim: Floats, overtime: Floats) -> Floats:
-    """What to start so as to end at `aim`, by the planned means and as far as they reach."""
-    problem, t, activities = planned.problem, planned.period, planned.problem.activities
-    products, product, bought = problem.products, activities.product, activities.bought
-    whole = round_nearest if problem.whole_units else np.asarray
-    least, most = problem.supply_limits(t)
-    missing, cushion = aim - planned.net_inventory, (aim - products.min_stock[t]).clip(0)
-    spared = (-missing).clip(0, planned.lost)
-    fewer = (-missing - spared).clip(0, planned.bought)
-    buying = whole(planned.started - fewer[:, product]).clip(least, most) * bought
-    wish = planned.made + missing + spared + planned.bought - totals(activities.outputs, buying)
-    need = wish - cushion
-    need = round_up(need - TOLERANCE) if problem.whole_units else need
-    need = np.maximum(need, products.min_production[t])[:, product].clip(least, most) * ~bought
-    wish = np.maximum(need, whole(wish)[:, product].clip(least, most) * ~bought)
-
-    idle = replace(planned, decided=planned.decided | {STARTED: 0 * wish})
-    # Overtime goes first to demand. Where it was planned, a little more pays for rounding up.
-    overtime = overtime + activities.use.max(axis=0) * (overtime > TOLERANCE) * problem.whole_units
-    rooms = np.array([idle.most_load, np.minimum(idle.most_load, idle.regular + overtime)])
-    rooms, made = rooms - idle.load, np.zeros(wish.shape)
-    if (batched := activities.batched[t]).any():
-        on_plan, noise = (
-            planned.started > TOLERANCE,
-            1e-6 * problem.mean_demand.mean(axis=0)[product],
-        )
-        penalty = np.maximum(products.lost_cost[t], products.backlog_cost[t])[product]
-        opened = (wish > noise) & (
-            on_plan | (need * penalty > activities.setup_cost[t] + wish * activities.cost[t])
-        )
-        opened = _fitting(
-            problem, t, opened & batched & (activities.min_batch[t] <= most), on_plan, rooms[0]
-        )
-        need, wish = (each * (opened | ~batched) for each in (need, wish))
-        made, rooms = opened * activities.min_batch[t], rooms - opened @ activities.setup_use[t]
-    for total, room in zip((need, wish), rooms, strict=True):
-        more, left = (total - made).clip(0), room - made @ activities.use
-        made += ration(more, activities.use, left, problem.whole_units)
-    short = totals(activities.outputs, need - made).clip(0)[:, product]
-    worth = ~products.may_lose[t, product] | (activities.cost[t] <= products.lost_cost[t, product])
-    return np.asarray(made + np.minimum(buying + short * worth, most) * bought)
-
-
-def _fitting(problem: Problem, period: int, opened: Mask, first: Mask, room: Floats) -> Mask:
-    """Those setups that fit with their smallest batches."""
-    activities = problem.activities
-    takes = activities.setup_use[period] + activities.min_batch[period][:, None] * activities.use
-    if len(tight := np.flatnonzero(exceeds(opened @ takes, room).any(axis=1))):
-        wanted, left, opened[tight] = opened[tight], room[tight], False
-        for candidates in (wanted & first[tight], wanted & ~first[tight]):
-            for a in np.flatnonzero(candidates.any(axis=0)):
-                fits = candidates[:, a] & ~exceeds(takes[a], left).any(axis=1)
-                opened[tight[fits], a] = True
-                left[fits] -= takes[a]
-    return opened
-
-
-def settle(ledger: Ledger, aim: Floats) -> Ledger:
-    """Turning away what must be, and no more of what was planned than it takes to reach `aim`."""
-    problem, t, demand = ledger.problem, ledger.period, ledger.outcomes.demand
-    left = ledger.net_inventory - ledger.lost
-    wish = problem.products.rounded(round_nearest, np.minimum(ledger.lost, aim - left))
-    lost = np.maximum(wish, problem.least_net_inventory(t, demand) - left)
-    return replace(
-        ledger, decided=ledger.decided | {LOST: lost.clip(0, problem.lost_cap(t, demand))}
-    )
-
-
 def _nearest(problem: Problem, branches: Outcomes, outcomes: Outcomes) -> Indices:
     """Differences count by their share of the factory's load or of a capacity."""
     use = problem.unit_loads[:, 0]
-    use = use if use.all() else np.ones(len(use))
+    use = use if use[problem.products.has_demand].all() else np.ones(len(use))
     mean = branches.values.mean(axis=0)
     scale = 1 / np.maximum(mean, 1e-9)
     scale[1 : 1 + len(use)] = use / max(1e-9, mean[1 : 1 + len(use)] @ use)

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from hedgeplan.arrays import Floats
+import numpy as np
+
+from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.feasibility.shortfall import Shortfall
+from hedgeplan.planning.model.accounts import STARTED
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Evaluation, Policy
 from hedgeplan.planning.simulation.sampling import ROUNDING_GAP
@@ -20,12 +23,21 @@ _TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class MarginalValues:
-    """What one more unit of each resource saves."""
+    """What one more unit of each resource, crew and limited supplier saves, in that order."""
 
     basis: Basis
     by_period: Floats
     overall: Floats
     """With one more in every period."""
+
+
+def limit_places(
+    problem: Problem, variables: dict[str, Indices], rows: dict[str, Indices], width: int
+) -> Indices:
+    """Where those limits are, among a program's variables and then its rows."""
+    suppliers = variables[STARTED][..., problem.limited_suppliers]
+    capacities = width + rows["capacity"][..., 1:] if "capacity" in rows else suppliers[..., :0]
+    return np.concatenate([capacities, suppliers], axis=-1)
 
 
 class SolveAgain(Protocol):

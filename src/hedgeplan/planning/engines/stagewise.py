@@ -19,7 +19,7 @@ from hedgeplan.planning.model.workforce import read_staffing
 from hedgeplan.planning.simulation.evaluation import Action
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.solvers import mip
-from hedgeplan.planning.solvers.program import ABSENT, Bounds, Program, values_of
+from hedgeplan.planning.solvers.program import ABSENT, Bounds, Program
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 if TYPE_CHECKING:
@@ -77,12 +77,7 @@ def carry_out(
 
 def staffing_of(model: StageModel, values: Floats, opening: Floats | None) -> Staffing:
     """The next period's, in these solutions of the stage."""
-    return read_staffing(
-        model.problem,
-        model.period + 1,
-        opening,
-        lambda name: values_of(values, model.staffing[name]),
-    )
+    return read_staffing(model.problem, model.period + 1, opening, values, model.staffing)
 
 
 class WholeStage:
@@ -108,8 +103,12 @@ class WholeStage:
         solver = BatchSolver(scaled)
         solver.add_cuts(cuts)
         # Each case starts from the basis of the one before, so those with like needs go together.
-        rows = len(self._program.cost) + self._model.soft[-1]
-        order = np.argsort(bounds.lower[:, rows].clip(-1e15) @ slack_weights(self._model))
+        rows = self._model.rows.get("balance", self._model.rows.get("on_hand"))
+        order = np.arange(len(bounds.lower))
+        if rows is not None:
+            order = np.argsort(
+                bounds.lower[:, len(self._program.cost) + rows] @ slack_weights(self._model)
+            )
         solved = solver.solve(bounds.lower[order], bounds.upper[order], floors, control, whole)
         back = np.argsort(order)
         return solved.values[back], solved.feasible[back]
@@ -149,13 +148,16 @@ class WholeStage:
 
     @cached_property
     def _lenient(self) -> "WholeStage":
-        program, soft = self._program, self._model.soft
-        rows = soft[soft != ABSENT]
-        weights = np.broadcast_to(slack_weights(self._model), soft.shape)[soft != ABSENT]
+        program, weights = self._program, slack_weights(self._model)
+        soft = [
+            np.array([rows, 0 * rows + sign, weights])[:, rows != ABSENT]
+            for rows, sign in self._model.soft
+        ]
+        places, signs, weights = np.hstack([np.empty((3, 0)), *soft])
+        rows = places.astype(np.int64)
         price = _MISSING * (dearest_by_row(program, program.cost)[rows] / weights).max(initial=0)
         price = price or np.abs(program.cost).sum() + 1
-        signs = np.repeat([1.0, -1.0], len(rows))
-        program = program.with_slack(np.tile(rows, 2), signs, price * np.tile(weights, 2))
+        program = program.with_slack(rows, signs, price * weights)
         columns = np.append(self._cut_columns, len(program.cost))
         return WholeStage(self._model, program.with_variable(0, np.inf, price / 10), columns)
 

@@ -88,7 +88,7 @@ def _promise(problem: Problem, period: int, index: int, demand: float) -> tuple[
 
 def _outcome(problem: Problem, period: int, outcomes: Outcomes) -> Outcome:
     demands = zip(problem.products.ids, outcomes.demand[0].tolist(), strict=True)
-    capacities = zip(problem.capacities.resources, outcomes.resources[0].tolist(), strict=True)
+    capacities = zip(problem.capacities.resources, outcomes.resources[0].tolist(), strict=False)
     return Outcome(
         period=period + 1,
         capacity=float(outcomes.capacity[0]),

@@ -3,6 +3,7 @@
 Arrays have a row for each of a batch of cases.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,11 @@ Named = dict[str, Floats]
 STARTED = "started"
 """What is made or ordered, by activity."""
 LOST = "lost"
+WASTE = "waste"
+OWED = "owed"
+"""The backlog of the products that are `owing`, as a decision and as a state."""
+PIPELINE = "pipeline"
+AGES = "ages"
 HEADCOUNT = "headcount"
 """The people on the books at the start of the next period."""
 WORKERS = "workers"
@@ -31,7 +37,7 @@ SHORTAGES = ("expected_shortage", "expected_loss")
 """Between production and demand: what stock, and then also a full backlog, are expected to leave
 uncovered. They only exist for cuts to put a price on."""
 DEMAND_LEVEL = "demand_level"
-"""Under persistence, in units of the product's usual demand, so that it is of the stock's size."""
+"""For the products with persistence, in units of their usual demand: of the stock's size."""
 SCENARIO = "scenario"
 """The node of the scenarios' tree. No program has it, since each belongs to one node."""
 ACCRUED = "accrued"
@@ -45,6 +51,8 @@ def exceeds(value: Floats | float, limit: Floats | float, size: Floats | float =
 
 @dataclass(frozen=True)
 class Staffing:
+    """A column for each crew, the workforce first; or one crew without that axis."""
+
     opening: Floats
     """The people on the books at the start of the period."""
     hires: Floats
@@ -55,6 +63,15 @@ class Staffing:
 
     def take(self, rows: Indices) -> "Staffing":
         return Staffing(*(each[rows] for each in vars(self).values()))
+
+    @classmethod
+    def of(cls, crews: Iterable["Staffing"]) -> "Staffing":
+        return cls(
+            *map(np.column_stack, zip(*(vars(each).values() for each in crews), strict=True))
+        )
+
+    def crew(self, index: int) -> "Staffing":
+        return Staffing(*(each[:, index] for each in vars(self).values()))
 
     def put(self, rows: Indices, other: "Staffing") -> None:
         for own, new in zip(vars(self).values(), vars(other).values(), strict=True):
@@ -126,23 +143,82 @@ class Accounts:
         return totals(activities.outputs, self.started * activities.bought)
 
     @cached_property
-    def on_hand(self) -> Floats:
-        """The net inventory with what was supplied, before receipts and demand."""
-        return self.state.net_inventory + totals(self.problem.activities.outputs, self.started)
+    def arrivals(self) -> Floats:
+        """Of what the plan started, now or earlier."""
+        found = totals(self.problem.activities.at_once, self.started)
+        if PIPELINE in self.state.held:
+            found = found + totals(self.problem.pipeline.first, self.state.held[PIPELINE])
+        return found
 
     @cached_property
+    def used(self) -> Floats:
+        """By other products."""
+        return totals(self.problem.activities.inputs, self.started)
+
+    @cached_property
+    def on_hand(self) -> Floats:
+        """The net inventory once supply has come and parts have gone, without the receipts."""
+        found = self.state.net_inventory + self.arrivals
+        return found - self.used if self.problem.activities.inputs.nnz else found
+
+    @cached_property
+    def pipeline(self) -> Floats:
+        """As the period leaves it, and so are the ages."""
+        moved = totals(self.problem.pipeline.shift, self.state.held[PIPELINE])
+        return moved + totals(self.problem.into_pipeline, self.started)
+
+    @cached_property
+    def ages(self) -> Floats:
+        slots = self.problem.ages
+        moved = totals(slots.shift, self.state.held[AGES])
+        return np.asarray(moved + self.arrivals[:, slots.product] * (slots.place == 0))
+
+    @cached_property
+    def owed_before(self) -> Floats:
+        """By product. It is 0 for those that are not `owing`."""
+        found = np.zeros(self.state.net_inventory.shape)
+        found[:, self.problem.products.owing] = self.state.held.get(OWED, 0)
+        return found
+
+    @cached_property
+    def _closing(self) -> tuple[Floats, Floats, Floats]:
+        """Net inventory, backlog and waste. What has expired goes, whatever was decided."""
+        products, t, demand = self.problem.products, self.period, self.outcomes.demand
+        left = self.on_hand + products.receipts[t] + self.lost - demand
+        waste = self.decided.get(WASTE, np.zeros(len(products)))
+        left = left - waste if WASTE in self.decided else left
+        backlog = np.maximum(0, products.min_stock[t] - left)
+        if products.physical.any():
+            own = products.owing
+            backlog[:, own] = np.maximum(backlog[:, own], self.decided.get(OWED, 0))
+            undelivered = np.where(products.physical, self.owed_before + demand - self.lost, np.inf)
+            backlog = np.minimum(backlog, undelivered.clip(0))
+            fresh = products.fresh[t] + (
+                totals(self.problem.ages.total, self.ages) if AGES in self.state.held else 0
+            )
+            expired = np.where(exceeds(left + backlog, fresh), left + backlog - fresh, 0)
+            left, waste = left - expired, waste + expired
+        return left, backlog, np.broadcast_to(waste, left.shape)
+
+    @property
     def net_inventory(self) -> Floats:
-        on_hand = self.on_hand + self.problem.products.receipts[self.period]
-        return np.asarray(on_hand + self.lost - self.outcomes.demand)
+        return self._closing[0]
+
+    @property
+    def backlog(self) -> Floats:
+        return self._closing[1]
+
+    @property
+    def waste(self) -> Floats:
+        return self._closing[2]
 
     @cached_property
     def stock(self) -> Floats:
-        floor: Floats = self.problem.products.min_stock[self.period]
-        return np.maximum(self.net_inventory, floor)
-
-    @cached_property
-    def backlog(self) -> Floats:
-        return self.stock - self.net_inventory
+        products = self.problem.products
+        stock = np.maximum(self.net_inventory, products.min_stock[self.period])
+        if products.physical.any():
+            return np.where(products.physical, self.net_inventory + self.backlog, stock)
+        return np.asarray(stock)
 
     @cached_property
     def setups(self) -> Mask:
@@ -156,8 +232,9 @@ class Accounts:
         load = self.started.dot(activities.use)
         if activities.has_setup[self.period].any():
             load += self.setups @ activities.setup_use[self.period]
-        if training := self.problem.labour.training_use[self.period]:
-            load[:, 0] += training * self.staffing.hires
+        for k, crew in enumerate(self.problem.crews):
+            if training := crew.training_use[self.period]:
+                load[:, self.problem.capacities.crews[k]] += training * self.staffing.hires[:, k]
         return np.asarray(load)
 
     @cached_property
@@ -175,4 +252,6 @@ class Accounts:
 
     @cached_property
     def _units(self) -> Floats:
-        return np.where(self.problem.capacities.is_crew, self.staffing.workers[:, None], 1.0)
+        found = np.ones(self.outcomes.capacities.shape)
+        found[:, self.problem.capacities.crews] = self.staffing.workers
+        return found

@@ -34,8 +34,9 @@ class Block:
     reserves: list[tuple[Indices, Floats]] = field(default_factory=list)
     """Rows, and how much of their upper limit it could take to round all quantities up."""
 
-    soft: list[Indices] = field(default_factory=list)
-    """Rows, one for each product, that an outcome which was not planned for may force open."""
+    soft: list[tuple[Indices, float]] = field(default_factory=list)
+    """Rows by product that an outcome which was not planned for may force open, each with 1 if it
+    may fall short or -1 if it may go over."""
     charges: list[tuple[Indices, Floats]] = field(default_factory=list)
     """Variables and what one of each costs, in the request's currency."""
 

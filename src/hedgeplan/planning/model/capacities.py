@@ -18,7 +18,7 @@ from hedgeplan.planning.solvers.program import ABSENT, Term
 
 
 def _staff(block: Block) -> None:
-    if block.problem.labour.training_use[block.period]:
+    if any(each.training_use[block.period] for each in block.problem.crews):
         block.state[HIRES] = [(block.variables[HIRES], 1.0)]
 
 
@@ -33,7 +33,7 @@ def _supply(block: Block) -> None:
 
     def of_crews(name: str, factor: Floats | float) -> list[Term]:
         people = block.state.pop(name, [])
-        return [(np.where(crew, own[:, None], ABSENT), factor) for own, _ in people]
+        return [(np.where(crew, own[:, crew.cumsum() - 1], ABSENT), factor) for own, _ in people]
 
     overtime = block.add(
         "overtime",
@@ -42,11 +42,12 @@ def _supply(block: Block) -> None:
         cost=capacities.overtime_cost[t],
         where=most > 0,
     )
+    training = np.array([labour.training_use[t] for labour in problem.crews])
     workers = of_crews(WORKERS, -each)
     load: list[Term] = [
         (block.variables[STARTED][:, None, :], activities.use.T),
         (block.find("setup", len(activities))[:, None, :], activities.setup_use[t].T),
-        *of_crews(HIRES, problem.labour.training_use[t]),
+        *of_crews(HIRES, training[crew.cumsum() - 1]),
     ]
     terms = [*load, *workers, (overtime, -1.0)]
     rows = block.require("capacity", terms, count, upper=each * ~crew, where=capacities.present)
@@ -70,13 +71,16 @@ def _costs(accounts: Accounts) -> Named:
 def _limits(accounts: Accounts) -> Iterator[Limit]:
     """Training is settled before the capacity is known, so an overload by that alone is a miss."""
     problem, load, most = accounts.problem, accounts.load, accounts.most_load
-    if problem.labour.present:
-        words = "The work takes {gap} more capacity than the crew has with overtime"
-        idle = bool(problem.labour.training_use.any()) and np.asarray(~accounts.made.any(axis=1))
-        yield Limit("workforce_capacity", load[:, 0], most[:, 0], words, soft=idle)
-    if names := list(problem.capacities.resources):
-        words = "The work takes {gap} more of {name} than there is"
-        yield Limit("resource_capacity", load[:, 1:], most[:, 1:], words, names)
+    for labour, c in zip(problem.crews, problem.capacities.crews, strict=True):
+        if labour.present:
+            name = "{name}" if labour.id else "the crew"
+            words = "The work takes {gap} more capacity than " + name + " has with overtime"
+            training = labour.training_use[accounts.period]
+            idle = bool(training) and accounts.started.dot(problem.activities.use[:, c]) == 0
+            yield Limit("workforce_capacity", load[:, c], most[:, c], words, [labour.id], idle)
+    if resources := problem.capacities.resources:
+        own, words = list(resources.values()), "The work takes {gap} more of {name} than there is"
+        yield Limit("resource_capacity", load[:, own], most[:, own], words, list(resources))
 
 
 RULE = Rule(

@@ -10,7 +10,7 @@ from hedgeplan.planning.model.accounts import DEMAND_LEVEL, SCENARIO, Accounts, 
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rule import Rule
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers.program import Term
+from hedgeplan.planning.solvers.program import ABSENT, Term
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 
@@ -23,9 +23,10 @@ def usual_demand(problem: Problem) -> Floats:
 
 
 def level_of(problem: Problem, state: State) -> Floats:
-    if DEMAND_LEVEL not in state.held:
-        return np.ones(state.net_inventory.shape)
-    return state.held[DEMAND_LEVEL] / usual_demand(problem)
+    level, own = np.ones(state.net_inventory.shape), problem.products.lasting
+    if DEMAND_LEVEL in state.held:
+        level[:, own] = state.held[DEMAND_LEVEL] / usual_demand(problem)[own]
+    return level
 
 
 def met_in(problem: Problem, state: State, outcomes: Outcomes) -> Outcomes:
@@ -39,7 +40,10 @@ def less_demand(block: Block, share: Floats | float = 1.0) -> tuple[list[Term], 
     if DEMAND_LEVEL not in block.state:
         return [], demand
     ((level, _),) = block.state[DEMAND_LEVEL]
-    return [(level, -block.outcomes.base * share / usual_demand(block.problem))], 0 * demand
+    spread = np.full((len(level), demand.shape[1]), ABSENT)
+    spread[:, block.problem.products.lasting] = level
+    factors = -block.outcomes.base * share / usual_demand(block.problem)
+    return [(spread, factors)], demand * (spread == ABSENT)
 
 
 def add_capped(
@@ -54,7 +58,9 @@ def add_capped(
     """A variable for each product. `cap` is its limit at this demand: that share of it."""
     count = len(block.problem.products)
     moving = (
-        np.isfinite(share) & ~block.problem.products.whole_stock & (DEMAND_LEVEL in block.state)
+        np.isfinite(share)
+        & np.isin(np.arange(count), block.problem.products.lasting)
+        & (DEMAND_LEVEL in block.state)
     )
     added = block.add(
         name, count, upper=np.where(moving, np.inf, cap), cost=cost, integer=whole, where=where
@@ -68,18 +74,21 @@ def add_capped(
 def _settle(block: Block) -> None:
     if DEMAND_LEVEL in block.state and (growth := block.outcomes.growth) is not None:
         ((level, _),) = block.state[DEMAND_LEVEL]
-        block.state[DEMAND_LEVEL] = [(level, growth)]
+        block.state[DEMAND_LEVEL] = [(level, growth[:, block.problem.products.lasting])]
 
 
 def _next_level(accounts: Accounts) -> dict[str, Floats]:
     growth = accounts.outcomes.growth
-    return {DEMAND_LEVEL: accounts.state.held[DEMAND_LEVEL] * (1 if growth is None else growth)}
+    return {
+        DEMAND_LEVEL: accounts.state.held[DEMAND_LEVEL]
+        * (1 if growth is None else growth[:, accounts.problem.products.lasting])
+    }
 
 
 PERSISTENCE = Rule(
     applies=lambda problem: problem.persistent,
     settle=_settle,
-    opening=lambda problem: {DEMAND_LEVEL: usual_demand(problem)},
+    opening=lambda problem: {DEMAND_LEVEL: usual_demand(problem)[problem.products.lasting]},
     closing=_next_level,
 )
 SCENARIOS = Rule(

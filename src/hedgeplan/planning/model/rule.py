@@ -62,6 +62,8 @@ class Rule:
     """Those of its variables that a policy chooses, and which entries of each must be whole."""
     opening: Callable[[Problem], Mapping[str, Floats]] = lambda problem: {}
     """The named states that the rule adds, as the first period finds them."""
+    released: Callable[[Accounts], Mapping[str, Floats]] = lambda accounts: {}
+    """Those of them that the supply changes, before the demand is known."""
     closing: Callable[[Accounts], Mapping[str, Floats]] = lambda accounts: {}
     """The same as a period leaves them."""
     costs: Callable[[Accounts], Mapping[str, Floats]] = lambda accounts: {}

@@ -5,7 +5,16 @@ from typing import Literal
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask, round_nearest
-from hedgeplan.planning.model import activities, capacities, demand, risk, salvage, stock, workforce
+from hedgeplan.planning.model import (
+    activities,
+    capacities,
+    demand,
+    flows,
+    risk,
+    salvage,
+    stock,
+    workforce,
+)
 from hedgeplan.planning.model.accounts import SCENARIO, STARTED, Named
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rule import Rule
@@ -16,6 +25,7 @@ RULES = (
     workforce.RULE,
     activities.RULE,
     activities.LOTS,
+    flows.RULE,
     capacities.RULE,
     stock.RULE,
     activities.COVER,
@@ -51,6 +61,9 @@ def read_decisions(problem: Problem, solution: Floats, variables: dict[str, Indi
         if name in variables:
             values = values_of(solution, variables[name]).clip(0)
             found[name] = np.where(whole, round_nearest(values), values)
+    if (lots := variables.get("lots")) is not None:
+        started = problem.activities.multiple * round_nearest(values_of(solution, lots))
+        found[STARTED] = np.where(lots == ABSENT, found[STARTED], started.clip(0))
     if STARTED in found and (setup := variables.get("setup")) is not None:
         found[STARTED] *= (setup == ABSENT) | (values_of(solution, setup) > 1e-9)
     return found

@@ -78,10 +78,10 @@ class StageModel:
     """The variables that make up the outgoing state."""
     variables: dict[str, Indices]
     staffing: dict[str, Indices]
-    """The variables of the next period's staffing. Empty without a workforce."""
+    """The variables of the next period's staffing. Empty if there is none."""
     rows: dict[str, Indices]
-    soft: Indices
-    """The rows that may be missed: a column for each product."""
+    soft: list[tuple[Indices, float]]
+    """See `Block`."""
     link_rows: Indices
     link_inputs: Indices
     planned: Cases
@@ -225,11 +225,9 @@ def _build(
         *(problem, place, period, phases, outcomes, inputs, outputs, program),
         state=np.concatenate(variables),
         variables={name: each[0] for name, each in block.variables.items()},
-        staffing={
-            name: each[0] for name, each in staff.variables.items() if problem.labour.present
-        },
+        staffing={name: each[0] for name, each in staff.variables.items() if problem.staffed},
         rows={name: each[0] for name, each in (staff.rows | block.rows).items()},
-        soft=np.vstack([np.full(len(problem.products), ABSENT), *block.soft]),
+        soft=[(rows[0], sign) for rows, sign in block.soft],
         link_rows=link_rows,
         link_inputs=link_inputs,
         planned=Cases(lower, upper, links, reserves),

@@ -4,12 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hedgeplan.arrays import Floats
-from hedgeplan.planning.model.accounts import LOST, NET_INVENTORY, SHORTAGES, Accounts
+from hedgeplan.arrays import Floats, Indices, Mask
+from hedgeplan.planning.model.accounts import (
+    AGES,
+    LOST,
+    NET_INVENTORY,
+    OWED,
+    SHORTAGES,
+    WASTE,
+    Accounts,
+    Named,
+    exceeds,
+)
 from hedgeplan.planning.model.block import Block, negated
 from hedgeplan.planning.model.demand import add_capped, less_demand
+from hedgeplan.planning.model.flows import may_run_short, owed_before
 from hedgeplan.planning.model.rule import Limit, Rule
-from hedgeplan.planning.solvers.program import Term
+from hedgeplan.planning.network import Products
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers.program import ABSENT, Term
 
 PROMISES = {
     "demand": "{name} is {gap} units short of its demand",
@@ -26,27 +39,35 @@ def _supply(block: Block) -> None:
         return
     problem, products, t = block.problem, block.problem.products, block.period
     # Where a level scales demand, feasibility cuts take the place of these limits.
-    steady = np.array([not each.persistence for each in problem.request.products])
+    steady = ~np.isin(np.arange(len(products)), products.lasting)
+    most = products.max_stock[t] + demand.min(axis=0) - products.receipts[t]
     on_hand = block.add(
         "on_hand",
         len(products),
         lower=np.where(steady, problem.least_on_hand(t, demand).max(axis=0), -np.inf),
-        upper=np.where(
-            steady, products.max_stock[t] + demand.min(axis=0) - products.receipts[t], np.inf
-        ),
+        upper=np.where(steady & ~products.perishes, most, np.inf),
     )
     terms = [*block.state[NET_INVENTORY], (on_hand, -1.0)]
-    block.soft.append(block.require("on_hand", terms, len(products), lower=0, upper=0))
+    _soften(block, block.require("on_hand", terms, len(products), lower=0, upper=0))
     block.state[NET_INVENTORY] = [(on_hand, 1.0)]
     both = products.may_backlog[t] & products.may_lose[t] & np.isfinite(products.backlog_share[t])
-    for name in SHORTAGES[: 1 + both.any()]:
-        block.state[name] = [(block.add(name, len(products)), 1.0)]
+    for name in SHORTAGES[: 1 + both.any()] if (count := len(sold(problem))) else ():
+        block.state[name] = [(block.add(name, count), 1.0)]
+
+
+def sold(problem: Problem) -> Indices:
+    """The products whose expected shortage is a state."""
+    return np.flatnonzero(problem.products.has_demand & ~problem.products.perishes)
+
+
+def _soften(block: Block, rows: Indices) -> None:
+    block.soft.extend([(np.where(may_run_short(block.problem), rows, ABSENT), 1), (rows, -1)])
 
 
 def _settle(block: Block) -> None:
     products, t, demand = block.problem.products, block.period, block.outcomes.demand
     cap, everything = block.problem.lost_cap(t, demand), np.ones(len(products))
-    cost, where = products.lost_cost[t], products.may_lose[t]
+    cost, where = products.lost_cost[t], products.may_lose[t] & products.has_demand
     lost = add_capped(block, LOST, cap, everything, cost, where, products.whole_stock)
     stock = block.add(
         "stock",
@@ -56,14 +77,32 @@ def _settle(block: Block) -> None:
         cost=products.holding_cost[t],
     )
     cap, share = block.problem.backlog_cap(t, demand), products.backlog_share[t]
+    owing = products.may_backlog[t] & (
+        ~products.physical | np.isin(np.arange(len(products)), products.owing)
+    )
+    waste = block.add(
+        WASTE,
+        len(products),
+        cost=products.waste_cost[t],
+        integer=products.whole_stock,
+        where=products.perishes,
+    )
     backlog = add_capped(
-        block, "backlog", cap, share, products.backlog_cost[t], products.may_backlog[t]
+        block,
+        "backlog",
+        cap,
+        share,
+        products.backlog_cost[t],
+        owing,
+        products.physical & products.whole_stock,
     )
     closing: list[Term] = [(stock, 1.0), (backlog, -1.0)]
     drawn, needed = less_demand(block)
     needed = needed - products.receipts[t]
-    terms = [*block.state[NET_INVENTORY], (lost, 1.0), *drawn, *negated(closing)]
-    block.soft.append(block.require("balance", terms, len(products), lower=needed, upper=needed))
+    terms = [*block.state[NET_INVENTORY], (lost, 1.0), (waste, -1.0), *drawn, *negated(closing)]
+    _soften(block, block.require("balance", terms, len(products), lower=needed, upper=needed))
+    if products.physical.any():
+        _keep_apart(block, stock, backlog, lost)
     if np.isfinite(room := block.problem.storage[t]):
         block.require("storage_capacity", [(stock, products.storage_use[t])], upper=room)
     block.state[NET_INVENTORY] = closing
@@ -71,10 +110,35 @@ def _settle(block: Block) -> None:
         block.state.pop(name, None)
 
 
+def _keep_apart(block: Block, stock: Indices, backlog: Indices, lost: Indices) -> None:
+    """Deliveries are never negative, and no more is kept than arrived recently enough."""
+    problem, products, count = block.problem, block.problem.products, len(block.problem.products)
+    if len(products.owing):
+        drawn, demand = less_demand(block)
+        terms = [(backlog, 1.0), (lost, 1.0), *drawn, *negated(owed_before(block))]
+        block.require(
+            "deliveries",
+            terms,
+            count,
+            upper=demand,
+            where=products.physical & (backlog[0] != ABSENT),
+        )
+        block.variables[OWED] = backlog[:, products.owing]
+        block.state[OWED] = [(block.variables[OWED], 1.0)]
+    if np.isfinite(fresh := products.fresh[block.period]).any():
+        terms = [
+            (stock, 1.0),
+            *((ages, -problem.ages.total) for ages, _ in block.state.get(AGES, ())),
+        ]
+        rows = block.require("shelf_life", terms, count, upper=fresh, where=np.isfinite(fresh))
+        block.soft.append((rows, -1))
+
+
 def _costs(accounts: Accounts) -> dict[str, Floats]:
     products, t = accounts.problem.products, accounts.period
     return {
         "lost_sales": accounts.lost.dot(products.lost_cost[t]),
+        "waste": accounts.waste.dot(products.waste_cost[t]),
         "holding": accounts.stock.dot(products.holding_cost[t]),
         "backlog": accounts.backlog.dot(products.backlog_cost[t]),
     }
@@ -83,10 +147,30 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
 def _limits(accounts: Accounts) -> Iterator[Limit]:
     problem, t, demand = accounts.problem, accounts.period, accounts.outcomes.demand
     products, cap, size = problem.products, problem.backlog_cap(t, demand), demand + accounts.stock
+    missing = accounts.backlog
+    if products.physical.any():  # Their stock can fall below its floor, which no backlog covers.
+        size = size + accounts.used
+        below = exceeds(products.min_stock[t], accounts.stock, size)
+        missing = np.where(
+            below,
+            np.maximum(missing, cap.clip(0, 1e12)) + products.min_stock[t] - accounts.stock,
+            missing,
+        )
+        cap = np.where(below, cap.clip(0, 1e12), cap)
+        most = np.where(products.perishes, accounts.waste + accounts.stock, 0)
+        yield Limit(
+            "waste",
+            accounts.decided.get(WASTE, 0 * most),
+            most.clip(0),
+            "",
+            products.ids,
+            False,
+            size,
+        )
     for name, words in PROMISES.items():
         if (own := products.promise[t] == name).any():
             most = cap if own.all() else np.where(own, cap, np.inf)
-            yield Limit(name, accounts.backlog, most, words, products.ids, True, size)
+            yield Limit(name, missing, most, words, products.ids, True, size)
     if np.isfinite(most := products.max_stock[t]).any():
         words = "The stock of {name} is {gap} units above its maximum"
         yield Limit("max_inventory", accounts.stock, most, words, products.ids, True, demand)
@@ -97,12 +181,29 @@ def _limits(accounts: Accounts) -> Iterator[Limit]:
     yield Limit("lost_sales", accounts.lost, problem.lost_cap(t, demand), subjects=products.ids)
 
 
+def _decisions(problem: Problem) -> dict[str, Mask]:
+    products, whole = problem.products, problem.products.whole_stock
+    found = {LOST: whole} | ({WASTE: whole} if products.perishes.any() else {})
+    return found | ({OWED: whole[products.owing]} if len(products.owing) else {})
+
+
+def _states(products: Products, net_inventory: Floats, backlog: Floats) -> Named:
+    owed = {OWED: backlog[..., products.owing]} if len(products.owing) else {}
+    return {NET_INVENTORY: net_inventory} | owed
+
+
+def _released(accounts: Accounts) -> Named:
+    nothing = np.zeros((len(accounts.on_hand), len(sold(accounts.problem))))
+    return {NET_INVENTORY: accounts.on_hand} | dict.fromkeys(SHORTAGES, nothing)
+
+
 RULE = Rule(
-    decisions=lambda problem: {LOST: problem.products.whole_stock},
+    decisions=_decisions,
     supply=_supply,
     settle=_settle,
-    opening=lambda problem: {NET_INVENTORY: problem.products.opening},
-    closing=lambda accounts: {NET_INVENTORY: accounts.net_inventory},
+    opening=lambda p: _states(p.products, p.products.opening, p.products.opening_backlog),
+    released=_released,
+    closing=lambda own: _states(own.problem.products, own.net_inventory, own.backlog),
     costs=_costs,
     limits=_limits,
 )

@@ -53,13 +53,16 @@ def variables_per_node(problem: Problem) -> float:
     products, activities = problem.products, problem.activities
     options = (products.may_backlog, products.may_lose, problem.capacities.overtime_max)
     optional = sum(each.any(axis=0).sum() for each in (*options, activities.batched))
-    return float(len(products) + len(activities) + optional)
+    optional += (activities.multiple > 0).sum() + products.perishes.sum()
+    return float(
+        len(products) + len(activities) + optional + len(problem.pipeline) + len(problem.ages)
+    )
 
 
 def variables_by_horizon(problem: Problem) -> Floats:
     nodes = problem.nodes_by_period
     forks = np.concatenate([[1], nodes[:-1]])
-    return np.cumsum(nodes * variables_per_node(problem) + 3 * forks)
+    return np.cumsum(nodes * variables_per_node(problem) + 3 * len(problem.crews) * forks)
 
 
 def tree_variables(problem: Problem) -> float:

@@ -1,6 +1,8 @@
 """People are hired, let go and paid, and some leave of their own accord."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +16,33 @@ from hedgeplan.planning.model.accounts import (
 )
 from hedgeplan.planning.model.block import Block, negated
 from hedgeplan.planning.model.rule import Limit, Rule, proper
+from hedgeplan.planning.network import Labour
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers.program import Term
+from hedgeplan.planning.solvers.program import Term, values_of
+
+_VARIABLES = ("opening", WORKERS, HEADCOUNT, HIRES, "fires", "change")
 
 
 def _staff(block: Block) -> None:
-    problem, labour, t = block.problem, block.problem.labour, block.period
+    """Each crew on a block of its own, and then all side by side."""
+    problem, count = block.problem, len(block.problem.crews)
+    parts = [replace(block, state={}, variables={}, rows={}) for _ in problem.crews]
+    for k, part in enumerate(parts):
+        for before, factor in block.state.get(HEADCOUNT, ()):
+            part.state[HEADCOUNT] = [(before[:, k], np.broadcast_to(factor, count)[k])]
+        if problem.crews[k].present:
+            _staff_one(part, k)
+    for name in _VARIABLES:
+        block.variables[name] = np.column_stack([part.find(name) for part in parts])
+    for name in (WORKERS, HEADCOUNT):
+        own = [p.state[name][0] if p.variables else (p.find(name), 1.0) for p in parts]
+        factors = np.array([factor for _, factor in own])
+        joined = np.column_stack([variables for variables, _ in own])
+        block.state[name] = [(joined, 1.0 if (factors == 1).all() else factors)]
+
+
+def _staff_one(block: Block, crew: int) -> None:
+    problem, labour, t = block.problem, block.problem.crews[crew], block.period
     # Differences of whole headcounts are whole, so only one of the two kinds is branched on.
     whole, whole_moves = labour.whole_headcounts, problem.whole_workers
     whole_moves &= not whole
@@ -40,7 +63,7 @@ def _staff(block: Block) -> None:
         block.add(name, upper=most[t], cost=cost[t], integer=apart, where=allowed)
         for name, most, cost, allowed in (
             ("fires", labour.max_fires, labour.fire_cost, not free),
-            (HIRES, labour.max_hires, labour.hire_cost, _may_hire(problem, t)),
+            (HIRES, labour.max_hires, labour.hire_cost, _may_hire(labour, t)),
         )
     )
     flow: list[Term] = [(workers, 1.0), (fires, 1.0), *negated(block.state[HEADCOUNT])]
@@ -60,22 +83,21 @@ def _staff(block: Block) -> None:
         staying = [(carried, 1.0)]
     block.require("flow", flow, lower=0, upper=0)
     block.state[WORKERS], block.state[HEADCOUNT] = [(workers, 1.0)], staying
-    if t == 0 and (first := problem.first):
+    if t == 0 and (first := problem.first and problem.first.of(crew)):
         for name, count in ((WORKERS, first.workers), (HEADCOUNT, first.carried)):
             block.require(f"given {name}", block.state[name], lower=count, upper=count)
 
 
-def _may_hire(problem: Problem, period: int) -> bool:
-    labour = problem.labour
+def _may_hire(labour: Labour, period: int) -> bool:
     if labour.lead:
-        return period + 1 < problem.periods
+        return period + 1 < len(labour.wage)
     return period > 0 or labour.initial is not None
 
 
 def staffing(
-    problem: Problem, period: int, opening: Floats, hires: Floats, fires: Floats
+    labour: Labour, period: int, opening: Floats, hires: Floats, fires: Floats
 ) -> Staffing:
-    labour = problem.labour
+    """Of one crew."""
     if labour.lead == 0:
         hires, fires = np.maximum(0, hires - fires), np.maximum(0, fires - hires)
     workers = np.maximum(0, opening - fires + (0 if labour.lead else hires))
@@ -84,87 +106,105 @@ def staffing(
 
 
 def staffing_between(
-    problem: Problem, period: int, opening: Floats, workers: Floats, carried: Floats
+    problem: Problem, period: int, opening: Floats, workers: Floats, carried: Floats, crew: int = 0
 ) -> Staffing:
-    """The one that has these people at work, and carries those on."""
-    labour = problem.labour
+    """Of one crew: that which has these people at work, and carries those on."""
+    labour = problem.crews[crew]
     joining = carried - workers * (1 - labour.attrition[period])
     moves = np.maximum(0, [joining if labour.lead else workers - opening, opening - workers])
     return staffing(
-        problem, period, opening, *(round_nearest(moves) if problem.whole_workers else moves)
+        labour, period, opening, *(round_nearest(moves) if problem.whole_workers else moves)
     )
 
 
 def read_staffing(
-    problem: Problem, period: int, opening: Floats | None, read: Callable[[str], Floats]
+    problem: Problem,
+    period: int,
+    opening: Floats | None,
+    solution: Floats,
+    variables: dict[str, Indices],
 ) -> Staffing:
-    """From a solution in whole people. `read` gives a variable's values by its name."""
-    counts = np.maximum(0, [read(HIRES), read("fires"), read(WORKERS)])
-    hires, fires, workers = round_nearest(counts) if problem.whole_workers else counts
-    if opening is None:
-        initial = problem.labour.initial
-        opening = workers if initial is None else np.array([initial])
-    if problem.labour.lead == 0:  # A solver may both hire and fire where that costs nothing.
-        hires, fires = counts[0] - counts[1], counts[1] - counts[0]
-        moves = np.maximum(0, [hires, fires])
-        hires, fires = round_nearest(moves) if problem.whole_workers else moves
-    return staffing(problem, period, opening, hires, fires)
+    """From solutions in whole people."""
+    whole, found = round_nearest if problem.whole_workers else np.asarray, []
+    counts = np.maximum(0, [values_of(solution, variables[n]) for n in (HIRES, "fires", WORKERS)])
+    for k, labour in enumerate(problem.crews):
+        hires, fires, workers = counts[..., k]
+        if labour.lead == 0:  # A solver may both hire and fire where that costs nothing.
+            hires, fires = np.maximum(0, [hires - fires, fires - hires])
+        start = whole(workers) if labour.initial is None else np.array([labour.initial])
+        start = start if opening is None else opening[:, k]
+        found.append(staffing(labour, period, start, whole(hires), whole(fires)))
+    return Staffing.of(found)
 
 
-def whole_variables(block: Block) -> Indices:
-    """Those of a staffing block on which it depends that people come whole."""
-    labour, names = block.problem.labour, [WORKERS, HEADCOUNT]
-    if not labour.whole_headcounts:
-        names = [HIRES, "fires"] if labour.lead else ["change"]
-        names += ["opening"] * (labour.initial is None)
-    variables = np.concatenate([block.find(name) for name in names])
-    return variables[(variables >= 0) & block.problem.whole_workers]
+def nobody(problem: Problem, cases: int = 1) -> Staffing:
+    return Staffing(*np.zeros((5, cases, len(problem.crews))))
 
 
-def most_workers(problem: Problem) -> Floats:
-    """The largest workforce that each period can have."""
-    labour, most = problem.labour, np.empty(problem.periods)
+def whole_variables(block: Block) -> list[Indices]:
+    """By crew, those of a staffing block on which it depends that people come whole."""
+    found = []
+    for k, labour in enumerate(block.problem.crews if block.problem.staffed else ()):
+        names = [WORKERS, HEADCOUNT]
+        if not labour.whole_headcounts:
+            names = [HIRES, "fires"] if labour.lead else ["change"]
+            names += ["opening"] * (labour.initial is None)
+        variables = np.concatenate([block.variables[name][:, k] for name in names])
+        found.append(variables[(variables >= 0) & block.problem.whole_workers])
+    return found
+
+
+def most_workers(problem: Problem, crew: int = 0) -> Floats:
+    """The most people that each period can have at work."""
+    labour, most = problem.crews[crew], np.empty(problem.periods)
     headcount = np.inf if labour.initial is None else labour.initial
     for t, hires in enumerate(labour.max_hires):
         most[t] = min(labour.maximum[t], headcount + (0 if labour.lead else hires))
         staying = most[t] * (1 - labour.attrition[t]) if labour.attrition[t] < 1 else 0
         headcount = staying + (hires if labour.lead else 0)
         if t == 0 and problem.first:
-            most[0], headcount = problem.first.workers, problem.first.carried
+            most[0], headcount = problem.first.of(crew).workers, problem.first.of(crew).carried
     return most
 
 
 def staffing_costs(problem: Problem, period: int, staff: Staffing) -> dict[str, Floats]:
-    labour = problem.labour
+    prices = np.array(
+        [(c.wage[period], c.hire_cost[period], c.fire_cost[period]) for c in problem.crews]
+    )
     return {
-        "wages": labour.wage[period] * staff.workers,
-        "hiring": labour.hire_cost[period] * staff.hires,
-        "firing": labour.fire_cost[period] * staff.fires,
+        "wages": staff.workers.dot(prices[:, 0]),
+        "hiring": staff.hires.dot(prices[:, 1]),
+        "firing": staff.fires.dot(prices[:, 2]),
     }
 
 
 def _limits(accounts: Accounts) -> Iterator[Limit]:
-    problem, t, staff = accounts.problem, accounts.period, accounts.staffing
-    labour, workers = problem.labour, staff.workers
-    yield Limit("minimum", -workers, -labour.minimum[t], "The crew is {gap} below its minimum")
-    yield Limit("maximum", workers, labour.maximum[t], "The crew is {gap} above its maximum")
-    yield Limit("max_hires", staff.hires, labour.max_hires[t], "Hiring is {gap} above its maximum")
-    words = "Dismissals are {gap} above their maximum"
-    yield Limit("max_fires", staff.fires, labour.max_fires[t], words)
-    words = "The crew is {gap} above today's, though hires take a period to start"
-    yield Limit(
-        "hire_lead_periods", workers, staff.opening + (1 - labour.lead) * staff.hires, words
-    )
-    yield proper("moves", np.column_stack([staff.hires, staff.fires]), problem.whole_workers)
-
-
-def _costs(accounts: Accounts) -> dict[str, Floats]:
-    return staffing_costs(accounts.problem, accounts.period, accounts.staffing)
+    t = accounts.period
+    for k, labour in enumerate(accounts.problem.crews):
+        staff, own = accounts.staffing.crew(k), partial(Limit, subjects=[labour.id])
+        crew, of = ("The crew {name}", " in {name}") if labour.id else ("The crew", "")
+        yield own(
+            "minimum", -staff.workers, -labour.minimum[t], crew + " is {gap} below its minimum"
+        )
+        yield own("maximum", staff.workers, labour.maximum[t], crew + " is {gap} above its maximum")
+        words = "Hiring" + of + " is {gap} above its maximum"
+        yield own("max_hires", staff.hires, labour.max_hires[t], words)
+        words = "Dismissals" + of + " are {gap} above their maximum"
+        yield own("max_fires", staff.fires, labour.max_fires[t], words)
+        words = crew + " is {gap} above today's, though hires take a period to start"
+        yield own(
+            "hire_lead_periods",
+            staff.workers,
+            staff.opening + (1 - labour.lead) * staff.hires,
+            words,
+        )
+    moves = np.hstack([accounts.staffing.hires, accounts.staffing.fires])
+    yield proper("moves", moves, accounts.problem.whole_workers)
 
 
 RULE = Rule(
-    applies=lambda problem: problem.labour.present,
+    applies=lambda problem: problem.staffed,
     staff=_staff,
-    costs=_costs,
+    costs=lambda accounts: staffing_costs(accounts.problem, accounts.period, accounts.staffing),
     limits=_limits,
 )

@@ -77,6 +77,9 @@ def overtime_notices(problem: Problem, result: PlanResult) -> Iterator[Notice]:
         used = [(each.resources[r].capacity, each.resources[r].overtime) for each in periods]
         if any(capacity.mean for capacity, _ in used):  # Otherwise it is only ever bought in.
             owners[repr(name)] = "its overtime.by_period.max", used
+    for k, crew in enumerate(problem.other_crews):
+        used = [(each.crews[k].capacity, each.crews[k].overtime) for each in periods]
+        owners[f"The crew {crew.id!r}"] = "its overtime.by_period.max_per_worker", used
     for owner, (field, used) in owners.items():
         closed = [t for t, (capacity, extra) in enumerate(used) if extra.mean and not capacity.p50]
         if closed:

@@ -52,6 +52,7 @@ def _drained(problem: Problem, periods: list[PeriodSpread]) -> dict[str, int]:
     demand = problem.mean_demand
     # Nor is opening stock that is simply sold off, or stock built for a peak in the last period.
     kept = (buffer > _BUFFER * demand.mean(axis=0)) & made[: later.start + 1].any(axis=0)
+    kept &= products.has_demand & (products.shelf_life > 1)
     kept &= demand[-1] - demand[later].mean(axis=0) < buffer / 2
     given = products.min_stock[-1] - products.min_stock[-2]
     drained = kept & (spare[-1] + given < buffer / 2) & (products.salvage_value[-1] == 0)

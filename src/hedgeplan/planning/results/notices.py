@@ -14,6 +14,7 @@ from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Norma
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
 from hedgeplan.schemas.result import Notice
+from hedgeplan.schemas.sources import is_made
 from hedgeplan.wording import some_of
 
 _HELD = (
@@ -108,21 +109,30 @@ def _counted(problem: Problem) -> Iterator[tuple[Location, float]]:
         yield from typed(("workforce",), request.workforce, "max_hires", "max_fires")
     if problem.labour.whole_headcounts:
         yield from typed(("workforce",), request.workforce, "initial", "minimum", "maximum")
+    for index, (crew, labour) in enumerate(zip(request.crews, problem.other_crews, strict=True)):
+        names = ("max_hires", "max_fires") * request.whole_workers
+        yield from typed(
+            ("crews", index),
+            crew,
+            *names,
+            *("initial", "minimum", "maximum") * labour.whole_headcounts,
+        )
     if not request.whole_units:
         return
     for index, product in enumerate(request.products):
         yield from typed(
-            ("products", index), product, *_MADE, *(() if product.persistence else _HELD)
+            ("products", index),
+            product,
+            *_MADE,
+            *_HELD * bool(counted := problem.products.whole_stock[index]),
         )
         yield from typed(("products", index, "subcontract"), product.subcontract, "max")
-        for period, units in enumerate(
-            product.receipts[: request.periods * (not product.persistence)]
-        ):
+        for period, units in enumerate(product.receipts[: request.periods * int(counted)]):
             yield ("products", index, "receipts", period), units
     whole = problem.products.whole_stock
-    counted = {name for name, is_whole in zip(problem.products.ids, whole, strict=True) if is_whole}
+    named = {name for name, is_whole in zip(problem.products.ids, whole, strict=True) if is_whole}
     for index, scenario in enumerate(request.scenarios):
-        for name in (each for each in scenario.demand if each in counted):
+        for name in (each for each in scenario.demand if each in named):
             yield from ((("scenarios", index, "demand", name), v) for v in scenario.demand[name])
     for where, each in _distributions(request):
         if where[0] == "products" and isinstance(each, Fixed | Discrete) and whole[int(where[1])]:
@@ -133,14 +143,41 @@ def _counted(problem: Problem) -> Iterator[tuple[Location, float]]:
 def _without_effect(problem: Problem) -> Iterator[Notice]:
     request, activities = problem.request, problem.activities
     used = activities.use.sum(axis=0) + activities.setup_use.sum(axis=(0, 1))
-    if unused := [("resources", int(r)) for r in np.flatnonzero(used[1:] == 0)]:
+    if unused := [
+        ("resources", int(r)) for r in np.flatnonzero(used[1 : 1 + len(request.resources)] == 0)
+    ]:
         yield Notice(
             code="resource_not_used",
             message=f"No product takes any of {_places(unused)}, so it limits nothing. Name it in "
             "the products' uses.",
         )
+    if idle := [("crews", int(k)) for k in np.flatnonzero(used[problem.capacities.crews[1:]] == 0)]:
+        yield Notice(
+            code="crew_not_used",
+            message=f"No product takes any of {_places(idle)}, so it only costs. Name it in "
+            "the products' uses.",
+        )
+    if unmade := [
+        ("products", i)
+        for i, each in enumerate(request.products)
+        if not is_made(each)
+        and (
+            each.components
+            or each.uses
+            or each.setup
+            or each.lead_periods
+            or each.min_batch
+            or each.batch_multiple
+        )
+    ]:
+        yield Notice(
+            code="product_not_made",
+            message=f"Without a unit_cost or routes nothing is made at {_places(unmade)}, so its "
+            "components, uses, setup, batches and lead_periods have no effect. Set unit_cost, or "
+            "give a supplier its own lead_periods.",
+        )
     barred = (activities.min_batch > activities.most).all(axis=0) & activities.most.any(axis=0)
-    if never := [("products", int(i)) for i in activities.product[barred]]:
+    if never := [("products", int(i)) for i in activities.product[barred & ~activities.bought]]:
         yield Notice(
             code="batch_never_fits",
             message=f"At {_places(never)} min_batch is above max_production in every period, so "
@@ -150,7 +187,7 @@ def _without_effect(problem: Problem) -> Iterator[Notice]:
         timed := [
             ("products", index)
             for index, each in enumerate(request.products)
-            if each.capacity_use != 1 or (each.setup and each.setup.capacity_use)
+            if each.capacity_use not in (0, 1) or (each.setup and each.setup.capacity_use)
         ]
     ):
         yield Notice(

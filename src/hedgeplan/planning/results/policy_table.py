@@ -3,6 +3,7 @@
 import numpy as np
 
 from hedgeplan.arrays import Indices, Mask, tidy
+from hedgeplan.planning.features import NETWORK
 from hedgeplan.planning.results.spreads import percentile_rows
 from hedgeplan.planning.simulation.evaluation import Policy, step
 from hedgeplan.planning.simulation.ledger import Ledger
@@ -11,13 +12,17 @@ from hedgeplan.schemas.analyses import PeriodRule, Situation
 
 def has_a_table(ledger: Ledger) -> bool:
     """Whether headcount and one stock are all that the policy looks at."""
-    return len(ledger.problem.products) == 1 and len(ledger.state.held) == 1
+    return (
+        len(ledger.problem.products) == 1
+        and len(ledger.state.held) == 1
+        and ledger.problem.features.isdisjoint(NETWORK)
+    )
 
 
 def period_rule(ledger: Ledger, policy: Policy) -> PeriodRule:
     """From states that the plan really reaches: low, usual and high headcount and stock."""
     state, weight = ledger.state, ledger.weight
-    headcount, stock = state.staffing.opening, state.net_inventory[:, 0]
+    headcount, stock = state.staffing.opening[:, 0], state.net_inventory[:, 0]
 
     def by_stock(count: float) -> list[int]:
         rows = np.flatnonzero(headcount == count)
@@ -49,7 +54,7 @@ def _situations(ledger: Ledger, policy: Policy, rows: Indices) -> list[Situation
     ends, makes = ends.reshape(shape), acted.made.reshape(shape) > 0
     targets = np.where(makes, ends, ends.min(axis=1, keepdims=True)).max(axis=1)
     full = np.asarray(_no_room_left(acted).reshape(shape).all(axis=1) & makes.any(axis=1))
-    staff = state.staffing
+    staff = state.staffing.crew(0)
     return [
         Situation(
             headcount=tidy(staff.opening[row]),

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.features import FLOWS
 from hedgeplan.planning.network import totals
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.results.policy_table import has_a_table, period_rule
@@ -26,6 +27,7 @@ from hedgeplan.schemas.result import (
     PeriodSpread,
 )
 
+_Parts = dict[str, list[dict[str, Any]]]
 _MOST_ACTIONS = 200_000
 """The first period's outcomes times the products, in a result."""
 
@@ -33,20 +35,17 @@ _MOST_ACTIONS = 200_000
 def decision(problem: Problem, policy: Policy) -> Decision:
     outcomes = problem.outcomes[0]
     if len(outcomes) > (most := _MOST_ACTIONS // len(problem.products)):
-        rows, times = np.unique(
-            pick(outcomes.probability, (np.arange(most) + 0.5) / most), return_counts=True
-        )
+        picked = pick(outcomes.probability, (np.arange(most) + 0.5) / most)
+        rows, times = np.unique(picked, return_counts=True)
         outcomes = replace(outcomes.take(rows), probability=times / most)
-    ledger = next(simulate(problem, policy, [outcomes], Control()))
-    return Decision.model_validate(_rows(_staff(ledger))[0] | {"outcomes": _actions(ledger)})
+    actions = _actions(next(simulate(problem, policy, [outcomes], Control())))
+    return Decision.model_validate(actions[0] | {"outcomes": actions})
 
 
 def most_likely_path(problem: Problem, policy: Policy) -> list[PathPeriod]:
     path = likeliest_path(problem.request, problem.outcomes)
-    return [
-        PathPeriod(**_name(ledger), **_rows(_staff(ledger))[0], **_actions(ledger)[0])
-        for ledger in simulate(problem, policy, path, Control())
-    ]
+    ledgers = simulate(problem, policy, path, Control())
+    return [PathPeriod.model_validate(_name(each) | _actions(each)[0]) for each in ledgers]
 
 
 def summarise(
@@ -57,27 +56,20 @@ def summarise(
     costs = dict.fromkeys(CostBreakdown.model_fields, 0.0)
     for period, ledgers in itertools.groupby(all_ledgers, lambda ledger: ledger.period):
         tallies = defaultdict[str, defaultdict[str, Tally]](lambda: defaultdict(Tally))
-        means = defaultdict[str, Any](float)
         for ledger in ledgers:
             if has_a_table(ledger) and len(rules) == period:
                 rules.append(period_rule(ledger, policy))
             for kind, cost in ledger.costs.items():
                 costs[kind] += float(ledger.weight @ cost)
-            own = {
-                name: each[:, None] for name, each in (_staff(ledger) | _capacity(ledger)).items()
-            }
-            tables = {"period": own, "products": _quantities(ledger), "resources": _uses(ledger)}
-            for kind, columns in tables.items():
-                for name, table in columns.items():
+            for kind, tables in _tables(ledger).items():
+                for name, table in tables.items():
                     tallies[kind][name].add(table, ledger.weight)
-            for name, table in (
-                ("setups", _set_up(ledger)),
-                ("load", ledger.load),
-                ("regular", ledger.regular),
-            ):
-                means[name] += ledger.weight @ table
-        found = {kind: _by_column(own) for kind, own in tallies.items()}
-        spreads.append(_period_spread(ledger, found, means))
+        parts = {kind: _by_column(own) for kind, own in tallies.items()}
+        for each in (row for rows in parts.values() for row in rows):
+            if "setup" in each:
+                each["setup_probability"] = each["setup"]["mean"]
+        nested = _nested(ledger, parts, lambda spread: spread["mean"])
+        spreads.append(PeriodSpread.model_validate(_name(ledger) | nested))
     return spreads, CostBreakdown(**costs), rules
 
 
@@ -85,84 +77,79 @@ def share(used: float, capacity: float) -> float | None:
     return tidy(used / capacity) if capacity > 0 else None
 
 
+def _tables(ledger: Ledger) -> dict[str, dict[str, Floats]]:
+    """Every figure of a result, by the kind of thing that it is about: a row for each case."""
+    problem, staff, setups = ledger.problem, ledger.staffing, ledger.setups.astype(np.float64)
+    people = {"workers": staff.workers, "hires": staff.hires, "fires": staff.fires}
+    work = {"capacity": ledger.regular, "used": ledger.load, "overtime": ledger.overtime}
+    resources, crews = list(problem.capacities.resources.values()), problem.capacities.crews[1:]
+    products = {
+        "demand": ledger.outcomes.demand,
+        "production": ledger.made,
+        "subcontracted": ledger.bought,
+        "lost_sales": ledger.lost,
+        "inventory": ledger.stock.clip(0),
+        "backlog": ledger.backlog,
+        "setup": np.sign(totals(problem.activities.making, setups)),
+    }
+    if not problem.features.isdisjoint(FLOWS):
+        products |= {"arrivals": ledger.arrivals, "used": ledger.used, "waste": ledger.waste}
+    named = [a for a, name in enumerate(problem.activities.ids) if name]
+    found = {
+        "workforce": {name: each[:, :1] for name, each in (people | work).items()}
+        | {"each": ledger.outcomes.capacities[:, :1]},
+        "products": products,
+        "resources": {name: each[:, resources] for name, each in work.items()},
+        "crews": {name: each[:, 1:] for name, each in people.items()}
+        | {name: each[:, crews] for name, each in work.items()},
+        "sources": {"quantity": ledger.started[:, named], "setup": setups[:, named]},
+    }
+    return {kind: own for kind, own in found.items() if next(iter(own.values())).size}
+
+
+def _nested(ledger: Ledger, parts: _Parts, mean: Callable[[Any], float]) -> dict[str, Any]:
+    """One period as the result has it, from a row for each column of the tables."""
+    problem, activities, t = ledger.problem, ledger.problem.activities, ledger.period
+    (workforce,), products = parts["workforce"], parts["products"]
+    ids: dict[str, list[Any]] = {
+        "resources": list(problem.capacities.resources),
+        "crews": [c.id for c in problem.other_crews],
+    }
+    for kind, names in ids.items():
+        for row, name in zip(parts.setdefault(kind, []), names, strict=True):
+            row |= {"id": name, "utilisation": share(mean(row["used"]), mean(row["capacity"]))}
+    for row, name, receipts in zip(
+        products, problem.products.ids, problem.products.receipts[t].tolist(), strict=True
+    ):
+        row["id"], row["receipts"] = name, receipts
+    named = ((a, name) for a, name in enumerate(activities.ids) if name)
+    for row, (a, name) in zip(parts.get("sources", ()), named, strict=True):
+        row |= {"id": name, "arrives": t + 1 + int(activities.lead[a])}
+        products[activities.product[a]].setdefault(
+            "suppliers" if activities.bought[a] else "routes", []
+        ).append(row)
+    used = share(mean(workforce["used"]), mean(workforce["capacity"]))
+    return workforce | parts | {"capacity": workforce["each"], "utilisation": used}
+
+
 def _by_column(tallies: dict[str, Tally]) -> list[dict[str, Any]]:
     columns = zip(*(each.spreads() for each in tallies.values()), strict=True)
     return [dict(zip(tallies, column, strict=True)) for column in columns]
 
 
-def _period_spread(
-    ledger: Ledger, spreads: dict[str, list[dict[str, Any]]], means: dict[str, Floats]
-) -> PeriodSpread:
-    problem, used = ledger.problem, list(map(share, means["load"], means["regular"]))
-    receipts = problem.products.receipts[ledger.period]
-    products = [
-        own | {"id": name, "receipts": receipts[i], "setup_probability": tidy(means["setups"][i])}
-        for i, (name, own) in enumerate(zip(problem.products.ids, spreads["products"], strict=True))
-    ]
-    resources = [
-        own | {"id": name, "utilisation": used[c]}
-        for (name, c), own in zip(
-            problem.capacities.resources.items(), spreads["resources"], strict=True
-        )
-    ]
-    parts = {"products": products, "resources": resources, "utilisation": used[0]}
-    return PeriodSpread.model_validate(_name(ledger) | spreads["period"][0] | parts)
-
-
 def _actions(ledger: Ledger) -> list[dict[str, Any]]:
-    problem, actions = ledger.problem, _rows(_capacity(ledger))
-    receipts = np.broadcast_to(problem.products.receipts[ledger.period], ledger.lost.shape)
-    products = _quantities(ledger) | {"receipts": receipts, "setup": _set_up(ledger)}
-    for kind, ids, tables in (
-        ("products", problem.products.ids, products),
-        ("resources", problem.capacities.resources, _uses(ledger)),
-    ):
-        rows = iter(_rows({name: table.ravel() for name, table in tables.items()}))
-        for action in actions:
-            action[kind] = [{"id": name, **next(rows)} for name in ids]
-    for action, chance in zip(actions, ledger.outcomes.probability.tolist(), strict=True):
-        action["probability"] = chance
-        for each in action["resources"]:
-            each["utilisation"] = share(each["used"], each["capacity"])
-    return actions
-
-
-def _uses(ledger: Ledger) -> dict[str, Floats]:
-    tables = {"capacity": ledger.regular, "used": ledger.load, "overtime": ledger.overtime}
-    return {name: table[:, 1:] for name, table in tables.items()}
-
-
-def _set_up(ledger: Ledger) -> Floats:
-    """By product, 1 or 0."""
-    return np.sign(totals(ledger.problem.activities.making, ledger.setups.astype(np.float64)))
+    cases: list[_Parts] = [{} for _ in ledger.weight]
+    for kind, tables in _tables(ledger).items():
+        for case, rows in zip(
+            cases, tidy_lists(np.stack(list(tables.values()), axis=2)), strict=True
+        ):
+            case[kind] = [dict(zip(tables, row, strict=True)) for row in rows]
+    chances = ledger.outcomes.probability.tolist()
+    return [
+        _nested(ledger, case, float) | {"probability": p}
+        for case, p in zip(cases, chances, strict=True)
+    ]
 
 
 def _name(ledger: Ledger) -> dict[str, Any]:
     return {"period": ledger.period + 1, "label": ledger.problem.label(ledger.period)}
-
-
-def _staff(ledger: Ledger) -> dict[str, Floats]:
-    staff = ledger.staffing
-    return {"workers": staff.workers, "hires": staff.hires, "fires": staff.fires}
-
-
-def _capacity(ledger: Ledger) -> dict[str, Floats]:
-    return {"capacity": ledger.outcomes.capacity, "overtime": ledger.overtime[:, 0]}
-
-
-def _quantities(ledger: Ledger) -> dict[str, Floats]:
-    return {
-        "demand": ledger.outcomes.demand,
-        "production": ledger.made,
-        "subcontracted": ledger.bought,
-        "lost_sales": ledger.lost,
-        "inventory": ledger.stock,
-        "backlog": ledger.backlog,
-    }
-
-
-def _rows(columns: dict[str, Floats]) -> list[dict[str, Any]]:
-    return [
-        dict(zip(columns, row, strict=True))
-        for row in tidy_lists(np.column_stack(list(columns.values())))
-    ]

@@ -235,8 +235,10 @@ def _merge(parts: list[tuple[State, Floats]]) -> tuple[State, Floats]:
         np.concatenate([each.memo for each in states]),
     )
     staff, held = state.staffing, (each.T for each in state.held.values())
-    keys = np.vstack([staff.workers, staff.carried, staff.opening, state.memo, *held])
-    order = np.lexsort(keys[2:])  # Staffing follows from the rest, so it needs no sorting.
+    keys = np.vstack([staff.workers.T, staff.carried.T, staff.opening.T, state.memo, *held])
+    order = np.lexsort(
+        keys[2 * staff.workers.shape[1] :]
+    )  # Staffing follows from the rest, so it needs no sorting.
     changes = np.diff(keys[:, order], axis=1).any(axis=0)
     starts = np.concatenate([[0], np.flatnonzero(changes) + 1])
     weight = np.concatenate([weight for _, weight in parts])

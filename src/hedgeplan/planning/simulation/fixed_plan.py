@@ -8,28 +8,40 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.planning.model.accounts import LOST, STARTED, Accounts, Staffing, State
 from hedgeplan.planning.model.rules import undecided
+from hedgeplan.planning.network import Labour
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Action
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.rationing import ration
+from hedgeplan.planning.simulation.rationing import ration, within_parts
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 from hedgeplan.schemas.own_plan import OwnPlan
 
 
 class FixedPlan:
-    """What does not fit, even with overtime, is cut back in proportion. Demand that stock does not
-    cover is owed as far as that is allowed, and then lost."""
+    """What does not fit, even with overtime, or lacks parts, is cut back in proportion. Demand that
+    stock does not cover is owed as far as that is allowed, and then lost."""
 
     def __init__(self, problem: Problem, own: OwnPlan) -> None:
         def by_period(figures: Sequence[float]) -> Floats:
             return np.take(figures, range(problem.periods), mode="clip").astype(np.float64)
 
         ids, self._problem = problem.products.ids, problem
-        activities = problem.activities
-        ways = zip(activities.product, activities.bought, strict=True)
-        figures = [(own.subcontracted if buys else own.production).get(ids[i]) for i, buys in ways]
-        self.started = np.column_stack([by_period(each or [0]) for each in figures])
-        self.staffing = _staffing(problem, by_period(own.workers or [0]))
+        activities, figures = problem.activities, list[list[float] | None]()
+        for a, (i, name) in enumerate(zip(activities.product, activities.ids, strict=True)):
+            given = (own.suppliers if activities.bought[a] else own.routes).get(ids[i], {})
+            if activities.bought[a] and name is None:
+                figures.append(own.subcontracted.get(ids[i]))
+            elif not (activities.bought[a] or given) and a == activities.of_product[i, 0]:
+                figures.append(own.production.get(ids[i]))
+            else:
+                figures.append(given.get(name or ""))
+        self.started = np.reshape(
+            [by_period(each or [0]) for each in figures], (-1, problem.periods)
+        ).T
+        people = (own.crews.get(each.id) if each.id else own.workers for each in problem.crews)
+        self.staffing = Staffing.of(
+            map(_staffing, problem.crews, (by_period(each or [0]) for each in people))
+        )
 
     @property
     def first(self) -> Staffing:
@@ -47,7 +59,9 @@ class FixedPlan:
         asked = Accounts(problem, period, state, outcomes, decided)
         room = asked.most_load - asked.load + asked.started @ use
         decided[STARTED] = ration(asked.started, use, room.clip(max=1e30), problem.whole_units)
-        left = replace(asked).net_inventory
+        decided[STARTED] = within_parts(replace(asked), lots=False)
+        ledger = replace(asked)
+        left = ledger.on_hand + problem.products.receipts[period] - demand
         lost = np.clip(
             problem.least_net_inventory(period, demand) - left, 0, problem.lost_cap(period, demand)
         )
@@ -55,9 +69,8 @@ class FixedPlan:
         return Action(decided | {LOST: lost}, self.staffing.take(later))
 
 
-def _staffing(problem: Problem, workers: Floats) -> Staffing:
+def _staffing(labour: Labour, workers: Floats) -> Staffing:
     """With a row for each period. Hires and fires are whatever those headcounts take."""
-    labour = problem.labour
     staying = workers * (1 - labour.attrition)
     before = np.append(workers[0] if labour.initial is None else labour.initial, staying[:-1])
     hires, fires = (workers - before).clip(0), (before - workers).clip(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.model import risk
-from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, SHORTAGES, Accounts, taken
+from hedgeplan.planning.model.accounts import ACCRUED, Accounts, taken
 from hedgeplan.planning.model.rule import Limit, Rule, proper
 from hedgeplan.planning.model.rules import decisions_of, rules_of
 from hedgeplan.planning.model.stock import PROMISES
@@ -55,8 +55,9 @@ class Ledger(Accounts):
     @property
     def released(self) -> dict[str, Floats]:
         """The named states once the period has made and bought, before it sees its demand."""
-        on_hand = self.on_hand
-        held = self.state.named() | {NET_INVENTORY: on_hand} | dict.fromkeys(SHORTAGES, 0 * on_hand)
+        held = self.state.named()
+        for rule in rules_of(self.problem):
+            held |= rule.released(self)
         if ACCRUED not in held:
             return held
         early = [

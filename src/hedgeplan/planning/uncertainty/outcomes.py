@@ -46,7 +46,7 @@ class Outcomes:
     demand: Floats
     """A column per product."""
     resources: Floats
-    """The capacity of each resource."""
+    """The capacity of each resource, and then of one person in each crew."""
     sampled: bool = False
     """Whether these are a sample, because the combinations of points were too many."""
     known: int = 0

@@ -135,7 +135,7 @@ def _crossed(capacities: Outcomes, demands: Outcomes) -> Outcomes:
 
 def _check_size(request: PlanRequest, periods: tuple[_Outline, ...]) -> None:
     """Only scenarios can pass the limit, since each of their branches has outcomes of its own."""
-    width = 1 + len(request.products) + len(request.resources)
+    width = 1 + len(request.products) + len(request.resources) + len(request.crews)
     totals = np.cumsum([len(each) for each in periods]) * width
     if totals[-1] <= limits.OUTCOME_VALUES:
         return

@@ -20,7 +20,7 @@ _CERTAIN_DRIFT = 0.05
 
 @dataclass(frozen=True)
 class Stated:
-    """A column for a worker's capacity, for each demand, and for each resource's capacity."""
+    """A column for a worker's capacity, for each demand, and for each resource and crew."""
 
     request: PlanRequest
     period: int
@@ -73,9 +73,10 @@ def stated(request: PlanRequest, period: int) -> Stated:
         request.workforce.capacity if request.workforce else [_NOTHING],
         *(product.demand for product in request.products),
         *(resource.capacity for resource in request.resources),
+        *(crew.capacity for crew in request.crews),
     ]
     found = [forecast[period if len(forecast) > 1 else 0] for forecast in forecasts]
-    others = (1, len(request.resources))
+    others = (1, len(request.resources) + len(request.crews))
     whole = np.pad(has_whole_demand(request), others)
     for index in np.flatnonzero(whole):
         if not (now := marginals.moments(found[index]))[1] and now[0] % 1:

@@ -37,7 +37,7 @@ class GridPolicy:
         net_inventory = (on_hand + supply[LOST] - outcomes.demand)[:, 0] + supply[STARTED].sum(
             axis=1
         )
-        carried = state.staffing.carried.astype(np.int64)
+        carried = state.staffing.carried[:, 0].astype(np.int64)
         return Action(supply, self._staffing(period + 1, carried, net_inventory))
 
     def _closing(self, period: int) -> Closing:
@@ -64,7 +64,7 @@ class GridPolicy:
         counts = np.array([workers, carried], dtype=np.float64)
         if len(stuck := np.flatnonzero(np.isinf(cost) | (column < 0))):
             counts[:, stuck] = self._recover(period, headcount[stuck], column[stuck])
-        return staffing_between(self._problem, period, opening, *counts[:, back])
+        return Staffing.of([staffing_between(self._problem, period, opening, *counts[:, back])])
 
     def _cheapest_crew(
         self, period: int, headcount: Indices, column: Indices

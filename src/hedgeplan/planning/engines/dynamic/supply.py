@@ -69,7 +69,7 @@ def best_supply(
     problem: Problem, period: int, closing: Closing, state: State, outcomes: Outcomes
 ) -> Named:
     """An optimum uses its cheaper sources in full, one in part, and the dearer ones not at all."""
-    rows = state.staffing.carried.astype(np.int64)
+    rows = state.staffing.carried[:, 0].astype(np.int64)
     source = Sources.of(problem, period)
     unsupplied = (state.net_inventory - outcomes.demand)[:, 0] + source.receipts
     floor = problem.least_net_inventory(period, outcomes.demand)[:, 0]
@@ -123,7 +123,7 @@ def _ways(
 
 def _capacity(source: Sources, state: State, outcomes: Outcomes) -> tuple[Floats, Floats, Floats]:
     """What a setup leaves of regular time, and the most units without overtime and with it."""
-    workers, limit = state.staffing.workers, min(source.most, _PLENTY)
+    workers, limit = state.staffing.workers[:, 0], min(source.most, _PLENTY)
     capacity = outcomes.capacity * workers - source.setup_use
     if not source.use:
         return capacity, np.full(len(workers), limit), np.full(len(workers), limit)

@@ -17,11 +17,11 @@ _STEPWISE_PRODUCT_PERIODS = 400
 
 
 def discrete_decisions(tree: TreeModel) -> list[Indices]:
-    """The whole-number variables other than quantities: each period's staffing, then its setups."""
+    """The whole-number variables other than quantities: each period's staffing, setups, lots."""
     steps = []
     for staff, supply in zip(tree.staffing, tree.supply, strict=True):
-        setups = supply.find("setup").ravel()
-        steps += [workforce.whole_variables(staff), setups[setups != ABSENT]]
+        lots = [supply.find(name).ravel() for name in ("setup", "lots")]
+        steps += [*workforce.whole_variables(staff), *(each[each != ABSENT] for each in lots)]
     return [each for each in steps if len(each)]
 
 
@@ -47,9 +47,15 @@ def dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Con
     large = len(problem.products) * problem.periods > _STEPWISE_PRODUCT_PERIODS
     setups = np.concatenate([block.find("setup").ravel() for block in tree.supply])
     settled = (np.abs(values_of(relaxation.values, setups) - 0.5) > 0.5 - 1e-9).all()
-    if large and steps and problem.labour.whole_headcounts and settled:
+    if (
+        large
+        and steps
+        and all(c.whole_headcounts for c in problem.crews)
+        and settled
+        and not problem.activities.multiple.any()
+    ):
         steps = [np.concatenate(steps)]  # In so large a plan, one worker is not worth a solve.
-    fires = np.concatenate([block.find("fires") for block in tree.staffing])
+    fires = np.concatenate([block.find("fires").ravel() for block in tree.staffing])
     # In a tree, the relaxation of the later nodes makes too few people look cheaper than they are.
     lean = problem.scenarios == 1
     return all(_round(relaxation, each, np.isin(each, fires), lean, control) for each in steps)
@@ -74,5 +80,7 @@ def _round(
 
     costs = dict.fromkeys(map(tuple, options), 0.0)
     costs = {counts: cost(counts) for counts in costs}
+    if np.isinf(list(costs.values())).all() and tuple(low) not in costs:
+        costs[tuple(low)] = cost(tuple(low))  # A lot too many may lack its parts.
     best = min(reversed(costs), key=costs.__getitem__)
     return bool(np.isfinite(costs[best] if best == next(reversed(costs)) else cost(best)))

@@ -16,6 +16,7 @@ from hedgeplan.planning.engines.extensive.marginal_values import marginal_values
 from hedgeplan.planning.engines.extensive.rounding_cuts import rounding_cuts
 from hedgeplan.planning.engines.following import TreePolicy
 from hedgeplan.planning.engines.solution import Plan, Solution
+from hedgeplan.planning.features import FACTORY_AND_FUTURES
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import over_tree
@@ -69,7 +70,9 @@ def solve_quickly(problem: Problem, control: Control) -> Plan | None:
     size = len(problem.products) * problem.periods
     if size <= _WHOLE_PRODUCT_PERIODS:
         search.close_gap(mip.Options(nodes=_QUICK_NODES))
-    elif search.plan is None or problem.activities.batched.any():
+    elif (
+        search.plan is None or problem.activities.batched.any() or problem.activities.multiple.any()
+    ):
         search.close_gap(mip.Options(gap=5 * LARGE_GAP, nodes=_QUICK_NODES // 10))
     elif size <= _BRANCHED_PRODUCT_PERIODS:
         search.branch(mip.Options(gap=1e-5, nodes=_QUICK_NODES), whole_units=False)
@@ -136,7 +139,11 @@ class Search:
             return not (self.plan and self.plan.within(options.gap))
 
         # Rounding is crude where setups or resources leave no slack, so time is kept to mend it.
-        tight = bool(problem.activities.batched.any() or problem.capacities.resources)
+        tight = bool(
+            problem.activities.batched.any()
+            or problem.capacities.resources
+            or not problem.within(FACTORY_AND_FUTURES)
+        )
         if is_open():
             mend = tight and problem.whole_units
             first = replace(options, gap=options.gap * (0.9 if mend else 1))

@@ -5,7 +5,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive.dive import discrete_decisions
-from hedgeplan.planning.engines.solution import MarginalValues
+from hedgeplan.planning.engines.solution import MarginalValues, limit_places
 from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
@@ -27,18 +27,21 @@ def marginal_values(
     solver = Relaxation(program)
     if not solver.solve(control):
         raise SolverFailed("The plan's own staffing and setups leave no solution.")
-    base, duals = solver.objective, solver.duals
+    base, duals = solver.objective, np.append(solver.reduced_costs, solver.duals)
+    lower, upper = program.bounds()
 
-    def saving(rows: Indices) -> float:
-        if not duals[rows].any():
+    def saving(places: Indices) -> float:
+        if not (duals[places] < 0).any():
             return 0.0
-        solver.bound_rows(rows, -np.inf, program.row_upper[rows] + 1)
+        solver.bound_any(places, lower[places], upper[places] + 1)
         solver.solve(control)
-        solver.bound_rows(rows, -np.inf, program.row_upper[rows])
+        solver.bound_any(places, lower[places], upper[places])
         saved = base - solver.objective
         return saved * problem.money_unit if saved > 1e-11 * abs(base) else 0.0
 
-    capacities = [block.rows["capacity"][:, 1:] for block in tree.supply]
+    capacities = [
+        limit_places(problem, b.variables, b.rows, len(program.cost)) for b in tree.supply
+    ]
     return MarginalValues(
         "plan_kept" if program.integer.any() else "exact",
         np.array([[saving(each) for each in rows.T] for rows in capacities]),

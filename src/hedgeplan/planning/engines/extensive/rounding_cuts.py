@@ -64,7 +64,7 @@ def _all_runs(problem: Problem, tree: TreeModel) -> Iterator[_Runs]:
         workers, capacity = [], []
         for period in range(last, max(-1, last - _LONGEST_RUN), -1):
             level, block = tree.levels[period], tree.nodes[period]
-            workers.append(block.variables[WORKERS][node])
+            workers.append(block.variables[WORKERS][node, 0])
             capacity.append(block.outcomes.capacity[node])
             need = need + block.outcomes.demand[node] - products.receipts[period]
             bought = block.variables[STARTED][node, count:], use[problem.activities.product[count:]]

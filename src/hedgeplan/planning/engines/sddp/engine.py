@@ -16,6 +16,7 @@ from hedgeplan.planning.engines.sddp.search import Search, Trial
 from hedgeplan.planning.engines.sddp.trainer import Candidate, subproblems_of
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.feasibility.shortfall import Shortfall, is_ruled_out, shortfall_along
+from hedgeplan.planning.model.accounts import Staffing
 from hedgeplan.planning.model.stages import vectors
 from hedgeplan.planning.model.strain import may_break_limits
 from hedgeplan.planning.model.tree import tree_fits
@@ -107,12 +108,14 @@ _PLENTY = 1e6
 
 def worst_shortfall(problem: Problem, cuts: list[Cuts], control: Control) -> Shortfall | None:
     """Start with the most people, do the best possible, and meet the worst outcome each time."""
-    labour, subproblems = problem.labour, subproblems_of(problem, control)
+    subproblems, crews = subproblems_of(problem, control), list[Staffing]()
     policy = CutPolicy(subproblems, Candidate(cuts, [], []), control)
-    most = np.minimum(most_workers(problem), _PLENTY)[:, None]
-    opening = most[0] if labour.initial is None else np.array([labour.initial])
-    carried = most[min(labour.lead, problem.periods - 1)]
-    first = staffing_between(problem, 0, opening, most[0], carried)
+    for k, labour in enumerate(problem.crews):
+        most = np.minimum(most_workers(problem, k), _PLENTY)[:, None]
+        opening = most[0] if labour.initial is None else np.array([labour.initial])
+        carried = most[min(labour.lead, problem.periods - 1)]
+        crews.append(staffing_between(problem, 0, opening, most[0], carried, k))
+    first = Staffing.of(crews)
     state, path = replace(opening_state(problem, policy), staffing=first), list[int]()
     closing = {
         (subproblem.model.period, subproblem.model.place.node): k

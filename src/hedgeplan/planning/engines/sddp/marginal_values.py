@@ -6,7 +6,7 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.policy import CutPolicy
 from hedgeplan.planning.engines.sddp.stage import Stage
-from hedgeplan.planning.engines.solution import MarginalValues
+from hedgeplan.planning.engines.solution import MarginalValues, limit_places
 from hedgeplan.planning.engines.stagewise import entering_states, route
 from hedgeplan.planning.model.accounts import STARTED
 from hedgeplan.planning.simulation.evaluation import Evaluation
@@ -18,7 +18,9 @@ _CASES = 250
 
 def marginal_values(policy: CutPolicy, evaluation: Evaluation, control: Control) -> MarginalValues:
     problem = policy.models[0].problem
-    saved = np.zeros((problem.periods, len(problem.capacities.resources)))
+    saved = np.zeros(
+        (problem.periods, len(problem.capacities) - 1 + len(problem.limited_suppliers))
+    )
     for ledger in evaluation.ledgers():
         share = ledger.weight.sum()
         if evaluation.paths:
@@ -32,7 +34,9 @@ def marginal_values(policy: CutPolicy, evaluation: Evaluation, control: Control)
 
 def _gains(stage: Stage, ledger: Ledger, control: Control) -> Floats:
     """By case and resource."""
-    model, gains = stage.model, np.zeros(ledger.outcomes.resources.shape)
+    model = stage.model
+    places = limit_places(model.problem, model.variables, model.rows, model.width + 1)
+    gains = np.zeros((len(ledger.weight), len(places)))
     bounds = stage.subproblem.bounds(entering_states(model, ledger), model.cases(ledger.outcomes))
     if "setup" in model.variables:
         # With the plan's setups, and without the big-M rows, which follow from today's capacities.
@@ -43,10 +47,11 @@ def _gains(stage: Stage, ledger: Ledger, control: Control) -> Floats:
         for name in model.rows.keys() & {"setup", "cover"}:
             bounds.upper[:, model.width + 1 + model.rows[name][batched]] = np.inf
     base = stage.optimise(bounds, control)
-    for resource, row in enumerate(model.rows["capacity"][1:]):
-        if len(tight := np.flatnonzero(base.duals[:, row])):
+    duals = np.hstack([base.reduced, base.duals])
+    for resource, place in enumerate(places):
+        if len(tight := np.flatnonzero(duals[:, place] < 0)):
             more = bounds.take(tight)
-            more.upper[:, model.width + 1 + row] += 1
+            more.upper[:, place] += 1
             solved = stage.optimise(more, control)
             gains[tight, resource] = (
                 np.maximum(0, base.objective[tight] - solved.objective) * solved.feasible

@@ -47,7 +47,9 @@ class CutPolicy:
     def first(self) -> Staffing:
         root = self.models[0]
         return (
-            staffing_of(root, self._start, None) if root.staffing else Staffing(*np.zeros((5, 1)))
+            staffing_of(root, self._start, None)
+            if root.staffing
+            else workforce.nobody(self._problem)
         )
 
     @cached_property

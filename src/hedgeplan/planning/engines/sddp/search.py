@@ -204,7 +204,7 @@ class Search:
     def _bound_whole_crews(self, trial: Trial, control: Control) -> None:
         if self._crew_bound is not None or self._gap(trial) <= self.target:
             return
-        crew = max(each.weight @ each.staffing.workers for each in trial.evaluation.ledgers())
+        crew = max(each.weight @ each.staffing.workers[:, 0] for each in trial.evaluation.ledgers())
         with suppress(OutOfTime):
             small = crew <= _SMALL_CREW
             self._crew_bound = (

@@ -35,8 +35,11 @@ def on_calendar(subproblem: Subproblem, calendar: Mask) -> Subproblem:
     lower[:, model.variables["setup"][batched & calendar[t]]] = 1
     # An unplanned batch is called for by a surprise, so its setup is spread over that many units.
     demand, chances = problem.outcomes[t].demand, problem.outcomes[t].probability
-    surprise = np.sqrt(chances @ (demand - chances @ demand) ** 2) + problem.small_amount
-    usual = problem.mean_demand.mean(axis=0) + problem.small_amount
+    surprise = (
+        np.sqrt(problem.exploded(chances @ (demand - chances @ demand) ** 2, 2))
+        + problem.small_amount
+    )
+    usual = problem.exploded(problem.mean_demand.mean(axis=0)) + problem.small_amount
     held = (problem.products.holding_cost[t] / (2 * usual))[product] * activities.min_batch[t] ** 2
     surcharge = (activities.setup_cost[t] + held) / surprise[product] / problem.money_unit
     cost[model.variables[STARTED]] += surcharge * (batched & ~calendar[t])

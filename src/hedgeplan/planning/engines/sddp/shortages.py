@@ -20,11 +20,12 @@ from hedgeplan.planning.engines.sddp.cuts import Cuts, Kind
 from hedgeplan.planning.model.accounts import DEMAND_LEVEL, NET_INVENTORY, SHORTAGES
 from hedgeplan.planning.model.demand import usual_demand
 from hedgeplan.planning.model.stages import StageModel
+from hedgeplan.planning.model.stock import sold
 from hedgeplan.planning.solvers.batch import Optima
 from hedgeplan.planning.solvers.program import ABSENT, values_of
 
-PROVEN = features.FACTORY_AND_FUTURES
-"""Under these, nothing but stock, backlog and lost sales balances a period's demand."""
+PROVEN = features.FACTORY_AND_FUTURES | features.NETWORK
+"""Under these, only stock, backlog and lost sales balance the demand of what is `sold`."""
 _PIECE_CELLS, _FEWEST_PIECES = 1_000_000, 12
 
 
@@ -33,8 +34,11 @@ class Shortages:
         """The stage must be the only one that can follow its parent."""
         self._model, self._chances = settling, settling.outcomes.probability
         self._places = [settling.inputs[name][0] for name in SHORTAGES if name in settling.inputs]
-        self._stock = settling.inputs[NET_INVENTORY][0]
-        self._level = settling.inputs.get(DEMAND_LEVEL, settling.inputs[NET_INVENTORY])[0]
+        self._sold, stock = sold(settling.problem), settling.inputs[NET_INVENTORY][0]
+        level = stock.copy()  # Without persistence its factor is 0, so any state will do.
+        if DEMAND_LEVEL in settling.inputs:
+            level[settling.problem.products.lasting] = settling.inputs[DEMAND_LEVEL][0]
+        self._stock, self._level = stock[self._sold], level[self._sold]
 
     @cached_property
     def _needs(self) -> tuple[Floats, Floats]:
@@ -43,9 +47,9 @@ class Shortages:
         problem, t, demand = self._model.problem, self._model.period, self._model.outcomes.demand
         products, cap = problem.products, problem.backlog_cap(t, demand)
         needs = np.array([demand, demand - np.where(np.isfinite(cap), cap, 0)])
-        moving = ~products.whole_stock & problem.persistent
+        moving = np.isin(np.arange(len(products)), products.lasting) & problem.persistent
         plain = needs * ~moving + products.min_stock[t] - products.receipts[t]
-        return plain, needs * moving / usual_demand(problem)
+        return plain[..., self._sold], (needs * moving / usual_demand(problem))[..., self._sold]
 
     def pieces(self) -> Cuts:
         """Each says that the state is at least the expected shortage in the highest outcomes."""
@@ -84,19 +88,26 @@ class Shortages:
         back = np.argsort(order)
 
         def prices(values: Floats, places: Indices) -> Floats:
-            return values_of(values, places).reshape(shape)[:, back]
+            return values_of(values, places[self._sold]).reshape(shape)[:, back]
 
         stock, owed, lost = (
             prices(solved.reduced, model.variables[name]) for name in ("stock", "backlog", "lost")
         )
-        capped = prices(solved.duals, model.rows.get("most backlog", np.full(shape[2], ABSENT)))
+        capped = prices(
+            solved.duals,
+            model.rows.get("most backlog", np.full(len(model.problem.products), ABSENT)),
+        )
         stock, spare = stock.clip(0), (-owed).clip(0) + (-capped).clip(0)
-        may_lose, may_owe = (model.variables[name] != ABSENT for name in ("lost", "backlog"))
+        may_lose, may_owe = (
+            model.variables[name][self._sold] != ABSENT for name in ("lost", "backlog")
+        )
         lost = np.where(may_lose, lost.clip(0), np.inf)
         first = np.minimum(np.where(may_owe, owed.clip(0) - spare, np.inf), lost)
         first = np.where(np.isfinite(first), first, 0)
         has_cap = (
-            may_owe & may_lose & np.isfinite(model.problem.products.backlog_share[model.period])
+            may_owe
+            & may_lose
+            & np.isfinite(model.problem.products.backlog_share[model.period, self._sold])
         )
         kinks = np.array([stock + first, np.where(has_cap, lost - first, 0)])
         least = kinks.min(axis=2, keepdims=True).clip(0)

@@ -16,7 +16,7 @@ from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Cuts, Infeasible, Kind, planes_through
 from hedgeplan.planning.engines.sddp.stage import Subproblem
 from hedgeplan.planning.model import risk
-from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY
+from hedgeplan.planning.model.accounts import ACCRUED, NET_INVENTORY, STARTED
 from hedgeplan.planning.model.chain import chain
 from hedgeplan.planning.model.stages import StageModel, build_stages
 from hedgeplan.planning.problem import Problem
@@ -37,12 +37,14 @@ class MeanPlan:
     effects: list[Floats]
     """For each outcome of the stage, a plane for what it adds to the cost."""
     stock: list[Floats]
+    """By product, and then by activity what it starts: infinite for one without a lead time."""
+    products: int
     surprise: Floats
-    """Per product, in units."""
+    """For each of those, in units."""
 
     def ceilings(self, passes: float) -> list[Floats]:
         """They rise as the cuts become enough to do without them, so no optimum is shut out."""
-        doublings = passes / (10 + 2 * len(self.surprise))
+        doublings = passes / (10 + 2 * self.products)
         if doublings > 10:
             return []
         return [each + _HEADROOM * 2.0**doublings * self.surprise for each in self.stock]
@@ -80,16 +82,16 @@ def plan_on_means(subproblems: Sequence[Subproblem], control: Control) -> MeanPl
         effects[k] = np.column_stack([subproblem.model.slopes(own[None], cases), limits @ own])
     bound = relaxation.objective * problem.money_unit
     cuts, stock = [], []
-    for model, state, plane in zip(models, states, planes, strict=True):
+    for model, state, plane, at in zip(models, states, planes, joined.columns, strict=False):
         if ACCRUED in model.outputs:
             state[model.outputs[ACCRUED]] -= bound / risk.unit(problem)
             plane = _under_risk(problem, model, plane)
         cuts.append(Cuts.of(plane if len(state) else plane[:0], Kind.OPTIMALITY))
         floor = problem.products.min_stock[max(0, model.period)]
-        stock.append(
-            np.maximum(state[model.outputs[NET_INVENTORY][0]], floor) if len(state) else floor
-        )
-    return MeanPlan(bound, cuts, effects, stock, _surprise(subproblems[0]))
+        own = np.maximum(state[model.outputs[NET_INVENTORY][0]], floor) if len(state) else floor
+        started = values[at + model.variables.get(STARTED, np.zeros(1, dtype=np.int64))]
+        stock.append(np.append(own, np.where(problem.activities.lead > 0, started, np.inf)))
+    return MeanPlan(bound, cuts, effects, stock, len(problem.products), _surprise(subproblems[0]))
 
 
 def _under_risk(problem: Problem, model: StageModel, plane: Floats) -> Floats:
@@ -110,6 +112,12 @@ def _surprise(subproblem: Subproblem) -> Floats:
     mean, variance = means.mean(axis=0), (squares - means**2).clip(0).mean(axis=0)
     demand = slice(1, 1 + len(problem.products))
     of_capacity = np.delete(variance / np.maximum(mean, 1e-9) ** 2, demand).max()
-    batch = problem.activities.outputs @ problem.activities.min_batch.max(axis=0)
-    batch += problem.small_amount
-    return np.asarray(np.sqrt(variance[demand] + of_capacity * mean[demand] ** 2) + batch)
+    ways, variance = problem.activities, variance[demand] + of_capacity * mean[demand] ** 2
+    batch = ways.outputs @ (ways.min_batch.max(axis=0) + ways.multiple) + problem.small_amount
+    lead = ways.by_product(1.0 * ways.lead, np.maximum, 0, ways.lead < problem.periods)
+    own = (
+        np.sqrt(problem.exploded(variance, 2) * (1 + lead))
+        + problem.exploded(batch - problem.small_amount)
+        + problem.small_amount
+    )
+    return np.append(own, own[ways.product])

@@ -15,6 +15,8 @@ from hedgeplan.planning.model.accounts import (
     DEMAND_LEVEL,
     HEADCOUNT,
     NET_INVENTORY,
+    PIPELINE,
+    STARTED,
     TOLERANCE,
 )
 from hedgeplan.planning.model.demand import usual_demand
@@ -72,12 +74,17 @@ class Subproblem:
         """Slack is weighted by the capacity that it stands for, which makes for deeper cuts."""
         model, (rows, signs) = self.model, self.slacks
         of_inputs = np.ones(model.input_count)
-        for name in model.inputs.keys() & {NET_INVENTORY, DEMAND_LEVEL}:
-            of_inputs[model.inputs[name]] = slack_weights(model)
+        problem, loads = model.problem, slack_weights(model)
+        slots = {PIPELINE: problem.pipeline.product, DEMAND_LEVEL: problem.products.lasting}
+        for name, own in (slots | {NET_INVENTORY: np.arange(len(loads))}).items():
+            if name in model.inputs:
+                of_inputs[model.inputs[name]] = loads[own]
         if HEADCOUNT in model.inputs:
-            use = model.problem.unit_loads.sum(axis=1)
+            use, rates = problem.unit_loads.sum(axis=1), model.outcomes.capacities.max(axis=0)
             lightest = use[use > 0].min(initial=np.inf)
-            of_inputs[model.inputs[HEADCOUNT]] = max(1, model.outcomes.capacity.max() / lightest)
+            of_inputs[model.inputs[HEADCOUNT]] = (rates[problem.capacities.crews] / lightest).clip(
+                1
+            )
         weights = np.ones(len(model.program.row_lower))
         weights[model.link_rows] = of_inputs[model.link_inputs]
         program = replace(self.scaled.program, cost=np.zeros(model.width + 1))
@@ -95,18 +102,30 @@ class Subproblem:
         return Bounds(bounds.lower, upper)
 
     def under(self, ceiling: Floats, bounds: Bounds, states: Floats) -> Bounds:
-        """No ceiling is put below the net inventory that the stage starts with."""
-        model, upper = self.model, bounds.upper.copy()
-        closing = model.state[model.outputs[NET_INVENTORY][0]]
+        """`ceiling` is by product for its net inventory, and then by activity for what is started.
+        None is put below the net inventory that the stage would have anyway."""
+        model, problem, upper = self.model, self.model.problem, bounds.upper.copy()
+        closing, count = model.state[model.outputs[NET_INVENTORY][0]], len(problem.products)
+        level = np.ones((len(states), count))
         if DEMAND_LEVEL in model.inputs:
-            level = states[:, model.inputs[DEMAND_LEVEL][0]] / usual_demand(model.problem)
-            ceiling = ceiling * np.maximum(1, level)
-        highest = np.maximum(ceiling, states[:, model.inputs[NET_INVENTORY][0]])
-        if model.problem.whole_units:  # Whole quantities must be able to reach it exactly.
-            rows = model.rows["on_hand" if model.phases == ("supply",) else "balance"]
-            unsupplied = -bounds.lower[:, model.width + 1 + rows]
+            own = problem.products.lasting
+            level[:, own] = (
+                states[:, model.inputs[DEMAND_LEVEL][0]] / usual_demand(problem)[own]
+            ).clip(1)
+        rows = model.rows["on_hand" if model.phases == ("supply",) else "balance"]
+        unsupplied = -bounds.lower[:, model.width + 1 + rows]
+        highest = np.maximum(ceiling[:count] * level, states[:, model.inputs[NET_INVENTORY][0]])
+        if len(problem.pipeline):
+            highest = np.maximum(highest, unsupplied)
+        if problem.whole_units:  # Whole quantities must be able to reach it exactly.
             highest = unsupplied + round_up(highest - unsupplied)
         upper[:, closing] = np.clip(highest, bounds.lower[:, closing], upper[:, closing])
+        if STARTED in model.variables and len(problem.pipeline):
+            started, most = (
+                model.variables[STARTED],
+                round_up(ceiling[count:] * level.max(axis=1)[:, None]),
+            )
+            upper[:, started] = np.clip(most, bounds.lower[:, started], upper[:, started])
         return Bounds(bounds.lower, upper)
 
 
