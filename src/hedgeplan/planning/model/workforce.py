@@ -18,7 +18,7 @@ from hedgeplan.planning.model.block import Block, negated
 from hedgeplan.planning.model.rule import Limit, Rule, proper
 from hedgeplan.planning.network import Labour
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers.program import Term, values_of
+from hedgeplan.planning.solvers.program import ABSENT, Term, values_of
 
 _VARIABLES = ("opening", WORKERS, HEADCOUNT, HIRES, "fires", "change")
 
@@ -32,10 +32,11 @@ def _staff(block: Block) -> None:
             part.state[HEADCOUNT] = [(before[:, k], np.broadcast_to(factor, count)[k])]
         if problem.crews[k].present:
             _staff_one(part, k)
+    absent = 0 * parts[-1].variables[WORKERS] + ABSENT
     for name in _VARIABLES:
-        block.variables[name] = np.column_stack([part.find(name) for part in parts])
+        block.variables[name] = np.column_stack([p.variables.get(name, absent) for p in parts])
     for name in (WORKERS, HEADCOUNT):
-        own = [p.state[name][0] if p.variables else (p.find(name), 1.0) for p in parts]
+        own = [p.state[name][0] if p.variables else (absent, 1.0) for p in parts]
         factors = np.array([factor for _, factor in own])
         joined = np.column_stack([variables for variables, _ in own])
         block.state[name] = [(joined, 1.0 if (factors == 1).all() else factors)]
