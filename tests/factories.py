@@ -47,6 +47,66 @@ def factory(products, periods, seed=0, hard=False, **top):
     } | top
 
 
+def assembler(items, periods, seed=0, **top):
+    """Bicycles on two lines, from frames that take a period and parts that take up to three."""
+    dice, count = random.Random(seed), max(1, items // 5)
+    worth = {f"part {k}": dice.randint(4, 45) for k in range(items - 2 * count)}
+    parts, products, usual = list(worth), [], {}
+
+    def made(name, cost, components, **fields):
+        worth[name] = cost + sum(worth[each] * n for each, n in components.items())
+        products.append({"id": name, "unit_cost": cost, "components": components, **fields})
+
+    def some(kinds):
+        return {each: dice.choice([1, 1, 2]) for each in dice.sample(parts, min(kinds, len(parts)))}
+
+    for k in range(count):
+        made(f"frame {k}", 11, some(4), lead_periods=1, uses={"welders": 0.8})
+    routes = [
+        {"id": f"line {n}", "uses": {"fitters": 0.8 + n / 5, f"line {n}": 0.5}} for n in (1, 2)
+    ]
+    for k in range(count):
+        level, peak, name = dice.uniform(100, 300), dice.randrange(12), f"bike {k}"
+        means = [level * (1 + 0.25 * math.cos((t - peak) * math.pi / 6)) for t in range(periods)]
+        demand = [{"kind": "normal", "mean": round(m, 1), "std": round(m / 5, 1)} for m in means]
+        made(name, 12, some(4) | {f"frame {k}": 1}, demand=demand, routes=routes, persistence=0.2)
+        products[-1] |= {"price": round(1.5 * worth[name] + 60), "lost_sale_cost": 0}
+        usual[name] = level
+    total = sum(usual.values())
+    for each in reversed(products):
+        for name, amount in each["components"].items():
+            usual[name] = usual.get(name, 0) + amount * usual[each["id"]]
+    for name in parts:
+        supplier = {
+            "id": "usual",
+            "cost": worth[name],
+            "lead_periods": dice.choice([0, 1, 1, 2, 3]),
+        }
+        receipts = [round(usual.get(name, 0))] * supplier["lead_periods"]
+        products.append({"id": name, "suppliers": [supplier], "receipts": receipts})
+    for each in products:
+        each["holding_cost"] = round(0.02 * worth[each["id"]], 2)
+        each["initial_inventory"] = round(
+            usual.get(each["id"], 0) * (0.4 + each.get("lead_periods", 0))
+        )
+    crew = {"wage": 3000, "hire_cost": 2500, "fire_cost": 6000, "capacity": [150]}
+    crew["overtime"] = {"max_per_worker": 20, "cost": 30}
+    return {
+        "periods": periods,
+        "production_timing": "before_demand",
+        "whole_units": False,
+        "products": products,
+        "crews": [
+            {"id": n, "initial": math.ceil(total * h / 150), **crew}
+            for n, h in (("fitters", 1), ("welders", 0.8))
+        ],
+        "resources": [
+            {"id": f"line {n}", "capacity": [round(total * share)]}
+            for n, share in ((1, 0.4), (2, 0.25))
+        ],
+    } | top
+
+
 def with_setups(request, cycle=2):
     """Each product's economic batch then lasts about that many periods."""
     for each in request["products"]:

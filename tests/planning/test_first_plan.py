@@ -9,7 +9,7 @@ from pytest import approx
 from hedgeplan.planning import dispatch
 from hedgeplan.planning.analysis import remedies, stress
 from hedgeplan.planning.control import Control, OutOfTime
-from hedgeplan.planning.engines.first_plan import first_plan
+from hedgeplan.planning.engines.first.plan import first_plan
 from hedgeplan.planning.simulation.evaluation import over_tree
 from tests.cases import chair, codes, plain_optimum, problem_of, solve
 from tests.cross_checks import check_fresh_outcomes

@@ -173,6 +173,11 @@ class Activities:
         return incidence(self.product[own], own, self.outputs.shape)
 
     @cached_property
+    def change(self) -> sparse.csr_matrix:
+        """What a unit does to each product's stock in the period of its start."""
+        return self.at_once - self.inputs
+
+    @cached_property
     def of_product(self) -> Indices:
         """A row for each product with its activities, padded with -1."""
         counts = np.diff(self.outputs.indptr)

@@ -69,6 +69,8 @@ class Problem:
     """Likewise the least and the most of the first period's activities."""
     decision_only: bool = False
     """Whether only the decisions will be used, so that a rough estimate of their cost will do."""
+    known: tuple[float, float] = (-math.inf, math.inf)
+    """A bound and the cost of a plan that the caller already has."""
     feasibility_only: bool = False
     """Whether costs are ignored and limits may be stretched, so that none follows from those."""
 
@@ -232,6 +234,28 @@ class Problem:
         for _ in range(self.products.level.max()):
             total = amounts + np.asarray(parts @ total.T).T
         return total
+
+    @cached_property
+    def by_level(self) -> list[tuple[Indices, Indices, Floats]]:
+        """Parts first: a level's activities, their parts, and what each takes of the capacities and
+        then of those parts."""
+        ways, found = self.activities, []
+        levels = self.products.level[ways.product]
+        for own in (np.flatnonzero(levels == level) for level in np.unique(levels)[::-1]):
+            parts = np.flatnonzero(ways.inputs[:, own].getnnz(axis=1))
+            found.append(
+                (own, parts, np.hstack([ways.use[own], ways.inputs[parts][:, own].T.toarray()]))
+            )
+        return found
+
+    @cached_property
+    def delays(self) -> Floats:
+        """By product, the periods until it can reach a customer."""
+        ways, parts = self.activities, self.activities.inputs.tocoo()
+        delays = np.where(self.products.has_demand, 0, np.inf)
+        for _ in range(self.products.level.max()):
+            np.minimum.at(delays, parts.row, (delays[ways.product] + ways.lead)[parts.col])
+        return delays
 
     @cached_property
     def unit_loads(self) -> Floats:

@@ -14,8 +14,10 @@ from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.netting import Aim, settle, supply
 from hedgeplan.planning.engines.stagewise import WholeStage, carry_out, dearest_by_row
 from hedgeplan.planning.model.accounts import (
+    LOST,
     PIPELINE,
     STARTED,
+    WASTE,
     Accounts,
     Named,
     Staffing,
@@ -41,6 +43,7 @@ class TreePolicy:
     def __init__(self, problem: Problem, tree: TreeModel, values: Floats) -> None:
         self._problem, self._tree, self._values = problem, tree, values
         self._stages: dict[int, tuple[WholeStage, Program, Indices]] = {}
+        self._is_mean = tree.nodes[0].problem.scenarios < problem.scenarios
         self.control = Control()
 
     @property
@@ -60,10 +63,16 @@ class TreePolicy:
             extremes = np.array([[b.demand.min(axis=0), b.demand.max(axis=0)] for b in branches])
             tests = [replace(usual, demand=extremes[state.node, k] * level) for k in (0, 1)]
         wished = Accounts(problem, period, state, seen, self._decided(block, foreseen))
-        started = supply(wished, self._aim(block, foreseen))
+        aim = self._aim(block, foreseen)
+        if self._is_mean and problem.persistent and len(problem.pipeline):
+            aim = replace(aim, pipeline=aim.pipeline + self._lasting(period, state, seen))
+        started = supply(wished, aim)
 
         def settled(node: Indices, outcomes: Outcomes) -> Ledger:
             decided = self._decided(block, node) | {STARTED: started}
+            if self._is_mean:  # What it expects to lose or throw away is no intention.
+                decided[LOST] = decided[LOST] * problem.products.may_backlog[period]
+                decided |= {name: 0 * decided[name] for name in decided.keys() & {WASTE}}
             ledger = Ledger(problem, period, state, outcomes, decided, outcomes.probability)
             return settle(ledger, self._aim(block, node).net_inventory)
 
@@ -81,6 +90,18 @@ class TreePolicy:
             for name, amounts in mended.items():
                 decided[name][rows] = amounts
         return Action(decided, staffing, node)
+
+    def _lasting(self, period: int, state: State, seen: Outcomes) -> Floats:
+        """By slot: what is under way must follow the level of the demand that it is to meet."""
+        problem, slots = self._problem, self._problem.pipeline
+        level = level_of(problem, state) * (1 if problem.before_demand else seen.growth)
+        arrives = period + 1 + slots.place
+        more = problem.exploded(
+            (level - 1) * problem.mean_demand[min(period + 1, problem.periods - 1)]
+        )
+        return np.asarray(
+            more[:, slots.product] * (arrives + problem.delays[slots.product] < problem.periods)
+        )
 
     def _read(self, block: Block, name: str, nodes: Indices) -> Floats:
         variables = block.variables.get(name, np.full((len(block.weight), 1), ABSENT))

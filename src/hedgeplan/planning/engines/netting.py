@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask, round_nearest, round_up
+from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
 from hedgeplan.planning.model.accounts import (
     LOST,
     OWED,
@@ -23,7 +23,7 @@ from hedgeplan.planning.model.rules import decisions_of
 from hedgeplan.planning.network import totals
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.rationing import ration, within_parts
+from hedgeplan.planning.simulation.rationing import share_out
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,13 @@ def supply(planned: Accounts, aim: Aim) -> Floats:
     products, product, use = problem.products, activities.product, activities.use
     need, wish = _requirements(planned, aim)
     idle = replace(planned, decided=planned.decided | {STARTED: 0 * wish})
-    # Overtime goes first to demand. Where it was planned, a little more pays for rounding up.
+    # Where overtime was planned, a little more of it pays for rounding up.
     more = use.max(axis=0, initial=0) * (aim.overtime > TOLERANCE) * problem.whole_units
-    rooms = np.array(
-        [idle.most_load, np.minimum(idle.most_load, idle.regular + aim.overtime + more)]
+    with_all, as_planned = (
+        idle.most_load - idle.load,
+        idle.regular + aim.overtime + more - idle.load,
     )
-    rooms, started = rooms - idle.load, np.zeros(wish.shape)
+    rooms, started = np.array([with_all, np.minimum(with_all, as_planned)]), np.zeros(wish.shape)
     wanted, batched = totals(activities.outputs, need), activities.batched[t]
     if batched.any():
         opened = _fitting(problem, t, (wish > 0) & batched, planned.started > TOLERANCE, rooms[0])
@@ -54,19 +55,35 @@ def supply(planned: Accounts, aim: Aim) -> Floats:
         started, rooms = opened * activities.min_batch[t], rooms - opened @ activities.setup_use[t]
 
     def start(total: Floats, room: Floats) -> None:
-        started[:] += ration(
-            (total - started).clip(0), use, room - started @ use, problem.whole_units
-        )
+        started[:] = share_out(idle, started, total, room, rounds=3 if activities.inputs.nnz else 1)
 
     start(need, rooms[0])
     # What demand still lacks goes to the other sources that can deliver in time and are worth it.
     worth = ~products.may_lose[t, product] | (activities.cost[t] <= products.lost_cost[t, product])
-    for column in activities.of_product.T if activities.of_product.shape[1] > 1 else ():
-        own = np.isin(np.arange(len(product)), column) & worth & ~batched & (activities.lead == 0)
+    worth &= ~batched & (activities.lead == 0) & (np.diff(activities.outputs.indptr) > 1)[product]
+    for column in activities.of_product.T if worth.any() else ():
         short = (wanted - totals(activities.outputs, started)).clip(0)[:, product]
+        own = np.isin(np.arange(len(product)), column) & worth
         start(np.minimum(started + short * own, problem.supply_limits(t)[1]), rooms[0])
+    # The first half of a safety stock is worth far more than the second.
+    start(
+        _stepped(round_down, (need + wish) / 2, np.full(len(product), problem.whole_units)),
+        rooms[0],
+    )
     start(wish, rooms[1])
-    return within_parts(replace(planned, decided=planned.decided | {STARTED: started}), lots=True)
+    if activities.multiple.any() or (activities.inputs.nnz and activities.min_batch[t].any()):
+        return _in_lots(idle, started)
+    return started
+
+
+def _in_lots(idle: Accounts, started: Floats) -> Floats:
+    """Rounding a part down to its lots may leave its parents short, so it goes level by level."""
+    activities, room = idle.problem.activities, np.full(idle.load.shape, np.inf)
+    for _ in range(1 + idle.problem.products.level.max()):
+        started = share_out(idle, 0 * started, started, room)
+        started = _stepped(lambda lots: np.floor(lots + 1e-6), started, activities.multiple)
+        started = started * ~exceeds(activities.min_batch[idle.period], started)
+    return started
 
 
 def _requirements(planned: Accounts, aim: Aim) -> tuple[Floats, Floats]:
@@ -83,7 +100,7 @@ def _requirements(planned: Accounts, aim: Aim) -> tuple[Floats, Floats]:
     missing = (
         missing + (-missing).clip(0, planned.lost) - missing.clip(0, planned.decided.get(WASTE, 0))
     )
-    cushion = (aim.net_inventory - products.min_stock[t]).clip(0)
+    cushion = problem.exploded((aim.net_inventory - products.min_stock[t]).clip(0))
     on_plan = planned.started > TOLERANCE
     # More goes to one source: the largest route, or else the largest order. Others give way first.
     rank = planned.started + 1e13 * (~activities.bought & (most > 0)) - 1e-9 * activities.lead

@@ -12,7 +12,7 @@ from hedgeplan.planning.network import Labour
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Action
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.simulation.rationing import ration, within_parts
+from hedgeplan.planning.simulation.rationing import share_out
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 from hedgeplan.schemas.own_plan import OwnPlan
 
@@ -53,14 +53,16 @@ class FixedPlan:
         return replace(ledger, decided=ledger.decided | {STARTED: started})
 
     def act(self, period: int, state: State, outcomes: Outcomes) -> Action:
-        problem, use, demand = self._problem, self._problem.activities.use, outcomes.demand
+        problem, demand = self._problem, outcomes.demand
         decided = undecided(problem, len(demand))
-        decided[STARTED] += self.started[period]
-        asked = Accounts(problem, period, state, outcomes, decided)
-        room = asked.most_load - asked.load + asked.started @ use
-        decided[STARTED] = ration(asked.started, use, room.clip(max=1e30), problem.whole_units)
-        decided[STARTED] = within_parts(replace(asked), lots=False)
-        ledger = replace(asked)
+        idle, wanted = (
+            Accounts(problem, period, state, outcomes, decided),
+            decided[STARTED] + self.started[period],
+        )
+        asked = replace(idle, decided=decided | {STARTED: wanted})
+        room = asked.most_load - asked.load + wanted @ problem.activities.use
+        decided = decided | {STARTED: share_out(idle, 0 * wanted, wanted, room.clip(max=1e30))}
+        ledger = replace(idle, decided=decided)
         left = ledger.on_hand + problem.products.receipts[period] - demand
         lost = np.clip(
             problem.least_net_inventory(period, demand) - left, 0, problem.lost_cap(period, demand)

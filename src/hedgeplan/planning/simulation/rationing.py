@@ -3,7 +3,7 @@
 import numpy as np
 
 from hedgeplan.arrays import Floats, round_down
-from hedgeplan.planning.model.accounts import Accounts, exceeds
+from hedgeplan.planning.model.accounts import Accounts
 from hedgeplan.planning.network import totals
 
 
@@ -32,25 +32,19 @@ def ration(wanted: Floats, use: Floats, room: Floats, whole: bool) -> Floats:
     return granted
 
 
-def within_parts(wanted: Accounts, lots: bool) -> Floats:
-    """As much of what is to be started as there are parts for; with `lots`, in whole lots."""
-    problem, activities, started = wanted.problem, wanted.problem.activities, wanted.started.copy()
-    if not (activities.inputs.nnz or activities.multiple.any()):
-        return started
-    levels, t = problem.products.level, wanted.period
-    there = wanted.state.net_inventory + wanted.owed_before + problem.products.receipts[t]
-    there = there + wanted.arrivals - totals(activities.at_once, started)
-    for level in range(levels.max(), -1, -1):
-        own = np.flatnonzero(levels[activities.product] == level)
-        use = activities.inputs[:, own]
-        parts, amounts = np.flatnonzero(use.getnnz(axis=1)), started[:, own]
-        amounts = ration(amounts, use[parts].T.toarray(), there[:, parts], problem.whole_units)
-        if lots:
-            step = activities.multiple[own]
-            amounts = np.where(
-                step > 0, step * np.floor(amounts / np.where(step > 0, step, 1) + 1e-6), amounts
+def share_out(
+    idle: Accounts, started: Floats, total: Floats, room: Floats, rounds: int = 1
+) -> Floats:
+    """From `started` towards `total`, within the capacities' `room` and the parts that an `idle`
+    period has. Each further round shares out what those that were held back have left."""
+    problem, activities, started = idle.problem, idle.problem.activities, started.copy()
+    there = idle.on_hand + idle.owed_before + problem.products.receipts[idle.period]
+    for own, parts, use in problem.by_level:
+        for _ in range(rounds):
+            left = room - started @ activities.use
+            if len(parts):
+                left = np.hstack([left, (there + totals(activities.change, started))[:, parts]])
+            started[:, own] += ration(
+                (total - started)[:, own].clip(0), use, left, problem.whole_units
             )
-            amounts = amounts * ~exceeds(activities.min_batch[t, own], amounts)
-        started[:, own] = amounts
-        there = there + totals(activities.at_once[:, own] - use, amounts)
     return started

@@ -1,5 +1,6 @@
 """Train until the gap is reached, the bound stalls, time is up or the caller cancels."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -33,7 +34,7 @@ def solve(problem: Problem, control: Control, head_start: Search | None = None) 
     started = time.perf_counter()
     search = Search(_eased(problem), control, head_start)
     reason, final = _run(search, control)
-    if final is None and reason in ("stalled", "solver_stopped"):
+    if final is None and reason in ("stalled", "solver_stopped") and math.isinf(problem.known[1]):
         with suppress(OutOfTime):
             reason = "infeasible" if is_ruled_out(problem, control) else reason
         if reason != "infeasible" and tree_fits(problem):
@@ -84,7 +85,7 @@ def _run(search: Search, control: Control) -> tuple[StopReason, Trial | None]:
         return "infeasible", None
     except SolverFailed:
         return "solver_stopped", None
-    if final is None and reason == "gap_reached":
+    if final is None and reason == "gap_reached" and math.isinf(search.problem.known[1]):
         reason = control.reason if control.expired else "stalled"
     return reason, final
 

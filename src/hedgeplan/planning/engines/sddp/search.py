@@ -29,6 +29,7 @@ _SIMULATED_PRODUCT_PERIODS = 100_000
 FEWEST_PATHS, _ENOUGH_PATHS, _MOST_PATHS = 40, 200, 1_000
 _TRIAL_SHARE, _FINAL_SHARE = 0.1, 0.2
 _FIRST_PASSES, _GROWTH, _EARLY_ROUNDS = 6, 0.5, 4
+_DOUBLINGS = 4
 _STALL_GAIN = 0.02
 """Of the gap that is left, while the passes double."""
 _HIDDEN = 0.05
@@ -74,9 +75,8 @@ class Search:
 
     @property
     def bound(self) -> float:
-        if not self.trainers:
-            return self.problem.least_cost
-        return max(self.trainers[0].bound, self._crew_bound or -math.inf)
+        own = self.trainers[0].bound if self.trainers else self.problem.least_cost
+        return max(own, self._crew_bound or -math.inf, self.problem.known[0])
 
     @property
     def passes(self) -> int:
@@ -102,6 +102,10 @@ class Search:
             self._bound_whole_crews(trial, working)
             if trial is self.best and self._is_good_enough(trial, gain):
                 return "gap_reached"
+            if self._is_outdone():
+                upper = self.problem.known[1]
+                reached = upper - self.bound <= self.target * max(abs(upper), abs(self.bound))
+                return "gap_reached" if reached else "stalled"
             learnt = self._learn(trial, working)
             if self._has_stalled():
                 return "stalled"
@@ -112,7 +116,9 @@ class Search:
     def conclude(self) -> Trial | None:
         """The best policy, on paths that had no part in choosing it or in stopping."""
         control = Control().within(_GRACE_SECONDS) if self._control.canceled() else self._control
-        while best := self.best:
+        while (
+            best := self.best
+        ) and best.evaluation.cost - best.evaluation.margin < self.problem.known[1]:
             if not best.evaluation.paths:
                 return best
             affordable = control.remaining / (self._path_seconds + 1e-9)
@@ -234,6 +240,17 @@ class Search:
         settled = gain <= self.target / 5 * abs(self.bound) + 1e-9 or self.target >= 1
         settled |= self.passes >= _EARLY_ROUNDS * _FIRST_PASSES
         return self._gap(trial) <= self.target and settled and (trial.sound or self.target >= 1)
+
+    def _is_outdone(self) -> bool:
+        """Whether the caller's plan would stay the better one, even if training went on as well as
+        in its last doubling for several more. Cuts learn slowly where the states are many."""
+        if not self.best or self.passes < 2 * _FIRST_PASSES:
+            return False
+        before = min(
+            (each[2] for each in self._history if each[0] <= self.passes / 2), default=math.inf
+        )
+        behind = self.best.upper - self.problem.known[1]
+        return behind > _DOUBLINGS * max(before - self.best.upper, self.target * abs(self.bound))
 
     def _has_stalled(self) -> bool:
         """Whether doubling the passes closed next to nothing, even without the stabilisation."""

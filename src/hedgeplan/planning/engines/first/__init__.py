@@ -1,0 +1,1 @@
+"""A quick plan and a bound, from linear programs on expected values."""
