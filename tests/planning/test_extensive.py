@@ -36,8 +36,8 @@ def test_a_remaining_gap_widens_evpi():
 
 
 def test_no_time_at_all_is_unsolved_and_not_infeasible():
-    result = solve(slow(time_limit_seconds=1e-6))
-    assert (result.status, result.infeasibility, result.expected_cost) == ("unsolved", None, None)
+    solution = engine.solve(problem_of(slow()), Control(deadline=0))
+    assert (solution.status, solution.stats.stop_reason) == ("unsolved", "time_limit")
 
 
 def test_a_cancel_keeps_the_plan_found_so_far():

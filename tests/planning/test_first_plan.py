@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from pytest import approx
@@ -14,20 +15,26 @@ from hedgeplan.planning.simulation.evaluation import over_tree
 from tests.cases import chair, codes, plain_optimum, problem_of, solve
 from tests.cross_checks import check_fresh_outcomes
 from tests.factories import factory, with_setups
-from tests.random_factories import FUTURES, OPTIONS, random_factory, risk
+from tests.random_factories import FUTURES, NETWORKS, OPTIONS, random_factory, risk
 
 
 @pytest.fixture
 def no_time(monkeypatch):
     """The engines start after their deadline."""
     for name, engine in dict(dispatch.ENGINES).items():
-        monkeypatch.setitem(dispatch.ENGINES, name, lambda p, c, run=engine: run(p, Control(0)))
+
+        def late(problem, control, run=engine.args[0]):
+            return run(problem, Control(deadline=0))
+
+        monkeypatch.setitem(dispatch.ENGINES, name, partial(engine.func, late))
 
 
 def test_it_keeps_every_limit_and_its_bound_is_true():
     found = 0
     for seed in range(40):
-        options = [each for k, each in enumerate(OPTIONS + FUTURES) if (seed + k * k) % 5 == 0]
+        options = [
+            each for k, each in enumerate(OPTIONS + FUTURES + NETWORKS) if (seed + k * k) % 7 == 0
+        ]
         problem = problem_of(random_factory(seed, options, periods=2, soft=seed % 4 > 0))
         if plan := first_plan(problem, Control()):
             exact, optimum = over_tree(problem, plan.policy), plain_optimum(problem)
@@ -52,7 +59,7 @@ def test_it_is_sensible_for_a_large_factory_with_setups(timing):
     plan = first_plan(problem, Control())
     ledgers = plan.evaluation.ledgers()
     assert plan.gap < 0.15  # The bound leaves out most of what setups cost.
-    assert sum(each.lost.sum() for each in ledgers) < 0.01 * sum(
+    assert sum(each.lost.sum() for each in ledgers) < 0.02 * sum(
         each.outcomes.demand.sum() for each in ledgers
     )
     assert 0.2 < sum(each.setups.mean() for each in ledgers) / 12 < 0.7

@@ -94,7 +94,9 @@ class TreePolicy:
     def _lasting(self, period: int, state: State, seen: Outcomes) -> Floats:
         """By slot: what is under way must follow the level of the demand that it is to meet."""
         problem, slots = self._problem, self._problem.pipeline
-        level = level_of(problem, state) * (1 if problem.before_demand else seen.growth)
+        level = level_of(problem, state) * (
+            1 if problem.before_demand or seen.growth is None else seen.growth
+        )
         arrives = period + 1 + slots.place
         more = problem.exploded(
             (level - 1) * problem.mean_demand[min(period + 1, problem.periods - 1)]

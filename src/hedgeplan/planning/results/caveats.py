@@ -16,7 +16,7 @@ _STOPS = {
 }
 FIRST_PLAN = Notice(
     code="first_plan",
-    message="This is a quick first plan, made by rule with a safety stock. It passed "
+    message="This is the first plan, made on expected values with a safety stock. It passed "
     "the same checks as any other, but the search found no better one before it stopped.",
 )
 

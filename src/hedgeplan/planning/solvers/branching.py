@@ -48,6 +48,7 @@ class _Case(NamedTuple):
     binding: Indices
     progress: Indices
     solves: Indices
+    """Of this case: all of them, and those that failed for numerical reasons."""
 
 
 @_compiled
@@ -68,7 +69,7 @@ def branch_all(
     whole: Whole,
 ) -> None:
     """As `solve_all`. The objective is infinite where no whole solution was found."""
-    counters, x = np.zeros(4, dtype=np.int64), np.empty((1, values.shape[1]))
+    counters, x = np.zeros(5, dtype=np.int64), np.empty((1, values.shape[1]))
     scratch = counters[:1].copy(), np.zeros(1), duals[:1].copy(), binding.copy()
     shared = (cuts, floors, x) + scratch + (counters[:3], counters[3:])  # noqa: RUF005
     # Rounded cases are more like each other than like their relaxations, so they share a basis.
@@ -84,12 +85,14 @@ def branch_all(
         solve_all(*(given + found))
         if progress[0] == case:
             return
-        own.solves[0] = 1
+        own.solves[0], own.solves[1] = 1, 0
         if status[case] == OPTIMAL and _fractional(whole, values[case]) >= 0:
             bounds, x[0] = (lowers[case : case + 1], uppers[case : case + 1]), values[case]
             objectives[case] = _make_whole(
                 own, rounder, kept, whole, bounds, objectives[case], values[case]
             )
+            if objectives[case] == np.inf and own.solves[1]:
+                status[case] = FAILED
         steps -= 8 * own.solves[0]
 
 
@@ -145,6 +148,9 @@ def _solve(own: _Case, lower: Floats, upper: Floats) -> float:
     given = own.matrix, own.basis, lower, upper, own.cuts, own.floors
     found = own.status, own.objective, own.x, own.duals, own.binding, own.progress
     solve_all(*(given + found + (4 * lower.size + 200,)))
+    for j in range(own.x.shape[1]):  # Noise beyond a bound would be branched on again and again.
+        own.x[0, j] = min(max(own.x[0, j], lower[0, j]), upper[0, j])
+    own.solves[1] += own.status[0] >= FAILED
     return own.objective[0] if own.status[0] == OPTIMAL else np.inf
 
 
@@ -157,7 +163,7 @@ def _fractional(whole: Whole, x: Floats) -> int:
             break
         value = x[whole.columns[k]] / whole.ones[k]
         error = abs(value - np.floor(value + 0.5))
-        if error > max(worst, (1e-9 if whole.ranks[k] < QUANTITY else 1e-7) + 1e-11 * abs(value)):
+        if error > max(worst, (1e-9 if whole.ranks[k] == SETUP else 1e-7) + 1e-11 * abs(value)):
             best, worst = k, error
     return best
 
