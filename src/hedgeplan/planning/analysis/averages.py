@@ -48,7 +48,9 @@ def plan_on_averages(
         for k, c in enumerate(problem.crews)
         if c.id
     ]
-    steps += [f"first makes {amount(ledger.made.sum())} units"] * problem.before_demand
+    steps += [
+        f"first makes {amount(ledger.made[:, problem.products.level == 0].sum())} units"
+    ] * problem.before_demand
     story = f"{', '.join(steps)} and " if steps else ""
     promised = naive.evaluation.expected_cost
     told = AveragePlan(

@@ -100,7 +100,7 @@ def _requirements(planned: Accounts, aim: Aim) -> tuple[Floats, Floats]:
     missing = (
         missing + (-missing).clip(0, planned.lost) - missing.clip(0, planned.decided.get(WASTE, 0))
     )
-    cushion = problem.exploded((aim.net_inventory - products.min_stock[t]).clip(0))
+    cushion = (aim.net_inventory - products.min_stock[t]).clip(0)
     on_plan = planned.started > TOLERANCE
     # More goes to one source: the largest route, or else the largest order. Others give way first.
     rank = planned.started + 1e13 * (~activities.bought & (most > 0)) - 1e-9 * activities.lead
@@ -112,13 +112,15 @@ def _requirements(planned: Accounts, aim: Aim) -> tuple[Floats, Floats]:
     penalty = np.maximum(products.lost_cost[t], products.backlog_cost[t])
     penalty = np.where(products.level > 0, np.inf, penalty)[product]
     step, wish = np.maximum(activities.multiple, problem.whole_units), planned.started
+    need = wish
     for _ in range(1 + products.level.max()):  # Each round settles one more level.
         lacking = missing + totals(activities.inputs, wish - planned.started)
+        spare = cushion + totals(activities.inputs, wish - need)
         kept = 1 - (-lacking).clip(0, others) / np.where(others > 0, others, 1)
         wish = _stepped(round_nearest, planned.started * kept[:, product] * ~main, step)
         rest = lacking + others - totals(activities.outputs, wish)
         own = (planned.started + rest[:, product]) * main
-        need = _stepped(round_up, (own - cushion[:, product] - TOLERANCE).clip(0), step) * main
+        need = _stepped(round_up, (own - spare[:, product] - TOLERANCE).clip(0), step) * main
         forced = products.min_production[t] - totals(activities.making, wish)
         need = np.maximum(need, forced[:, product] * (main & ~activities.bought))
         wish = np.maximum(need, wish + _stepped(round_nearest, own, step)).clip(least, most)
@@ -132,7 +134,9 @@ def _requirements(planned: Accounts, aim: Aim) -> tuple[Floats, Floats]:
             wish = np.where(
                 batched, np.maximum(wish, smallest) * (opened & (smallest <= most)), wish
             )
-    return np.where(main, need.clip(least, wish), wish), wish
+        need = np.where(main, need.clip(least, wish), wish)
+        need = np.where(batched & (wish > 0), np.maximum(need, activities.min_batch[t]), need)
+    return need, wish
 
 
 def _stepped(rounding: Callable[[Floats], Floats], amounts: Floats, step: Floats) -> Floats:
