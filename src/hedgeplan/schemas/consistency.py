@@ -1,8 +1,8 @@
 """Faults of a plan request that no single field shows."""
 
-import difflib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
@@ -11,8 +11,11 @@ from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.calendar import EXAMPLES, length_of
 from hedgeplan.schemas.distributions import Distribution
-from hedgeplan.schemas.factory import Product, Resource, Workforce
+from hedgeplan.schemas.factory import Workforce
+from hedgeplan.schemas.materials import material_faults, structure_faults
+from hedgeplan.schemas.names import repeated_ids, unknown_names
 from hedgeplan.schemas.own_plan import own_plan_faults
+from hedgeplan.schemas.reading import MOST_FAULTS
 from hedgeplan.schemas.uncertainty import correlation_faults, scenario_faults
 
 if TYPE_CHECKING:
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def faults_of(request: "PlanRequest") -> Iterator[Fault]:
-    for check in (_start, _lengths, _ids, _uses, _contradictions, _storage):
+    for check in (_start, _lengths, _network, material_faults, _contradictions, _storage):
         yield from check(request)
     yield from correlation_faults(request)
     yield from scenario_faults(request)
@@ -35,6 +38,14 @@ def forecasts_of(request: "PlanRequest") -> dict[Location, list[Distribution]]:
     found |= {("resources", i, "capacity"): r.capacity for i, r in enumerate(request.resources)}
     found |= {("crews", i, "capacity"): crew.capacity for i, crew in enumerate(request.crews)}
     return found | {("products", i, "demand"): p.demand for i, p in enumerate(request.products)}
+
+
+def crews_of(request: "PlanRequest") -> dict[Location, Workforce]:
+    """The workforce and the crews, by their place in the request."""
+    own: dict[Location, Workforce] = (
+        {("workforce",): request.workforce} if request.workforce else {}
+    )
+    return own | {("crews", i): crew for i, crew in enumerate(request.crews)}
 
 
 def has_whole_headcounts(request: "PlanRequest", workforce: Workforce | None) -> bool:
@@ -68,40 +79,16 @@ def _lengths(request: "PlanRequest") -> Iterator[Fault]:
             )
 
 
-def _ids(request: "PlanRequest") -> Iterator[Fault]:
-    lists: dict[str, Sequence[Product | Resource]]
-    lists = {"product": request.products, "resource": request.resources}
-    for kind, parts in lists.items():
-        first: dict[str, int] = {}
-        for index, part in enumerate(parts):
-            if first.setdefault(part.id, index) != index:
-                yield (
-                    (f"{kind}s", index, "id"),
-                    f"The id {part.id!r} is also that of /{kind}s/{first[part.id]}. "
-                    f"Give each {kind} its own id.",
-                )
-
-
-def _uses(request: "PlanRequest") -> Iterator[Fault]:
-    ids = [each.id for each in request.resources] + [each.id for each in request.crews]
-    for index, product in enumerate(request.products):
-        users: dict[Location, dict[str, float]] = {("uses",): product.uses}
-        users["setup", "uses"] = product.setup.uses if product.setup else {}
-        for where, uses in users.items():
-            if (name := next((each for each in uses if each not in ids), None)) is None:
-                continue
-            near = difflib.get_close_matches(name[:200], ids, n=1, cutoff=0.5)
-            advice = f"Did you mean {near[0]!r}? If not, add" if near else "Add"
-            yield (
-                ("products", index, *where, name),
-                f"There is no resource {name[:200]!r}. {advice} it to resources, with a capacity.",
-            )
+def _network(request: "PlanRequest") -> Iterator[Fault]:
+    # Looking for the nearest name is slow, so it stops with what can be reported.
+    misnamed = list(islice(chain(repeated_ids(request), unknown_names(request)), MOST_FAULTS))
+    yield from misnamed or structure_faults(request)
 
 
 def _contradictions(request: "PlanRequest") -> Iterator[Fault]:
-    if workforce := request.workforce:
-        whole = has_whole_headcounts(request, workforce)
-        yield from _crossed(("workforce",), workforce, "minimum", "maximum", whole, request.periods)
+    for at, crew in crews_of(request).items():
+        whole = has_whole_headcounts(request, crew)
+        yield from _crossed(at, crew, "minimum", "maximum", whole, request.periods)
     for index, product in enumerate(request.products):
         for floor, ceiling in (
             ("min_inventory", "max_inventory"),
@@ -109,6 +96,8 @@ def _contradictions(request: "PlanRequest") -> Iterator[Fault]:
             ("min_production", "max_production"),
             ("min_batch", "max_production"),
         ):
+            if floor == "min_batch" and product.routes:
+                continue  # A route may have a batch of its own.
             where = ("products", index)
             yield from _crossed(
                 where, product, floor, ceiling, request.whole_units, request.periods

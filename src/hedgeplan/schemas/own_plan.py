@@ -1,7 +1,7 @@
 """A planner's own plan, and how it compares with Hedgeplan's."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
@@ -12,6 +12,7 @@ from hedgeplan.schemas.base import (
     Fault,
     Headcount,
     Input,
+    Location,
     Money,
     Output,
     PeriodNumber,
@@ -22,6 +23,8 @@ from hedgeplan.schemas.base import (
     Workers,
     unit,
 )
+from hedgeplan.schemas.factory import Product
+from hedgeplan.schemas.sources import is_made
 
 if TYPE_CHECKING:
     from hedgeplan.schemas.plan import PlanRequest
@@ -122,22 +125,56 @@ def own_plan_faults(request: "PlanRequest") -> Iterator[Fault]:
             "The request has no workforce. Leave workers out, or add one.",
         )
     products = {each.id: each for each in request.products}
-    for field, given in (("production", own.production), ("subcontracted", own.subcontracted)):
-        if (name := next((each for each in given if each not in products), None)) is not None:
-            near = difflib.get_close_matches(name, products, n=1, cutoff=0)[0]
-            yield (
-                ("own_plan", field, name),
-                f"There is no product {name!r}. Use a product's id, such as {near!r}.",
-            )
-            return
-    if (name := next((each for each in products if each not in own.production), None)) is not None:
+    crews = [each.id for each in request.crews]
+    unknown = list(_unknown(("crews",), own.crews, crews, "crew"))
+    for field in ("production", "subcontracted", "routes", "suppliers"):
+        unknown += _unknown((field,), getattr(own, field), products, "product")
+    yield from unknown or _figure_faults(own, products, crews)
+
+
+def _figure_faults(own: OwnPlan, products: dict[str, Product], crews: list[str]) -> Iterator[Fault]:
+    if missing := [each for each in crews if each not in own.crews]:
+        yield (
+            ("own_plan", "crews"),
+            f"{missing[0]!r} is missing. Give its people at work in each period.",
+        )
+    stated = own.production.keys() | own.routes.keys()
+    if missing := [name for name, each in products.items() if is_made(each) and name not in stated]:
         yield (
             ("own_plan", "production"),
-            f"{name!r} is missing. Give its production, or 0 if none is made.",
+            f"{missing[0]!r} is missing. Give its production, or 0 if none is made.",
         )
+    for kind in ("route", "supplier"):
+        for name, given in getattr(own, f"{kind}s").items():
+            known = [each.id for each in getattr(products[name], f"{kind}s")]
+            yield from _unknown((f"{kind}s", name), given, known, kind, f" for {name!r}")
+    for name, units in own.production.items():
+        if any(units) and not is_made(products[name]):
+            yield (
+                ("own_plan", "production", name),
+                f"{name!r} is not made. Give it a unit_cost, or put what you order under "
+                "own_plan.suppliers.",
+            )
+        elif any(units) and own.routes.get(name):
+            yield (
+                ("own_plan", "production", name),
+                f"{name!r} is under own_plan.routes too. Give its production in one of the two.",
+            )
     for name, units in own.subcontracted.items():
         if any(units) and not products[name].subcontract:
             yield (
                 ("own_plan", "subcontracted", name),
-                f"{name!r} cannot be bought, so this has no cost. Give the product a subcontract.",
+                f"{name!r} has no subcontract. Put these units under own_plan.suppliers."
+                if products[name].suppliers
+                else f"{name!r} cannot be bought, so this has no cost. Give the product a "
+                "subcontract.",
             )
+
+
+def _unknown(
+    at: Location, names: Collection[str], known: Collection[str], kind: str, owner: str = ""
+) -> Iterator[Fault]:
+    if (name := next((each for each in names if each not in known), None)) is not None:
+        near = difflib.get_close_matches(name, known, n=1, cutoff=0)
+        advice = f"Use a {kind}'s id, such as {near[0]!r}" if near else "Add it, or leave this out"
+        yield ("own_plan", *at, name), f"There is no {kind} {name!r}{owner}. {advice}."

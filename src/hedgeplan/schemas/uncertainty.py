@@ -18,6 +18,7 @@ from hedgeplan.schemas.base import (
     unit,
     whole_number,
 )
+from hedgeplan.schemas.distributions import Fixed
 
 if TYPE_CHECKING:
     from hedgeplan.schemas.plan import PlanRequest
@@ -70,20 +71,29 @@ class Risk(Input):
     """0 minds only the mean, and 1 only the worst futures."""
 
 
+def sold_products(request: "PlanRequest") -> list[str]:
+    """The ids of those with a demand of their own. The others are only parts."""
+    named = {name for each in request.scenarios for name in each.demand}
+    none = [Fixed(kind="fixed", value=0)]
+    return [each.id for each in request.products if each.demand != none or each.id in named]
+
+
 def correlation_faults(request: "PlanRequest") -> Iterator[Fault]:
     given, count = request.uncertainty, len(request.products)
     where, matrix = ("uncertainty", "correlation_matrix"), given.correlation_matrix
+    sold = len(sold_products(request))
     if matrix is None:
-        if count > 1 and given.correlation < -1 / (count - 1) - _ROUNDED:
+        if sold > 1 and given.correlation < -1 / (sold - 1) - _ROUNDED:
             yield (
                 ("uncertainty", "correlation"),
-                f"{count} products cannot all have a correlation of {given.correlation:g}. Use "
-                f"{math.ceil(-1000 / (count - 1)) / 1000:g} or more, or a correlation_matrix.",
+                f"{sold} products cannot all have a correlation of {given.correlation:g}. Use "
+                f"{math.ceil(-1000 / (sold - 1)) / 1000:g} or more, or a correlation_matrix.",
             )
     elif given.correlation:
         yield where, "correlation is set too. Give only one of the two."
     elif len(matrix) != count:
-        yield where, f"There are {len(matrix)} rows for {count} products. Give one for each."
+        parts = " That of a part without demand has 0 off the diagonal." * (sold < count)
+        yield where, f"There are {len(matrix)} rows for {count} products. Give one for each.{parts}"
     elif (
         row := next((i for i, each in enumerate(matrix) if len(each) != count), None)
     ) is not None:
