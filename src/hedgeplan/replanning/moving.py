@@ -6,13 +6,15 @@ period to the next is a field of `ClosingState` or `ProductState`, and a line of
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from hedgeplan.schemas.base import given_fields
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.own_plan import OwnPlan
 from hedgeplan.schemas.plan import PlanRequest, Product
+from hedgeplan.schemas.sources import sources_of
 from hedgeplan.schemas.uncertainty import Scenario
 
 Part = TypeVar("Part", bound=BaseModel)
@@ -23,7 +25,9 @@ class ProductState:
     inventory: float | None = None
     backlog: float | None = None
     receipts: list[float] | None = None
-    """All that is on order, by period from the new start."""
+    """All that is on order or in production, by period from the new start."""
+    expiries: list[float] | None = None
+    """The units of `inventory` that expire at the end of each period from the new start."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class ClosingState:
     """With the hires who are about to start."""
     products: Mapping[str, ProductState] = field(default_factory=dict)
     """By id."""
+    crews: Mapping[str, float] = field(default_factory=dict)
+    """The headcount of each, by id."""
 
 
 def moved_on(request: PlanRequest, closing: ClosingState, elapsed: int = 1) -> PlanRequest:
@@ -44,11 +50,18 @@ def moved_on(request: PlanRequest, closing: ClosingState, elapsed: int = 1) -> P
 
     def opened(product: Product) -> Product:
         state = closing.products.get(product.id, ProductState())
+        inventory, expiries = state.inventory, state.expiries
+        if inventory is None and not any(sources_of(product, 0)):
+            # Once its last receipt is past, a stated 0 tells a part that ran out from a slip.
+            inventory = product.initial_inventory
+        if expiries is None and inventory is not None and product.initial_expiries:
+            expiries = _youngest(product.initial_expiries, inventory)
         return _updated(
             product,
-            initial_inventory=state.inventory,
+            initial_inventory=inventory,
             initial_backlog=state.backlog,
             receipts=state.receipts,
+            initial_expiries=expiries,
         )
 
     later = shifted(request, elapsed)
@@ -56,8 +69,18 @@ def moved_on(request: PlanRequest, closing: ClosingState, elapsed: int = 1) -> P
         later,
         start=later.start and add_periods(later.start, elapsed),
         workforce=later.workforce and _updated(later.workforce, initial=closing.headcount),
+        crews=[_updated(each, initial=closing.crews.get(each.id)) for each in later.crews] or None,
         products=[opened(each) for each in later.products],
     )
+
+
+def _youngest(expiries: list[float], inventory: float) -> list[float]:
+    """Those that so much stock can still hold, when the oldest went first."""
+    kept = []
+    for units in reversed(expiries):
+        kept.append(min(units, inventory))
+        inventory -= kept[-1]
+    return kept[::-1]
 
 
 def _updated(part: Part, **changes: object) -> Part:
@@ -66,14 +89,15 @@ def _updated(part: Part, **changes: object) -> Part:
 
 
 def shifted(part: Part, elapsed: int) -> Part:
-    """With the elapsed periods dropped from `receipts`, `own_plan` and every `by_period`."""
+    """With the elapsed periods dropped from every list that counts from the first period, except
+    forecasts and scenarios."""
     changes: dict[str, object] = {}
     for name in part.model_fields_set:
         match value := getattr(part, name):
-            case list() if name == "receipts":
+            case list() if name in ("receipts", "initial_expiries"):
                 changes[name] = value[elapsed:]
             case OwnPlan():
-                changes[name] = _later(value, elapsed)
+                changes[name] = value.model_copy(update=_later(given_fields(value), elapsed))
             case BaseModel() if name == "by_period":
                 lists = {key: entries[elapsed:] for key, entries in value if entries}
                 changes[name] = value.model_copy(update=lists)
@@ -84,15 +108,11 @@ def shifted(part: Part, elapsed: int) -> Part:
     return part.model_copy(update=changes)
 
 
-def _later(own: OwnPlan, elapsed: int) -> OwnPlan:
-    def rest(figures: list[float]) -> list[float]:
-        return figures[elapsed:] or figures[-1:]
-
-    return OwnPlan(
-        workers=own.workers and rest(own.workers),
-        production={name: rest(each) for name, each in own.production.items()},
-        subcontracted={name: rest(each) for name, each in own.subcontracted.items()},
-    )
+def _later(figures: Any, elapsed: int) -> Any:
+    """Of an own plan's lists, however deep they lie. The last figure holds to the end."""
+    if isinstance(figures, dict):
+        return {name: _later(each, elapsed) for name, each in figures.items()}
+    return figures and (figures[elapsed:] or figures[-1:])
 
 
 def scenarios_within(scenarios: list[Scenario], periods: slice) -> list[Scenario]:
