@@ -7,7 +7,8 @@ import tomllib
 import pytest
 
 from hedgeplan.schemas.calendar import period_label
-from tests.connectors.command import mapping_file, save, small_plan, sync
+from tests.bicycles import welders
+from tests.connectors.command import FAMILIES, mapping_file, save, small_plan, sync
 from tests.connectors.company import NOW
 from tests.stack import HEDGEPLAN, environment
 
@@ -98,3 +99,26 @@ def test_a_proposal_is_a_mapping_and_its_text_stays_text(world, stack, client, t
     }
     assert "# [families.sofa]" in printed and '"Furniture / Tables": ["TABLE"]' in printed
     assert "\x1b" not in printed
+
+
+def test_a_template_with_parts_and_a_crew(world, erp, stack, client, tmp_path, capsys):
+    plan = small_plan(periods=3, crews=[welders(capacity=[200])])
+    chair, wax = plan["products"]
+    chair |= {"components": {"board": 2}, "uses": {"welders": 1}, "lead_periods": 1}
+    board = {"id": "board", "holding_cost": 1, "suppliers": [{"id": "mill", "cost": 1}]}
+    name = save(client, plan | {"products": [board, chair, wax]})
+    tables = f'[families.board]\nproducts = ["BOARD"]\n[crews]\nwelders = ["{world.team}"]\n'
+    settings = world.options(world.url) | {"template": name, "service": stack.url}
+    path = mapping_file(tmp_path, settings, FAMILIES + tables)
+
+    written = sync(capsys, world.system, path, write=True)
+    assert (written.status, written.err) == (0, "")
+    assert "In welders, have 5" in written.out and "sales of 'board'" not in written.out
+    saved = client.get(f"/v1/templates/{name}").json()["plan"]
+    assert (saved["workforce"]["initial"], saved["crews"][0]["initial"]) == (1, 5)
+    # The 15 chairs that were finished this month were started in the last, and so stay in stock.
+    assert saved["products"][1]["initial_inventory"] == 177 + 15
+    assert "BOARD" not in {code for code, _ in drafted(erp)}
+
+    world.confirm(drafted(erp)["CHAIR-OAK", period_label(NOW, "month")].key)
+    assert "Drafts: 0 created, 0 updated, 0 removed" in sync(capsys, world.system, path, True).out

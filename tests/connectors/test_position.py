@@ -6,8 +6,10 @@ from hedgeplan.connectors.books import first_day, last_day, ledger, number_of
 from hedgeplan.connectors.demand import forecast_families, mean_of
 from hedgeplan.connectors.erp import Entry
 from hedgeplan.connectors.position import standing_of
+from hedgeplan.connectors.staff import Staff
 from hedgeplan.replanning.rolling import Rolling, roll
 from hedgeplan.schemas.plan import PlanRequest
+from tests.bicycles import bicycles
 from tests.connectors.goods import books, family, product
 
 TODAY = date(2027, 1, 2)
@@ -27,7 +29,7 @@ def steady(now=NOW, length="month", so_far=30, **ledgers):
 
 
 def stand(of, start=NOW, families=(FAMILY,), template=None):
-    return standing_of(of, families, template or plan(), range(start, start + 3), None)
+    return standing_of(of, families, template or plan(), range(start, start + 3), Staff())
 
 
 @pytest.mark.parametrize(
@@ -97,3 +99,21 @@ def test_a_late_first_period_is_left_out_and_a_large_return_undoes_earlier_sales
     of = books(NOW, sold=sold, first_sale=date(2026, 9, 25))
     (read,) = forecast_families(of, [FAMILY], 1).products
     assert (read.first_period, read.last_period, read.total) == ("2026-10", "2026-12", 170)
+
+
+BICYCLES = [family(product(code), name=name) for code, name in (("A", "bike"), ("W", "wheel"))]
+
+
+def test_parts_get_back_what_this_periods_production_took_and_need_no_forecast():
+    of = steady(free={"A": 50, "W": 7}, made={"A": {NOW: 20}}, under_way={"W": {NOW + 1: 9}})
+    standing = stand(of, NOW, BICYCLES, PlanRequest.model_validate(bicycles()))
+    wheel = standing.position.products[1]
+    assert (wheel.inventory, wheel.receipts, wheel.demand) == (7 + 2 * 20, [0, 9], None)
+    assert not [each for each in standing.notices if "wheel" in each]
+
+
+def test_production_before_a_later_start_takes_its_parts_and_arrives_in_its_time():
+    of = steady(free={"A": 100, "W": 70}, in_production={"A": {NOW: 30}})
+    template = PlanRequest.model_validate(bicycles({"lead_periods": 2}))
+    bike, wheel = stand(of, NOW + 1, BICYCLES, template).position.products
+    assert (bike.inventory, bike.receipts, wheel.inventory) == (100 - 70, [0, 30], 70 - 60)

@@ -77,6 +77,9 @@ def _print(synced: Synced, erp: Erp, written: bool) -> None:
     if (staff := result.decision) and (staff.workers or staff.hires or staff.fires):
         figures = map(amount, (staff.workers, staff.hires, staff.fires))
         print("Have {} workers, hire {} and let {} go.".format(*figures))
+    for crew in result.decision.crews if result.decision else ():
+        figures = map(amount, (crew.workers, crew.hires, crew.fires))
+        print("In {}, have {}, hire {} and let {} go.".format(printable(crew.id), *figures))
     print(f"Report: {printable(synced.report_url)}")
     if synced.supply:
         print_table(

@@ -1,7 +1,7 @@
 """The ERP's entries, summed by product and numbered period as they stream in."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -44,12 +44,17 @@ class Books:
     """On hand now, less what is sold and still to leave."""
     purchases: Ledger
     in_production: Ledger
+    """By the period in which it starts, from the current one on."""
     made: Ledger
-    """In the current period."""
+    """Started and finished in the current period."""
+    under_way: Ledger
+    """Production that started before the current period, by the period of its arrival."""
     notices: list[str]
 
 
-def read_books(erp: Erp, length: PeriodLength, today: date, years: int) -> Books:
+def read_books(
+    erp: Erp, length: PeriodLength, today: date, years: int, leads: Mapping[Key, int]
+) -> Books:
     current, notices = number_of(today, length), []
     sold: Ledger = defaultdict(lambda: defaultdict(float))
     lines, first_sale = 0, None
@@ -66,10 +71,27 @@ def read_books(erp: Erp, length: PeriodLength, today: date, years: int) -> Books
     except MissingModule:
         purchases = {}
         notices.append("The ERP has no module for purchases, so none are counted.")
-    in_production = ledger(erp.in_production(today), length, current)
-    made = ledger(erp.made(first_day(current, length)), length, current)
-    return Books(
-        length, current, sold, lines, first_sale, free, purchases, in_production, made, notices
+    work = productions(erp, length, today, leads)
+    return Books(length, current, sold, lines, first_sale, free, purchases, *work, notices)
+
+
+def productions(
+    erp: Erp, length: PeriodLength, today: date, leads: Mapping[Key, int]
+) -> tuple[Ledger, Ledger, Ledger]:
+    """`in_production`, `made` and `under_way` of the books. `leads` are in periods."""
+    current, starting, begun = number_of(today, length), [], []
+    for product, day, quantity in erp.in_production(today):
+        lead = leads.get(product, 0)
+        start = number_of(day, length) - (0 if erp.dates_productions_by_start else lead)
+        if lead and start < current:
+            begun.append(Entry(product, first_day(start + lead, length), quantity))
+        else:
+            starting.append(Entry(product, first_day(start, length), quantity))
+    made = (each for each in erp.made(first_day(current, length)) if not leads.get(each.product))
+    return (
+        ledger(starting, length, current),
+        ledger(made, length, current),
+        ledger(begun, length, current),
     )
 
 

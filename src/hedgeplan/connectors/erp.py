@@ -72,6 +72,9 @@ class Order:
 class Erp(Protocol):
     """One company's books."""
 
+    dates_productions_by_start: bool
+    """Otherwise `in_production` gives the day on which each is due."""
+
     @property
     def products(self) -> Mapping[Key, Product]:
         """Its goods, with the archived ones. The other methods may name further products."""

@@ -25,6 +25,8 @@ _TO_MAKE = ["material_request_type", "=", "Manufacture"]
 
 
 class ErpNext:
+    dates_productions_by_start = False
+
     def __init__(self, site: Site, mapping: Mapping, secret: str) -> None:
         self._site = site
         token = for_header(secret, ERP_SECRET)

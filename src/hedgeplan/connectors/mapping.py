@@ -61,6 +61,7 @@ class Mapping(Input):
     draft_periods: Annotated[int, whole_number(0, limits.PERIODS)] = 3
     headcount: Flag = True
     teams: list[Text] = []
+    crews: dict[str, Annotated[list[Text], Field(min_length=1)]] = {}
     families: dict[str, FamilyRule] = {}
 
 

@@ -22,6 +22,8 @@ _APPS = {
 
 
 class Odoo:
+    dates_productions_by_start = True
+
     def __init__(self, site: Site, mapping: Mapping, key: str) -> None:
         self._site = site
         self._headers = {"X-Odoo-Database": mapping.database} if mapping.database else {}

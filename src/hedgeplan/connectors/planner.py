@@ -34,6 +34,8 @@ class Planner:
     def replan(self, template: Template, position: Position) -> PlanJob:
         """Moves the template to the position."""
         body = position.model_dump(mode="json", exclude_none=True)
+        if not position.crews:
+            del body["crews"]  # A service of an earlier release would refuse it.
         job = self._ask(PlanJob, "POST", f"/v1/templates/{template.name}/replan", body)
         return self._finished(job, template)
 

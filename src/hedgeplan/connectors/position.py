@@ -1,15 +1,14 @@
-"""From the ERP's books and employees of today to a position at a period's boundary."""
+"""From the ERP's books of today to a position at a period's boundary."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 
-from hedgeplan.connectors.books import Books, of_family, within
+from hedgeplan.connectors.books import Books, ByPeriod, of_family, within
 from hedgeplan.connectors.demand import at_least, forecast_families, mean_of, yearly_mean
-from hedgeplan.connectors.erp import Erp
-from hedgeplan.connectors.errors import BadMapping, MissingModule, SyncError
+from hedgeplan.connectors.errors import SyncError
 from hedgeplan.connectors.families import Family
+from hedgeplan.connectors.staff import Staff
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import period_label
 from hedgeplan.schemas.distributions import Distribution
@@ -17,8 +16,10 @@ from hedgeplan.schemas.forecasts import ForecastResult
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
+from hedgeplan.schemas.sources import Source, sources_of
 from hedgeplan.schemas.templates import Position
-from hedgeplan.wording import amount, nearest, some_of
+from hedgeplan.schemas.uncertainty import sold_products
+from hedgeplan.wording import amount, some_of
 
 _PASSED_ON = ("short_history", "discontinued")
 """The other warnings of a forecast ask for what a sync does anyway, or for a file's columns."""
@@ -37,7 +38,7 @@ def standing_of(
     families: Sequence[Family],
     plan: PlanRequest,
     periods: range,
-    workers: int | None,
+    staff: Staff,
 ) -> Standing:
     """`periods` are those to plan. They begin with the current one or later."""
     start, label = periods.start, period_label(periods.start, books.length)
@@ -49,10 +50,14 @@ def standing_of(
     )
     notices = [w.message for w in forecast.warnings if w.code in _PASSED_ON] if forecast else []
     digits, products = 0 if plan.whole_units else 6, []
+    ways = usual_ways(plan)
+    taken = _taken_by_parents(books, families, ways, start)
     for family in families:
         part, sold = parts.get(family.id), of_family(books.sold, family)
-        net = round(_net_inventory(books, family, start, part.demand if part else []), digits)
-        arriving = of_family(books.purchases, family)
+        arriving = _arriving(books, family, start, ways[family.id].lead if family.id in ways else 0)
+        net = _net_inventory(books, family, start, part.demand if part else [])
+        net += within(arriving, range(books.current, start)) - taken[family.id]
+        net = round(net, 6 if taken[family.id] % 1 else digits)
         last = min(max(arriving, default=0), start + limits.LISTED_PERIODS - 1)
         receipts = [max(0, round(arriving.get(t, 0), digits)) for t in range(start, last + 1)]
         product = {
@@ -72,7 +77,8 @@ def standing_of(
                     f"the plan expects that and not the forecast's {amount(mean_of(expected[0]))}."
                 )
         products.append(product)
-    if new := [repr(each.id) for each in families if each.id not in parts]:
+    selling = sold_products(plan)
+    if new := [repr(each.id) for each in families if each.id in selling and each.id not in parts]:
         notices.append(
             f"No whole {books.length} has sales of {some_of(new)}, so the template's demand stays."
         )
@@ -83,7 +89,8 @@ def standing_of(
         )
     position = {
         "start": label,
-        "workers": workers,
+        "workers": staff.workers,
+        "crews": [{"id": name, "workers": count} for name, count in staff.crews.items()],
         "products": products,
         "uncertainty": _uncertainty(forecast, plan),
     }
@@ -95,10 +102,41 @@ def standing_of(
         raise SyncError(f"The ERP's figures give no position: {field}: {text}") from None
 
 
+def usual_ways(plan: PlanRequest) -> dict[str, Source]:
+    """For each product that is made, its first route. The ERP does not tell which one it uses."""
+    firsts = {each.id: next(sources_of(each, 0), None) for each in plan.products}
+    return {name: way for name, way in firsts.items() if way and not way.bought}
+
+
+def _arriving(books: Books, family: Family, start: int, lead: int) -> ByPeriod:
+    """What comes without the plan: purchases, and production that begins before it does."""
+    arriving = defaultdict(float, of_family(books.purchases, family))
+    for period, quantity in of_family(books.under_way, family).items():
+        arriving[period] += quantity
+    for period, quantity in of_family(books.in_production, family).items():
+        if period < start:
+            arriving[period + lead] += quantity
+    return arriving
+
+
+def _taken_by_parents(
+    books: Books, families: Sequence[Family], ways: Mapping[str, Source], start: int
+) -> dict[str, float]:
+    """The parts that production takes from today until `start`. Negative if that has passed."""
+    taken = defaultdict[str, float](float)
+    for family in families:
+        units = within(of_family(books.in_production, family), range(books.current, start))
+        if start == books.current:
+            units -= sum(of_family(books.made, family).values())
+        for name, each in ways[family.id].components.items() if family.id in ways else ():
+            taken[name] += units * each
+    return taken
+
+
 def _net_inventory(
     books: Books, family: Family, start: int, forecast: Sequence[Distribution]
 ) -> float:
-    """Stock less backlog as `start` begins.
+    """Stock less backlog as `start` begins, apart from arrivals and parents' use until then.
 
     It is worked out from today's, since not every ERP can tell the stock of an earlier day, and so
     that a stock count or a delivery of this period shows at once. The plan meets the orders and
@@ -110,8 +148,6 @@ def _net_inventory(
     if start == books.current:
         return net - sum(of_family(books.made, family).values())
     before = range(books.current, start)
-    net += within(of_family(books.purchases, family), before)
-    net += within(of_family(books.in_production, family), before)
     to_come = (mean_of(d) - sold.get(t, 0) for t, d in zip(before, forecast, strict=False))
     return net - sum(max(0, each) for each in to_come)
 
@@ -129,28 +165,14 @@ def _out_of_scale(
 
 
 def _uncertainty(forecast: ForecastResult | None, plan: PlanRequest) -> dict[str, object] | None:
-    """A correlation is about all of the template's products, so it needs a forecast of each."""
+    """A correlation is about all of the template's demands, so it needs a forecast of each."""
     if not forecast or not forecast.request_part:
         return None
     part, found = forecast.request_part.uncertainty, dict[str, object]()
     if "first_period_outcomes" not in plan.uncertainty.model_fields_set:
         found["first_period_outcomes"] = part.first_period_outcomes
-    if len(forecast.products) == len(plan.products) > 1:
+    covered = {each.id for each in forecast.products}
+    if len(covered) > 1 and covered.issuperset(sold_products(plan)):
         name = "correlation_matrix" if part.correlation_matrix else "correlation"
         found[name] = getattr(part, name)
     return found or None
-
-
-def headcount(erp: Erp, day: date, teams: Sequence[str]) -> int | None:
-    """None if the ERP keeps no employees."""
-    try:
-        staff = Counter(erp.staff(day))
-    except MissingModule:
-        if teams:
-            raise
-        return None
-    for team in teams:
-        if team not in staff:
-            advice = nearest(team, sorted(filter(None, staff)))
-            raise BadMapping(f"teams: the ERP has no employee in {team!r}. {advice}".rstrip())
-    return sum(staff[team] for team in set(teams) or staff) or None

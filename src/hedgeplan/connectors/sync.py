@@ -10,9 +10,9 @@ from hedgeplan.connectors.books import (
     Ledger,
     first_day,
     last_day,
-    ledger,
     number_of,
     of_family,
+    productions,
     read_books,
     within,
 )
@@ -20,11 +20,13 @@ from hedgeplan.connectors.erp import Erp, Order
 from hedgeplan.connectors.families import Family, families_of
 from hedgeplan.connectors.mapping import Mapping
 from hedgeplan.connectors.planner import Planner
-from hedgeplan.connectors.position import headcount, standing_of
+from hedgeplan.connectors.position import standing_of, usual_ways
 from hedgeplan.connectors.splitting import shares_of, split
+from hedgeplan.connectors.staff import staff_of
 from hedgeplan.schemas.calendar import IN_A_YEAR, period_label, period_number
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
+from hedgeplan.schemas.sources import sources_of
 from hedgeplan.schemas.templates import Position
 from hedgeplan.wording import amount, some_of
 
@@ -60,13 +62,13 @@ def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool)
     plan, length = template.plan, template.plan.period_length
     families = families_of(mapping.families, erp.products.values(), [p.id for p in plan.products])
     start = max(number_of(today, length), period_number(plan.start) if plan.start else 0)
-    workers, notices = None, []
-    if plan.workforce and mapping.headcount:
-        workers = headcount(erp, max(today, first_day(start, length)), mapping.teams)
-        if workers is None:
-            notices.append("The ERP has no employees, so the template's headcount stays.")
-    books = read_books(erp, length, today, mapping.history_years)
-    standing = standing_of(books, families, plan, range(start, start + template.horizon), workers)
+    staff = staff_of(erp, max(today, first_day(start, length)), mapping, plan)
+    ways = usual_ways(plan)
+    leads = {
+        p.key: ways[each.id].lead for each in families if each.id in ways for p in each.members
+    }
+    books = read_books(erp, length, today, mapping.history_years, leads)
+    standing = standing_of(books, families, plan, range(start, start + template.horizon), staff)
     if write:
         job = planner.replan(template, standing.position)
     else:
@@ -78,21 +80,20 @@ def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool)
 
     def orders() -> Iterator[Order]:
         # Read anew each time, since people go on confirming while the plan is solved.
-        confirmed[:] = (
-            ledger(erp.in_production(today), length, books.current),
-            ledger(erp.made(first_day(books.current, length)), length, books.current),
-        )
+        confirmed[:] = productions(erp, length, today, leads)[:2]
         for family in families:
             for at, product, quantity in split(
                 family, shares[family.id], planned[family.id], confirmed
             ):
                 mark = drafts.mark_of(template.name, period_label(at, length))
                 begins = max(today, first_day(at, length))
-                yield Order(mark, product, quantity, begins, last_day(at, length))
+                due = last_day(at + leads.get(product.key, 0), length)
+                yield Order(mark, product, quantity, begins, due)
 
     changes = (drafts.write if write else drafts.changes_for)(erp, template.name, orders)
     supply = list(_supply(families, job.result, planned, confirmed))
-    notices += [
+    notices = [
+        *staff.notices,
         *books.notices,
         *_left_out(erp, books, families, plan),
         *standing.notices,
@@ -111,8 +112,8 @@ def _production(
     """The mean, or for batches the median: their mean would be a lot that the plan never makes."""
     planned: dict[str, dict[int, float]] = {each.id: {} for each in plan.products}
     for index, product in enumerate(plan.products):
-        dated = product.by_period and product.by_period.min_batch
-        in_batches = product.setup or product.min_batch or dated
+        ways = [each for each in sources_of(product, plan.periods) if not each.bought]
+        in_batches = any(each.setup or each.multiple or any(each.min_batch) for each in ways)
         for at, period in enumerate(result.periods[:periods], start):
             made = period.products[index].production
             planned[product.id][at] = made.p50 if in_batches else made.mean

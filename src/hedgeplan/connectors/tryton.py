@@ -15,6 +15,8 @@ _NO_PRICE = {"__class__": "Decimal", "decimal": "0"}
 
 
 class Tryton:
+    dates_productions_by_start = False
+
     def __init__(self, site: Site, mapping: Mapping, password: str) -> None:
         if not (mapping.database and mapping.user):
             raise BadMapping("Tryton needs database and user, or --database and --user. Set both.")

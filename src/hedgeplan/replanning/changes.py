@@ -10,10 +10,11 @@ from hedgeplan.replanning.moving import scenarios_within, shifted
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.by_period import entries
 from hedgeplan.schemas.calendar import periods_between
-from hedgeplan.schemas.changes import Changes, PeriodChange, ProductChange
+from hedgeplan.schemas.changes import Changes, CrewChange, PeriodChange, ProductChange
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
-from hedgeplan.schemas.result import PeriodSpread, PlanResult
+from hedgeplan.schemas.result import PeriodSpread, PlanResult, ProductSpread
+from hedgeplan.schemas.sources import levels_of
 from hedgeplan.wording import amount, period_word, some_of
 
 
@@ -53,7 +54,9 @@ def _rise(old: float | None, new: float | None) -> float | None:
 def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> Iterator[Location]:
     for name, value in new:
         before, where = getattr(old, name), (*at, name)
-        if name in ("products", "resources"):
+        if name in ("products", "resources", "crews", "routes", "suppliers") and isinstance(
+            value, list
+        ):
             known = {part.id: part for part in before}
             for index, part in enumerate(value):
                 if part.id in known:
@@ -78,7 +81,7 @@ def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> 
             for field in dict(value or before or {}):
                 if _differ(entries(old, field), entries(new, field), None):
                     yield (*where, field)
-        elif name == "receipts":
+        elif name in ("receipts", "initial_expiries"):
             if _differ(before, value, 0):
                 yield where
         elif isinstance(value, BaseModel) and isinstance(before, BaseModel):
@@ -93,24 +96,26 @@ def _differ(old: Sequence[object], new: Sequence[object], past_the_end: object) 
 
 def _period(old: PeriodSpread, new: PeriodSpread) -> PeriodChange:
     known = {product.id: product for product in old.products}
-    products = [
-        ProductChange(
-            id=each.id,
-            previous_demand=was.demand.mean,
-            demand=each.demand.mean,
-            previous_production=was.production.mean,
-            production=each.production.mean,
-        )
-        for each in new.products
-        if (was := known.get(each.id))
-        and (was.demand.mean, was.production.mean) != (each.demand.mean, each.production.mean)
-    ]
+    staff = {crew.id: crew.workers.mean for crew in old.crews}
+    products = (_product(known[each.id], each) for each in new.products if each.id in known)
     return PeriodChange(
         label=new.label,
         previous_workers=old.workers.mean,
         workers=new.workers.mean,
-        products=products,
+        products=[each for each in products if each],
+        crews=[
+            CrewChange(id=each.id, previous_workers=staff[each.id], workers=each.workers.mean)
+            for each in new.crews
+            if each.id in staff and staff[each.id] != each.workers.mean
+        ],
     )
+
+
+def _product(old: ProductSpread, new: ProductSpread) -> ProductChange | None:
+    names = ["demand", "production"] + ["subcontracted"] * bool(old.suppliers or new.suppliers)
+    before, now = ({name: getattr(each, name).mean for name in names} for each in (old, new))
+    previous = {f"previous_{name}": value for name, value in before.items()}
+    return ProductChange(id=new.id, **previous, **now) if before != now else None
 
 
 def _sentences(changes: Changes, before: SolvedRequest, now: SolvedRequest) -> Iterator[str]:
@@ -123,6 +128,7 @@ def _sentences(changes: Changes, before: SolvedRequest, now: SolvedRequest) -> I
         yield f"The status went from {old.status} to {new.status}."
     if changes.periods and changes.inputs:
         yield _first_period(changes.periods[0], now.request)
+        yield from _orders_and_crews(changes.periods[0])
     moves = {"cost": changes.expected_cost_change, "profit": changes.expected_profit_change}
     for name, move in moves.items():
         if change := round(move or 0, 2):
@@ -137,6 +143,22 @@ def _first_period(first: PeriodChange, request: PlanRequest) -> str:
             f"{when} has {amount(first.workers)} at work, where the previous plan "
             f"expected {amount(first.previous_workers)}."
         )
-    more = round(sum(each.production - each.previous_production for each in first.products), 2)
+    levels = levels_of(request)  # Parts would be counted again in what they go into.
+    finished = [each for each in first.products if not levels[each.id]]
+    more = round(sum(each.production - each.previous_production for each in finished), 2)
     units = f"{amount(abs(more))} units {'more' if more > 0 else 'fewer'} than"
     return f"{when} makes {units if more else 'as many units as'} the previous plan expected."
+
+
+def _orders_and_crews(first: PeriodChange) -> Iterator[str]:
+    moves = {
+        "orders": [(p.id, p.subcontracted, p.previous_subcontracted) for p in first.products],
+        "has at work": [(c.id, c.workers, c.previous_workers) for c in first.crews],
+    }
+    for verb, figures in moves.items():
+        if named := [
+            f"{amount(now or 0)} of {name!r} in place of {amount(before or 0)}"
+            for name, now, before in figures
+            if round(_rise(before, now) or 0, 2)
+        ]:
+            yield f"It {verb} {some_of(named)}."

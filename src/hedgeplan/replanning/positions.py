@@ -6,17 +6,28 @@ from typing import Any
 from hedgeplan.replanning.moving import ClosingState, ProductState
 from hedgeplan.schemas.base import Fault, given_fields
 from hedgeplan.schemas.calendar import EXAMPLES, length_of, periods_between
+from hedgeplan.schemas.materials import expiry_faults
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.sources import sources_of
 from hedgeplan.schemas.templates import Position, ProductPosition
+from hedgeplan.schemas.uncertainty import sold_products
 from hedgeplan.wording import nearest
 
 
-def closing_state(position: Position) -> ClosingState:
+def closing_state(plan: PlanRequest, position: Position) -> ClosingState:
+    # A part that lives on its stock stays valid when that runs out, if its receipts are stated.
+    running_out = {p.id for p in plan.products if not (p.receipts or any(sources_of(p, 0)))}
     products = {
-        each.id: ProductState(each.inventory, each.backlog, each.receipts)
+        each.id: ProductState(
+            each.inventory,
+            each.backlog,
+            each.receipts or [] if each.id in running_out else each.receipts,
+            each.expiries,
+        )
         for each in position.products
     }
-    return ClosingState(position.workers, products)
+    crews = {each.id: each.workers for each in position.crews if each.workers is not None}
+    return ClosingState(position.workers, products, crews)
 
 
 def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
@@ -41,10 +52,12 @@ def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
         )
     for name in ("workers", "capacity"):
         if plan.workforce is None and getattr(position, name) is not None:
-            yield (name,), "The template has no workforce. Leave this out, or save it with one."
-    for kind in ("product", "resource"):
+            advice = "Give this for a crew, in crews" if plan.crews else "Leave this out"
+            yield (name,), f"The template has no workforce. {advice}, or save it with one."
+    for kind in ("product", "resource", "crew"):
         known, named = ([each.id for each in getattr(of, f"{kind}s")] for of in (plan, position))
         yield from _id_faults(kind, known, named)
+    yield from _expiry_faults(plan, position)
     yield from _correlation_faults(plan, position)
     ids = [each.id for each in plan.products]
     for index, scenario in enumerate(position.scenarios or ()):
@@ -66,16 +79,32 @@ def _id_faults(kind: str, known: Sequence[str], named: Sequence[str]) -> Iterato
             yield where, f"This {kind} is given twice. Keep one."
 
 
+def _expiry_faults(plan: PlanRequest, position: Position) -> Iterator[Fault]:
+    known = {each.id: each for each in plan.products}
+    for index, new in enumerate(position.products):
+        if new.expiries and (old := known.get(new.id)):
+            stock = old.initial_inventory if new.inventory is None else new.inventory
+            opening = {"initial_inventory": stock, "initial_expiries": new.expiries}
+            for where, detail in expiry_faults(old.model_copy(update=opening), prefix=""):
+                yield ("products", index, *where), detail
+
+
 def not_updated(plan: PlanRequest, position: Position) -> list[str]:
     """What a new start should have brought along."""
     news = {each.id: each for each in position.products}
     missing = ["workers"] if plan.workforce and position.workers is None else []
+    counted = {each.id for each in position.crews if each.workers is not None}
+    missing += [f"the workers of {each.id!r}" for each in plan.crews if each.id not in counted]
     for product in plan.products:
         new = news.get(product.id, ProductPosition(id=product.id))
         if new.inventory is None:
             missing.append(f"the inventory of {product.id!r}")
         if new.backlog is None and product.initial_backlog:
             missing.append(f"the backlog of {product.id!r}")
+        if new.receipts is None and any(each.lead for each in sources_of(product, 0)):
+            missing.append(f"the receipts of {product.id!r}")
+        if new.expiries is None and (product.shelf_life or 0) > 1 and product.initial_inventory:
+            missing.append(f"the expiries of {product.id!r}")
     return missing
 
 
@@ -83,15 +112,22 @@ def _correlation_faults(plan: PlanRequest, position: Position) -> Iterator[Fault
     news, count = position.uncertainty, len(plan.products)
     if news is None or (matrix := news.correlation_matrix) is None:
         return
-    where = ("uncertainty", "correlation_matrix")
+    where, sold = ("uncertainty", "correlation_matrix"), len(_sold(plan, position))
     if news.correlation:
         yield where, "correlation is set too. Give only one of the two."
-    elif len(matrix) != count or any(len(row) != count for row in matrix):
+    elif len(matrix) not in (count, sold) or any(len(row) != len(matrix) for row in matrix):
+        fewer = f", or {sold} for those with a demand" if 0 < sold < count else ""
         yield (
             where,
-            f"The template has {count} products, so this needs {count} rows of {count} entries. "
-            "Give them all, or one correlation instead.",
+            f"The template has {count} products, so this needs {count} rows of {count} entries"
+            f"{fewer}. Give them all, or one correlation instead.",
         )
+
+
+def _sold(plan: PlanRequest, position: Position) -> list[str]:
+    """The ids of the products that have a demand at this position."""
+    sold = {*sold_products(plan), *(each.id for each in position.products if each.demand)}
+    return [each.id for each in plan.products if each.id in sold]
 
 
 def uncertainty_after(plan: PlanRequest, position: Position) -> dict[str, Any] | None:
@@ -102,8 +138,13 @@ def uncertainty_after(plan: PlanRequest, position: Position) -> dict[str, Any] |
     if news.correlation is not None or news.correlation_matrix:
         fields = {name: each for name, each in fields.items() if not name.startswith("correlation")}
     fields |= news.model_dump(exclude_none=True)
-    sent = [each.id for each in position.products]
-    if (matrix := news.correlation_matrix) and len(sent) == len(plan.products):
-        order = [sent.index(each.id) for each in plan.products]
-        fields["correlation_matrix"] = [[matrix[i][j] for j in order] for i in order]
+    if matrix := news.correlation_matrix:
+        ids = [each.id for each in plan.products]
+        covered = ids if len(matrix) == len(ids) else _sold(plan, position)
+        sent = [each.id for each in position.products if each.id in covered]
+        row = {name: i for i, name in enumerate(sent if len(sent) == len(covered) else covered)}
+        fields["correlation_matrix"] = [
+            [matrix[row[a]][row[b]] if a in row and b in row else float(a == b) for b in ids]
+            for a in ids
+        ]
     return fields

@@ -36,7 +36,7 @@ class Rolling(BaseModel):
     entry it would look like a forecast for all periods.
     """
     dated_resources: Forecasts = {}
-    """The same for resources, whose ids may also be those of products."""
+    """The same for resources and crews, whose ids may also be those of products."""
     scenarios: list[Scenario] = []
     """From the plan's start, and as far as they go."""
 
@@ -59,7 +59,7 @@ def roll(before: Rolling, position: Position) -> Rolling:
     if position == Position():
         return before
     elapsed = periods_between(before.plan.start, position.start)
-    plan = moved_on(before.plan, closing_state(position), elapsed)
+    plan = moved_on(before.plan, closing_state(before.plan, position), elapsed)
     fresh, fresh_resources = _sent(position)
     dated = _dated(before.dated, elapsed, fresh)
     dated_resources = _dated(before.dated_resources, elapsed, fresh_resources)
@@ -74,20 +74,22 @@ def roll(before: Rolling, position: Position) -> Rolling:
         )
         raise InvalidInput([(("start",), detail)])
     periods = min([before.horizon, *reaches.values()])
-    forecasts, capacities = forecasts_in(plan)
-    forecasts |= fresh | dated
-    capacities |= fresh_resources | dated_resources
+    forecasts, capacities = (
+        {name: each[:periods] for name, each in news.items()}
+        for news in (fresh | dated, fresh_resources | dated_resources)
+    )
     persistence = {each.id: each.persistence for each in position.products}
     request = _with(
         plan,
         periods=periods,
         start=position.start,
-        workforce=plan.workforce and _with(plan.workforce, capacity=forecasts[CAPACITY][:periods]),
+        workforce=plan.workforce and _with(plan.workforce, capacity=forecasts.get(CAPACITY)),
         products=[
-            _with(each, demand=forecasts[each.id][:periods], persistence=persistence.get(each.id))
+            _with(each, demand=forecasts.get(each.id), persistence=persistence.get(each.id))
             for each in plan.products
         ],
-        resources=[_with(r, capacity=capacities[r.id][:periods]) for r in plan.resources] or None,
+        resources=[_with(r, capacity=capacities.get(r.id)) for r in plan.resources] or None,
+        crews=[_with(each, capacity=capacities.get(each.id)) for each in plan.crews] or None,
         uncertainty=uncertainty_after(plan, position),
         scenarios=scenarios_within(scenarios, slice(periods))
         if scenarios or plan.scenarios
@@ -140,21 +142,23 @@ def rolling_notices(
         yield Notice(
             code="start_in_the_past",
             message=f"The plan starts in {plan.start}, which is over. Send a trigger with the new "
-            f"start{', workers' if plan.workforce else ''} and stock.",
+            f"start{', workers' if plan.workforce or plan.crews else ''} and stock.",
         )
 
 
 def forecasts_in(plan: PlanRequest) -> tuple[Forecasts, Forecasts]:
-    """Those of the workforce and the products, and those of the resources."""
+    """Those of the workforce and the products, and those of the resources and crews."""
     own = {CAPACITY: plan.workforce.capacity} if plan.workforce else {}
     demands = {each.id: each.demand for each in plan.products}
-    return own | demands, {each.id: each.capacity for each in plan.resources}
+    crews = {each.id: each.capacity for each in plan.crews}
+    return own | demands, {each.id: each.capacity for each in plan.resources} | crews
 
 
 def _sent(position: Position) -> tuple[Forecasts, Forecasts]:
     own = {CAPACITY: position.capacity} | {each.id: each.demand for each in position.products}
     resources = {each.id: each.capacity for each in position.resources}
-    return {name: each for name, each in own.items() if each}, resources
+    crews = {each.id: each.capacity for each in position.crews if each.capacity}
+    return {name: each for name, each in own.items() if each}, resources | crews
 
 
 def _flattened(before: Rolling, position: Position) -> list[str]:

@@ -35,6 +35,7 @@ def whole_plan(state: Rolling) -> PlanRequest:
         "resources": [
             longer(r, "capacity", state.dated_resources.get(r.id)) for r in plan.resources
         ],
+        "crews": [longer(c, "capacity", state.dated_resources.get(c.id)) for c in plan.crews],
     }
     return plan.model_copy(update={name: part for name, part in parts.items() if part})
 

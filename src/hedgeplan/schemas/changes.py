@@ -18,6 +18,21 @@ class ProductChange(Output):
     """Expected by the previous plan."""
     production: Units
     """Expected now."""
+    previous_subcontracted: Units | None = None
+    """Ordered, as the previous plan expected. This and the next are null without `suppliers`."""
+    subcontracted: Units | None = None
+    """Expected to be ordered now."""
+
+
+class CrewChange(Output):
+    """One crew in a period that both plans cover."""
+
+    id: str
+    """The crew."""
+    previous_workers: Workers
+    """Expected at work by the previous plan."""
+    workers: Workers
+    """Expected at work now."""
 
 
 class PeriodChange(Output):
@@ -30,7 +45,9 @@ class PeriodChange(Output):
     workers: Workers
     """Expected at work now."""
     products: list[ProductChange]
-    """Those whose expected demand or production differs."""
+    """Those whose expected demand, production or orders from `suppliers` differ."""
+    crews: list[CrewChange] = []
+    """Those whose expected headcount differs."""
 
 
 class Changes(Output):

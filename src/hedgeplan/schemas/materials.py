@@ -18,14 +18,14 @@ if TYPE_CHECKING:
 
 def material_faults(request: "PlanRequest") -> Iterator[Fault]:
     for index, product in enumerate(request.products):
-        for where, detail in (*_sources(product, request.periods), *_expiries(product)):
+        for where, detail in (*_sources(product, request.periods), *expiry_faults(product)):
             yield ("products", index, *where), detail
 
 
-def has_no_supply(product: Product) -> bool:
-    """Any entry in `receipts`, even 0, shows that living on what is left was meant."""
-    bought = product.subcontract or product.suppliers
-    return not (is_made(product) or bought or product.initial_inventory or product.receipts)
+def _has_no_supply(product: Product) -> bool:
+    """A part may run out as a template rolls. Its stock and receipts are then stated as none."""
+    stated = product.receipts or product.model_fields_set >= {"initial_inventory", "receipts"}
+    return not (any(sources_of(product, 0)) or product.initial_inventory or stated)
 
 
 def _sources(product: Product, periods: int) -> Iterator[Fault]:
@@ -43,7 +43,7 @@ def _sources(product: Product, periods: int) -> Iterator[Fault]:
             ("unit_cost",),
             f"{name} has a unit_cost only in by_period. Give a plain one too, for other periods.",
         )
-    elif has_no_supply(product):
+    elif _has_no_supply(product):
         yield (
             ("unit_cost",),
             f"{name} is neither made nor bought, and has no stock. Give it a unit_cost or routes "
@@ -57,27 +57,29 @@ def _sources(product: Product, periods: int) -> Iterator[Fault]:
         )
 
 
-def _expiries(product: Product) -> Iterator[Fault]:
+def expiry_faults(product: Product, prefix: str = "initial_") -> Iterator[Fault]:
+    """A position names the fields without the prefix."""
+    field, stock = f"{prefix}expiries", f"{prefix}inventory"
     expiries, life = product.initial_expiries, product.shelf_life
     if not any(expiries):
         return
     last, total = max(t for t, units in enumerate(expiries) if units), math.fsum(expiries)
     if life is None:
         yield (
-            ("initial_expiries",),
+            (field,),
             f"{product.id!r} has no shelf_life, so nothing expires. Add one, or leave this out.",
         )
     elif last >= life:
         yield (
-            ("initial_expiries", last),
+            (field, last),
             f"These units would last to period {last + 1}, but the shelf_life is {life}. Let them "
             f"expire by period {life}, or raise shelf_life.",
         )
     elif total > product.initial_inventory * (1 + 1e-9):
         yield (
-            ("initial_expiries",),
-            f"{total:.10g} units expire, but initial_inventory is {product.initial_inventory:.10g}."
-            " List only the opening stock here, or raise initial_inventory.",
+            (field,),
+            f"{total:.10g} units expire, but {stock} is {product.initial_inventory:.10g}. List "
+            f"only the opening stock here, or raise {stock}.",
         )
 
 

@@ -68,8 +68,8 @@ class Remainder(Input):
     holds for the first period only."""
     last_demand: list[Text] = Field([], max_length=limits.PRODUCTS)
     """The products whose `demand` is likewise down to its last entry."""
-    last_resource_capacity: list[Text] = Field([], max_length=limits.RESOURCES)
-    """The resources whose `capacity` is likewise down to its last entry."""
+    last_resource_capacity: list[Text] = Field([], max_length=limits.RESOURCES + limits.CREWS)
+    """The resources and crews whose `capacity` is likewise down to its last entry."""
     scenarios: dict[Text, ScenarioDemand] = Field({}, max_length=limits.SCENARIOS)
     """By name, the `demand` of scenarios that reach past the plan's periods, from `start`."""
 
@@ -161,9 +161,24 @@ class ProductPosition(Input):
     demand: Forecast | None = None
     """Replaces the forecast: one entry for all periods, or one per period from `start`."""
     receipts: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
-    """Replaces the units already ordered, by period from `start`. An empty list clears them."""
+    """Replaces all that is under way, ordered or in production, by period of arrival from `start`.
+    An empty list clears it."""
     persistence: Fraction | None = None
     """Replaces the share of a surprise in demand that lasts."""
+    expiries: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
+    """With a `shelf_life`, the units of `inventory` that expire at the end of each period from
+    `start`. The rest counts as fresh, so an empty list says that all of it is."""
+
+
+class CrewPosition(Input):
+    """Where one crew stands. What is left out stays as it was."""
+
+    id: Text
+    """A crew of the template."""
+    workers: Headcount | None = None
+    """People on the books, including hires who start in the first period."""
+    capacity: Forecast | None = None
+    """Replaces the forecast of what one of them can do, in the same way as `demand`."""
 
 
 class ResourcePosition(Input):
@@ -182,7 +197,7 @@ class UncertaintyPosition(Input):
     """Replaces the template's correlation, or its matrix."""
     correlation_matrix: list[list[Correlation]] | None = Field(None, max_length=limits.PRODUCTS)
     """Likewise. It is in the order of this position's `products` if they are all there, and
-    otherwise in the template's."""
+    otherwise in the template's. It may leave out all the parts that have no demand."""
     first_period_outcomes: OutcomeCount | None = None
     """Replaces the template's."""
 
@@ -193,7 +208,7 @@ class Position(Input):
 
     start: PeriodLabel | None = None
     """The first period to plan, of the template's `period_length`. The periods before it drop out
-    of the forecasts, `scenarios`, `receipts` and every `by_period`."""
+    of the forecasts, `scenarios`, `receipts`, `initial_expiries` and every `by_period`."""
     workers: Headcount | None = None
     """People on the books then, including hires who start in that period."""
     capacity: Forecast | None = None
@@ -202,6 +217,8 @@ class Position(Input):
     """The products that have news."""
     resources: list[ResourcePosition] = Field([], max_length=limits.RESOURCES)
     """The resources that have news."""
+    crews: list[CrewPosition] = Field([], max_length=limits.CREWS)
+    """The crews that have news."""
     period_length: PeriodLength | None = None
     """That of the forecasts sent. It must be the template's."""
     uncertainty: UncertaintyPosition | None = None

@@ -25,7 +25,7 @@ from hedgeplan.service.ignored_fields import EVENT_MARKS, ignored_notices
 from hedgeplan.service.multipart import form_parts
 
 _FRAPPE = "x-frappe-webhook-signature"
-_LATER_FIELDS = {"period_length": str, "uncertainty": dict, "scenarios": list}
+_LATER_FIELDS = {"period_length": str, "uncertainty": dict, "scenarios": list, "crews": list}
 """An event with a field such as `scenario` stays an event, so these count only when exact."""
 _JSON_STARTS = (b"{", b"[")
 _FORM_START = re.compile(rb"[\w.%+\[\]-]{1,200}=")
@@ -77,6 +77,8 @@ class Trigger:
         ours += [name for name, kind in _LATER_FIELDS.items() if isinstance(fields.get(name), kind)]
         if not _tells_of_resources(fields):
             ours.remove("resources")
+        if "crews" in ours and not any(map(_tells_of_a_crew, fields["crews"])):
+            ours.remove("crews")
         misspelt = all(difflib.get_close_matches(name.lower(), ours, cutoff=0.8) for name in fields)
         return misspelt or bool(fields.keys() & ours)
 
@@ -125,6 +127,12 @@ def _tells_of_resources(fields: dict[str, object]) -> bool:
         if isinstance(entry, dict)
         for name, value in entry.items()
     )
+
+
+def _tells_of_a_crew(entry: object) -> bool:
+    figures = ["workers", "capacity"]
+    names = entry if isinstance(entry, dict) else {}
+    return any(difflib.get_close_matches(name, figures, cutoff=0.8) for name in names)
 
 
 def require_template(store: Store, owner: str, name: str) -> Saved:
