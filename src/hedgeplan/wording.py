@@ -26,8 +26,9 @@ def case_label(row: StudyCase) -> str:
 
 
 def case_subject(row: StudyCase) -> str:
-    names = [name for name in (row.product, row.resource) if name]
-    return f" of {' on '.join(names)}" if names else ""
+    names = {"": row.product, "by": row.route, "from": row.supplier, "on": row.resource or row.crew}
+    words = [word for link, name in names.items() if name for word in (link, name)]
+    return " ".join(["", "of", *words[1:]]) if words else ""
 
 
 def nearest(name: str, known: Sequence[str]) -> str:

@@ -55,6 +55,14 @@ Parameter = Literal[
     "correlation",
     "risk_weight",
     "risk_level",
+    "lead_periods",
+    "shelf_life",
+    "waste_cost",
+    "supplier_cost",
+    "supplier_max",
+    "order_cost",
+    "min_order",
+    "max_workers",
 ]
 _Value = Annotated[float, Field(ge=-1, le=2**53, strict=True), unit("that of the parameter")]
 _Factor = Annotated[float, Field(ge=0, le=1e6, strict=True), unit("times the plan's value")]
@@ -71,6 +79,13 @@ class Variation(Input):
     """The id of the product to change. Left out, a product's parameter changes for all."""
     resource: Text | None = None
     """The id of the resource to change, or whose `uses` to change. Left out, all."""
+    route: Text | None = None
+    """The id of the one route to change, in the `product` named or in all that have it."""
+    supplier: Text | None = None
+    """Likewise the one supplier."""
+    crew: Text | None = None
+    """The id of the crew to change, or whose `uses` to change. Left out, a workforce's parameter
+    changes the workforce, or every crew if there is none."""
     values: list[_Value] | None = Field(None, min_length=1, max_length=limits.CASES)
     """The values to set. They replace entries in `by_period`, but a period that a limit of 0 shuts
     stays shut. For a forecast by period, a mean is that over the horizon."""
@@ -139,6 +154,12 @@ class StudyCase(Output):
     """The product that was changed, if only one."""
     resource: str | None = None
     """The resource that was changed, if only one."""
+    route: str | None = None
+    """The route that was named."""
+    supplier: str | None = None
+    """The supplier that was named."""
+    crew: str | None = None
+    """The crew that was named."""
     value: Annotated[float, unit("that of the parameter")] | None = None
     """The parameter's value. Null where a factor gives each product, resource or period its own."""
     factor: Annotated[float, unit("times the plan's value")] | None = None

@@ -9,6 +9,7 @@ from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import MOST_FAULTS, validate
+from hedgeplan.schemas.sources import is_made
 from hedgeplan.schemas.studies import (
     ResourceParameter,
     StudyCase,
@@ -17,7 +18,7 @@ from hedgeplan.schemas.studies import (
     Variation,
 )
 from hedgeplan.studies import parameters
-from hedgeplan.studies.places import PLACES
+from hedgeplan.studies.places import PLACES, SUBJECTS, holders
 from hedgeplan.wording import nearest
 
 
@@ -41,16 +42,14 @@ class Case:
         if (variation := self.variation) is None:
             parameter = "base" if self.where == ("plan",) else "alternative"
             return {"parameter": parameter, "name": self.plan.name}
-        heading: dict[str, object] = {
-            "parameter": variation.parameter,
-            "product": variation.product,
-            "resource": variation.resource,
-        }
+        heading = {name: getattr(variation, name) for name in ("parameter", *SUBJECTS)}
         if variation.values:
             return heading | {"value": self.number}
         only, *others = set(parameters.current(self.plan, variation))
-        value = None if others else round(only * self.number, 9)
-        return heading | {"value": value, "factor": self.number}
+        value = round(only * self.number, 9)
+        if variation.parameter in parameters.IN_PERIODS:
+            value = parameters.whole_periods(value)
+        return heading | {"value": None if others else value, "factor": self.number}
 
 
 def cases_of(study: StudyRequest) -> list[Case]:
@@ -82,17 +81,31 @@ def _variation_faults(study: StudyRequest) -> Iterator[Fault]:
 def _faults_of(variation: Variation, plan: PlanRequest) -> Iterator[tuple[str, str]]:
     """Each check counts on the ones before it having passed."""
     parameter, place = variation.parameter, PLACES[variation.parameter]
-    for kind, takes_one in (("product", place.of_products), ("resource", place.of_resources)):
-        name, ids = getattr(variation, kind), [each.id for each in getattr(plan, f"{kind}s")]
-        if name and not takes_one:
-            twins = [each for each in get_args(ResourceParameter) if kind == "resource"]
-            advice = f", or vary one of {', '.join(twins)}" if twins else ""
+    products = [each for each in plan.products if variation.product in (None, each.id)]
+    for kind in SUBJECTS:
+        of_a_product = kind in ("route", "supplier")
+        owners = products if of_a_product else [plan]
+        ids = [each.id for owner in owners for each in getattr(owner, f"{kind}s")]
+        if (name := getattr(variation, kind)) and kind not in place.subjects:
+            twins = [each for each, other in PLACES.items() if kind in other.subjects]
+            twins = list(get_args(ResourceParameter)) if kind == "resource" else twins
+            advice = "" if kind == "product" else f", or vary one of {', '.join(twins)}"
             yield kind, f"No {kind} has its own {parameter}. Leave this out{advice}."
         if name and name not in ids:
-            yield kind, f"The plan has no such {kind}. {nearest(name, ids) or 'Add it there.'}"
-    if not parameters.holders(plan, variation):
-        absent = " with ".join(part for part in (place.owner, place.within) if part)
-        named = " that this names" if variation.product or variation.resource else ""
+            owner = repr(variation.product) if of_a_product and variation.product else "The plan"
+            yield kind, f"{owner} has no such {kind}. {nearest(name, ids) or 'Add it there.'}"
+    if variation.route and variation.supplier:
+        yield "supplier", "A route is named too. Vary each in an entry of its own."
+    if not holders(plan, variation):
+        if place.only == "made" and not any(map(is_made, products)):
+            advice = (
+                "For what is bought, vary supplier_cost, supplier_max, order_cost or min_order."
+            )
+            yield "parameter", f"{parameter} is about making, and this is not made. {advice}"
+        owner = "crew" if variation.crew and place.owner == "workforce" else place.owner
+        feature = place.within or {"perishable": "a shelf_life"}.get(place.only or "")
+        absent = " with ".join(part for part in (owner, feature) if part)
+        named = " that this names" if any(getattr(variation, kind) for kind in SUBJECTS) else ""
         advice = " For a machine, vary resource_capacity." if parameter == "capacity_mean" else ""
         yield "parameter", f"The plan has no {absent}{named}. Add that to it first.{advice}"
     if not parameters.current(plan, variation):

@@ -3,8 +3,9 @@
 A mean or a spread is that of a list of distributions, or of a demand in the user's scenarios.
 """
 
+import math
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,34 +17,22 @@ from hedgeplan.schemas.base import Location, given_fields
 from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.consistency import forecasts_of
 from hedgeplan.schemas.distributions import Discrete, Distribution, Normal
-from hedgeplan.schemas.factory import Product, Resource, Setup
+from hedgeplan.schemas.factory import Product
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.studies import Variation
-from hedgeplan.schemas.uncertainty import Risk, Uncertainty
-from hedgeplan.studies.places import PLACES, Place
+from hedgeplan.schemas.uncertainty import Uncertainty
+from hedgeplan.studies.places import PLACES, Place, holders
 
-_LEFT_OUT: dict[str, BaseModel] = {"setup_cost": Setup(cost=0), "risk_weight": Risk(weight=0)}
-"""The parts that have a meaning when they are left out, by the parameter that can add them."""
+IN_PERIODS = ("lead_periods", "shelf_life")
+"""A factor gives these the nearest whole number."""
 
 
 class CannotVary(Exception):
     """The message says why, and what to do instead."""
 
 
-def holders(plan: PlanRequest, variation: Variation) -> dict[Location, BaseModel]:
-    """The objects whose field is to change, by their place in the request."""
-    place = PLACES[variation.parameter]
-    owners: dict[Location, BaseModel | None]
-    if place.owner in ("product", "resource"):
-        name, wanted = f"{place.owner}s", getattr(variation, place.owner)
-        parts: Sequence[Product | Resource] = getattr(plan, name)
-        owners = {(name, i): each for i, each in enumerate(parts) if wanted in (None, each.id)}
-    else:
-        owners = {(): plan} if place.owner == "plan" else {("workforce",): plan.workforce}
-    if within := place.within:
-        free = _LEFT_OUT.get(variation.parameter) if variation.values else None
-        owners = {(*at, within): getattr(each, within, None) or free for at, each in owners.items()}
-    return {at: each for at, each in owners.items() if each}
+def whole_periods(periods: float) -> int:
+    return math.floor(periods + 0.5 + 1e-9)
 
 
 def current(plan: PlanRequest, variation: Variation) -> list[float]:
@@ -126,6 +115,8 @@ def _edit(
         return {field: before | {k: setting(v) for k, v in _uses(holder, variation).items()}}
     if field in ("periods", "seed"):
         return {field: round(setting(before) or 0, 9)}
+    if field in IN_PERIODS and is_factor:
+        return {field: before and whole_periods(before * number)}
     edit: dict[str, Any] = {field: setting(before)}
     if listed := entries(holder, field):
         # A 0 is only a shutdown where the plain value is something else.
@@ -137,7 +128,8 @@ def _edit(
 
 def _uses(holder: BaseModel, variation: Variation) -> dict[str, float]:
     uses: dict[str, float] = dict(holder)["uses"]
-    return {name: each for name, each in uses.items() if variation.resource in (None, name)}
+    named = {variation.resource, variation.crew} - {None}
+    return {name: each for name, each in uses.items() if name in named or not named}
 
 
 def _cut_forecasts(plan: PlanRequest, periods: float) -> Iterator[tuple[Location, object]]:
