@@ -182,7 +182,7 @@ def _explain(
         result.infeasibility = explain(problem, control.share(0.7 if solution.witness else 1))
     with suppress(OutOfTime, SolverFailed):
         if not result.infeasibility and solution.witness and (found := solution.witness(control)):
-            result.infeasibility = describe(problem, found)
+            result.infeasibility = describe(problem, found, control)
     others = "" if result.deterministic else ", wait-and-see cost, EVPI or VSS"
     message = f"No plan keeps every limit, so there is no cost{others}."
     if cause := result.infeasibility:

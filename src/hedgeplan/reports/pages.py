@@ -11,7 +11,8 @@ from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PeriodSpread, PlanResult, Spread
-from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
+from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult, Variation
+from hedgeplan.studies.places import holders
 from hedgeplan.wording import amount, case_label, case_subject, period_word
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -116,7 +117,8 @@ def _service_curves(request: StudyRequest, result: StudyResult) -> dict[str | No
         if row.parameter == "service_level" and None not in (row.value, row.expected_cost):
             points[row.product][row.value or 0] = row.expected_cost or 0
     for product, costs in points.items():
-        level, *others = {p.service_level for p in request.plan.products if product in (None, p.id)}
+        varied = Variation(parameter="service_level", product=product, values=[0])
+        level, *others = {dict(p)["service_level"] for p in holders(request.plan, varied).values()}
         if level is not None and not others and result.base.expected_cost is not None:
             costs[level] = result.base.expected_cost
     return {product: charts.curve([*costs.items()]) for product, costs in points.items()}

@@ -71,7 +71,8 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
 def study_tables(request: StudyRequest, result: StudyResult) -> Tables:
     rows = [result.base, *result.cases]
     staffed = columns_of(request, rows).staff
-    return {"Cases": [_case(row, staffed) for row in rows]}
+    named = tuple(n for n in ("route", "supplier", "crew") if any(getattr(r, n) for r in rows))
+    return {"Cases": [_case(row, staffed) | _fields(row, named) for row in rows]}
 
 
 def _fields(holder: object, names: tuple[str, ...]) -> Record:

@@ -24,6 +24,7 @@ from hedgeplan.schemas.base import (
     Units,
     unit,
 )
+from hedgeplan.schemas.causes import RootCause
 from hedgeplan.schemas.changes import Changes
 from hedgeplan.schemas.own_plan import OwnPlanResult
 from hedgeplan.schemas.plan import Engine
@@ -270,6 +271,8 @@ class Outcome(Output):
     """In the order of the request."""
     resources: list[ResourceCapacity] = []
     """In the order of the request."""
+    crews: list[ResourceCapacity] = []
+    """What one person in each can do, in the order of the request."""
 
 
 class Infeasibility(Output):
@@ -278,9 +281,11 @@ class Infeasibility(Output):
     period: PeriodNumber
     """The first period in which a limit was found to break."""
     product: str | None
-    """The product concerned; null for a limit on the workforce, a resource or shared storage."""
+    """The product concerned; null for a limit on people, a resource or shared storage."""
     resource: str | None = None
     """The resource that is short, if one is."""
+    crew: str | None = None
+    """Whose `minimum`, `maximum` or `workforce_capacity` breaks. Null for the workforce."""
     limit: Limit
     """The limit that breaks. `demand` means that no backlog is allowed."""
     outcome: Outcome | None
@@ -289,6 +294,9 @@ class Infeasibility(Output):
     """The outcomes of the earlier periods that lead there."""
     shortfall: Annotated[float, unit("that of the limit")]
     """By how much the limit is missed at best."""
+    root_cause: RootCause | None = None
+    """Why supply falls short, where the request has parts, routes, suppliers, crews, lead times or
+    a shelf life."""
     message: str
     """The cause and what would fix it, for a planner."""
 

@@ -141,14 +141,15 @@ def _passed_over(plan: PlanRequest, place: Place) -> set[str]:
 def _within(product: Product, variation: Variation) -> Iterator[tuple[Location, BaseModel]]:
     """The product, its routes and its suppliers, as far as the variation is about them."""
     place = PLACES[variation.parameter]
+    of_suppliers = place.owner == "supplier" or variation.supplier
+    if not (of_suppliers or variation.route) and (place.only != "made" or is_made(product)):
+        yield (), product  # First, since it is written with all that it holds.
     if "supplier" in place.subjects and not variation.route:
         for index, supplier in enumerate(product.suppliers):
             if variation.supplier in (None, supplier.id):
                 yield ("suppliers", index), supplier
-    if place.owner == "supplier" or variation.supplier:
+    if of_suppliers:
         return
-    if not variation.route and (place.only != "made" or is_made(product)):
-        yield (), product
     name = place.within or place.field
     of_the_sum = name == "max_production" and variation.values
     for index, route in enumerate(product.routes if "route" in place.subjects else ()):

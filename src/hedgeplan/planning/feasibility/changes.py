@@ -1,13 +1,19 @@
 """Changes to a request that might give it a plan."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from hedgeplan.planning.model.strain import unit_worths
 from hedgeplan.planning.problem import Problem
+from hedgeplan.schemas import limits
+from hedgeplan.schemas.causes import Obstacle, RootCause
 from hedgeplan.schemas.result import Infeasibility
+from hedgeplan.schemas.sources import sources_of
 
 Document = dict[str, Any]
 _Place = tuple[str | int, ...]
@@ -33,82 +39,163 @@ class Change:
 
 def changes_for(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
     """The likeliest first."""
-    request, gap, limit = problem.request, cause.shortfall, cause.limit
-    step = 1 if problem.whole_units else 0.01
-    index = problem.products.ids.index(cause.product) if cause.product else None
-    own: tuple[_Place, ...] = () if index is None else (("products", index),)
-    everyone = tuple(("products", i) for i in range(len(problem.products)))
-    of = f" of {cause.product!r}"
+    root, seen = cause.root_cause, set[tuple[str, str]]()
+    for change in (*(_at_the_root(problem, root) if root else ()), *_at_the_limit(problem, cause)):
+        if (change.words, change.subject) not in seen:
+            seen.add((change.words, change.subject))
+            yield change
 
-    def shift(name: str, places: tuple[_Place, ...], sign: int, subject: str = "") -> Change:
-        words = f"{'raise' if sign > 0 else 'lower'} {name} by @"
-        subject = subject.replace(" of ", " for ", 1)
-        edits = tuple(partial(_shift, place, name.split(".")[-1], sign) for place in places)
-        return Change(words, edits, step, gap, subject)
+
+def _at_the_root(problem: Problem, root: RootCause) -> Iterator[Change]:
+    index = problem.products.ids.index(root.product)
+    for obstacle in root.obstacles:
+        yield from _past(problem, obstacle, root, index)
+    yield from _more_of(problem, index, root.shortfall)
+    if any(each.kind == "lead_time" for each in root.obstacles):  # Other parts may be late too.
+        edits = tuple(
+            partial(_shift, ("products", i, *where), "lead_periods", -1)
+            for i, each in enumerate(problem.request.products)
+            for where in {(), *(way.where for way in sources_of(each, 0) if way.id)}
+        )
+        if np.count_nonzero(problem.activities.lead) > 1:
+            yield Change("shorten every lead time by @", edits, 1, 1)
+
+
+def _past(problem: Problem, obstacle: Obstacle, root: RootCause, index: int) -> Iterator[Change]:
+    """Changes that would lift the obstacle."""
+    product, own = problem.request.products[index], ("products", index)
+    step, gap, of = _unit(problem), root.shortfall, f" for {root.product!r}"
+    bought = obstacle.kind == "supplier_max" or obstacle.supplier is not None
+    named = bought, obstacle.supplier or obstacle.route
+    way = next((each for each in sources_of(product, 0) if (each.bought, each.id) == named), None)
+    place = (*own, *(way.where if way else ()))
+    of_way = of + (f" {'from' if bought else 'on'} {named[1]!r}" if named[1] else "")
+    match obstacle.kind:
+        case "lead_time" if way:
+            edits = (
+                partial(_set, place, "lead_periods", way.lead),
+                partial(_shift, place, "lead_periods", -1),
+            )
+            yield Change("shorten lead_periods by @", edits, 1, way.lead - root.period + 1, of_way)
+        case "shelf_life":
+            yield _shifting("shelf_life", [own], 1, 1, 1, of)
+        case "supplier_max":
+            yield _shifting("max" if named[1] else "subcontract.max", [place], 1, step, gap, of_way)
+        case "max_production":
+            yield _shifting("max_production", [place], 1, step, gap, of_way)
+        case "crew":
+            yield from _of_staffing(problem, obstacle.crew)
+        case "resource" if obstacle.resource:
+            yield _more_capacity(problem, obstacle.resource, None, gap)
+        case "room":
+            yield _shifting("max_inventory", [own], 1, step, gap, of)
+            yield _shifting("storage_capacity", [()], 1, step, gap)
+        case "lot_size":
+            yield _shifting("min_order" if bought else "min_batch", [place], -1, step, gap, of_way)
+            multiple = "order_multiple" if bought else "batch_multiple"
+            yield Change(
+                f"drop {multiple}", (partial(_set, place, multiple, None),), subject=of_way
+            )
+
+
+def _at_the_limit(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
+    gap, limit = cause.shortfall, cause.limit
+    index = problem.products.ids.index(cause.product) if cause.product else None
+    own: list[_Place] = [] if index is None else [("products", index)]
+    everyone: list[_Place] = [("products", i) for i in range(len(problem.products))]
+    of = f" for {cause.product!r}"
+
+    def shift(name: str, sign: int) -> Change:
+        places, subject = ([()], "") if name == "storage_capacity" else (own, of)
+        return _shifting(name, places, sign, _unit(problem), gap, subject)
 
     if cause.resource:
-        place = ("resources", list(problem.capacities.resources).index(cause.resource))
-        for period in (cause.period - 1, None):
-            when = "every period" if period is None else problem.period_name(period)
-            edit = partial(_add_capacity, place, period)
-            yield Change(
-                f"add @ in {when} to the capacity", (edit,), 0.01, gap, f" of {cause.resource!r}"
-            )
-    if limit in ("max_inventory", "min_production", "min_batch"):
-        yield shift(limit, own, 1 if limit == "max_inventory" else -1, of)
-    if limit == "storage_capacity":
-        yield shift(limit, ((),), 1)
-    if request.workforce and limit not in ("max_inventory", "storage_capacity"):
-        yield from _of_staffing(problem, cause)
+        yield from (
+            _more_capacity(problem, cause.resource, t, gap) for t in (cause.period - 1, None)
+        )
+    if limit in ("max_inventory", "storage_capacity", "min_production", "min_batch"):
+        yield shift(limit, -1 if limit.startswith("min") else 1)
+    if limit not in ("max_inventory", "storage_capacity"):
+        yield from _of_staffing(problem, cause.crew, limit)
     if limit == "max_inventory":
-        yield from (shift(name, own, -1, of) for name in ("min_batch", "min_production"))
+        yield from (shift(name, -1) for name in ("min_batch", "min_production"))
     if limit in ("minimum", "maximum", "max_inventory", "storage_capacity", "min_production"):
         return
 
     if index is not None:
-        product = request.products[index]
-        edit = partial(_shift, own[0], "initial_inventory", 1)
-        yield Change("start with @ more in stock", (edit,), step, gap, of)
-        if product.subcontract:
-            yield shift("subcontract.max", ((*own[0], "subcontract"),), 1, of)
-        else:
-            words = "allow subcontracting up to @ a period"
-            yield Change(
-                words, (partial(_subcontract, own[0]),), step, gap, f" for {cause.product!r}"
-            )
+        yield from _more_of(problem, index, gap)
     price = "set lost_sale_cost, which turns the limit into a price,"
-    for places, subject in ((own, f" for {cause.product!r}"), (everyone, " for every product")):
+    for places, subject in ((own, of), (everyone, " for every product")):
         if places and (places is own or everyone != own):
             edits = tuple(partial(_set, place, "lost_sale_cost", 0) for place in places)
             yield Change(price, edits, subject=subject)
     if limit == "final_backlog":
         edit = partial(_set, own[0], "allow_final_backlog", True)
-        yield Change("set allow_final_backlog", (edit,), subject=f" for {cause.product!r}")
+        yield Change("set allow_final_backlog", (edit,), subject=of)
     if limit in ("final_inventory", "min_inventory"):
-        yield shift(limit, own, -1, of)
+        yield shift(limit, -1)
     if own:
-        yield from (shift(name, own, 1, of) for name in ("max_production", "max_inventory"))
-        yield shift("min_batch", own, -1, of)
-    yield shift("storage_capacity", ((),), 1)
+        yield from (shift("max_production", 1), shift("max_inventory", 1), shift("min_batch", -1))
+    yield shift("storage_capacity", 1)
 
 
-def _of_staffing(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
+def _unit(problem: Problem) -> float:
+    return 1 if problem.whole_units else 0.01
+
+
+def _shifting(
+    name: str, places: Sequence[_Place], sign: int, step: float, guess: float, subject: str = ""
+) -> Change:
+    edits = tuple(partial(_shift, place, name.split(".")[-1], sign) for place in places)
+    return Change(f"{'raise' if sign > 0 else 'lower'} {name} by @", edits, step, guess, subject)
+
+
+def _more_capacity(problem: Problem, resource: str, period: int | None, gap: float) -> Change:
+    place = ("resources", list(problem.capacities.resources).index(resource))
+    when = "every period" if period is None else problem.period_name(period)
+    edit = partial(_add_capacity, place, period)
+    return Change(f"add @ in {when} to the capacity", (edit,), 0.01, gap, f" of {resource!r}")
+
+
+def _more_of(problem: Problem, index: int, gap: float) -> Iterator[Change]:
+    product, place, step = problem.request.products[index], ("products", index), _unit(problem)
+    edit, of = partial(_shift, place, "initial_inventory", 1), f" for {product.id!r}"
+    yield Change("start with @ more in stock", (edit,), step, gap, f" of {product.id!r}")
+    if product.subcontract:
+        yield _shifting("subcontract.max", [(*place, "subcontract")], 1, step, gap, of)
+    else:
+        buying = partial(_subcontract, place, 2 * float(unit_worths(problem)[index]))
+        yield Change("allow subcontracting up to @ a period", (buying,), step, gap, of)
+
+
+def _of_staffing(problem: Problem, crew: str | None, limit: str = "") -> Iterator[Change]:
+    """For that crew, or else the workforce."""
+    index = [each.id for each in problem.crews].index(crew)
+    if not problem.crews[index].present:
+        return
+    place: _Place = ("crews", index - 1) if crew else ("workforce",)
+    owner, subject = ("", f" for {crew!r}") if crew else ("workforce.", "")
     step = 1 if problem.whole_workers else 0.01
 
     def move(words: str, sign: int, *names: str) -> Change:
-        edits = tuple(partial(_shift, ("workforce",), name, sign) for name in names)
-        return Change(words, edits, step, step)
+        edits = tuple(partial(_shift, place, name, sign) for name in names)
+        return Change(words, edits, step, step, subject)
 
-    if cause.limit == "minimum":
-        yield move("lower workforce.minimum by @", -1, "minimum")
-    if cause.limit == "maximum":
+    if limit == "minimum":
+        yield move(f"lower {owner}minimum by @", -1, "minimum")
+    if limit == "maximum":
         yield move("raise max_fires by @", 1, "max_fires")
-    yield move("have @ more at work (raise workforce.maximum)", 1, "maximum")
-    yield move("have @ more at work (raise workforce.initial)", 1, "initial")
+    yield move(f"have @ more at work (raise {owner}maximum)", 1, "maximum")
+    yield move(f"have @ more at work (raise {owner}initial)", 1, "initial")
     yield move("raise max_hires by @", 1, "max_hires")
-    if problem.labour.lead:
-        edit = partial(_set, ("workforce",), "hire_lead_periods", 0)
-        yield Change("set hire_lead_periods to 0, so that hires start at once", (edit,))
+    labour = problem.crews[index]
+    if labour.lead:
+        edit = partial(_set, place, "hire_lead_periods", 0)
+        yield Change(
+            "set hire_lead_periods to 0, so that hires start at once", (edit,), None, 0, subject
+        )
+    if crew and labour.lead and labour.initial == labour.maximum[0]:
+        yield move("have @ more at work (raise initial and maximum)", 1, "initial", "maximum")
 
 
 def _at(request: Document, place: _Place) -> Any:
@@ -136,9 +223,8 @@ def _set(place: _Place, name: str, value: object, request: Document, size: float
         part[name] = value
 
 
-def _subcontract(place: _Place, request: Document, size: float) -> None:
-    part = _at(request, place)
-    part["subcontract"] = {"cost": 2 * part["unit_cost"], "max": size}
+def _subcontract(place: _Place, cost: float, request: Document, size: float) -> None:
+    _at(request, place)["subcontract"] = {"cost": min(cost, limits.COST), "max": size}
 
 
 def _add_capacity(place: _Place, period: int | None, request: Document, size: float) -> None:

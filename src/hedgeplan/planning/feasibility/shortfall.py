@@ -12,6 +12,7 @@ from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.model.accounts import WORKERS
 from hedgeplan.planning.model.block import Block
+from hedgeplan.planning.model.flows import may_run_short
 from hedgeplan.planning.model.strain import hardest_paths
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers import mip
@@ -20,7 +21,7 @@ from hedgeplan.planning.solvers.program import ABSENT, Program, values_of
 from hedgeplan.planning.uncertainty.paths import nearest_possible
 from hedgeplan.schemas.result import Limit
 
-_NODES = 1_000
+NODES = 1_000
 _Part = tuple[Problem, list[trees.Level], list[int] | None]
 """Some of a tree and, if the problem is cut down to one scenario, that scenario's outcomes."""
 
@@ -30,7 +31,7 @@ class Shortfall:
     path: list[int]
     """The outcome of each period, up to the one that breaks the limit."""
     index: int
-    """The product or resource, where the limit belongs to one."""
+    """The product, capacity or crew, where the limit belongs to one."""
     amount: float
     limit: Limit = "demand"
     """`demand` stands for all the limits that more supply would keep."""
@@ -51,6 +52,7 @@ class _Elastic:
 _ELASTICS = (
     _Elastic("resource_capacity", "supply", "capacity", -1),
     _Elastic("demand", "nodes", "balance", 1),
+    _Elastic("demand", "nodes", "shelf_life", -1),  # What is missing of a floor has to be fresh.
     _Elastic("max_inventory", "nodes", "stock", -1, is_row=False),
     _Elastic("storage_capacity", "nodes", "storage_capacity", -1),
     _Elastic("min_production", "supply", "min_production", 1),
@@ -59,7 +61,7 @@ _ELASTICS = (
     _Elastic("workforce_capacity", "supply", "capacity", -1),
     _Elastic("min_batch", "supply", "min_batch", 1),
 )
-"""The first one that is enough by itself is named as the cause."""
+"""The first limit that is enough by itself is named as the cause."""
 
 
 def find_shortfall(problem: Problem, control: Control, quick: bool = False) -> Shortfall | None:
@@ -72,11 +74,31 @@ def find_shortfall(problem: Problem, control: Control, quick: bool = False) -> S
 
 def shortfall_along(problem: Problem, start: list[int], control: Control) -> Shortfall | None:
     """On the scenario that starts with these outcomes, and its side branches."""
-    padded = np.array([[*start, *[0] * (problem.periods - len(start))]])
-    (spine,) = nearest_possible(problem.outcomes, padded)
-    part, levels, alone = _around(replace(problem, feasibility_only=True), spine)
+    part, levels, alone = _around(replace(problem, feasibility_only=True), _spine(problem, start))
     found = _first_shortfall(part, levels, control)
     return replace(found, path=alone[: len(found.path)]) if found and alone else found
+
+
+def stretched_around(
+    problem: Problem, found: Shortfall
+) -> Iterator[tuple[trees.TreeModel, Program]]:
+    """Ever larger parts of the tree up to that shortfall, each with a program that minimises it."""
+    problem, spine = replace(problem, feasibility_only=True), _spine(problem, found.path)
+
+    def model(part: Problem, levels: list[trees.Level]) -> tuple[trees.TreeModel, Program]:
+        tree = trees.build(part, levels[: len(found.path)])
+        return tree, _stretched(part, tree, [found.limit])[0]
+
+    yield model(alone := problem.along(spine), trees.grow(alone))
+    if problem.scenarios > 1:
+        yield model(*_around(problem, spine)[:2])
+        if trees.tree_fits(problem):
+            yield model(problem, trees.grow(problem))
+
+
+def _spine(problem: Problem, start: list[int]) -> Indices:
+    padded = np.array([[*start, *[0] * (problem.periods - len(start))]])
+    return np.asarray(nearest_possible(problem.outcomes, padded)[0])
 
 
 def is_ruled_out(problem: Problem, control: Control) -> bool:
@@ -125,8 +147,9 @@ def _first_shortfall(
         return None
     period = bisect.bisect_left(range(problem.periods - 1), True, key=infeasible)
     tree = trees.build(problem, levels[: period + 1])
-    for elastics in (*([each] for each in _ELASTICS), list(_ELASTICS)):
-        if not (missing := _least_missing(problem, tree, elastics, control)):
+    kinds = list(dict.fromkeys(each.limit for each in _ELASTICS))
+    for limits in (*([each] for each in kinds), kinds):
+        if not (missing := _least_missing(problem, tree, limits, control)):
             continue
         elastic, amounts = max(missing, key=lambda pair: pair[1].max())
         copy, index = map(int, np.unravel_index(np.argmax(amounts), amounts.shape))
@@ -136,25 +159,44 @@ def _first_shortfall(
         for level in reversed(levels[: period + 1]):
             path.append(int(level.outcome[node]))
             node = level.forks[level.fork[node]]
-        return Shortfall(path[::-1], index, float(amounts[copy, index]), elastic.limit)
+        subject = int(problem.activities.product[index]) if elastic.limit == "min_batch" else index
+        return Shortfall(path[::-1], subject, float(amounts[copy, index]), elastic.limit)
     return None
 
 
 def _least_missing(
-    problem: Problem, tree: trees.TreeModel, elastics: list[_Elastic], control: Control
+    problem: Problem, tree: trees.TreeModel, limits: list[Limit], control: Control
 ) -> list[tuple[_Elastic, Floats]]:
     """Stretch these limits of the last period as little as possible. Empty if that is not enough.
 
     The amounts have a row per copy, and a column per product or resource.
     """
+    program, slacks = _stretched(problem, tree, limits)
+    if not slacks:
+        return []
+    answer = mip.solve(program, mip.Options(nodes=NODES), control)
+    control.check()
+    if answer.values is None:
+        return []
+    return [(each, values_of(answer.values, columns).round(6)) for each, columns in slacks]
+
+
+def _stretched(
+    problem: Problem, tree: trees.TreeModel, limits: list[Limit]
+) -> tuple[Program, list[tuple[_Elastic, Indices]]]:
+    """The program that minimises the slack on these limits of the last period, and that slack."""
     program = replace(tree.program, cost=tree.program.cost * 0)
     slacks: list[tuple[_Elastic, Indices]] = []
-    for each in elastics:
+    for each in (each for each in _ELASTICS if each.limit in limits):
         block: Block = getattr(tree, each.phase)[-1]
         places = (block.rows if each.is_row else block.variables).get(each.name)
         if places is not None and each.name == "capacity":
             own = problem.capacities.is_crew == (each.limit == "workforce_capacity")
             places = np.where(own, places, ABSENT)
+        if places is not None and each.name == "balance" and problem.products.level.any():
+            places = np.where(may_run_short(problem), places, ABSENT)
+        if places is not None and each.name == "shelf_life":
+            places = np.where(problem.products.min_stock[block.period] > 0, places, ABSENT)
         if places is None or not (there := places != ABSENT).any():
             continue
         rows = places[there]
@@ -171,10 +213,4 @@ def _least_missing(
         )
         program = program.with_slack(rows, each.sign * ones, ones, whole)
         slacks.append((each, columns.reshape(len(places), -1)))
-    if not slacks:
-        return []
-    answer = mip.solve(program, mip.Options(nodes=_NODES), control)
-    control.check()
-    if answer.values is None:
-        return []
-    return [(each, values_of(answer.values, columns).round(6)) for each, columns in slacks]
+    return program, slacks
