@@ -29,7 +29,7 @@ def test_rows_and_columns_may_move_and_sheets_be_added():
 
 def test_remarks_and_totals_are_passed_over():
     own = {"Demand!A10": ["Total", None, None, "=D5+D7"], "Demand!J4": "Total", "Demand!J5": 3350}
-    own |= {"Products!Y4": "# Weight", "Products!Y5": 7, "Products!A8": ["# last year", 20]}
+    own |= {"Products!AC4": "# Weight", "Products!AC5": 7, "Products!A8": ["# last year", 20]}
     source = read_workbook(edited(own))
     assert source.request == STARTER and not source.notices
 
@@ -40,6 +40,11 @@ def test_what_was_not_read_is_reported():
     text = " ".join(each.message for each in read_workbook(saved(book)).notices)
     assert "Demand!L5" in text and "Products!A8" in text and "Workforce!A8" in text
     assert "no sheet By period" in text
+
+
+def test_a_product_that_is_neither_sold_nor_a_part_is_reported():
+    [notice] = read_workbook(edited({"Products!A7": ["stool", 1, 1]})).notices
+    assert "Demand has no figures for 'stool'" in notice.message
 
 
 def test_formulas_without_saved_values():
@@ -84,12 +89,12 @@ def test_figures_may_reach_past_the_horizon():
 
 def test_a_word_alone_under_a_month_is_refused():
     raw = written(STARTER.model_dump() | {"start": "2027-01"})
-    shut = edited({"By period!A5": ["Max production", "chair", 900, "closed"]}, raw)
-    assert refusal(shut).startswith("'By period'!D5: 'closed' is not a number")
+    shut = edited({"By period!A5": ["Max production", "chair", None, 900, "closed"]}, raw)
+    assert refusal(shut).startswith("'By period'!E5: 'closed' is not a number")
 
 
 def test_your_plan():
-    own = {"Your plan!C5": [8, 9], "Your plan!C6": 500, "Your plan!C7": [100, 0]}
+    own = {"Your plan!D5": [8, 9], "Your plan!D6": 500, "Your plan!D7": [100, 0]}
     plan = read_workbook(edited(own)).request.own_plan
     assert (plan.workers, plan.production) == ([8, 9], {"chair": [500], "table": [100, 0]})
 
@@ -108,7 +113,6 @@ def test_your_plan():
         ({"Products!D4": "Prize"}, "Products!D4", "Did you mean 'Price'?"),
         ({"Products!A6": "chair"}, "Products!A6", "also in Products!A5"),
         ({"Products!M5": [9, 5]}, "Products!M5", "Lower 'Min stock' or raise 'Max stock'"),
-        ({"Products!A7": ["stool", 1, 1]}, "Demand!A9", "'Demand' is missing for 'stool'"),
         ({"Demand!A7": "tabel"}, "Demand!A7", "Did you mean 'table'?"),
         ({"Demand!F7": None}, "Demand!F7", "0 if there is none"),
         ({"Demand!E6": -3}, "Demand!E6", "Type at least 0"),
@@ -116,10 +120,10 @@ def test_your_plan():
         ({"Plan!B6": None}, "Plan!B6", "from 1 to 60"),
         ({"Plan!B7": "daily"}, "Plan!B7", "Choose one of: month, week, quarter"),
         ({"Workforce!B5": None}, "Workforce!B5", "'Wage' is missing"),
-        ({"By period!A5": ["Wages", None, 1]}, "'By period'!A5", "Did you mean 'Wage'?"),
-        ({"Your plan!C5": 8, "Your plan!C6": 1}, "'Your plan'!A8", "'table' is missing"),
-        ({"Your plan!C5": 8}, "'Your plan'!A8", "'Production' is missing"),
-        ({"Your plan!C6": 1, "Your plan!C7": 1}, "'Your plan'!A8", "Give the people at work"),
+        ({"By period!A5": ["Wages", None, None, 1]}, "'By period'!A5", "Did you mean 'Wage'?"),
+        ({"Your plan!D5": 8, "Your plan!D6": 1}, "'Your plan'!A8", "'table' is missing"),
+        ({"Your plan!D5": 8}, "'Your plan'!A8", "'chair' is missing"),
+        ({"Your plan!D6": 1, "Your plan!D7": 1}, "'Your plan'!A8", "Give the people at work"),
         ({"Scenarios!A5": ["boom", 0.4]}, "Scenarios!B5", "sum to 1"),
         ({"Correlations!C5": 0.5, "Correlations!B6": 0}, "Correlations!C5", "Correlations!B6"),
     ],

@@ -47,3 +47,17 @@ def test_a_later_plan_keeps_its_calendar():
 def test_a_history_that_does_not_fit(request_, forecast, why):
     with pytest.raises(InvalidInput, match=why):
         refreshed(request_, forecast, 2)
+
+
+def test_parts_are_kept_and_not_missed_in_the_history():
+    bike = {"id": "bike", "demand": [5], "holding_cost": 1, "components": {"wheel": 2}}
+    bike["routes"] = [{"id": "line", "unit_cost": 1, "by_period": {"unit_cost": [2, 3]}}]
+    wheel = {"id": "wheel", "holding_cost": 1, "suppliers": [{"id": "acme", "cost": 1}]}
+    before = plan("2027-02", products=[wheel, bike])
+    after, remarks = refreshed(before, part(["all sales"]), 2)
+    assert [each.value for each in after.products[1].demand] == [10, 20] and not remarks
+    assert after.products[0] == before.products[0]
+    assert after.products[1].routes == before.products[1].routes
+
+    spares, [remark] = refreshed(before, part(["wheel"]), 2)
+    assert spares.products[0].demand[0].value == 10 and "not have bike," in remark

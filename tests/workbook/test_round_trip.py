@@ -15,7 +15,19 @@ from tests.workbook.edits import STARTER, STARTER_FILE, opened, saved, written
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.json"))
 NAMES = [
     *("=1+1", "+A1", "-2", "@SUM(A1)", "{=A1}", "http://example.test", "#N/A", "#5", "Total"),
-    *("007", "7", "1e3", "2027-01", "TRUE", "Product", "Figure", "Period 1", "Stühle 椅子", "-"),
+    *(
+        "007",
+        "7",
+        "1e3",
+        "2027-01",
+        "TRUE",
+        "Product",
+        "Route",
+        "Figure",
+        "Period 1",
+        "Stühle 椅子",
+        "-",
+    ),
     *("a", "A", " a", " ", "a\nb", "\x00", "_x000D_", "<r>x</r>", '"a\\n"', "'a", "x" * 200),
 ]
 
@@ -41,7 +53,21 @@ def everything():
         min_batch=3,
         min_production=4,
         max_production=80,
+        waste_cost=2,
     )
+    own_way = dated(unit_cost=4, min_batch=0, max_production=70) | {
+        "id": "own",
+        "capacity_use": 0,
+        "uses": {"welders": 0},
+        "components": {"leg": 0.25},
+        "lead_periods": 0,
+        "batch_multiple": 1,
+        "setup": dated(cost=1, capacity_use=2) | {"uses": {"welders": 3}},
+    }
+    bare = {"id": "bare", "uses": {}, "components": {}, "setup": {"cost": 0}}
+    offer = dated(cost=1, max=50) | {"id": "own", "lead_periods": 1, "order_cost": 5}
+    leg = {"id": "leg", "holding_cost": 0, "capacity_use": 0}
+    leg["suppliers"] = [offer | {"min_order": 4, "order_multiple": 2}, {"id": "b", "cost": 0}]
     chair = costs | {
         "id": "chair",
         "demand": [
@@ -57,7 +83,13 @@ def everything():
         "allow_final_backlog": True,
         "persistence": 0.3,
         "receipts": [0, 7, 0],
-        "uses": {"saw": 0.5},
+        "uses": {"saw": 0.5, "welders": 1},
+        "components": {"leg": 4, "saw": 0},
+        "lead_periods": 1,
+        "batch_multiple": 0.5,
+        "shelf_life": 3,
+        "initial_expiries": [0, 2, 0],
+        "routes": [own_way, bare, {"id": "as usual"}],
         "subcontract": dated(cost=9, max=8),
         "setup": dated(cost=0, capacity_use=1) | {"uses": {"saw": 2}},
     }
@@ -72,6 +104,8 @@ def everything():
         attrition=0.1,
         training_use=2,
     )
+    staff |= {"initial": 0, "hire_lead_periods": 0, "capacity": normal(160, 8)}
+    staff["overtime"] = dated(max_per_worker=20, cost=28)
     return {
         **dated(storage_capacity=500),
         "name": "All",
@@ -81,20 +115,20 @@ def everything():
         "production_timing": "before_demand",
         "whole_workers": False,
         "whole_units": False,
-        "products": [chair, {"id": "saw", "demand": [1], "unit_cost": 1, "holding_cost": 1}],
-        "workforce": staff
-        | {"initial": 0, "hire_lead_periods": 0, "capacity": normal(160, 8)}
-        | {"overtime": dated(max_per_worker=20, cost=28)},
+        "products": [chair, {"id": "saw", "demand": [1], "unit_cost": 1, "holding_cost": 1}, leg],
+        "workforce": staff,
+        "crews": [staff | {"id": "welders", "wage": 7, "capacity": [1, 2]}],
         "resources": [{"id": "saw", "capacity": [5, 6, 7], "overtime": dated(cost=1, max=2)}],
         "uncertainty": {"seed": 2**53, "max_outcomes": 5, "first_period_outcomes": 9}
-        | {"correlation_matrix": [[1, -0.5], [-0.5, 1]]},
+        | {"correlation_matrix": [[1, -0.5, 0], [-0.5, 1, 0], [0, 0, 1]]},
         "scenarios": [
             {"name": "low", "probability": 0.4, "demand": {"chair": [0, 2]}},
             {"name": "usual", "probability": 0.6, "demand": {}},
         ],
         "risk": {"level": 0.5, "weight": 0},
-        "own_plan": {"workers": [3], "production": {"chair": [1, 0, 2], "saw": [0]}}
-        | {"subcontracted": {"chair": [1]}},
+        "own_plan": {"workers": [3], "production": {"saw": [1, 0, 2]}}
+        | {"subcontracted": {"chair": [1]}, "routes": {"chair": {"own": [0], "bare": [1, 2]}}}
+        | {"suppliers": {"leg": {"own": [4, 0]}}, "crews": {"welders": [2]}},
         "solver": {"engine": "sddp", "backend": "cbc", "time_limit_seconds": 9, "relative_gap": 0},
         "callback_url": "https://erp.example.test/done?a=1&b=2",
     }
@@ -114,6 +148,22 @@ def named(names):
         ],
         "uncertainty": {"correlation_matrix": matrix},
         "own_plan": {"production": {name: [1] for name in names}},
+    }
+
+
+def named_network(names):
+    """Parts that only the bill of materials mentions, and sources and crews of the same names."""
+    ways = [{"id": name, "components": {name: 2}, "uses": {name: 1}} for name in names]
+    people = dated(wage=1) | {"hire_cost": 1, "fire_cost": 1, "capacity": [9]}
+    top = {"id": "top", "demand": [1], "unit_cost": 1, "holding_cost": 1}
+    top["routes"] = [way | dated(min_batch=1) for way in ways]
+    top["suppliers"] = [dated(cost=2) | {"id": name} for name in names]
+    each = {name: [1] for name in names}
+    return {
+        "periods": 2,
+        "products": [top, *({"id": n, "holding_cost": 1, "initial_inventory": 1} for n in names)],
+        "crews": [people | {"id": name} for name in names],
+        "own_plan": {"routes": {"top": each}, "suppliers": {"top": each}, "crews": each},
     }
 
 
@@ -172,6 +222,19 @@ def test_any_name_comes_back_and_none_becomes_a_formula_or_a_link():
     assert not any(cell.hyperlink for cell in cells)
 
 
+@pytest.mark.parametrize("first", range(0, len(NAMES), 8))
+def test_any_name_of_a_part_route_supplier_or_crew_comes_back(first):
+    assert_kept(named_network(NAMES[first : first + 8]))
+
+
+def test_an_own_plan_that_does_nothing_comes_back():
+    bought = {"id": "a", "holding_cost": 1, "suppliers": [{"id": "s", "cost": 1}]}
+    made = {"id": "b", "holding_cost": 1, "routes": [{"id": "r", "unit_cost": 1}]}
+    assert_kept({"periods": 1, "products": [bought], "own_plan": {}})
+    nothing = {"routes": {"b": {}}, "suppliers": {"a": {}}}
+    assert_kept({"periods": 1, "products": [bought, made], "own_plan": nothing})
+
+
 def test_saved_again_by_openpyxl():
     request = everything()
     request["products"][0]["unit_cost"] = request["products"][0]["by_period"]["unit_cost"][1] = 0.3
@@ -187,9 +250,10 @@ def test_saved_again_by_libreoffice():
 
 def test_each_input_has_a_label_of_its_own_and_a_note():
     for sheet in SHEETS:
-        assert len({each.label for each in sheet.fields}) == len(sheet.fields)
+        assert len({(each.label, each.kinds) for each in sheet.fields}) == len(sheet.fields)
     book = opened(STARTER_FILE)
-    assert all(cell.comment.text for cell in book["Products"][4])
+    for name in ("Products", "Components", "Routes", "Suppliers", "Crews"):
+        assert all(cell.comment.text for cell in book[name][4])
     assert all(note for *_, note in book["Settings"].iter_rows(min_row=5, values_only=True))
     lists = {
         str(each.sqref): each.formula1 for each in book["Plan"].data_validations.dataValidation

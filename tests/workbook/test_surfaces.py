@@ -68,7 +68,7 @@ def test_from_a_request_to_the_cost_of_your_plan_on_the_command_line(tmp_path, c
     command = [*HEDGEPLAN, "workbook", "plan.xlsx", "--from", "chair.json"]
     subprocess.run(command, cwd=tmp_path, check=True)
     file = tmp_path / "plan.xlsx"
-    file.write_bytes(edited({"Your plan!C5": 32, "Your plan!C6": 350}, file.read_bytes()))
+    file.write_bytes(edited({"Your plan!D5": 32, "Your plan!D6": 350}, file.read_bytes()))
     assert solve_file(str(file), True, {}) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["expected_cost"] == pytest.approx(564_043)

@@ -1,5 +1,6 @@
 """A request while it is being read: its values, the cell of each, and what is wrong."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 from openpyxl.utils import get_column_letter
@@ -10,7 +11,7 @@ from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import MOST_FAULTS
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import nearest
-from hedgeplan.workbook.fields import Field
+from hedgeplan.workbook.fields import SOURCES, Field
 from hedgeplan.workbook.values import BadCell, is_dash, text_of, typed
 
 
@@ -30,7 +31,12 @@ class Draft:
         self.places: dict[Location, Place] = {}
         self.faults: list[str] = []
         self.notices: list[Notice] = []
-        self.ids: dict[str, dict[str, int]] = {"products": {}, "resources": {}, "scenarios": {}}
+        self.ids: dict[str, dict[str, int]] = defaultdict(dict)
+        """By kind, such as products, the index of each name."""
+        self.sources: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+        """The same for routes and suppliers, by kind and product."""
+        self.emptied: dict[Location, Place] = {}
+        """The components and uses that a route is said to do without, and where."""
         self.mentioned: set[str] = set()
         """Names that other sheets use, folded. They tell a part's row from a remark."""
         self.marks: set[str] = set()
@@ -65,6 +71,8 @@ class Draft:
         """A single value. The place is kept even if it is empty, since it may be required."""
         self.places[where] = place
         if (value := self.value(field, cell, place)) is not None:
+            if said := self.emptied.get(where[:-1]):
+                self.refuse(place, f"{said} says that the route has none. Clear one of the two.")
             part = self.parent(where)
             if value != field.default:
                 part[where[-1]] = value
@@ -78,9 +86,15 @@ class Draft:
             self.refuse(place, str(error))
             return None
 
-    def id_of(self, kind: str, cell: object, place: Place) -> str | None:
-        """The product, resource or scenario that a cell names."""
-        ids, word = self.ids[kind], kind.removesuffix("s")
+    def ids_in(self, kind: str, product: str = "") -> dict[str, int]:
+        return self.sources[kind, product] if kind in SOURCES else self.ids[kind]
+
+    def id_of(self, kind: str, cell: object, place: Place, product: str = "") -> str | None:
+        """The entry of this list that a cell names. A route or supplier is this product's."""
+        ids, word, sheet = self.ids_in(kind, product), kind.removesuffix("s"), kind.title()
+        if kind == "uses":
+            ids = self.ids["resources"] | self.ids["crews"]
+            word, sheet = "resource or crew", "Resources or Crews"
         if cell is None:
             self.refuse(place, f"The row has figures but no {word}. Name one, or clear the row.")
             return None
@@ -92,9 +106,10 @@ class Draft:
         alike = [name] if name in ids else [each for each in ids if folded(each) == folded(name)]
         if len(alike) == 1:
             return alike[0]
-        advice = f"Correct it, delete its figures, or add it to the sheet {kind.title()}."
-        advice += f" {nearest(name[:200], [*ids])}"
-        self.refuse(place, f"There is no {word} {name!r:.200}. {advice.strip()}")
+        advice = f"Correct it, delete its figures, or add it to the sheet {sheet}."
+        advice += f" {nearest(name[:200], alike or [*ids])}"
+        whose = f" for {product!r}" if kind in SOURCES else ""
+        self.refuse(place, f"There is no {word} {name!r:.200}{whose}. {advice.strip()}")
         return None
 
     def _choose(self, readings: dict[str, float]) -> float | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 from hedgeplan.schemas import limits
@@ -57,14 +58,14 @@ def put(tab: Any, row: int, column: int, value: object, style: Any = None) -> No
 
 
 def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Location]) -> None:
-    keys = 1 if page.inputs else len(sheet.keys)
+    keys = len(list(takewhile(lambda each: each.is_name, page.columns)))
     tab.set_row(0, 22)
     tab.write_string(0, 0, f"Hedgeplan: {sheet.name}", styles.title)
     tab.write_string(1, 0, sheet.about, styles.about)
     tab.freeze_panes(_TOP + 1, keys)
     tab.set_landscape()
     tab.repeat_rows(_TOP)
-    tab.ignore_errors({"number_stored_as_text": "A1:B1048576"})
+    tab.ignore_errors({"number_stored_as_text": "A1:D1048576"})
     tab.repeat_columns(0, keys - 1)
     tab.fit_to_pages(math.ceil(len(page.columns) / _PRINTED_COLUMNS), 0)
     if page.inputs:
@@ -73,7 +74,7 @@ def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Lo
         tab.set_row(_TOP, 48)
     last = _TOP + len(page.rows) + _SPARE_ROWS
     for index, column in enumerate(page.columns):
-        if index < keys:
+        if column.is_name:
             longest = max((len(str(cells[index])) for cells in page.rows), default=0)
             tab.set_column(index, index, min(max(column.width, longest), 50) + 1, styles.text)
             style = styles.heading

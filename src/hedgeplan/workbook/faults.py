@@ -11,7 +11,9 @@ from hedgeplan.workbook.page import reworded
 
 Places = Mapping[Location, Place]
 
-_POINTER = re.compile(r"(?<![\w'])/(?:products|resources|workforce|scenarios|uncertainty)[\w/]*")
+_POINTER = re.compile(
+    r"(?<![\w'])/(?:products|resources|crews|workforce|scenarios|uncertainty)[\w/]*"
+)
 _PHRASES = {
     "Input should be greater than or equal to": "Type at least",
     "Input should be less than or equal to": "Type at most",
@@ -33,7 +35,9 @@ def in_cells(fault: Fault, places: Places, data: Any) -> Fault:
         where = ("scenarios", 0, "probability")
     place, field = place_of(where, places), _field(where)
     if text.startswith("This field is required") and field:
-        owner = f" for {value_at(data, (*where[:2], 'id'))!r}" if where[0] in _NAMED else ""
+        ends = [i + 1 for i, step in enumerate(field.path[: len(where)]) if step == EACH]
+        ids = [value_at(data, (*where[:end], "id")) for end in reversed(ends)]
+        owner = f" for {' of '.join(map(repr, ids))}" if any(ids) else ""
         fix = next((_LEFT_OUT[step] for step in field.path if step in _LEFT_OUT), "Fill it in.")
         return (), f"{place}: {field.label!r} is missing{owner}. {fix}"
     if where == ("products",) and not data["products"]:
@@ -62,9 +66,6 @@ def place_of(where: Location, places: Places) -> Place:
         if inside := next((p for at, p in places.items() if at[: len(where)] == where), None):
             return inside
         where = where[:-1]
-
-
-_NAMED = ("products", "resources")
 
 
 def _field(where: Location) -> Field | None:

@@ -4,8 +4,9 @@ A label is what a planner reads in place of the name. A field without one keeps 
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal
 
 from hedgeplan.schemas.base import Location
@@ -38,6 +39,15 @@ LABELS = {
     "products.setup.capacity_use": "Labour per setup",
     "products.uses": "Unit made",
     "products.setup.uses": "Setup",
+    "products.components": "Amount",
+    "products.lead_periods": "Lead time",
+    "products.initial_expiries": "Opening stock expiring",
+    "products.routes.no_uses": "No resource use",
+    "products.routes.id": "Route",
+    "products.suppliers.id": "Supplier",
+    "products.suppliers.cost": "Supplier cost",
+    "products.suppliers.max": "Max order",
+    "crews.id": "Crew",
     "resources.id": "Resource",
     "resources.overtime.cost": "Resource overtime cost",
     "resources.overtime.max": "Max resource overtime",
@@ -47,7 +57,18 @@ LABELS = {
     "own_plan.workers": "Workers",
     "own_plan.production": "Production",
     "own_plan.subcontracted": "Subcontracted",
+    "own_plan.routes": "Production",
+    "own_plan.suppliers": "Ordered",
+    "own_plan.crews": "Workers",
 }
+_ALIKE = {
+    "crews.": "workforce.",
+    "products.routes.": "products.",
+    "products.suppliers.": "products.",
+}
+"""A crew's fields are labelled as the workforce's, and so on."""
+SOURCES = ("routes", "suppliers")
+"""Lists within a product. Their ids are unique only there."""
 _OWN_SHEET = ("workforce", "products", "resources", "scenarios", "uncertainty")
 EACH, BY_ID = "*", "{}"
 """In a path: any entry of a list of parts, and any key of an object."""
@@ -56,7 +77,13 @@ Shape = Literal["single", "series", "forecast", "matrix"]
 Node = dict[str, Any]
 
 
+def _counterpart(name: str) -> str:
+    owner = next((each for each in _ALIKE if name.startswith(each)), None)
+    return _ALIKE[owner] + name.removeprefix(owner) if owner else name
+
+
 def label_of(name: str) -> str:
+    name = name if name in LABELS else _counterpart(name)
     first, *rest = words = name.split(".")
     plain = " ".join(rest if first in _OWN_SHEET else words).replace("_", " ")
     return LABELS.get(name, plain.capitalize())
@@ -92,7 +119,19 @@ class Field:
 
     @property
     def spellings(self) -> set[str]:
-        return {key(self.label), key(self.name), key(self.name.partition(".")[2] or self.name)}
+        short = _counterpart(self.name).partition(".")[2] or self.name
+        return {key(self.label), key(self.name), key(short)}
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The lists whose entries the open steps of the path name, such as products and routes."""
+        if self.path[0] == "own_plan" and self.path[1] in (*SOURCES, "crews"):
+            return ("crews",) if self.path[1] == "crews" else ("products", self.path[1])
+        return tuple(
+            before if step == EACH else "resources" if before == "uses" else "products"
+            for before, step in pairwise(self.path)
+            if step in (EACH, BY_ID)
+        )
 
     def at(self, *keys: str | int) -> Location:
         given = iter(keys)
@@ -106,6 +145,20 @@ def value_at(data: Any, where: Location) -> Any:
             break
         data = data[step] if isinstance(step, int) else data.get(step)
     return data
+
+
+def owners(data: Any, kinds: Sequence[str]) -> list[dict[str, tuple[int, str]]]:
+    """Every choice of an entry from each of these lists, as its index and name by kind."""
+    chosen: list[dict[str, tuple[int, str]]] = [{}]
+    for kind in kinds:
+        chosen = [
+            so_far | {kind: (index, each["name" if kind == "scenarios" else "id"])}
+            for so_far in chosen
+            for index, each in enumerate(
+                (data["products"][so_far["products"][0]] if kind in SOURCES else data)[kind]
+            )
+        ]
+    return chosen
 
 
 _SCHEMA = PlanRequest.model_json_schema()

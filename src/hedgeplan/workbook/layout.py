@@ -5,8 +5,8 @@ from collections.abc import Callable
 from hedgeplan.workbook.fields import BY_ID, EACH, FIELDS, Field, Shape
 from hedgeplan.workbook.page import Sheet
 from hedgeplan.workbook.sheets.forecasts import Forecasts
-from hedgeplan.workbook.sheets.matrices import Correlations, Uses
-from hedgeplan.workbook.sheets.parts import Parts
+from hedgeplan.workbook.sheets.matrices import Components, Correlations, Uses
+from hedgeplan.workbook.sheets.parts import Parts, without
 from hedgeplan.workbook.sheets.series import Series
 from hedgeplan.workbook.sheets.settings import Settings
 
@@ -22,9 +22,22 @@ def _take(shape: Shape, owner: str | None, test: Callable[[Field], bool] = bool)
 
 
 def _rank(field: Field) -> int:
-    name = field.name.removeprefix("products.")
+    name = "id" if field.path[-1] == "id" else field.name.removeprefix("products.")
     return _FIRST.index(name) if name in _FIRST else len(_FIRST)
 
+
+def _of(*kinds: str) -> Callable[[Field], bool]:
+    return lambda field: field.kinds == kinds and BY_ID not in field.path
+
+
+_COMPONENTS = _take("single", "products", lambda f: "components" in f.path)
+_USES = _take("single", "products", lambda f: "uses" in f.path)
+_WITHOUT = [
+    without(field, sheet)
+    for fields, sheet in ((_COMPONENTS, "Components"), (_USES, "Resource use"))
+    for field in fields
+    if "routes" in field.path and "setup" not in field.path
+]
 
 SHEETS: list[Sheet] = [
     Settings(
@@ -34,13 +47,31 @@ SHEETS: list[Sheet] = [
     ),
     Parts(
         "Products",
-        "One row for each product. Only its name, unit cost and holding cost are required.",
-        _take("single", "products", lambda f: BY_ID not in f.path),
+        "One row for each product and part. Each needs a holding cost, and a unit cost if you "
+        "make it.",
+        _take("single", "products", _of("products")),
     ),
     Forecasts(
         "Demand",
-        "Units wanted of each product. Without a standard deviation, demand is taken as known.",
+        "Units that customers want. Without a standard deviation, demand is taken as known. A "
+        "part needs no row.",
         _take("forecast", "products"),
+    ),
+    Components(
+        "Components",
+        "Optional: the bill of materials, with one row for each parent and component.",
+        _COMPONENTS,
+    ),
+    Parts(
+        "Routes",
+        "Optional: the ways to make a product, if it has several. An empty cell keeps the "
+        "product's value.",
+        _take("single", "products", _of("products", "routes")) + _WITHOUT,
+    ),
+    Parts(
+        "Suppliers",
+        "Optional: who sells you each product or part, with one row for each offer.",
+        _take("single", "products", _of("products", "suppliers")),
     ),
     Settings(
         "Workforce",
@@ -54,6 +85,17 @@ SHEETS: list[Sheet] = [
         _take("forecast", "workforce"),
     ),
     Parts(
+        "Crews",
+        "Optional: people beside the workforce, or the shifts of a line. Their work is on the "
+        "sheet Resource use.",
+        _take("single", "crews"),
+    ),
+    Forecasts(
+        "Crew capacity",
+        "What one member of each crew can do in a period, such as hours.",
+        _take("forecast", "crews"),
+    ),
+    Parts(
         "Resources",
         "Machines, lines and materials that limit production, if any.",
         _take("single", "resources"),
@@ -65,13 +107,13 @@ SHEETS: list[Sheet] = [
     ),
     Uses(
         "Resource use",
-        "How much of each resource a product takes. Head one column with each resource's name.",
-        _take("single", "products"),
+        "How much of each resource or crew a product takes. Head one column with each one's name.",
+        _USES,
     ),
     Series(
         "By period",
-        "Receipts, and costs or limits that differ in some periods. An empty cell keeps the usual "
-        "value.",
+        "Receipts, expiries, and costs or limits that differ in some periods. An empty cell keeps "
+        "the usual value.",
         _take("series", None, lambda f: BY_ID not in f.path and f.path[0] != "own_plan"),
         ("Product or resource",),
     ),
@@ -81,7 +123,9 @@ SHEETS: list[Sheet] = [
         "holds to the end.",
         _take("series", "own_plan"),
         ("Product",),
-        prompted=("own_plan.workers", "own_plan.production"),
+        prompted=tuple(
+            f"own_plan.{each}" for each in ("workers", "production", "routes", "suppliers", "crews")
+        ),
     ),
     Parts(
         "Scenarios",
@@ -109,6 +153,8 @@ SHEETS: list[Sheet] = [
 ]
 GUIDE = "Start here"
 REQUIRED = ("Plan", "Products", "Demand")
+LATER = ("Components", "Routes", "Suppliers", "Crews", "Crew capacity")
+"""Not in the first workbooks, where a sheet of such a name may be the user's own."""
 
 if _left:
     raise NotImplementedError(f"No sheet holds {_left[0].name}. Give it one in {__name__}.")

@@ -34,6 +34,8 @@ class Column:
     """The sheet whose names the drop-down offers."""
     unit: str = ""
     is_note: bool = False
+    is_name: bool = False
+    """Whether it says what a row is about, and so holds text."""
 
 
 @dataclass
@@ -61,6 +63,13 @@ class Sheet(Protocol):
     def read(self, table: Table, draft: Draft) -> None: ...
 
 
+def name_column(heading: str, ids: str | None = None, note: str = "") -> Column:
+    return Column(heading, note, 24, ids=ids, is_name=True)
+
+
+PRODUCT = name_column("Product", "products", "As on the sheet Products.")
+
+
 def period_columns(data: Data, longest: int) -> list[Column]:
     start, count = data["start"], max(data["periods"], longest)
     dated = start and add_periods(start, count) < "3"  # Labels end with the year 2999.
@@ -80,7 +89,12 @@ def reworded(text: str) -> str:
 
 def note_on(field: Field) -> str:
     note = reworded(field.description).replace("Left out", "If empty")
-    note = note.replace("the request", "the workbook").replace("by product id", "by product")
+    note = re.sub(r", by (its|product|crew) id( and then by \w+ id)?", "", note)
+    note = note.replace("the request", "the workbook")
+    if field.name == "products.routes.setup.cost":
+        return f"{note} If empty, the route has the product's setup, with all that it takes."
+    if field.name.startswith("products.routes.") and field.default is None and not field.required:
+        return f"{note} If empty: the product's."
     if field.default not in (None, []):
         return f"{note} If empty: {as_cell(field.default, field)}."
     return note

@@ -16,10 +16,12 @@ from hedgeplan.workbook.cells import Book, Rows
 from hedgeplan.workbook.draft import Draft, folded
 from hedgeplan.workbook.drawing import LISTS
 from hedgeplan.workbook.faults import in_cells, in_words
-from hedgeplan.workbook.layout import GUIDE, REQUIRED, SHEETS
+from hedgeplan.workbook.layout import GUIDE, LATER, REQUIRED, SHEETS
+from hedgeplan.workbook.page import Sheet
+from hedgeplan.workbook.sheets.forecasts import without_demand
 from hedgeplan.workbook.sheets.parts import Parts
 from hedgeplan.workbook.source import Source
-from hedgeplan.workbook.table import Table
+from hedgeplan.workbook.table import Table, headed
 from hedgeplan.workbook.values import BadCell, text_of
 
 
@@ -37,6 +39,14 @@ def read_workbook(raw: bytes) -> Source:
             "`hedgeplan workbook plan.xlsx --history FILE`."
         )
         raise UnreadableInput([((), detail)])
+    foreign = _foreign(book, names)
+    notices = [*_missing(sheets, foreign, book)]
+    for sheet in SHEETS:
+        if sheet.name in foreign and sheets.get(sheet.name):
+            is_ours = headed(sheets[sheet.name], sheet.keys) is not None
+            notices.append(_about_foreign(sheet, is_ours))
+            if not is_ours:
+                del sheets[sheet.name]
     draft = _drafted(sheets)
     if len(to_json(draft.data)) > limits.JSON_BYTES:
         detail = f"The plan is over {limits.JSON_BYTES:,} bytes as JSON. Use fewer values."
@@ -48,7 +58,7 @@ def read_workbook(raw: bytes) -> Source:
     left = tuple(placeholders.untouched(sheets.get(placeholders.SHEET, {}), draft))
     return Source(
         request,
-        (*placeholders.notices(left, draft), *_missing(sheets, book), *draft.notices[:20]),
+        (*placeholders.notices(left, draft), *notices, *draft.notices[:20]),
         lambda fault: in_cells(fault, draft.places, draft.data),
         lambda text: in_words(text, draft.places),
         left,
@@ -71,33 +81,63 @@ def _filled(draft: Draft, sheets: dict[str, Rows]) -> Draft:
     tables = {each.name: Table(each.name, sheets[each.name], each.keys, draft) for each in present}
     plan, *others = present
     parts = [each for each in others if isinstance(each, Parts)]
+    sources = [each for each in parts if each.within_product]
     others = [each for each in others if each not in parts]
-    for sheet in others:
+    for sheet in (*sources, *others):
         draft.mentioned.update(_names_in(tables[sheet.name]))
-    for sheet in (plan, *parts):
+    for sheet in (plan, *(each for each in parts if each not in sources)):
         sheet.read(tables[sheet.name], draft)
     if not draft.faults and draft.data.get("periods") not in range(1, limits.PERIODS + 1):
         detail = f"Type how many periods to plan, from 1 to {limits.PERIODS}."
         draft.refuse(draft.places["periods",], detail)
     draft.check()
-    for sheet in others:
-        sheet.read(tables[sheet.name], draft)
-    draft.check()
+    for group in (sources, others):
+        for sheet in group:
+            sheet.read(tables[sheet.name], draft)
+        draft.check()
+    if idle := without_demand(draft.data):
+        message = (
+            f"The sheet Demand has no figures for {some_of([repr(each) for each in idle])}, and "
+            "nothing is made of them. If none is sold, type 0 there."
+        )
+        draft.notices.append(Notice(code="empty_cells", message=message))
     return draft
 
 
 def _names_in(table: Table) -> Iterator[str]:
     """Of rows with figures. A remark or a total has no second key, such as its figure."""
+    keys = table.keys[:2]
     for _, cells in table.rows():
-        if len(cells) > len(table.keys) > 1 and all(column in cells for column in table.keys):
-            for column in table.keys:
+        if len(cells) > len(keys) > 1 and all(column in cells for column in keys):
+            for column in keys:
                 with suppress(BadCell):
                     yield folded(text_of(cells[column]))
 
 
-def _missing(sheets: dict[str, Rows], book: Book) -> Iterator[Notice]:
+def _foreign(book: Book, names: dict[str, str]) -> list[str]:
+    """The sheets that Hedgeplan did not know when it wrote this workbook, whose guide lists all."""
+    rows = book.rows(names[folded(GUIDE)]) if folded(GUIDE) in names else {}
+    listed = {cell for cells in rows.values() for cell in cells.values()}
+    return [each for each in LATER if each not in listed] if listed >= {*REQUIRED} else []
+
+
+def _about_foreign(sheet: Sheet, is_read: bool) -> Notice:
+    if is_read:
+        message = (
+            f"The sheet {sheet.name} was added to this workbook, and is part of the plan. If it "
+            "is only for your own use, rename it."
+        )
+        return Notice(code="added_cells_read", message=message)
+    message = (
+        f"The sheet {sheet.name} was taken for your own, and not read. To make it part of the "
+        f"plan, head its columns {' and '.join(map(repr, sheet.keys))}."
+    )
+    return Notice(code="cells_not_read", message=message)
+
+
+def _missing(sheets: dict[str, Rows], foreign: list[str], book: Book) -> Iterator[Notice]:
     """A renamed sheet looks like one of the user's own, and its figures would go unnoticed."""
-    absent = [each.name for each in SHEETS if each.name not in sheets]
+    absent = [each.name for each in SHEETS if each.name not in (*sheets, *foreign)]
     if absent and {*book.names} - {*sheets, GUIDE, LISTS}:
         message = f"There is no sheet {some_of(absent)}. If you renamed one, it was not read."
         yield Notice(code="cells_not_read", message=message)

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from hedgeplan.replanning.rolling import Rolling, roll
 from hedgeplan.schemas.calendar import periods_between
+from hedgeplan.schemas.distributions import Fixed
 from hedgeplan.schemas.forecasts import RequestPart
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
+from hedgeplan.schemas.sources import components_of
 from hedgeplan.schemas.templates import Position
 from hedgeplan.wording import some_of
 
@@ -54,14 +56,22 @@ def refreshed(
 def _rows(request: PlanRequest, part: RequestPart) -> dict[str, int]:
     """By the id of each product that the forecast has, its place there."""
     ids, sold = ([each.id for each in of.products] for of in (request, part))
-    if len(ids) == len(sold) == 1:
-        return {ids[0]: 0}
     if rows := {name: sold.index(name) for name in ids if name in sold}:
         return rows
+    ids = _for_sale(request) or ids
+    if len(ids) == len(sold) == 1:
+        return {ids[0]: 0}
     raise _refusal(
         f"The history has {some_of(sold)}, and the plan has {some_of(ids)}. Give the products the "
         "same names, or read another column as the product."
     )
+
+
+def _for_sale(request: PlanRequest) -> list[str]:
+    """Without the parts that have no demand of their own."""
+    parts = {name for names in components_of(request).values() for name in names}
+    none = [Fixed(kind="fixed", value=0)]
+    return [each.id for each in request.products if each.id not in parts or each.demand != none]
 
 
 def _together(request: PlanRequest, part: RequestPart, rows: dict[str, int]) -> dict[str, object]:
@@ -90,7 +100,7 @@ def _remarks(
         )
     if after.periods < horizon:
         yield f"The plan covers {after.periods} periods, not {horizon}: its figures end there."
-    if kept := [each.id for each in before.products if each.id not in rows]:
+    if kept := [name for name in _for_sale(before) if name not in rows]:
         yield f"The history does not have {some_of(kept)}, whose demand is as it was."
     if unused := [each.id for row, each in enumerate(part.products) if row not in rows.values()]:
         yield f"The history also has {some_of(unused)}, which the plan does not."

@@ -8,6 +8,7 @@ from typing import TypeVar
 from hedgeplan.history.tables.numbers import values as readings_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import length_of, periods_between
+from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice
 from hedgeplan.workbook.cells import Broken, Rows
 from hedgeplan.workbook.draft import Draft, Place, folded
@@ -17,9 +18,18 @@ from hedgeplan.workbook.values import period_in
 EVERY_PERIOD = "Every period"
 EVERY = -1
 """Its index among the periods."""
+DETAIL = "Route, supplier or crew"
 ASIDE = "If it is your own, put # in front."
 
 _REMARKS = {"note", "notes", "comment", "comments", "unit", "total", "totals", "sum", "average"}
+_OTHER_WORDS = {
+    "Parent": ("Parent item", "Parent product", "Assembly", "Product"),
+    "Component": ("Component item", "Child", "Child item"),
+    "Amount": ("Quantity", "Qty", "Quantity per", "Qty per"),
+    "Supplier": ("Vendor",),
+    DETAIL: ("Route or supplier", "Route", "Supplier", "Crew"),
+}
+"""What an ERP's export may call a column that says what a row is about."""
 _Meaning = TypeVar("_Meaning")
 Cells = Mapping[int, object]
 
@@ -38,28 +48,62 @@ def guess(cell: object, labels: Sequence[str], cutoff: float = 0.6) -> str:
     return f"Did you mean {by_key[near[0]]!r}? " if near else ""
 
 
+def _spellings(heading: str) -> list[str]:
+    return [key(each) for each in (heading, *_OTHER_WORDS.get(heading, ()))]
+
+
+def headed(rows: Rows, keys: Sequence[str]) -> tuple[int, list[int]] | None:
+    """The first row with these headings, and their columns."""
+    wanted = [_spellings(each) for each in keys]
+    for row, cells in rows.items():
+        # From the right, so that the leftmost wins: a product may be called "Product".
+        found = {key(cell): column for column, cell in reversed(cells.items())}
+        columns = [next((found[s] for s in each if s in found), 0) for each in wanted]
+        if all(columns):
+            return row, columns
+    return None
+
+
 class Table:
     """Found by the headings of its key columns. Whatever stands above them is a title."""
 
     def __init__(self, name: str, rows: Rows, keys: Sequence[str], draft: Draft) -> None:
         self.name, self._draft = name, draft
-        for row, cells in rows.items():
-            # From the right, so that the leftmost wins: a product may be called "Product".
-            found = {key(cell): column for column, cell in reversed(cells.items())}
-            if all(key(each) in found for each in keys):
-                self.top, self.keys = row, [found[key(each)] for each in keys]
-                break
-        else:
+        if (found := headed(rows, keys)) is None:
             wanted = " and ".join(map(repr, keys))
             detail = f"No row has the headings {wanted}. Put them back above their columns."
-            draft.refuse(self.place(min(rows, default=1), 1), detail)
-            draft.check()
+            raise InvalidInput([((), f"{self.place(min(rows, default=1), 1)}: {detail}")])
+        self.top, self.keys = found
         self.headings = {c: cell for c, cell in rows[self.top].items() if c not in self.keys}
         self._rows = {row: cells for row, cells in rows.items() if row > self.top}
-        self.free_row = max(rows) + 1
+        self._optional: set[int] = set()
+        self.free_row, self.beyond = max(rows) + 1, max(rows[self.top]) + 1
 
     def place(self, row: int, column: int) -> Place:
         return Place(self.name, row, column)
+
+    def optional(self, heading: str, kinds: Sequence[str], namesakes: int = 0) -> int:
+        """The column of a key that may be left out, which names these kinds; 0 without one.
+
+        `namesakes` other columns may have the same heading.
+        """
+        lists = [ids for (kind, _), ids in self._draft.sources.items() if kind in kinds]
+        lists += [self._draft.ids[kind] for kind in kinds]
+        names = {folded(name) for ids in lists for name in ids}
+        spellings = _spellings(heading) if names else [key(heading)]
+        found = [c for s in spellings for c, cell in self.headings.items() if key(cell) == s]
+        own = found[0] if len(found) > namesakes else 0
+        self.headings.pop(own, None)
+        self._optional.add(own)
+        # Other text is passed over, which here would give a route's figures to its product.
+        for column, cell in self.headings.items():
+            texts = (cells.get(column) for cells in self._rows.values())
+            if not is_remark(cell) and any(is_prose(t) and folded(t) in names for t in texts):
+                detail = f"The heading {str(cell)!r:.60} is not known. Put these names in one "
+                detail += f"column, headed {heading!r}. {ASIDE}"
+                self._draft.refuse(self.place(self.top, column), detail)
+                self._draft.check()
+        return own
 
     def rows(self) -> Iterator[tuple[int, Cells]]:
         return iter(self._rows.items())
@@ -72,11 +116,13 @@ class Table:
             named = [cells[column] for column in self.keys if column in cells]
             if not named and all(map(is_prose, cells.values())):
                 continue
-            if not any(is_remark(each) and not self._is_id(each) for each in named):
+            if not any(map(self.is_aside, named)):
                 yield row, cells
 
-    def _is_id(self, cell: object) -> bool:
-        return any(folded(cell) == folded(name) for ids in self._draft.ids.values() for name in ids)
+    def is_aside(self, cell: object) -> bool:
+        """Whether it starts a remark or a total, and is not a name that looks like one."""
+        names = (name for ids in self._draft.ids.values() for name in ids)
+        return is_remark(cell) and all(folded(cell) != folded(name) for name in names)
 
     def columns(
         self, meanings: Mapping[int, _Meaning | None], advice: Callable[[object], str]
@@ -93,8 +139,8 @@ class Table:
             elif found.setdefault(meaning, column) != column:
                 first = self.place(self.top, found[meaning])
                 self._draft.refuse(place, f"This heading repeats {first}. Keep one column.")
-        headed = {*self.keys, *self.headings}
-        for column in sorted({c for cells in self._rows.values() for c in cells} - headed)[:20]:
+        known = {*self.keys, *self._optional, *self.headings}
+        for column in sorted({c for cells in self._rows.values() for c in cells} - known)[:20]:
             if row := self._first_figure(column):
                 message = f"{self.place(row, column)} has no heading, so its column was not read."
                 self._draft.notices.append(Notice(code="cells_not_read", message=message))
@@ -148,5 +194,4 @@ class Table:
 
     def period_place(self, row: int, columns: Mapping[int, int], index: int) -> Place:
         """Past the last heading, if the period has no column."""
-        beyond = max([*self.keys, *self.headings]) + 1
-        return self.place(row, next((c for c, i in columns.items() if i == index), beyond))
+        return self.place(row, next((c for c, i in columns.items() if i == index), self.beyond))

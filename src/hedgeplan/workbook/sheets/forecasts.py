@@ -8,7 +8,7 @@ from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Location
 from hedgeplan.workbook.draft import Draft, Place
 from hedgeplan.workbook.fields import DISCRETE, EACH, NORMAL, Field, key, label_of, value_at
-from hedgeplan.workbook.page import Column, Data, Page, note_on, period_columns
+from hedgeplan.workbook.page import Column, Data, Page, name_column, note_on, period_columns
 from hedgeplan.workbook.table import EVERY, EVERY_PERIOD, Table, guess
 from hedgeplan.workbook.values import as_cell
 
@@ -50,13 +50,16 @@ class Forecasts:
         (field,) = self.fields
         owners = [[each["id"]] for each in data[self.kind]] if self.kind else [[]]
         forecasts = [value_at(data, field.at(index)) or [] for index in range(len(owners))]
-        page = Page([Column(self.keys[0], width=24, ids=self.kind)] if self.kind else [])
+        page = Page([name_column(self.keys[0], self.kind)] if self.kind else [])
         page.columns += [
-            Column("Figure", _NOTE, 19, choices=_CHOICES),
+            Column("Figure", _NOTE, 19, choices=_CHOICES, is_name=True),
             Column(EVERY_PERIOD, "Holds for each period whose own cell is empty."),
             *period_columns(data, max(map(len, forecasts), default=0)),
         ]
+        parts = _components(data) if self.kind == "products" else set()
         for owner, forecast in zip(owners, forecasts, strict=True):
+            if parts.intersection(owner) and forecast == [{"kind": "fixed", "value": 0}]:
+                continue
             entries = [_figures(each) for each in forecast]
             figures = {figure for each in entries for figure in each} or {("mean",)}
             if ("mean",) in figures:
@@ -95,6 +98,17 @@ class Forecasts:
             draft.places[field.at(owner)] = table.place(table.free_row, table.keys[0])
             if any(values for _, values in found.get(owner, {}).values()):
                 _assemble(found[owner], field.at(owner), table, columns, draft)
+
+
+def without_demand(data: Data) -> list[str]:
+    """Products that are neither sold nor part of another: their row was probably forgotten."""
+    parts = _components(data)
+    return [p["id"] for p in data["products"] if "demand" not in p and p["id"] not in parts]
+
+
+def _components(data: Data) -> set[str]:
+    makers = (way for each in data["products"] for way in (each, *each.get("routes", ())))
+    return {name for way in makers for name in way.get("components") or ()}
 
 
 def _figures(entry: Data) -> dict[Figure, object]:

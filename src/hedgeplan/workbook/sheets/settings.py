@@ -20,7 +20,7 @@ class Settings:
     keys = ("Setting", "Value")
 
     def write(self, data: Data) -> Page:
-        page = Page([Column("Setting", width=26), Column("Value", width=26)])
+        page = Page([Column("Setting", width=26, is_name=True), Column("Value", width=26)])
         page.columns += [Column("Unit", width=15, is_note=True)]
         page.columns += [Column("Note", width=85, is_note=True)]
         for row, field in enumerate(self.fields):
