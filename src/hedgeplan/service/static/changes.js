@@ -3,6 +3,7 @@
 import { labelOf } from "./labels.js";
 import { DEFAULTS, isObject, same } from "./sameness.js";
 
+const LISTS = ["products", "resources", "crews", "routes", "suppliers"];
 const SUMMED_UP = { own_plan: "Your own plan", uncertainty: "Uncertainty settings", workforce: "Workforce" };
 
 // Undefined if no single figure or word stands for the value.
@@ -19,25 +20,25 @@ function* fieldChanges(owner, before, after) {
     const [old, now] = [before, after].map((each) => each[field] ?? DEFAULTS[field]);
     if (same(old, now)) continue;
     const name = `${owner}${labelOf(field)}`;
-    if (field === "uses") yield* fieldChanges(`${owner}use of `, old ?? {}, now ?? {});
+    if (["uses", "components"].includes(field) && isObject(old ?? now)) yield* fieldChanges(`${owner}use of `, old ?? {}, now ?? {});
     else if (field === "solver") yield* fieldChanges("", old ?? {}, now ?? {});
-    else if (!owner && ["products", "resources"].includes(field)) yield* listChanges(old ?? [], now ?? []);
+    else if (LISTS.includes(field) && Array.isArray(old ?? now)) yield* listChanges(owner, old ?? [], now ?? []);
     else if (field === "workforce" && old && now) yield* fieldChanges("Workforce: ", old, now);
     else if (!owner && field in SUMMED_UP) yield `${SUMMED_UP[field]} ${!old ? "added" : !now ? "removed" : "changed"}`;
     else if (isObject(old) && isObject(now)) yield* fieldChanges(`${name}, `, old, now);
-    else if (field === "demand" && same(old.slice(0, now.length), now.slice(0, old.length)) && old.length > 1) continue;
+    else if (field === "demand" && old && now && same(old.slice(0, now.length), now.slice(0, old.length)) && old.length > 1) continue;
     else yield plain(old) && plain(now) ? `${name} ${plain(old)} → ${plain(now)}` : `${name} changed`;
   }
 }
 
-function* listChanges(before, after) {
+function* listChanges(owner, before, after) {
   const earlier = new Map(before.map((each) => [each.id, each]));
   for (const each of after) {
-    if (earlier.has(each.id)) yield* fieldChanges(`${each.id}: `, earlier.get(each.id), each);
-    else yield `${each.id} added`;
+    if (earlier.has(each.id)) yield* fieldChanges(`${owner}${each.id}: `, earlier.get(each.id), each);
+    else yield `${owner}${each.id} added`;
     earlier.delete(each.id);
   }
-  for (const id of earlier.keys()) yield `${id} removed`;
+  for (const id of earlier.keys()) yield `${owner}${id} removed`;
 }
 
 export const changes = (before, after) => [...fieldChanges("", before, after)];

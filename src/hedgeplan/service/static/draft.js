@@ -63,7 +63,7 @@ export function retype(text) {
   } catch {
     // Solving sends the text, and the service names the line and column.
   }
-  const fits = areObjects(request?.products) && areObjects(request.resources ?? [])
+  const fits = areObjects(request?.products) && areObjects(request.resources ?? []) && areObjects(request.crews ?? [])
     && ["workforce", "own_plan", "solver", "uncertainty"].every((name) => isObject(request[name] ?? {}));
   Object.assign(draft, { request: fits ? request : null, text, fromHistory: false });
   announce("load", "shape");

@@ -8,11 +8,13 @@ import { grid } from "./grid.js";
 import { labelOf, LABELS } from "./labels.js";
 import { counted } from "./numbers.js";
 import { suggestMachine, suggestWorkforce } from "./placeholders.js";
+import { forgetUses, routesOf } from "./products.js";
 
 // What each column shows when it is empty.
 const PRODUCT_FIELDS = {
-  unit_cost: "", price: "none", holding_cost: "", lost_sale_cost: "never", backlog_cost: "never", initial_inventory: "0", final_inventory: "0",
+  unit_cost: "not made", price: "none", holding_cost: "", lost_sale_cost: "never", backlog_cost: "never", initial_inventory: "0", final_inventory: "0",
 };
+const OVERRIDING = new Map([["by_period", "values by period, which override those above"], ["routes", "routes, whose own figures override those above"]]);
 const TIMINGS = {
   before_demand: "Yes. We make to stock, on a forecast.",
   after_demand: "No. We see the period's orders first, and make them in that period.",
@@ -51,8 +53,10 @@ function products(request) {
   const columns = Object.entries(PRODUCT_FIELDS).map(([field, blank]) => [[field], LABELS[field], blank]);
   if (request.workforce) columns.push([["capacity_use"], LABELS.capacity_use, "1"]);
   for (const { id } of request.resources ?? []) columns.push([["uses", id], `${id} per unit`, "0"]);
-  const rows = request.products.map(({ id }, index) =>
-    [String(id), ...columns.map(([path, name, blank]) => numberInput(["products", index, ...path], `${id}: ${name}`, blank))]);
+  const rows = request.products.map((product, index) => [String(product.id), ...columns.map(([path, name, blank]) => {
+    const byRoute = path[0] === "unit_cost" && routesOf(product).length > 0;
+    return numberInput(["products", index, ...path], `${product.id}: ${name}`, byRoute ? "by route" : blank);
+  })]);
   const help = `Use one currency. Making is without wages; holding and lateness are per ${lengthOf(request)}. `
     + "With a price, a lost sale costs that price too. You can paste cells from a spreadsheet.";
   return group("Products", line(help, "soft"), grid("Products", ["Product", ...columns.map(([, name]) => name)], rows));
@@ -60,7 +64,7 @@ function products(request) {
 
 function removeMachine(index) {
   const { resources, products } = draft.request;
-  products.forEach((_, i) => [["uses"], ["setup", "uses"]].forEach((path) => set(["products", i, ...path, resources[index].id], undefined)));
+  products.forEach((_, i) => forgetUses(i, (name) => name === resources[index].id));
   set(["resources"], resources.filter((_, i) => i !== index));
 }
 
@@ -107,7 +111,7 @@ function kept(request) {
   const parts = [[], ["workforce"], ["solver"], ...["products", "resources"].flatMap((list) => (request[list] ?? []).map((_, i) => [list, i]))];
   const names = parts.flatMap((path) => Object.keys(get(path) ?? {})
     .filter((key) => get([...path, key]) !== null && !elsewhere.includes(key) && !shown.has(pointer([...path, key]))));
-  const list = [...new Set(names)].map((name) => (name === "by_period" ? "values by period, which override those above" : labelOf(name)));
+  const list = [...new Set(names)].map((name) => (OVERRIDING.get(name) ?? labelOf(name)));
   return list.length ? line(`Also in this plan, and kept: ${list.join("; ")}. Change these in the workbook or the JSON.`, "soft") : "";
 }
 

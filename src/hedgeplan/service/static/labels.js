@@ -14,6 +14,7 @@ export const LABELS = {
   initial_inventory: "Opening stock",
   final_inventory: "Closing stock, at least",
   capacity_use: "Work per unit",
+  lead_periods: "Lead time",
   initial: "People today",
   wage: "Wage per person",
   hire_cost: "Cost to hire one",

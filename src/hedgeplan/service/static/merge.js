@@ -3,11 +3,15 @@
 import { lengthOf, periodNumber } from "./calendar.js";
 import { announce, begin, draft, get, horizon, on, set } from "./draft.js";
 import { rescale, suggestMachine, suggestProduct } from "./placeholders.js";
+import { forgetUses, forSale } from "./products.js";
 import { same } from "./sameness.js";
 
 const FIRST_HORIZON = { week: 13, month: 12, quarter: 4 };
 // Quick enough to try things out. Closing the last of the gap takes most of the time.
 const FIRST_SOLVER = { time_limit_seconds: 60, relative_gap: 0.01 };
+
+// The parts of an own plan that go by product.
+const OWN_PLAN = ["production", "subcontracted", "routes", "suppliers"];
 
 // The forecast in use: its part, the periods skipped at its start, and each product's row in it.
 let link = null;
@@ -16,7 +20,7 @@ const setAside = new Map();
 
 export const isInPlan = (row) => draft.request.products.some(({ id }) => link.rows.get(id) === row);
 export const isInUse = (part) => link?.part === part && draft.request !== null && draft.request.start === link.start;
-export const unmatched = () => draft.request.products.filter(({ id }) => !link.rows.has(id)).map(({ id }) => id);
+export const unmatched = () => forSale(draft.request.products).filter(({ id }) => !link.rows.has(id)).map(({ id }) => id);
 
 // How many of the forecast's periods come before the plan's start. Null if it does not cover the plan.
 export function periodsBefore(part) {
@@ -26,10 +30,11 @@ export function periodsBefore(part) {
   return skipped >= 0 && skipped + horizon() <= part.products[0].demand.length ? skipped : null;
 }
 
-// With one product on each side, the names need not match.
+// With one product for sale on each side, the names need not match.
 export function matches(part) {
-  const { products } = draft.request;
-  if (products.length === 1 && part.products.length === 1) return new Map([[products[0].id, 0]]);
+  const products = forSale(draft.request.products);
+  const isNamed = draft.request.products.some(({ id }) => id === part.products[0].id);
+  if (products.length === 1 && part.products.length === 1 && !isNamed) return new Map([[products[0].id, 0]]);
   return new Map(part.products.map(({ id }, row) => [id, row]));
 }
 
@@ -56,7 +61,7 @@ function fill(index) {
 
 function add(row) {
   const [id] = [...link.rows].find(([, each]) => each === row);
-  const { products, resources } = draft.request;
+  const { products, resources, crews } = draft.request;
   const earlier = setAside.get(id);
   const later = products.findIndex((each) => link.rows.get(each.id) > row);
   const index = later < 0 ? products.length : later;
@@ -64,13 +69,11 @@ function add(row) {
   fill(index);
   if (!earlier) return suggestProduct(index);
   for (const [path, value] of earlier.mentions) if (get(path.slice(0, -1))) set(path, value);
-  for (const name of Object.keys(earlier.product.uses ?? {})) {
-    if (!resources?.some((each) => each.id === name)) set(["products", index, "uses", name], undefined);
-  }
+  forgetUses(index, (name) => ![...(resources ?? []), ...(crews ?? [])].some((each) => each.id === name));
 }
 
 function remove(product) {
-  const owners = [["own_plan", "production"], ["own_plan", "subcontracted"], ...(get(["scenarios"]) ?? []).map((_, i) => ["scenarios", i, "demand"])];
+  const owners = [...OWN_PLAN.map((field) => ["own_plan", field]), ...(get(["scenarios"]) ?? []).map((_, i) => ["scenarios", i, "demand"])];
   const mentions = owners.map((path) => [[...path, product.id], get([...path, product.id])]);
   setAside.set(product.id, { product, mentions });
   for (const [path] of mentions) set(path, undefined);
@@ -125,7 +128,7 @@ export function startPlan(forecast, name) {
 on("load", () => {
   setAside.clear();
   const follows = ({ id, demand }) => !link.rows.has(id) || same(demand?.[0], demandOf(link.rows.get(id))[0]);
-  if (link && draft.request && !(draft.request.products.every(follows) && unmatched().length < draft.request.products.length)) link = null;
+  if (link && draft.request && !(draft.request.products.every(follows) && draft.request.products.some(({ id }) => link.rows.has(id)))) link = null;
 });
 
 // A longer horizon takes more of the forecast.

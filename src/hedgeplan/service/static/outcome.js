@@ -10,13 +10,16 @@ const isAboutMethod = ({ code }) => ["sampled_outcomes", "simulated_cost", "roun
 export function firstDecision(request, { decision, infeasibility, status }) {
   if (!decision) return `No plan (${status}). ${inFormWords(infeasibility?.message ?? "")}`;
   const steps = [];
-  if (request.workforce) {
-    steps.push(`Have ${number(decision.workers)} at work, hire ${number(decision.hires)} and let go ${number(decision.fires)}.`);
-  }
+  const staffing = ({ workers, hires, fires }, who = "") => `Have ${number(workers)} at work${who}, hire ${number(hires)} and let go ${number(fires)}.`;
+  if (request.workforce) steps.push(staffing(decision));
+  for (const crew of decision.crews ?? []) steps.push(staffing(crew, ` in ${crew.id}`));
   if (!request.workforce || request.production_timing === "before_demand") {
-    const totals = decision.outcomes.map(({ products }) => sum(products.map((each) => each.production)));
-    const ends = new Set([Math.min, Math.max].map((pick) => number(totals.reduce((a, b) => pick(a, b)))));
-    steps.push(`Make ${[...ends].join(" to ")} units ${request.start ? `in ${request.start}` : `this ${request.period_length ?? "period"}`}.`);
+    const units = (field) => {
+      const totals = decision.outcomes.map(({ products }) => sum(products.map((each) => each[field])));
+      return [...new Set([Math.min, Math.max].map((pick) => number(totals.reduce((a, b) => pick(a, b)))))].join(" to ");
+    };
+    const ordered = request.products.some((each) => each.suppliers?.length) ? ` and order ${units("subcontracted")}` : "";
+    steps.push(`Make ${units("production")}${ordered} units ${request.start ? `in ${request.start}` : `this ${request.period_length ?? "period"}`}.`);
   }
   return steps.join(" ");
 }

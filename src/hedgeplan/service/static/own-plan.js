@@ -7,6 +7,7 @@ import { announce, draft, get, horizon, on, set } from "./draft.js";
 import { numberInput } from "./fields.js";
 import { grid } from "./grid.js";
 import { sum } from "./numbers.js";
+import { isMade, routesOf } from "./products.js";
 
 const periods = () => [...Array(horizon()).keys()];
 const meetingDemand = ({ demand }) => periods().map((t) => Math.round(meanIn(demand, t)));
@@ -20,9 +21,11 @@ function steadyHeadcount({ workforce, products }) {
 // The last figure of a short list holds to the end.
 const padded = (list) => [...list, ...periods().slice(list.length).map(() => list.at(-1))];
 
-// Gives the own plan a row for everything in the request. Typed JSON is left for the service to judge.
+// Gives the own plan a row for everything that it must state. Typed JSON is left for the service to judge.
 function complete(request) {
-  const rows = request.products.map((each) => [String(each.id), ["own_plan", "production", each.id], () => meetingDemand(each)]);
+  const isAsked = (each) => get(["own_plan", "production", each.id]) || (isMade(each) && !get(["own_plan", "routes", each.id]));
+  const rows = request.products.filter(isAsked).map((each) => [String(each.id), ["own_plan", "production", each.id], () => meetingDemand(each)]);
+  rows.unshift(...(request.crews ?? []).map(({ id, initial, minimum }) => [`${id} at work`, ["own_plan", "crews", id], () => [initial ?? minimum ?? 0]]));
   if (request.workforce) rows.unshift(["People at work", ["own_plan", "workers"], () => steadyHeadcount(request)]);
   const { text } = draft;
   if (!request.workforce) set(["own_plan", "workers"], undefined);
@@ -51,7 +54,9 @@ function inputs(request) {
   const rows = complete(request).map(([name, path]) => [name, ...labels.map((label, t) => numberInput([...path, t], `My plan, ${name}, ${label}`))]);
   const help = `Units to make in each period. The grid starts from the expected demand${request.workforce ? " and a steady headcount" : ""}. `
     + "Type over it, or paste from a spreadsheet with periods across.";
-  return [line(help, "soft"), grid("My plan", ["My plan", ...labels], rows), Object.assign(button("Fill in afresh", refill), { id: "refill" })];
+  const hasSources = request.products.some((each) => routesOf(each).length || each.suppliers?.length);
+  const elsewhere = hasSources && line("Your orders to suppliers, and what you make on each route, go in the workbook or the JSON. They are kept.", "soft");
+  return [line(help, "soft"), elsewhere, grid("My plan", ["My plan", ...labels], rows), Object.assign(button("Fill in afresh", refill), { id: "refill" })];
 }
 
 function render() {

@@ -4,6 +4,7 @@ import { lengthOf } from "./calendar.js";
 import { averageOf } from "./distributions.js";
 import { draft, get, horizon, isPlaceholder, set, suggest } from "./draft.js";
 import { sum } from "./numbers.js";
+import { isMade } from "./products.js";
 
 const HOLDING_COST = { week: 0.05, month: 0.2, quarter: 0.6 };
 const WORKERS = 10;
@@ -37,7 +38,7 @@ export function suggestMachine() {
   let id = "Machine";
   for (let count = 2; others.some((each) => each.id === id); count++) id = `Machine ${count}`;
   set(["resources"], [...others, { id, capacity: [] }]);
-  draft.request.products.forEach((_, index) => suggest(["products", index, "uses", id], 1));
+  draft.request.products.forEach((each, index) => isMade(each) && each.demand && suggest(["products", index, "uses", id], 1));
   suggest(...machineFigure({ id }, others.length));
 }
 
