@@ -7,9 +7,11 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from hedgeplan.schemas.plan import PlanRequest
 from tests.browser import choose, chromium, drop, fits_the_screen, paste, watched_page
 from tests.cases import chair, slow
 from tests.stack import Stack
+from tests.workbook.edits import written
 from tests.workshops import workshop
 
 expect.set_options(timeout=30_000)
@@ -111,6 +113,47 @@ def test_a_plan_is_the_same_after_a_trip_through_a_workbook(page, stack):
     page.click("#solve")
     changed = page.locator("#runs tr", has_text="What changed").locator("td").first.locator("p")
     expect(changed).to_have_text(["Whole units only no → yes", "desk: Opening stock 0 → 5"])
+
+
+def test_a_network_is_kept_whole_and_solved(page, stack):
+    crew = {"id": "welders", "wage": 10, "hire_cost": 0, "fire_cost": 0, "capacity": [100]}
+    routes = [{"id": "own", "unit_cost": 2, "uses": {"welders": 1, "press": 1}}]
+    routes.append({"id": "kit", "unit_cost": 50, "components": {}, "uses": {}})
+    bench = {"id": "bench", "demand": [5], "holding_cost": 1, "components": {"leg": 4}}
+    leg = {"id": "leg", "holding_cost": 1, "suppliers": [{"id": "acme", "cost": 1}]}
+    own = {"routes": {"bench": {"kit": [5]}}, "crews": {"welders": [0]}}
+    request = {"periods": 1, "products": [bench | {"routes": routes}, leg], "crews": [crew]}
+    request |= {"resources": [{"id": "press", "capacity": [9]}], "own_plan": own}
+    page.goto(stack.url)
+    drop(page, "plan.xlsx", written(request))
+    expect(page.locator("#file-note")).to_have_text("Opened the plan in plan.xlsx.")
+    field(page, "Name of the plan").fill("Benches")
+    kept = request_of(page)
+    assert PlanRequest(**kept) == PlanRequest(**request, name="Benches")
+    assert kept["products"][1] == leg
+    page.click("#solve")
+    expect(page.locator("#outcome b")).to_contain_text(
+        "Have 1 at work in welders, hire 0 and let go 0. Make 5 and order 20 units this period. "
+        "Cost 40"
+    )
+
+    page.click("text=Remove press")
+    page.click("#add-machine")
+    assert request_of(page)["products"][1] == leg
+    field(page, "leg: Opening stock").fill("20")
+    page.click("#solve")
+    expect(page.locator("#runs")).to_contain_text("bench: own: use of press 1 → none")
+
+    choose(page, "#history-file", "sales.csv", SALES.encode())
+    expect(page.locator("#found")).to_contain_text("Products to plan: 1 of 3")
+    expect(page.locator("#found")).not_to_contain_text("Not in the file")
+    before = request_of(page)
+    field(page, "bench").uncheck()
+    assert request_of(page)["own_plan"]["routes"] == {}
+    field(page, "bench").check()
+    after = request_of(page)
+    assert after["own_plan"] == before["own_plan"]
+    assert all(each in after["products"] for each in before["products"])
 
 
 def test_the_form_is_labelled_and_works_by_keyboard(page, stack):

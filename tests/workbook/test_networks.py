@@ -44,7 +44,7 @@ def test_a_bill_of_materials_as_an_erp_exports_it():
         ["bike", "Wheel", 3, "pcs", 1001, 10],
         ["Total", None, 5.5],
     ]
-    source = read_workbook(with_sheet("components", rows))
+    source = read_workbook(with_sheet("Components", rows))
     bike = source.request.products[0]
     assert bike.components == {"1001": 2, "#6 bolt": 0.5}
     assert [each.components for each in bike.routes] == [None, {"1001": 3}]
@@ -72,10 +72,16 @@ def test_a_row_by_period_is_about_what_it_names():
     assert wheel.suppliers[0].by_period.cost == [5]
 
 
+def test_a_part_that_has_run_out_stays_valid():
+    gone = {"id": "1001", "holding_cost": 0, "initial_inventory": 0, "receipts": []}
+    raw = written(BIKES | {"products": [BIKES["products"][0], gone]})
+    assert read_workbook(raw).request.products[1].receipts == [0]
+
+
 @pytest.mark.parametrize(
     ("changes", "place", "fix"),
     [
-        ({"Components!A6": ["Bike", 1001, 2]}, "Components!A6", "repeats row 5"),
+        ({"Components!A6": ["Bike", 1001, 2]}, "Components!B6", "repeats row 5"),
         ({"Components!B6": ["#6 bolt", 2]}, "Components!A6", "Name it in each of its rows"),
         ({"Components!B5": "#7 bolt"}, "Components!B5", "Did you mean '#6 bolt'?"),
         ({"Components!B5": None}, "Components!B5", "Name one"),
@@ -85,6 +91,18 @@ def test_a_row_by_period_is_about_what_it_names():
         ({"Components!D4": "Way", "Components!D5": "line"}, "Components!D4", "headed 'Route'"),
         ({"Components!E4": "Scrap", "Components!E5": 0.1}, "Components!E4", "put # in front"),
         ({"Components!D5": "line", "Routes!K5": "yes"}, "Components!C5", "Routes!K5 says"),
+        ({"Components!A6": [1001, "bike", 1], "Products!B6": 1}, "Components!C6", "form a cycle"),
+        ({"Suppliers!A5": [None] * 3}, "Products!B6", "neither made nor bought"),
+        (
+            {"Resources!A5": "welders", "Resource capacity!A5": ["welders", "Expected", 1]},
+            "Crews!A5",
+            "Resources!A5",
+        ),
+        (
+            {"By period!A5": ["Opening stock expiring", "bike", None, 1]},
+            "'By period'!A5",
+            "no 'Shelf life'",
+        ),
         ({"Routes!B6": "line"}, "Routes!B6", "also in Routes!B5"),
         ({"Routes!B6": [None, 4]}, "Routes!B6", "no route"),
         ({"Resource use!A9": ["bike", "Setup", "line", 1]}, "Routes!F5", "for 'line' of 'bike'"),
@@ -93,7 +111,7 @@ def test_a_row_by_period_is_about_what_it_names():
         ({"Suppliers!E5": 1.5}, "Suppliers!E5", "whole number"),
         ({"Suppliers!A5": 101}, "Suppliers!A5", "Did you mean '1001'?"),
         ({"Crews!B5": None}, "Crews!B5", "'Wage' is missing for 'welders'"),
-        ({"Crew capacity!C5": None}, "'Crew capacity'!A6", "is missing for 'welders'"),
+        ({"Crew capacity!C5": None}, "'Crew capacity'!A7", "is missing for 'welders'"),
         ({"By period!A5": ["Price", "bike", "line", 1]}, "'By period'!C5", "cannot differ by"),
         ({"By period!A5": ["Max order", 1001, None, 1]}, "'By period'!C5", "no supplier"),
     ],

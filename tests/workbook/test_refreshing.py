@@ -61,3 +61,10 @@ def test_parts_are_kept_and_not_missed_in_the_history():
 
     spares, [remark] = refreshed(before, part(["wheel"]), 2)
     assert spares.products[0].demand[0].value == 10 and "not have bike," in remark
+
+
+def test_expiries_that_move_with_the_start_are_mentioned():
+    milk = {"id": "a", "demand": [5], "holding_cost": 1, "shelf_life": 3, "initial_inventory": 3}
+    before = plan("2027-01", products=[milk | {"initial_expiries": [1, 2]}])
+    after, remarks = refreshed(before, part("a"), 2)
+    assert after.products[0].initial_expiries == [2] and "stock of a is older" in remarks[1]

@@ -144,7 +144,7 @@ def _check_size(raw: bytes) -> None:
     smaller = "Delete the sheets and pictures that the plan does not need."
     if len(raw) > MOST_BYTES:
         raise _unreadable(f"The workbook is over the limit of {MOST_BYTES:,} bytes. {smaller}")
-    if not raw.startswith(b"PK"):
+    if raw and not raw.startswith(b"PK"):
         raise _unreadable("The file is an old .xls or has a password. Save it as a plain .xlsx.")
     with _refusing_damage():
         size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist())

@@ -34,8 +34,10 @@ class Styles:
         self.wrapped = add({"text_wrap": True, "valign": "top"})
         self.warning = add({"text_wrap": True, "valign": "top", "bg_color": "#FFD8A8"})
         self.placeholder = add({"bg_color": "#FFD8A8", "italic": True})
-        self.heading, self.figure_heading = add(heading), add(heading | {"align": "right"})
-        self.text = add({"num_format": "@"})  # Keeps 007 and 2027-01 as they are typed.
+        self.figure_heading = add(heading | {"align": "right"})
+        text = {"num_format": "@"}  # Keeps 007 and 2027-01 as they are typed.
+        self.names = add(text), add(heading)
+        self.names_after_figures = add(text | {"indent": 1}), add(heading | {"indent": 1})
         field = {"bg_color": "#F2F6FB", "border": 1, "border_color": "#C9D3E0", "valign": "top"}
         self.input = add(field | {"align": "right"})
         self.text_input = add(field | {"align": "right", "num_format": "@", "text_wrap": True})
@@ -76,8 +78,8 @@ def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Lo
     for index, column in enumerate(page.columns):
         if column.is_name:
             longest = max((len(str(cells[index])) for cells in page.rows), default=0)
-            tab.set_column(index, index, min(max(column.width, longest), 50) + 1, styles.text)
-            style = styles.heading
+            text, style = styles.names if index < keys else styles.names_after_figures
+            tab.set_column(index, index, min(max(column.width, longest), 50) + 1, text)
         else:
             tab.set_column(index, index, column.width + 1)
             style = styles.note_heading if column.is_note else styles.figure_heading

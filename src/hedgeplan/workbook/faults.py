@@ -20,6 +20,8 @@ _PHRASES = {
     "Input should be greater than": "Type more than",
     "String should have": "Type",
     ", without quotes": "",
+    "under own_plan.suppliers": "in a row 'Ordered'",
+    "is under own_plan.routes too": "also has rows by route",
     "Give the product a subcontract": "Give it a 'Subcontract cost' on the sheet Products",
 }
 _LEFT_OUT = {

@@ -21,7 +21,7 @@ from hedgeplan.workbook.page import Sheet
 from hedgeplan.workbook.sheets.forecasts import without_demand
 from hedgeplan.workbook.sheets.parts import Parts
 from hedgeplan.workbook.source import Source
-from hedgeplan.workbook.table import Table, headed
+from hedgeplan.workbook.table import Table, headed, listed
 from hedgeplan.workbook.values import BadCell, text_of
 
 
@@ -117,8 +117,8 @@ def _names_in(table: Table) -> Iterator[str]:
 def _foreign(book: Book, names: dict[str, str]) -> list[str]:
     """The sheets that Hedgeplan did not know when it wrote this workbook, whose guide lists all."""
     rows = book.rows(names[folded(GUIDE)]) if folded(GUIDE) in names else {}
-    listed = {cell for cells in rows.values() for cell in cells.values()}
-    return [each for each in LATER if each not in listed] if listed >= {*REQUIRED} else []
+    known = {cell for cells in rows.values() for cell in cells.values()}
+    return [each for each in LATER if each not in known] if known >= {*REQUIRED} else []
 
 
 def _about_foreign(sheet: Sheet, is_read: bool) -> Notice:
@@ -130,7 +130,7 @@ def _about_foreign(sheet: Sheet, is_read: bool) -> Notice:
         return Notice(code="added_cells_read", message=message)
     message = (
         f"The sheet {sheet.name} was taken for your own, and not read. To make it part of the "
-        f"plan, head its columns {' and '.join(map(repr, sheet.keys))}."
+        f"plan, head its columns {listed(sheet.keys)}."
     )
     return Notice(code="cells_not_read", message=message)
 

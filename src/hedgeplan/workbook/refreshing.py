@@ -98,6 +98,9 @@ def _remarks(
             f"The plan now starts in {after.start}{moved}. Check that opening stock and workers "
             "are those of that period."
         )
+    pairs = zip(before.products, after.products, strict=True)
+    if aged := [old.id for old, new in pairs if old.initial_expiries != new.initial_expiries]:
+        yield f"The opening stock of {some_of(aged)} is older now. Check what expires when."
     if after.periods < horizon:
         yield f"The plan covers {after.periods} periods, not {horizon}: its figures end there."
     if kept := [name for name in _for_sale(before) if name not in rows]:

@@ -13,7 +13,7 @@ from hedgeplan.schemas.result import Notice
 from hedgeplan.workbook.cells import Broken, Rows
 from hedgeplan.workbook.draft import Draft, Place, folded
 from hedgeplan.workbook.fields import key
-from hedgeplan.workbook.values import period_in
+from hedgeplan.workbook.values import is_dash, period_in
 
 EVERY_PERIOD = "Every period"
 EVERY = -1
@@ -52,6 +52,11 @@ def _spellings(heading: str) -> list[str]:
     return [key(each) for each in (heading, *_OTHER_WORDS.get(heading, ()))]
 
 
+def listed(headings: Sequence[str]) -> str:
+    *others, last = map(repr, headings)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def headed(rows: Rows, keys: Sequence[str]) -> tuple[int, list[int]] | None:
     """The first row with these headings, and their columns."""
     wanted = [_spellings(each) for each in keys]
@@ -70,7 +75,7 @@ class Table:
     def __init__(self, name: str, rows: Rows, keys: Sequence[str], draft: Draft) -> None:
         self.name, self._draft = name, draft
         if (found := headed(rows, keys)) is None:
-            wanted = " and ".join(map(repr, keys))
+            wanted = listed(keys)
             detail = f"No row has the headings {wanted}. Put them back above their columns."
             raise InvalidInput([((), f"{self.place(min(rows, default=1), 1)}: {detail}")])
         self.top, self.keys = found
@@ -89,8 +94,8 @@ class Table:
         """
         lists = [ids for (kind, _), ids in self._draft.sources.items() if kind in kinds]
         lists += [self._draft.ids[kind] for kind in kinds]
-        names = {folded(name) for ids in lists for name in ids}
-        spellings = _spellings(heading) if names else [key(heading)]
+        names = {folded(name) for ids in lists for name in ids if not is_dash(name)}
+        spellings = _spellings(heading) if any(lists) else [key(heading)]
         found = [c for s in spellings for c, cell in self.headings.items() if key(cell) == s]
         own = found[0] if len(found) > namesakes else 0
         self.headings.pop(own, None)

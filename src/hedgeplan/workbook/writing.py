@@ -10,8 +10,10 @@ import xlsxwriter
 
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.sources import sources_of
 from hedgeplan.workbook.drawing import LISTS, Styles, draw, put
 from hedgeplan.workbook.layout import GUIDE, SHEETS
+from hedgeplan.workbook.page import Data
 from hedgeplan.workbook.placeholders import SHEET, remembered
 
 _STEPS = (
@@ -42,7 +44,7 @@ class Contents:
 
 
 def write_workbook(contents: Contents) -> bytes:
-    data, placeholders, file = contents.request.model_dump(), contents.placeholders, io.BytesIO()
+    data, placeholders, file = _data(contents.request), contents.placeholders, io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # One request, one file.
         styles = Styles(book)
@@ -55,6 +57,15 @@ def write_workbook(contents: Contents) -> bytes:
         if placeholders:
             _hidden(book.add_worksheet(SHEET), remembered(data, placeholders))
     return file.getvalue()
+
+
+def _data(request: PlanRequest) -> Data:
+    """A part that has run out is valid only while it says so, which an empty row cannot."""
+    data = request.model_dump()
+    for product, plain in zip(request.products, data["products"], strict=True):
+        if not (product.initial_inventory or product.receipts or any(sources_of(product, 0))):
+            plain["receipts"] = [0]
+    return data
 
 
 def _hidden(tab: Any, rows: list[list[object]]) -> None:

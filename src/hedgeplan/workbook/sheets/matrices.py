@@ -1,7 +1,7 @@
 """Sheets that relate a product to other names: its components, its uses, and correlations."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hedgeplan.schemas.base import Location
 from hedgeplan.workbook.draft import Draft, folded
@@ -81,7 +81,8 @@ class Components:
 
     def read(self, table: Table, draft: Draft) -> None:
         (parents, parts, amounts), route = table.keys, table.optional("Route", ["routes"])
-        table.columns(dict.fromkeys(table.headings), lambda _: "")
+        advice = f"The units in one parent are read from {table.place(table.top, amounts)}. "
+        table.columns(dict.fromkeys(table.headings), lambda _: advice)
         seen: dict[Location, int] = {}
         for row, cells in table.rows():
             parent, part, amount = map(cells.get, table.keys)
@@ -104,7 +105,7 @@ class Components:
             elif amount is None or is_dash(amount):
                 draft.refuse(place, f"Type how many of {name!r} go into one unit.")
             else:
-                draft.take(where, field, amount, place)
+                draft.take(where, replace(field, required=True), amount, place)
 
 
 @dataclass(frozen=True)
