@@ -1,25 +1,24 @@
 """A plan as text for a terminal."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 
 from hedgeplan.cli.terminal import print_notices, print_table, printable
+from hedgeplan.reports.capacities import capacities_of
 from hedgeplan.reports.figures import money, percent
-from hedgeplan.reports.summary import assumptions, comparison_rows, orders, production, protection
+from hedgeplan.reports.summary import (
+    assumptions,
+    comparison_rows,
+    costs,
+    crew_steps,
+    protection,
+    release_tables,
+    supply_steps,
+)
+from hedgeplan.reports.supply import Way, is_network, parts_of, ways_of
 from hedgeplan.schemas.analyses import Estimate, StressTest
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.result import Decision, PlanResult, ProductAction
+from hedgeplan.schemas.result import Decision, PathPeriod, PlanResult
 from hedgeplan.wording import amount, period_word
-
-_COLUMNS: dict[str, Callable[[ProductAction], float]] = {
-    "Demand": lambda p: p.demand,
-    "Make": lambda p: p.production,
-    "Buy": lambda p: p.subcontracted,
-    "Receipts": lambda p: p.receipts,
-    "Lost": lambda p: p.lost_sales,
-    "Stock": lambda p: p.inventory,
-    "Backlog": lambda p: p.backlog,
-    "Setup": lambda p: p.setup,
-}
 
 
 def print_plan(request: PlanRequest, result: PlanResult) -> None:
@@ -38,18 +37,18 @@ def print_plan(request: PlanRequest, result: PlanResult) -> None:
             if text := " ".join(paragraph):
                 print(f"\n{printable(text)}")
         _print_path(request, result, period)
-        _print_resources(result, period)
+        _print_capacities(result, period)
     if result.policy and not result.deterministic:
         _print_policy(request, result, period)
     if result.cost_breakdown:
-        costs = [
-            (kind.replace("_", " "), f"{cost:,.2f}") for kind, cost in result.cost_breakdown if cost
-        ]
-        print_table("Expected cost by kind", ("Kind", "Cost"), costs)
+        rows = ((kind, f"{cost:,.2f}") for kind, cost in costs(request, result))
+        print_table("Expected cost by kind", ("Kind", "Cost"), rows)
     if own := result.own_plan:
         heading = ("", "Your plan", "Hedgeplan's", "Difference")[: 4 if own.hedgeplan else 2]
         print_table(
-            "Your own plan", heading, ([row.name, *row.cells] for row in comparison_rows(own))
+            "Your own plan",
+            heading,
+            ([row.name, *row.cells] for row in comparison_rows(request, own)),
         )
         for text in (
             f"\n{own.message}",
@@ -67,13 +66,12 @@ def _print_decision(request: PlanRequest, decision: Decision) -> None:
             f"have {amount(decision.workers)} at work, "
             f"hire {amount(decision.hires)}, let go {amount(decision.fires)}"
         )
-    early = request.production_timing == "before_demand"
-    if early or not request.workforce:
-        steps.append(printable(production(request, decision)))
-    print(f"\n{when}: {'; '.join(steps)}.")
-    if early:
-        rows = ([each.product, each.make, each.buy] for each in orders(decision))
-        print_table("To release", ("Product", "Make", "Buy"), rows)
+    steps += crew_steps(decision)
+    if request.production_timing == "before_demand" or not request.workforce or is_network(request):
+        steps += supply_steps(request, decision)
+    print(f"\n{when}: {printable('; '.join(steps))}.")
+    for table in release_tables(request, decision):
+        print_table(table.caption, table.heading, table.rows, table.words)
 
 
 def _print_money(result: PlanResult) -> None:
@@ -121,29 +119,81 @@ def _print_path(request: PlanRequest, result: PlanResult, period: str) -> None:
                 for p in path
             ),
         )
-    for index, product in enumerate(request.products):
-        wanted = {"Receipts": bool(product.receipts), "Setup": bool(product.setup)}
-        columns = {name: column for name, column in _COLUMNS.items() if wanted.get(name, True)}
-        rows = (
-            [p.label, *(amount(column(p.products[index])) for column in columns.values())]
-            for p in path
+    for index, crew in enumerate(request.crews):
+        staff = ((p.label, p.crews[index]) for p in path)
+        print_table(
+            f"{crew.id}{which}",
+            (period, "At work", "Hire", "Let go", "Overtime"),
+            (
+                [label, *map(amount, (c.workers, c.hires, c.fires, c.overtime))]
+                for label, c in staff
+            ),
         )
-        print_table(f"{product.id}{which}", (period, *columns), rows)
+    parts = parts_of(request)
+    for index, ways in enumerate(ways_of(request)):
+        columns = [(period, [p.label for p in path])]
+        columns += _columns(request, path, index, ways, index in parts)
+        header, cells = zip(*columns, strict=True)
+        print_table(f"{request.products[index].id}{which}", header, zip(*cells, strict=True))
 
 
-def _print_resources(result: PlanResult, period: str) -> None:
-    def judged(share: float | None, value: float | None) -> list[str]:
-        return ["" if share is None else percent(share, 0), "" if value is None else money(value)]
+def _columns(
+    request: PlanRequest, path: Sequence[PathPeriod], index: int, ways: Sequence[Way], part: bool
+) -> Iterator[tuple[str, list[str]]]:
+    product, actions = request.products[index], [p.products[index] for p in path]
+
+    def wanted(*columns: tuple[str, str, object]) -> Iterator[tuple[str, list[str]]]:
+        for heading, field, shown in columns:
+            if shown:
+                yield heading, [amount(getattr(each, field) or 0) for each in actions]
+
+    network = is_network(request)
+    yield from wanted(
+        ("Demand", "demand", not part),
+        ("Used", "used", part or any(each.used for each in actions)),
+        ("Make", "production", not network),
+        ("Buy", "subcontracted", not network),
+    )
+    for way in ways if network else ():
+        if any(units := [way.quantity(p.products) for p in path]):
+            yield way.heading, [amount(each) for each in units]
+            if way.source.lead:
+                due = zip(path, units, strict=True)
+                yield "arrives", [way.arrival(p.period) if each else "" for p, each in due]
+    yield from wanted(
+        ("Arrivals", "arrivals", any(way.source.lead for way in ways)),
+        ("Receipts", "receipts", product.receipts),
+        ("Lost", "lost_sales", not part),
+        ("Waste", "waste", product.shelf_life),
+        ("Stock", "inventory", True),
+        ("Backlog", "backlog", not part),
+        ("Setup", "setup", any(way.source.setup and not way.source.bought for way in ways)),
+    )
+
+
+def _print_capacities(result: PlanResult, period: str) -> None:
+    def judged(share: float | None, *values: float | None) -> list[str]:
+        worth = ("" if value is None else money(value) for value in values)
+        return ["" if share is None else percent(share, 0), *worth]
 
     header = (period, "Capacity", "Used", "Overtime", "Utilisation", "One more saves")
-    for index, resource in enumerate(result.resources):
+    capacities = capacities_of(result)
+    for each in (each for each in capacities if each.periods):
         rows = []
-        for each in result.periods:
-            load = each.resources[index]
+        for when, load in zip(result.periods, each.periods, strict=True):
             means = (amount(spread.mean) for spread in (load.capacity, load.used, load.overtime))
-            rows.append([each.label, *means, *judged(load.utilisation, load.marginal_value)])
-        rows.append(["All", "", "", "", *judged(resource.utilisation, resource.marginal_value)])
-        print_table(f"{resource.id}{'' if result.deterministic else ' on average'}", header, rows)
+            rows.append([when.label, *means, *judged(load.utilisation, load.marginal_value)])
+        title = f"Load of {each.name}{'' if result.deterministic else ' on average'}"
+        print_table(title, header, rows)
+    if capacities:
+        print_table(
+            "Capacity over the horizon",
+            ("", "Utilisation", "One more hour or unit", f"One more in every {period.lower()}"),
+            (
+                [c.name, *judged(c.utilisation, c.worth_per_unit, c.marginal_value)]
+                for c in capacities
+            ),
+        )
     if result.bottleneck:
         print(f"\n{printable(result.bottleneck.message)}")
 

@@ -68,10 +68,13 @@ def print_json(result: BaseModel) -> None:
     print(result.model_dump_json(indent=2, ensure_ascii=True))
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1
+) -> None:
+    """The first `words` columns are set to the left."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, name in enumerate(header):
-        table.add_column(Text(printable(name)), justify="right" if index else "left")
+        table.add_column(Text(printable(name)), justify="left" if index < words else "right")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     print(f"\n{printable(title)}")

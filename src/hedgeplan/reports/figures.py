@@ -1,15 +1,36 @@
-"""Numbers and periods as a reader sees them."""
+"""Numbers, periods and tables as a reader sees them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 
-from hedgeplan.schemas.calendar import PeriodLength, length_of
+from hedgeplan.schemas.calendar import PeriodLength, add_periods, length_of
+from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.wording import amount, period_word
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    heading: list[str]
+    rows: list[list[str]]
+    words: int = 1
+    """How many columns, from the left, hold words and not figures."""
+
+    def without_empty_columns(self) -> "Table":
+        kept = [i for i in range(len(self.heading)) if any(row[i] for row in self.rows)]
+        heading, *rows = ([row[i] for i in kept] for row in (self.heading, *self.rows))
+        return Table(self.caption, heading, rows, sum(i < self.words for i in kept))
 
 
 def number(value: float) -> str:
     """Decimals only where they still tell something."""
     return f"{value + 0.0:,.0f}" if abs(value) >= 99.5 else amount(round(value, 1) + 0.0)
+
+
+def plain(value: float) -> str:
+    """For a program to read."""
+    return f"{value:.6f}".rstrip("0").rstrip(".")
 
 
 def span(values: Sequence[float]) -> str:
@@ -26,6 +47,11 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"<{10**-decimals:g}%" if share > 0 and not text.strip("0.%") else text
 
 
+def period_label(request: PlanRequest, period: int) -> str:
+    """Counted from 1. It may lie past the horizon."""
+    return add_periods(request.start, period - 1) if request.start else str(period)
+
+
 def period_name(label: str, length: PeriodLength) -> str:
     year, _, within = label.partition("-")
     if not within:
@@ -40,3 +66,9 @@ def short_period(label: str) -> str:
     if within and length_of(label) == "month":
         within = f"{date(int(year), int(within), 1):%b}"
     return f"{within} '{year[2:]}" if within else label
+
+
+def named_period(request: PlanRequest, period: int) -> str:
+    """Short, but clear outside a table of periods."""
+    label = period_label(request, period)
+    return short_period(label) if request.start else period_name(label, request.period_length)

@@ -7,6 +7,7 @@ from typing import Literal
 import xlsxwriter
 
 from hedgeplan.reports.backtests import backtest_tables
+from hedgeplan.reports.figures import plain
 from hedgeplan.reports.pages import backtest_page, plan_page, study_page
 from hedgeplan.reports.tables import Record, Tables, plan_tables, study_tables
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
@@ -46,7 +47,7 @@ def _csv(records: list[Record]) -> bytes:
                 ("\t", "\r", "\n")
             )
             return f"'{value}" if risky else value
-        return "" if value is None else f"{value:.6f}".rstrip("0").rstrip(".")
+        return "" if value is None else plain(value)
 
     text = io.StringIO()
     writer = csv.writer(text)

@@ -5,25 +5,16 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeplan.reports import backtests, charts, figures, inputs, summary
+from hedgeplan.reports import backtests, capacities, charts, figures, grid, inputs, summary, supply
 from hedgeplan.reports.tables import columns_of
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
-from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.result import PeriodSpread, PlanResult, Spread
+from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult, Variation
 from hedgeplan.studies.places import holders
 from hedgeplan.wording import amount, case_label, case_subject, period_word
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-
-
-def _totals(periods: list[PeriodSpread], products: list[int], name: str) -> list[float]:
-    def mean(figure: Spread | float) -> float:
-        return figure.mean if isinstance(figure, Spread) else figure
-
-    return [sum(mean(getattr(each.products[i], name)) for i in products) for each in periods]
-
 
 _ENVIRONMENT = Environment(
     loader=PackageLoader("hedgeplan.reports", "templates"),
@@ -47,18 +38,20 @@ _ENVIRONMENT.globals |= {
     "summary": summary,
     "inputs": inputs,
     "policy": POLICY,
-    "totals_of": _totals,
-    "add_periods": add_periods,
+    "capacities": capacities,
+    "period_label": figures.period_label,
 }
 
 
 def plan_page(request: PlanRequest, result: PlanResult) -> str:
-    costs = [(kind.replace("_", " "), cost) for kind, cost in result.cost_breakdown or () if cost]
     return _ENVIRONMENT.get_template("plan.html").render(
         title=request.name or "Production plan",
         request=request,
         result=result,
-        costs=sorted(costs, key=lambda pair: -pair[1]),
+        costs=sorted(summary.costs(request, result), key=lambda pair: -pair[1]),
+        goods=supply.goods_of(request),
+        parts=supply.parts_of(request),
+        grid=grid.Grid(request, result),
     )
 
 

@@ -6,56 +6,109 @@ What to do now, what the plan assumes of the future, and the planner's own plan 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from hedgeplan.reports.figures import money, number, percent, period_name, span
-from hedgeplan.schemas.analyses import Estimate
+from hedgeplan.reports.figures import Table, money, named_period, number, percent, period_name, span
+from hedgeplan.reports.supply import Way, goods_of, is_network, releases, ways_of
+from hedgeplan.schemas.analyses import Estimate, Staff
 from hedgeplan.schemas.own_plan import OwnPlanResult
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, PlanResult
 from hedgeplan.schemas.risk import RiskResult
+from hedgeplan.schemas.sources import is_made
 from hedgeplan.wording import amount, period_word, some_of
-
-
-@dataclass(frozen=True)
-class Order:
-    """One product in the first period: figures, or ranges where they depend on the outcome."""
-
-    product: str
-    make: str
-    buy: str
-
-
-def orders(decision: Decision) -> list[Order]:
-    by_product = zip(*(outcome.products for outcome in decision.outcomes), strict=True)
-    return [
-        Order(
-            actions[0].id,
-            span([each.production for each in actions]),
-            span([each.subcontracted for each in actions]),
-        )
-        for actions in by_product
-    ]
 
 
 def decision_sentence(request: PlanRequest, result: PlanResult) -> str:
     decision = result.decision
     assert decision
     when = period_name(result.periods[0].label, request.period_length)
-    staffing = "".join(f"{step}, " for step in _staffing(request, decision))
-    return f"In {when}, {staffing}{'and ' if staffing else ''}{production(request, decision)}."
+    staffing = *_staffing(request, decision), *crew_steps(decision)
+    *steps, last = *staffing, *supply_steps(request, decision)
+    return f"In {when}, {''.join(f'{step}, ' for step in steps)}{'and ' if steps else ''}{last}."
 
 
-def production(request: PlanRequest, decision: Decision) -> str:
-    totals = [sum(each.production for each in outcome.products) for outcome in decision.outcomes]
-    what = f"of {request.products[0].id}" if len(request.products) == 1 else "in all"
-    made, early = f"make {span(totals)} units {what}", request.production_timing == "before_demand"
+def supply_steps(request: PlanRequest, decision: Decision) -> list[str]:
+    """Units are added up only over what is sold. Parts and orders are counted."""
+    goods, now = goods_of(request), releases(request, decision)
+    steps = []
+    if any(is_made(request.products[index]) for index in goods):
+        steps.append(_production(request, decision, goods))
+    parts = {each.way.index for each in now if not each.way.source.bought} - set(goods)
+    if parts:
+        steps.append(f"start work on {_counted(len(parts), 'part')}")
+    if is_network(request) and (orders := [each for each in now if each.way.source.bought]):
+        sure = all(all(each.quantities) for each in orders)
+        steps.append(f"place {'' if sure else 'up to '}{_counted(len(orders), 'order')}")
+    return steps or ["buy what is listed below" if now else "order nothing"]
+
+
+def release_tables(request: PlanRequest, decision: Decision) -> Iterator[Table]:
+    """The first period in full, where its sentence does not say it all."""
+    if decision.crews:
+        staff = [[c.id, *map(amount, (c.workers, c.hires, c.fires))] for c in decision.crews]
+        yield Table("To staff", ["Crew", "At work", "Hire", "Let go"], staff)
+    now, early = releases(request, decision), request.production_timing == "before_demand"
+    buys = any(each.way.source.bought for each in now)
+    if not (is_network(request) or buys or (early and len(request.products) > 1)):
+        return
+    for bought, caption, source in ((False, "To start", "Route"), (True, "To order", "Supplier")):
+        rows = [
+            [each.way.product, each.way.name, each.quantity, _arrives(each.way)]
+            for each in now
+            if each.way.source.bought == bought
+        ]
+        if rows:
+            heading = ["Product", source, "Quantity", "Arrives"]
+            yield Table(caption, heading, rows, words=2).without_empty_columns()
+
+
+def _arrives(way: Way) -> str:
+    when = named_period(way.request, 1 + way.source.lead)
+    return when + (", after the plan" if way.source.lead >= way.request.periods else "")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _production(request: PlanRequest, decision: Decision, goods: Sequence[int]) -> str:
+    totals = [sum(each.products[i].production for i in goods) for each in decision.outcomes]
+    what = "in all" if len(goods) == len(request.products) else "of finished goods"
+    if len(goods) == 1:
+        what = f"of {request.products[goods[0]].id}"
+    ways = ways_of(request)
+    slow = any(way.source.lead and not way.source.bought for i in goods for way in ways[i])
+    made = f"{'start' if slow else 'make'} {span(totals)} units {what}"
+    early = request.production_timing == "before_demand"
     if early and _demand_varies(decision):
         made += " before demand is known"
     if " to " not in span(totals):
         return made
     causes = [] if early else ["demand"]
-    causes += ["productivity"] if request.workforce else []
+    causes += ["productivity"] if request.workforce or request.crews else []
     causes += ["capacity"] if _resources_vary(decision) else []
     return f"{made}, as {_turn_out(causes)}"
+
+
+def crew_steps(decision: Decision) -> list[str]:
+    crews = [f"{each.id} with {amount(each.workers)}{changes(each)}" for each in decision.crews]
+    return [f"staff {' and '.join(crews) if len(crews) < 3 else some_of(crews)}"] if crews else []
+
+
+def changes(staff: Staff) -> str:
+    steps = [f"hire {amount(staff.hires)}"] if staff.hires else []
+    steps += [f"let {amount(staff.fires)} go"] if staff.fires else []
+    return f" ({', '.join(steps)})" if steps else ""
+
+
+def cost_name(request: PlanRequest, kind: str) -> str:
+    """A field of the cost breakdown. Nobody calls buying parts subcontracting."""
+    if kind == "subcontracting" and any(each.suppliers for each in request.products):
+        return "purchases"
+    return "placing orders" if kind == "ordering" else kind.replace("_", " ")
+
+
+def costs(request: PlanRequest, result: PlanResult) -> list[tuple[str, float]]:
+    return [(cost_name(request, kind), cost) for kind, cost in result.cost_breakdown or () if cost]
 
 
 def _staffing(request: PlanRequest, decision: Decision) -> Iterator[str]:
@@ -93,11 +146,12 @@ def assumptions(request: PlanRequest) -> Iterator[str]:
     if lasting := [each for each in request.products if each.persistence]:
         shares = some_of([f"{_share(each.persistence)} for {each.id}" for each in lasting])
         yield f"Part of each surprise in demand lasts (persistence): {shares}."
-    matrix, count = request.uncertainty.correlation_matrix, len(request.products)
+    matrix, goods = request.uncertainty.correlation_matrix, goods_of(request)
     pairs = [
         matrix[i][j] if matrix else request.uncertainty.correlation
-        for i in range(count)
-        for j in range(i)
+        for i in goods
+        for j in goods
+        if j < i
     ]
     if any(pairs):
         low, high = (f"{each:.2g}" for each in (min(pairs), max(pairs)))
@@ -177,7 +231,7 @@ class Row:
         return [self.shown(self.own), self.shown(self.hedgeplan), signed]
 
 
-def comparison_rows(result: OwnPlanResult) -> Iterator[Row]:
+def comparison_rows(request: PlanRequest, result: OwnPlanResult) -> Iterator[Row]:
     own, ours = result.own, result.hedgeplan
 
     def row(name: str, field: str, shown: Callable[[float], str]) -> Row:
@@ -188,7 +242,7 @@ def comparison_rows(result: OwnPlanResult) -> Iterator[Row]:
     yield row("Cost", "expected_cost", money)
     for kind in own.costs | (ours.costs if ours else {}):
         theirs = ours.costs.get(kind, 0) if ours else None
-        yield Row(f"of which {kind.replace('_', ' ')}", own.costs.get(kind, 0), theirs, money)
+        yield Row(f"of which {cost_name(request, kind)}", own.costs.get(kind, 0), theirs, money)
     yield row("Served on time", "fill_rate", percent)
     yield row("Average stock", "average_stock", number)
     yield row("Closing stock", "closing_stock", number)

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hedgeplan.reports.summary import assumptions, comparison_rows, protection
+from hedgeplan.reports.capacities import capacities_of
+from hedgeplan.reports.figures import plain
+from hedgeplan.reports.summary import assumptions, changes, comparison_rows, protection
+from hedgeplan.reports.supply import Way, each_way, ways_of
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.resources import ResourceUse
-from hedgeplan.schemas.result import PlanResult, ProductAction, Spread
+from hedgeplan.schemas.resources import CrewUse, ResourceSpread, ResourceUse
+from hedgeplan.schemas.result import Decision, OutcomeAction, PlanResult, ProductAction, Spread
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
 
 Record = dict[str, str | float | None]
@@ -15,6 +18,7 @@ Tables = dict[str, list[Record]]
 
 _STAFF = ("workers", "hires", "fires", "overtime")
 _QUANTITIES = ("demand", "production", "subcontracted", "lost_sales", "inventory", "backlog")
+_FLOWS = ("arrivals", "used", "waste")
 _LOADS = ("capacity", "used", "overtime")
 
 
@@ -33,27 +37,29 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         """Importers count on the columns, so without a workforce they are there, but empty."""
         return _fields(holder if request.workforce else None, names)
 
-    plan, workforce, resources = list[Record](), list[Record](), list[Record]()
+    ways = ways_of(request)
+    plan, workforce, resources, crews = (list[Record]() for _ in range(4))
     for likely, spreads in zip(result.most_likely_path, result.periods, strict=True):
         when, staff = _fields(likely, ("period", "label")), of_staff(likely, _STAFF)
         workforce.append(
             when | staff | _spreads(spreads, _STAFF) | {"utilisation_mean": spreads.utilisation}
         )
-        for action, spread in zip(likely.products, spreads.products, strict=True):
+        for action, spread, own in zip(likely.products, spreads.products, ways, strict=True):
             row = when | {"product": action.id} | _fields(action, _QUANTITIES) | staff
             row |= _spreads(spread, _QUANTITIES) | _receipts_and_setup(action)
-            plan.append(row | {"setup_probability": spread.setup_probability})
+            row |= {"setup_probability": spread.setup_probability} | _fields(action, _FLOWS)
+            plan.append(row | _in_words(own, likely, likely.period) | _spreads(spread, _FLOWS))
         for use, loads in zip(likely.resources, spreads.resources, strict=True):
-            row = when | _resource(use) | _spreads(loads, _LOADS)
-            resources.append(
-                row | {"utilisation_mean": loads.utilisation} | _fields(loads, ("marginal_value",))
-            )
+            resources.append(when | _resource(use) | _loads(loads))
+        for crew, sizes in zip(likely.crews, spreads.crews, strict=True):
+            crews.append(when | _crew(crew) | _spreads(sizes, _STAFF[:3]) | _loads(sizes))
     decision, first_resources = list[Record](), list[Record]()
     for number, each in enumerate(result.decision.outcomes, 1):
         which: Record = {"outcome": number, "probability": each.probability}
-        for action in each.products:
+        for action, own in zip(each.products, ways, strict=True):
             row = which | of_staff(each, ("capacity", "overtime")) | {"product": action.id}
-            decision.append(row | _fields(action, _QUANTITIES) | _receipts_and_setup(action))
+            row |= _fields(action, _QUANTITIES) | _receipts_and_setup(action)
+            decision.append(row | _fields(action, _FLOWS) | _in_words(own, each, 1))
         first_resources += [which | _resource(use) for use in each.resources]
     tables = {
         "Plan": plan,
@@ -63,7 +69,10 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         "Resources": resources,
         "First period resources": first_resources,
         "Scenarios": _scenarios(request, result),
-        "Your plan": _own_plan(result),
+        "Your plan": _own_plan(request, result),
+        "Starts and orders": _supply(request, result),
+        "First period starts and orders": _first_supply(request, result.decision),
+        "Crews": crews,
     }
     return {name: records for name, records in tables.items() if records}
 
@@ -87,9 +96,72 @@ def _resource(use: ResourceUse) -> Record:
     return {"resource": use.id} | _fields(use, (*_LOADS, "utilisation"))
 
 
+def _crew(use: CrewUse) -> Record:
+    return {"crew": use.id} | _fields(use, (*_STAFF[:3], *_LOADS, "utilisation"))
+
+
+def _loads(loads: ResourceSpread) -> Record:
+    judged = {"utilisation_mean": loads.utilisation, "marginal_value": loads.marginal_value}
+    return _spreads(loads, _LOADS) | judged
+
+
 def _spreads(holder: object, names: tuple[str, ...]) -> Record:
-    spreads: dict[str, Spread] = {name: getattr(holder, name) for name in names}
-    return {f"{name}_{part}": value for name, each in spreads.items() for part, value in each}
+    return {
+        f"{name}_{part}": getattr(getattr(holder, name), part, None)
+        for name in names
+        for part in Spread.model_fields
+    }
+
+
+def _in_words(ways: Sequence[Way], outcome: OutcomeAction, period: int) -> Record:
+    """A CSV file has only the first table, so its rows tell what the later ones hold."""
+
+    def listed(bought: bool, link: str) -> str | None:
+        texts = [
+            f"{plain(quantity)}{f' {link} {way.name}' if way.name else ''}"
+            f" arriving in {'' if way.request.start else 'period '}{way.arrival(period)}"
+            for way in ways
+            if way.source.bought == bought and (quantity := way.quantity(outcome.products))
+        ]
+        return "; ".join(texts) or None
+
+    crews = "; ".join(f"{each.id}: {plain(each.workers)}{changes(each)}" for each in outcome.crews)
+    return {"starts": listed(False, "on"), "orders": listed(True, "from"), "crews": crews or None}
+
+
+def _supply(request: PlanRequest, result: PlanResult) -> list[Record]:
+    ways, rows = list(each_way(request)), list[Record]()
+    for likely, spreads in zip(result.most_likely_path, result.periods, strict=True):
+        for way in ways:
+            quantity, mean = way.quantity(likely.products), way.mean(spreads.products)
+            if quantity or mean:
+                row = _fields(likely, ("period", "label")) | _release(way, quantity, likely.period)
+                band = _fields(way.spread(spreads.products), ("p5", "p50", "p95")).items()
+                rows.append(row | {"quantity_mean": mean} | {f"quantity_{k}": v for k, v in band})
+    return rows
+
+
+def _first_supply(request: PlanRequest, decision: Decision) -> list[Record]:
+    ways = list(each_way(request))
+    return [
+        Record(outcome=number, probability=each.probability) | _release(way, quantity, 1)
+        for number, each in enumerate(decision.outcomes, 1)
+        for way in ways
+        if (quantity := way.quantity(each.products))
+    ]
+
+
+def _release(way: Way, quantity: float, period: int) -> Record:
+    bought = way.source.bought
+    return {
+        "product": way.product,
+        "action": "order" if bought else "start",
+        "route": None if bought else way.source.id,
+        "supplier": way.name if bought else None,
+        "quantity": quantity,
+        "arrives": period + way.source.lead,
+        "arrives_label": way.arrival(period),
+    }
 
 
 def _summary(request: PlanRequest, result: PlanResult) -> list[Record]:
@@ -124,9 +196,9 @@ def _summary(request: PlanRequest, result: PlanResult) -> list[Record]:
         *([] if profit is None else [row("expected_profit", profit)]),
         *([row("bottleneck", bottleneck.message)] if bottleneck else []),
         *(
-            row(f"{name} of {each.id}", getattr(each, name))
-            for each in result.resources
-            for name in ("utilisation", "marginal_value")
+            row(f"{name} of {each.name}", getattr(each, name))
+            for each in capacities_of(result)
+            for name in ("utilisation", "marginal_value", "worth_per_unit")
         ),
         *risks,
         *(row("assumption", sentence) for sentence in assumptions(request)),
@@ -135,10 +207,12 @@ def _summary(request: PlanRequest, result: PlanResult) -> list[Record]:
     ]
 
 
-def _own_plan(result: PlanResult) -> list[Record]:
+def _own_plan(request: PlanRequest, result: PlanResult) -> list[Record]:
     if not (own := result.own_plan):
         return []
-    rows = [(row.name, row.own, row.hedgeplan, row.difference) for row in comparison_rows(own)]
+    rows = [
+        (row.name, row.own, row.hedgeplan, row.difference) for row in comparison_rows(request, own)
+    ]
     texts = [own.message, *(each.message for each in own.broken_limits)]
     columns = ("item", "your_plan", "hedgeplan", "difference")
     return [

@@ -1,0 +1,146 @@
+"""What a plan starts on each route and orders from each supplier, and when that arrives."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from hedgeplan.planning.uncertainty.marginals import moments
+from hedgeplan.reports.figures import period_label, span
+from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import (
+    Decision,
+    ProductAction,
+    ProductSpread,
+    SourceAction,
+    SourceSpread,
+    Spread,
+)
+from hedgeplan.schemas.sources import Source, components_of, sources_of
+
+_Entry = TypeVar("_Entry", SourceAction, SourceSpread)
+_NOISE = 1e-5
+"""What is left where rounded figures should cancel."""
+
+
+@dataclass(frozen=True)
+class Way:
+    """A source of one product, and where a result holds its figures.
+
+    A result lists routes and suppliers. A product's one way of making it and its `subcontract`
+    have no entry, so they are what those leave of the totals.
+    """
+
+    request: PlanRequest
+    index: int
+    """The product's."""
+    source: Source
+
+    @property
+    def product(self) -> str:
+        return self.request.products[self.index].id
+
+    @property
+    def name(self) -> str:
+        if self.source.id is not None:
+            return self.source.id
+        return "subcontractor" if self.source.bought else ""
+
+    @property
+    def heading(self) -> str:
+        return f"{'Order' if self.source.bought else 'Start'}: {self.name}".removesuffix(": ")
+
+    def arrival(self, period: int) -> str:
+        """The label of the period in which it can be used."""
+        return period_label(self.request, period + self.source.lead)
+
+    def quantity(self, products: Sequence[ProductAction]) -> float:
+        row = products[self.index]
+        if self.source.id is not None:
+            return self._entry(row.suppliers if self.source.bought else row.routes).quantity
+        if not self.source.bought:
+            return row.production
+        return _rest(row.subcontracted, [each.quantity for each in row.suppliers])
+
+    def spread(self, products: Sequence[ProductSpread]) -> Spread | None:
+        """None for a `subcontract` beside suppliers, since percentiles do not subtract."""
+        row = products[self.index]
+        if self.source.id is not None:
+            return self._entry(row.suppliers if self.source.bought else row.routes).quantity
+        if not self.source.bought:
+            return row.production
+        return None if row.suppliers else row.subcontracted
+
+    def mean(self, products: Sequence[ProductSpread]) -> float:
+        if spread := self.spread(products):
+            return spread.mean
+        row = products[self.index]
+        return _rest(row.subcontracted.mean, [each.quantity.mean for each in row.suppliers])
+
+    def _entry(self, entries: Sequence[_Entry]) -> _Entry:
+        return next(each for each in entries if each.id == self.source.id)
+
+
+def _rest(total: float, named: Sequence[float]) -> float:
+    rest = total - sum(named)
+    return round(rest, 6) if rest > _NOISE else 0
+
+
+def ways_of(request: PlanRequest) -> list[list[Way]]:
+    """By product."""
+    return [
+        [Way(request, index, source) for source in sources_of(product, request.periods)]
+        for index, product in enumerate(request.products)
+    ]
+
+
+def each_way(request: PlanRequest) -> Iterator[Way]:
+    for ways in ways_of(request):
+        yield from ways
+
+
+def is_network(request: PlanRequest) -> bool:
+    """Whether there is more to say than how much of each product is made and bought."""
+    return any(
+        each.routes or each.suppliers or each.components or each.lead_periods
+        for each in request.products
+    )
+
+
+def parts_of(request: PlanRequest) -> list[int]:
+    """The products that only go into others, and so have no demand, fill rate or backlog."""
+    inside = {name for names in components_of(request).values() for name in names}
+    inside -= {name for scenario in request.scenarios for name in scenario.demand}
+    return [
+        index
+        for index, each in enumerate(request.products)
+        if each.id in inside
+        and not each.initial_backlog
+        and not any(moments(demand)[0] for demand in each.demand[: request.periods])
+    ]
+
+
+def goods_of(request: PlanRequest) -> list[int]:
+    """The other products. There is always one."""
+    parts = set(parts_of(request))
+    return [index for index in range(len(request.products)) if index not in parts]
+
+
+@dataclass(frozen=True)
+class Release:
+    """Something to start or order in the first period."""
+
+    way: Way
+    quantities: list[float]
+    """In each of its outcomes."""
+
+    @property
+    def quantity(self) -> str:
+        return span(self.quantities)
+
+
+def releases(request: PlanRequest, decision: Decision) -> list[Release]:
+    every = (
+        Release(way, [way.quantity(outcome.products) for outcome in decision.outcomes])
+        for way in each_way(request)
+    )
+    return [each for each in every if any(each.quantities)]
