@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from hedgeplan.reports.grid import Grid
+from hedgeplan.schemas.plan import PlanRequest
+from tests.cases import solve
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -44,6 +48,24 @@ def test_the_forecast_pages_example(run, client):
     (block,) = shell_blocks("docs/forecasts.md")
     job = json.loads(run(block).splitlines()[-1])
     assert len(client.result(f"/v1/forecasts/{job['id']}")["products"][0]["demand"]) == 18
+
+
+@pytest.mark.parametrize(
+    "section",
+    (ROOT / "docs/modelling.md").read_text().split("\n## ")[1:],
+    ids=lambda section: section.splitlines()[0],
+)
+def test_each_way_of_modelling_gives_the_plan_and_cost_on_its_page(section):
+    request = json.loads(re.search(r"```json\n(.*?)```", section, re.DOTALL)[1])
+    result = solve(request)
+    assert result.status == "optimal"
+    assert f"costs {result.expected_cost:,.0f}" in " ".join(section.split())
+
+    grid = Grid(PlanRequest.model_validate(request), result)
+    groups = [(each["id"], grid.rows([i])) for i, each in enumerate(request["products"])]
+    reported = [[of, row.name, *row.cells] for of, rows in (*grid.staff(), *groups) for row in rows]
+    _, *stated = (row.split(" | ") for row in re.findall(r"^\| (.*) \|$", section, re.MULTILINE))
+    assert stated and [row for row in stated if row not in reported] == []
 
 
 @pytest.mark.parametrize(
