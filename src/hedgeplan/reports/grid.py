@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hedgeplan.reports.figures import Table, named_period, number, percent, span
-from hedgeplan.reports.supply import Way, ways_of
+from hedgeplan.reports.supply import Way, parts_of, ways_of
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import CrewSpread
 from hedgeplan.schemas.result import PeriodSpread, PlanResult, Spread
@@ -38,10 +38,15 @@ class Row:
     within: bool = False
     """It is a share of the row above."""
 
+    @property
+    def empty(self) -> bool:
+        return set(self.cells) == {"0"}
+
 
 class Grid:
     def __init__(self, request: PlanRequest, result: PlanResult) -> None:
         self._request, self._result, self._ways = request, result, ways_of(request)
+        self._parts = set(parts_of(request))
         self._users: defaultdict[str, defaultdict[str, list[Way]]]
         self._users = defaultdict(lambda: defaultdict(list))
         for way in (way for ways in self._ways for way in ways):
@@ -66,7 +71,7 @@ class Grid:
         single = products[0] if len(products) == 1 else None
         ways = [way for index in products for way in self._ways[index]]
         always = {
-            "demand": single is None or self._request.products[single].id not in self._users,
+            "demand": single not in self._parts,
             "production": any(not way.source.bought for way in ways),
             "inventory": True,
         }
@@ -74,9 +79,9 @@ class Grid:
             totals = self._totals(products, field)
             if field == "arrivals" and not any(way.source.lead for way in ways):
                 continue  # They would repeat what is made and bought.
-            if not (any(totals) or always.get(field)):
-                continue
             total, shares = _row(name, totals), list[Row]()
+            if total.empty and not always.get(field):
+                continue
             if single is not None and field == "used":
                 shares = self._parents(single)
             elif single is not None and field in ("production", "subcontracted"):
@@ -96,7 +101,7 @@ class Grid:
             "subcontracted": product.suppliers or (product.subcontract and not is_made(product)),
             "inventory": True,
             "waste": any(self._totals([index], "waste")),
-            "backlog": product.backlog_cost is not None and any(self._totals([index], "demand")),
+            "backlog": product.backlog_cost is not None and index not in self._parts,
         }
         for field in (field for field, shown in wanted.items() if shown):
             spreads = [getattr(each.products[index], field) for each in self._result.periods]
@@ -137,9 +142,10 @@ class Grid:
 
     def _way(self, way: Way, total: str, alone: bool) -> Row | None:
         periods, lead = self._result.periods, way.source.lead
-        if not any(means := [way.mean(each.products) for each in periods]):
-            return None
+        means = [way.mean(each.products) for each in periods]
         row = _row(total if alone and way.source.id is None else way.heading, means)
+        if row.empty:
+            return None
         due = [
             named_period(self._request, each.period + lead) if lead and cell != "0" else ""
             for each, cell in zip(periods, row.cells, strict=True)
@@ -173,4 +179,5 @@ def _row(name: str, values: Sequence[float]) -> Row:
 
 def _staff_rows(periods: Sequence[PeriodSpread | CrewSpread], names: dict[str, str]) -> list[Row]:
     means = {field: [getattr(each, field).mean for each in periods] for field in names}
-    return [_row(names[f], each) for f, each in means.items() if f == "workers" or any(each)]
+    workers, *others = (_row(names[field], each) for field, each in means.items())
+    return [workers, *(row for row in others if not row.empty)]

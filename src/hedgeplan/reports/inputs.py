@@ -116,7 +116,7 @@ def _products(request: PlanRequest, caption: str, which: Sequence[int]) -> Table
     rows.append(["Opening stock that expires", *(_expiries(request, each) for each in products)])
     for name in (*(each.id for each in request.resources), *(each.id for each in request.crews)):
         uses = (
-            amount(p.uses.get(name, 0)) if own else ""
+            amount(p.uses[name]) if own and p.uses.get(name) else ""
             for p, own in zip(products, direct, strict=True)
         )
         rows.append([f"{name} a unit", *uses])

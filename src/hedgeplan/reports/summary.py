@@ -44,8 +44,16 @@ def supply_steps(request: PlanRequest, decision: Decision) -> list[str]:
 def release_tables(request: PlanRequest, decision: Decision) -> Iterator[Table]:
     """The first period in full, where its sentence does not say it all."""
     if decision.crews:
-        staff = [[c.id, *map(amount, (c.workers, c.hires, c.fires))] for c in decision.crews]
-        yield Table("To staff", ["Crew", "At work", "Hire", "Let go"], staff)
+        staff = [
+            [
+                each.id,
+                *map(amount, (each.workers, each.fires, each.hires)),
+                named_period(request, 1 + crew.hire_lead_periods) if each.hires else "",
+            ]
+            for crew, each in zip(request.crews, decision.crews, strict=True)
+        ]
+        heading = ["Crew", "At work", "Let go", "Hire", "Hires start"]
+        yield Table("To staff", heading, staff).without_empty_columns()
     now, early = releases(request, decision), request.production_timing == "before_demand"
     buys = any(each.way.source.bought for each in now)
     if not (is_network(request) or buys or (early and len(request.products) > 1)):

@@ -107,16 +107,18 @@ def is_network(request: PlanRequest) -> bool:
 
 
 def parts_of(request: PlanRequest) -> list[int]:
-    """The products that only go into others, and so have no demand, fill rate or backlog."""
-    inside = {name for names in components_of(request).values() for name in names}
-    inside -= {name for scenario in request.scenarios for name in scenario.demand}
-    return [
+    """The products without demand of their own, where some go into others and some are sold."""
+    if not any(components_of(request).values()):
+        return []
+    sold = {name for scenario in request.scenarios for name in scenario.demand}
+    parts = [
         index
         for index, each in enumerate(request.products)
-        if each.id in inside
+        if each.id not in sold
         and not each.initial_backlog
         and not any(moments(demand)[0] for demand in each.demand[: request.periods])
     ]
+    return parts if len(parts) < len(request.products) else []
 
 
 def goods_of(request: PlanRequest) -> list[int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hedgeplan.reports.capacities import capacities_of
 from hedgeplan.reports.figures import plain
 from hedgeplan.reports.summary import assumptions, changes, comparison_rows, protection
-from hedgeplan.reports.supply import Way, each_way, ways_of
+from hedgeplan.reports.supply import Release, Way, each_way, releases, ways_of
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import CrewUse, ResourceSpread, ResourceUse
 from hedgeplan.schemas.result import Decision, OutcomeAction, PlanResult, ProductAction, Spread
@@ -142,12 +142,19 @@ def _supply(request: PlanRequest, result: PlanResult) -> list[Record]:
 
 
 def _first_supply(request: PlanRequest, decision: Decision) -> list[Record]:
-    ways = list(each_way(request))
-    return [
-        Record(outcome=number, probability=each.probability) | _release(way, quantity, 1)
-        for number, each in enumerate(decision.outcomes, 1)
-        for way in ways
-        if (quantity := way.quantity(each.products))
+    """What is the same in every outcome comes first, once, and without an outcome."""
+    sure, unsure = list[Record](), list[Release]()
+    for each in releases(request, decision):
+        if len(set(each.quantities)) == 1:
+            row = _release(each.way, each.quantities[0], 1)
+            sure.append(Record(outcome=None, probability=1) | row)
+        else:
+            unsure.append(each)
+    return sure + [
+        Record(outcome=i + 1, probability=outcome.probability) | _release(each.way, quantity, 1)
+        for i, outcome in enumerate(decision.outcomes)
+        for each in unsure
+        if (quantity := each.quantities[i])
     ]
 
 
