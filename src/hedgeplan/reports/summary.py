@@ -92,7 +92,7 @@ def _production(request: PlanRequest, decision: Decision, goods: Sequence[int]) 
     if " to " not in span(totals):
         return made
     causes = [] if early else ["demand"]
-    causes += ["productivity"] if request.workforce or request.crews else []
+    causes += ["productivity"] if request.workforce else []
     causes += ["capacity"] if _resources_vary(decision) else []
     return f"{made}, as {_turn_out(causes)}"
 
@@ -138,7 +138,8 @@ def _demand_varies(decision: Decision) -> bool:
 
 
 def _resources_vary(decision: Decision) -> bool:
-    return len({tuple(r.capacity for r in each.resources) for each in decision.outcomes}) > 1
+    outcomes = ((*each.resources, *each.crews) for each in decision.outcomes)
+    return len({tuple(each.capacity for each in uses) for uses in outcomes}) > 1
 
 
 def _turn_out(causes: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hedgeplan.reports.capacities import capacities_of
 from hedgeplan.reports.figures import plain
 from hedgeplan.reports.summary import assumptions, changes, comparison_rows, protection
-from hedgeplan.reports.supply import Release, Way, each_way, releases, ways_of
+from hedgeplan.reports.supply import Release, Way, each_way, is_network, releases, ways_of
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import CrewUse, ResourceSpread, ResourceUse
 from hedgeplan.schemas.result import Decision, OutcomeAction, PlanResult, ProductAction, Spread
@@ -70,10 +70,11 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         "First period resources": first_resources,
         "Scenarios": _scenarios(request, result),
         "Your plan": _own_plan(request, result),
-        "Starts and orders": _supply(request, result),
-        "First period starts and orders": _first_supply(request, result.decision),
-        "Crews": crews,
     }
+    if is_network(request):
+        tables["Starts and orders"] = _supply(request, result)
+        tables["First period starts and orders"] = _first_supply(request, result.decision)
+    tables["Crews"] = crews
     return {name: records for name, records in tables.items() if records}
 
 
