@@ -48,8 +48,9 @@ def crews_of(request: "PlanRequest") -> dict[Location, Workforce]:
     return own | {("crews", i): crew for i, crew in enumerate(request.crews)}
 
 
-def has_whole_headcounts(request: "PlanRequest", workforce: Workforce | None) -> bool:
-    """Attrition leaves fractions of people on the books."""
+def has_whole_headcounts(request: "PlanRequest", crew: Workforce | None = None) -> bool:
+    """Of the workforce, or of that crew. Attrition leaves fractions of people on the books."""
+    workforce = crew or request.workforce
     leaving = workforce and any(each_period(workforce, "attrition", request.periods))
     return request.whole_workers and not leaving
 
