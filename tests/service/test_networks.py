@@ -5,8 +5,11 @@ from tests.bicycles import bicycles, welders
 from tests.planning.test_networks import KNOWN
 from tests.service.test_bad_input import refusal
 
+# The analyses of the others take seconds each. `tests/planning` solves them all without.
+QUICK = KNOWN[:4] + KNOWN[5:8]
 
-@pytest.mark.parametrize("case", KNOWN, ids=lambda case: case["source"][:24])
+
+@pytest.mark.parametrize("case", QUICK, ids=lambda case: case["source"][:24])
 def test_a_known_answer_with_default_settings(client, case):
     result = client.solve(case["request"])
     assert result["status"] == "optimal"
