@@ -151,7 +151,7 @@ def _first_period(first: PeriodChange, request: PlanRequest) -> str:
 
 
 def _orders_and_crews(first: PeriodChange) -> Iterator[str]:
-    moves = {
+    moves: dict[str, list[tuple[str, float | None, float | None]]] = {
         "orders": [(p.id, p.subcontracted, p.previous_subcontracted) for p in first.products],
         "has at work": [(c.id, c.workers, c.previous_workers) for c in first.crews],
     }
