@@ -70,7 +70,7 @@ def check_against_the_tree(seed, **basic):
     problem = factory(seed, **basic)
     plan = check_optimum(problem, plain_optimum(problem), seed)
     if plan and problem.labour.present:
-        workers = plan.policy.first.workers[0] + seed % 3 - 1
+        workers = plan.policy.first.workers[0, 0] + seed % 3 - 1
         hires = problem.labour.lead * (problem.periods > 1) * (seed // 3 % 2)
         given = replace(problem, first=FirstStaffing(max(0, workers), max(0, workers) + hires))
         check_optimum(given, plain_optimum(given), seed)

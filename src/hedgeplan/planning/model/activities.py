@@ -64,7 +64,7 @@ def _limits(accounts: Accounts) -> Iterator[Limit]:
     if (step := activities.multiple).any():
         odd = np.abs(started - step * round_nearest(started / np.where(step > 0, step, 1)))
         names, words = ("batch_multiple", "order_multiple"), "off a whole multiple"
-        yield from _by_source(problem, names, odd, np.where(step > 0, 1e-9 * step, np.inf), words)
+        yield from _by_source(problem, names, odd, np.where(step > 0, 0, np.inf), words)
 
 
 def _by_source(

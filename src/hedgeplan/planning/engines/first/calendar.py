@@ -5,7 +5,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Mask
 from hedgeplan.planning.problem import Problem
 
-_PRICINGS = 30
+_PRICINGS, _GROUPS = 50, 5
 
 
 def calendar(problem: Problem, flows: Floats) -> Mask:
@@ -24,9 +24,13 @@ def calendar(problem: Problem, flows: Floats) -> Mask:
     scale = ((holding * flows + activities.setup_cost * (flows > 0) / 2) @ (use > 0)).sum(axis=0)
     scale = scale / (relaxed.sum(axis=0) + 1e-9)
     prices, best, least = np.zeros(room.shape), flows > 0, np.inf
+    batches = flows
     for step in range(_PRICINGS):
         setup = activities.setup_cost + np.einsum("tac,tc->ta", activities.setup_use, prices)
-        batches = _lot_sizes(problem, flows, setup, activities.cost + prices @ use.T)
+        # Were all to move at once, like activities would only move their peak to another period.
+        moving = (np.arange(len(activities)) % _GROUPS == step % _GROUPS) | (step == 0)
+        sized = _lot_sizes(problem, flows, setup, activities.cost + prices @ use.T)
+        batches = np.where(moving, sized, batches)
         over = batches @ use + np.einsum("ta,tac->tc", batches > 0, activities.setup_use) - room
         cost = (
             activities.setup_cost * (batches > 0) + holding * (batches - flows).cumsum(axis=0)
@@ -36,7 +40,7 @@ def calendar(problem: Problem, flows: Floats) -> Mask:
             best, least = batches > 0, cost
         if (over <= 0).all():
             break
-        prices = (prices + scale * (over / room).clip(-1, 1) * 4 / (step + 4)).clip(0)
+        prices = (prices + scale * (over / room).clip(-1, 1) * 5 / (step + 10)).clip(0)
     return np.asarray(
         best | ((problem.products.min_production > 0)[:, activities.product] & (flows > 0))
     )

@@ -33,6 +33,18 @@ def solve(problem: Problem, control: Control, head_start: Search | None = None) 
     """`head_start` has solved the same problem with another first decision."""
     started = time.perf_counter()
     search = Search(_eased(problem), control, head_start)
+    reason: StopReason
+    # With parts, cuts take long to prove what the hardest scenarios show at once.
+    doubtful = len(problem.pipeline) and math.isinf(problem.known[1]) and not head_start
+    with suppress(OutOfTime):
+        if doubtful and may_break_limits(problem) and is_ruled_out(problem, control.share(0.2)):
+            stats = Stats(
+                engine="sddp",
+                backend="kernel",
+                scenarios=problem.scenarios,
+                stop_reason="infeasible",
+            )
+            return Solution("infeasible", stats)
     reason, final = _run(search, control)
     if final is None and reason in ("stalled", "solver_stopped") and math.isinf(problem.known[1]):
         with suppress(OutOfTime):
