@@ -51,11 +51,12 @@ def moved_on(request: PlanRequest, closing: ClosingState, elapsed: int = 1) -> P
     def opened(product: Product) -> Product:
         state = closing.products.get(product.id, ProductState())
         inventory, expiries = state.inventory, state.expiries
-        if inventory is None and not any(sources_of(product, 0)):
-            # Once its last receipt is past, a stated 0 tells a part that ran out from a slip.
-            inventory = product.initial_inventory
+        if not any(sources_of(product, 0)):
+            # Stating both, even as none, tells a part that ran out from one that lacks a source.
+            stated = {"initial_inventory": product.initial_inventory, "receipts": product.receipts}
+            product = product.model_copy(update=stated)
         if expiries is None and inventory is not None and product.initial_expiries:
-            expiries = _youngest(product.initial_expiries, inventory)
+            expiries = youngest(product.initial_expiries, inventory)
         return _updated(
             product,
             initial_inventory=inventory,
@@ -74,7 +75,7 @@ def moved_on(request: PlanRequest, closing: ClosingState, elapsed: int = 1) -> P
     )
 
 
-def _youngest(expiries: list[float], inventory: float) -> list[float]:
+def youngest(expiries: list[float], inventory: float) -> list[float]:
     """Those that so much stock can still hold, when the oldest went first."""
     kept = []
     for units in reversed(expiries):
