@@ -1,4 +1,4 @@
-"""A year of monthly replanning on real demand, in seeded five-product factories."""
+"""A year of monthly replanning on real demand, in seeded five-product factories or assemblers."""
 
 import argparse
 import json
@@ -6,6 +6,7 @@ import random
 import subprocess
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from statistics import fmean
 
@@ -22,11 +23,26 @@ LOST_SALE, HOLDING = 1.6, 0.02
 """Times a unit's full cost, which includes its labour."""
 
 
+def level_of(series):
+    """In the last year before the replay, so that a factory holds nothing of what is replayed."""
+    return max(1, fmean(series.values[-2 * MONTHS : -MONTHS]))
+
+
+def people(hours):
+    return {
+        "initial": round(hours / HOURS),
+        "wage": WAGE,
+        "hire_cost": 2500,
+        "fire_cost": 4500,
+        "capacity": [HOURS],
+        "overtime": {"max_per_worker": 20, "cost": 28},
+    }
+
+
 def factory(series, dice):
-    """Sized on the last year before the replay, so that it holds nothing of what is replayed."""
     products, hours = [], 0
     for each in series:
-        level = max(1, fmean(each.values[-2 * MONTHS : -MONTHS]))
+        level = level_of(each)
         use = round(dice.uniform(1_000, 2_500) / level, 4)
         labour = use * WAGE / HOURS
         unit_cost = round(labour * dice.uniform(1, 2.5), 4)
@@ -42,23 +58,66 @@ def factory(series, dice):
                 "initial_inventory": round(level / 3),
             }
         )
-    workforce = {
-        "initial": round(hours / HOURS),
-        "wage": WAGE,
-        "hire_cost": 2500,
-        "fire_cost": 4500,
-        "capacity": [HOURS],
-        "overtime": {"max_per_worker": 20, "cost": 28},
-    }
     return {
         "periods": MONTHS,
         "production_timing": "before_demand",
-        "workforce": workforce,
+        "workforce": people(hours),
         "products": products,
     }
 
 
-def factories(files, count, seed):
+def assembler(series, dice):
+    """Each product is a module and two bought parts, and each module two more. Products share
+    both. A module takes a month, and a part one to four."""
+    items, full_cost = {}, {}
+
+    def add(name, cost, **fields):
+        full_cost[name] = cost
+        items[name] = {"id": name, "holding_cost": round(HOLDING * cost, 4)} | fields
+
+    def make(name, components, **fields):
+        unit_cost, hours = dice.randint(2, 8), round(dice.uniform(0.1, 0.3), 2)
+        cost = unit_cost + hours * WAGE / HOURS
+        cost += sum(full_cost[part] * amount for part, amount in components.items())
+        fields |= {"unit_cost": unit_cost, "uses": {"fitters": hours}, "components": components}
+        add(name, cost, **fields)
+
+    def two_parts():
+        return {name: dice.choice([1, 1, 2]) for name in dice.sample(parts, 2)}
+
+    parts = [f"part {n + 1}" for n in range(dice.randint(6, 10))]
+    for name in parts:
+        cost = dice.randint(2, 20)
+        add(
+            name,
+            cost,
+            suppliers=[{"id": "usual", "cost": cost, "lead_periods": dice.randint(1, 4)}],
+        )
+    modules = [f"module {n + 1}" for n in range(dice.randint(2, 3))]
+    for name in modules:
+        make(name, two_parts(), lead_periods=1)
+    for n, each in enumerate(series):
+        make(each.id, {modules[n % len(modules)]: 1} | two_parts())
+        items[each.id]["lost_sale_cost"] = round(LOST_SALE * full_cost[each.id], 4)
+
+    # It starts in a steady state, with a third of a month in stock at every level.
+    monthly, hours = Counter({each.id: level_of(each) for each in series}), 0
+    for name, item in reversed(items.items()):
+        monthly.update({part: n * monthly[name] for part, n in item.get("components", {}).items()})
+        hours += item.get("uses", {}).get("fitters", 0) * monthly[name]
+        lead = item.get("suppliers", [item])[0].get("lead_periods", 0)
+        item["initial_inventory"] = round(monthly[name] / 3)
+        item["receipts"] = [round(monthly[name])] * lead
+    return {
+        "periods": MONTHS,
+        "production_timing": "before_demand",
+        "whole_units": False,
+        "crews": [{"id": "fitters"} | people(hours)],
+        "products": [item for name, item in reversed(items.items()) if monthly[name]],
+    }
+
+
+def factories(build, files, count, seed):
     """The files take turns, and no series is used twice while others are left."""
     dice, unused = random.Random(seed), {file: [] for file in files}
     for number in range(count):
@@ -68,7 +127,7 @@ def factories(files, count, seed):
             if len(series) < PRODUCTS:
                 raise SystemExit(f"{file} has {len(series)} series. A factory takes {PRODUCTS}.")
             unused[file] = dice.sample(series, len(series))
-        yield number + 1, file, factory([unused[file].pop() for _ in range(PRODUCTS)], dice)
+        yield number + 1, file, build([unused[file].pop() for _ in range(PRODUCTS)], dice)
 
 
 def backtest_alone(request, history):
@@ -117,6 +176,7 @@ def main():
     parser.add_argument(
         "files", nargs="+", type=Path, help="monthly history of five or more series"
     )
+    parser.add_argument("--assemblers", action="store_true", help="with parts and lead times")
     parser.add_argument("--factories", type=int, default=8, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
     parser.add_argument("--only", type=int, nargs="+", metavar="N", help="run only these factories")
@@ -125,8 +185,9 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
+        build = assembler if arguments.assemblers else factory
         for number, file, request in factories(
-            arguments.files, arguments.factories, arguments.seed
+            build, arguments.files, arguments.factories, arguments.seed
         ):
             if arguments.only and number not in arguments.only:
                 continue
@@ -135,8 +196,9 @@ def main():
             runs.append(backtest_alone(saved, file))
             result, seconds, megabytes = runs[-1]
             (folder / f"result-{number}.json").write_text(json.dumps(result))
-            names = ", ".join(each["id"] for each in request["products"])
+            names = ", ".join(each["id"] for each in request["products"][:PRODUCTS])
             print(f"Factory {number}: {names} of {file.name}, {seconds:.0f} s, {megabytes:.0f} MB")
+            print(f"  {len(request['products'])} items. {result['message']}")
             for name, share in above_hindsight(result).items():
                 report(f"  {name}", share, "%")
     if runs:

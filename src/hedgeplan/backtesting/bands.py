@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, round_nearest, tidy
+from hedgeplan.arrays import Floats, Mask, round_nearest, tidy
 from hedgeplan.backtesting import factory
 from hedgeplan.backtesting.books import Books, Entry
 from hedgeplan.backtesting.methods import SECONDS, Briefing, HedgedPlan
@@ -49,7 +49,8 @@ def state_bands(
     if plan:
         with suppress(OutOfTime, SolverFailed):
             some = [each.take(slice(_COST_PATHS)) for each in futures]
-            cost = np.quantile(_costs(books, plan, some, control.within(SECONDS)), _ENDS)
+            ledgers = list(simulate(plan.problem, plan.policy, some, control.within(SECONDS)))
+            cost = np.quantile(books.costs(ledgers), _ENDS)
     demand = np.array([quantiles(each.demand[0], _ENDS) for each in briefing.forecast.products])
     total = np.quantile(_total_demand(futures), _ENDS)
     if books.request.whole_units:
@@ -77,16 +78,8 @@ def _total_demand(futures: list[Outcomes]) -> Floats:
     return total
 
 
-def _costs(books: Books, plan: HedgedPlan, futures: list[Outcomes], control: Control) -> Floats:
-    """On each path, reckoned as `Books.cost` does."""
-    ledgers = list(simulate(plan.problem, plan.policy, futures, control))
-    paid = sum(cost for each in ledgers for kind, cost in each.costs.items() if kind != "salvage")
-    opening = plan.problem.products.opening @ books.unit_values
-    return np.asarray(paid + opening - books.closing_value(ledgers[-1]))
-
-
 def check_bands(
-    books: Books, labels: list[str], stated: list[StatedBands], hedgeplan: list[Entry]
+    books: Books, labels: list[str], stated: list[StatedBands], hedgeplan: list[Entry], sold: Mask
 ) -> Iterator[Band]:
     checks: dict[BandKind, list[BandCheck]] = {kind: [] for kind in _LABELS}
 
@@ -98,8 +91,8 @@ def check_bands(
         )
 
     for t, each in enumerate(stated):
-        for i, name in enumerate(books.problem.products.ids):
-            check("demand", t, each.demand[i], books.demand[t, i], name)
+        for i in np.flatnonzero(sold):
+            check("demand", t, each.demand[i], books.demand[t, i], books.problem.products.ids[i])
         ahead = slice(t, t + each.periods)
         check("total_demand", t, each.total_demand, books.demand[ahead].sum())
         if each.cost is not None:

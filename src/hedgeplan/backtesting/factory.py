@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, tidy
+from hedgeplan.arrays import Floats, Mask, tidy
+from hedgeplan.backtesting.values import shortage_costs
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.sizing import check_plan
 from hedgeplan.planning.uncertainty.marginals import moments
@@ -13,14 +14,13 @@ from hedgeplan.replanning.moving import ClosingState, moved_on
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.distributions import Distribution
-from hedgeplan.schemas.forecasts import RequestPart
+from hedgeplan.schemas.forecasts import ProductPart, RequestPart
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import validate
 
 Draft = dict[str, Any]
 """A request as plain data, yet to be validated."""
-SHORTAGE_FACTOR = 10
 
 
 def window(
@@ -48,12 +48,30 @@ def window(
         draft.get("uncertainty", {}).pop(name, None)
     if request.workforce:
         draft["workforce"]["capacity"] = rolled(request.workforce.capacity)
-    for resource, given in zip(draft.get("resources", []), request.resources, strict=True):
-        resource["capacity"] = rolled(given.capacity)
+    for name in ("resources", "crews"):
+        for part, given in zip(draft.get(name, []), getattr(request, name), strict=True):
+            part["capacity"] = rolled(given.capacity)
     for product in draft["products"]:
         product["demand"] = [0]
         product.pop("persistence", None)
     return draft | {"periods": periods}
+
+
+def with_parts(forecast: RequestPart, request: PlanRequest, sold: Mask) -> RequestPart:
+    """A forecast of the products that are sold, as one of all the request's."""
+    own, estimated = iter(forecast.products), forecast.uncertainty
+    products = [
+        next(own) if is_sold else ProductPart(id=each.id, demand=each.demand[:1], persistence=0)
+        for each, is_sold in zip(request.products, sold, strict=True)
+    ]
+    # A negative correlation that a few products can share may be impossible for many.
+    if not sold.all() and (estimated.correlation_matrix or estimated.correlation < 0):
+        matrix = np.zeros((len(sold), len(sold)))
+        matrix[np.ix_(sold, sold)] = estimated.correlation_matrix or estimated.correlation
+        np.fill_diagonal(matrix, 1)
+        update = {"correlation": 0, "correlation_matrix": matrix.tolist()}
+        estimated = estimated.model_copy(update=update)
+    return forecast.model_copy(update={"products": products, "uncertainty": estimated})
 
 
 def set_forecast(draft: Draft, forecast: RequestPart) -> None:
@@ -90,34 +108,20 @@ def problem_of(draft: Draft) -> Problem:
     return build_problem(validate(PlanRequest, draft))
 
 
-def full_costs(problem: Problem) -> Floats:
-    """Of a unit with its labour, by period and activity. Infinite where nobody can work."""
-    labour, activities = problem.labour, problem.activities
-    capacity = np.array([each.capacity[0] for each in problem.outcomes])
-    rate = np.divide(labour.wage, capacity, out=np.full(len(capacity), np.inf), where=capacity > 0)
-    rate = np.where(labour.overtime_per_worker > 0, np.minimum(rate, labour.overtime_cost), rate)
-    use = activities.use[:, 0]
-    return np.asarray(activities.cost + np.where(use > 0, rate[:, None], 0) * use)
+def is_network(problem: Problem) -> bool:
+    """Whether it has components, a lead time or a shelf life."""
+    return bool(problem.products.physical.any() or problem.activities.lead.any())
 
 
-def unit_values(problem: Problem) -> Floats:
-    """The cheapest way to come by one more unit. Any more, and hindsight could make money by
-    piling up stock without end."""
-    activities = problem.activities
-    offered = ~activities.bought | (activities.most > 0)
-    cheapest = activities.by_product(full_costs(problem), np.minimum, np.inf, offered)
-    return np.asarray(np.minimum(cheapest, problem.products.lost_cost).min(axis=0))
+def crews_in(draft: Draft) -> list[Draft | None]:
+    """In the order of `Problem.crews`."""
+    return [draft.get("workforce"), *draft.get("crews", [])]
 
 
 def with_shortage_costs(request: PlanRequest) -> PlanRequest:
     """Real demand can exceed any plan, and a shortage that has no price would cost nothing."""
     problem = problem_of(window(request, 0, request.periods, certain=True))
-    given, ways, full = problem.products, problem.activities, full_costs(problem)
-    full, everywhere = np.where(np.isfinite(full), full, ways.cost), np.ones(len(ways), dtype=bool)
-    dearest = np.maximum(ways.by_product(full, np.maximum, 0, everywhere), given.price).max(axis=0)
-    setups = ways.by_product(ways.setup_cost, np.maximum, 0, everywhere).max(axis=0)
-    waiting = (given.backlog_cost + given.holding_cost).sum(axis=0) + setups
-    costs = np.clip(SHORTAGE_FACTOR * dearest + waiting, 1, limits.COST).round(2)
+    costs = np.clip(shortage_costs(problem), 1, limits.COST).round(2)
     products = [
         each.model_copy(update={"lost_sale_cost": cost}) if each.lost_sale_cost is None else each
         for each, cost in zip(request.products, costs.tolist(), strict=True)

@@ -1,6 +1,7 @@
 """The cheapest plan for the demand that really came, under the same books."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hedgeplan.backtesting.factory import Draft
 from hedgeplan.backtesting.methods import SECONDS, seconds_a_solve
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.dispatch import ENGINES
+from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.schemas.problems import InvalidInput
@@ -24,14 +26,15 @@ def hindsight(
     dearer than one of them, even where its solve is cut short."""
     candidates, bound = list(others), None
     with suppress(InvalidInput, OutOfTime, SolverFailed):
-        problem = factory.problem_of(_draft(books, others))
+        problem = _with_late_starts_credited(books, factory.problem_of(_draft(books, others)))
         seconds = 2 * max(SECONDS, seconds_a_solve(books.request))
         if plan := ENGINES["extensive"](problem, control.within(seconds)).plan:
             entries = list[Entry]()
             for done in simulate(problem, plan.policy, problem.outcomes, control):
                 books.enter(entries, Decision.of(done))
             candidates.insert(0, entries)
-            bound = plan.lower + books.opening_value
+            to_come = books.in_transit([])[problem.periods :].sum(axis=0) @ books.unit_values
+            bound = plan.lower + books.opening_value - float(to_come)
     control.check()
     best = min(candidates, key=books.cost)
     known = bound is not None and np.isfinite(bound)
@@ -41,10 +44,18 @@ def hindsight(
     )
 
 
+def _with_late_starts_credited(books: Books, problem: Problem) -> Problem:
+    """What arrives after the replay counts at its value, like the closing stock."""
+    ways = problem.activities
+    late = np.arange(problem.periods)[:, None] + ways.lead >= problem.periods
+    cost = ways.cost - late * books.unit_values[ways.product]
+    return replace(problem, activities=replace(ways, cost=cost))
+
+
 def _draft(books: Books, others: list[list[Entry]]) -> Draft:
     """With the closing values, and each limit moved as far as any method overran it."""
     draft, problem = books.draft(), books.problem
-    given, labour = problem.products, problem.labour
+    given = problem.products
     ledgers = [[entry.ledger for entry in entries] for entries in others]
     stock = np.array([[each.stock[0] for each in method] for method in ledgers])
     made = np.array([[each.made[0] for each in method] for method in ledgers]).min(axis=0)
@@ -65,9 +76,10 @@ def _draft(books: Books, others: list[list[Entry]]) -> Draft:
         changed = short[:, i] | (last & given.may_backlog[:, i])
         factory.set_by_period(product, "backlog_cost", owing, changed)
         product["salvage_value"] = value
-    if workforce := draft.get("workforce"):
-        workers = np.array([[each.staffing.workers[0, 0] for each in method] for method in ledgers])
-        fewest, greatest = workers.min(axis=0), workers.max(axis=0)
-        factory.set_by_period(workforce, "minimum", fewest, fewest < labour.minimum)
-        factory.set_by_period(workforce, "maximum", greatest, greatest > labour.maximum)
+    workers = np.array([[each.staffing.workers[0] for each in method] for method in ledgers])
+    for k, (crew, labour) in enumerate(zip(factory.crews_in(draft), problem.crews, strict=True)):
+        if crew:
+            fewest, greatest = workers[..., k].min(axis=0), workers[..., k].max(axis=0)
+            factory.set_by_period(crew, "minimum", fewest, fewest < labour.minimum)
+            factory.set_by_period(crew, "maximum", greatest, greatest > labour.maximum)
     return draft | {"solver": {"relative_gap": _GAP}}

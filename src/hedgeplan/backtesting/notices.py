@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from hedgeplan.backtesting.factory import SHORTAGE_FACTOR
+from hedgeplan.arrays import Mask
 from hedgeplan.backtesting.methods import gap_wanted, seconds_a_solve
+from hedgeplan.backtesting.values import SHORTAGE_FACTOR
 from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.replanning.moving import shifted
 from hedgeplan.schemas.backtests import BacktestRequest, Method
@@ -20,7 +21,9 @@ _FALLBACKS = {
 }
 
 
-def request_notices(given: PlanRequest, priced: PlanRequest, first: str) -> Iterator[Notice]:
+def request_notices(
+    given: PlanRequest, priced: PlanRequest, first: str, sold: Mask
+) -> Iterator[Notice]:
     if given.scenarios:
         yield Notice(
             code="scenarios_ignored",
@@ -34,11 +37,11 @@ def request_notices(given: PlanRequest, priced: PlanRequest, first: str) -> Iter
             message="The request's persistence and correlation are not used, since they may rest "
             "on the periods that are replayed. Each forecast estimates its own.",
         )
-    pairs = zip(given.products, priced.products, strict=True)
+    pairs = zip(given.products, priced.products, sold, strict=True)
     if unpriced := [
         f"{new.id!r} ({amount(new.lost_sale_cost or 0)} a unit)"
-        for old, new in pairs
-        if old.lost_sale_cost is None
+        for old, new, is_sold in pairs
+        if is_sold and old.lost_sale_cost is None
     ]:
         yield Notice(
             code="shortage_priced",

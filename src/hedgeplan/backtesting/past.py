@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, round_nearest
+from hedgeplan.arrays import Floats, Mask, round_nearest
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
+from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength, period_label
@@ -15,6 +16,7 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import MOST_FAULTS
 from hedgeplan.schemas.result import Notice
+from hedgeplan.schemas.sources import components_of
 from hedgeplan.wording import nearest, some_of
 
 LEAST_PAST = 8
@@ -24,8 +26,10 @@ _USUAL_REPLAY = 12
 @dataclass(frozen=True)
 class Past:
     history: History
-    """With the products in the order of the request, and without partial periods."""
+    """With the products that are sold, in the order of the request, and without partial periods."""
     replayed: range
+    sold: Mask
+    """By product of the request. The others are parts with no demand of their own."""
 
     @property
     def series(self) -> list[Series]:
@@ -42,7 +46,9 @@ class Past:
     @property
     def demand(self) -> Floats:
         """By replayed period and product."""
-        return np.array([each.values[-len(self.replayed) :] for each in self.series]).T
+        demand = np.zeros((len(self.replayed), len(self.sold)))
+        demand.T[self.sold] = [each.values[-len(self.replayed) :] for each in self.series]
+        return demand
 
     def before(self, period: int) -> History:
         """A copy that ends where this period of the replay begins."""
@@ -59,13 +65,14 @@ def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
     except InvalidInput as error:
         raise InvalidInput(_placed(*fault) for fault in error.faults) from None
     whole, matched = history.whole_months, _matched(request, history)
-    series = [_within(each, whole) for each in matched]
+    series = [_within(each, whole) for each in matched if each]
     shortest = min(series, key=lambda each: len(each.values))
     known = len(shortest.values)
     count = backtest.periods or max(1, min(_USUAL_REPLAY, known // 3, known - LEAST_PAST))
     if faults := list(_coverage_faults(series, shortest, whole, count, length)):
         raise InvalidInput(faults[:MOST_FAULTS])
-    past = Past(replace(history, series=series), range(whole.stop - count, whole.stop))
+    sold = np.array([each is not None for each in matched])
+    past = Past(replace(history, series=series), range(whole.stop - count, whole.stop), sold)
     notices = [*history.notices, *_notices(request, history, past)]
     return replace(past, history=replace(past.history, notices=notices))
 
@@ -83,10 +90,22 @@ def _within(series: Series, periods: range) -> Series:
     return replace(series, first=first, values=values, total=float(values.sum()))
 
 
-def _matched(request: PlanRequest, history: History) -> list[Series]:
-    if len(request.products) == len(history.series) == 1:
-        return history.series
-    known = {each.id: each for each in history.series}
+def parts_of(request: PlanRequest) -> set[str]:
+    """The products that go into others and state no demand, so that they need no history."""
+    used = {name for names in components_of(request).values() for name in names}
+    return {
+        each.id
+        for each in request.products
+        if each.id in used and not any(moments(entry)[0] for entry in each.demand)
+    }
+
+
+def _matched(request: PlanRequest, history: History) -> list[Series | None]:
+    """By product of the request."""
+    known, parts = {each.id: each for each in history.series}, parts_of(request)
+    sold = [each.id for each in request.products if each.id not in parts]
+    if len(sold) == len(known) == 1 and not known.keys() & parts:
+        known = {sold[0]: history.series[0]}
     faults: list[Fault] = [
         (
             ("request", "products", index, "id"),
@@ -94,11 +113,11 @@ def _matched(request: PlanRequest, history: History) -> list[Series]:
             f"the history's name as the id; it has {some_of(list(map(repr, known)))}.",
         )
         for index, product in enumerate(request.products)
-        if product.id not in known
+        if product.id not in known and product.id not in parts
     ]
     if faults:
         raise InvalidInput(faults[:MOST_FAULTS])
-    return [known[product.id] for product in request.products]
+    return [known.get(product.id) for product in request.products]
 
 
 def _coverage_faults(
@@ -137,7 +156,7 @@ def _notices(request: PlanRequest, history: History, past: Past) -> Iterator[Not
             message=f"The first forecast rests on {known} {past.length}s, too few to learn a "
             "season from. Give a longer history, or lower periods.",
         )
-    demand = past.demand
+    demand = past.demand[:, past.sold]
     moved = np.abs(round_nearest(demand) - demand).sum(axis=0) > 0.01 * demand.sum(axis=0)
     if request.whole_units and moved.any():
         names = some_of([repr(past.series[i].id) for i in np.flatnonzero(moved)])

@@ -7,14 +7,14 @@ from hedgeplan.arrays import round_nearest, tidy
 from hedgeplan.backtesting import scores
 from hedgeplan.backtesting.bands import StatedBands, check_bands, state_bands
 from hedgeplan.backtesting.books import Books, Entry
-from hedgeplan.backtesting.factory import checked_request
+from hedgeplan.backtesting.factory import checked_request, with_parts
 from hedgeplan.backtesting.hindsight import hindsight
-from hedgeplan.backtesting.methods import Briefing, hedged, on_averages
+from hedgeplan.backtesting.methods import Briefing, SafetyStock, hedged, on_averages
 from hedgeplan.backtesting.notices import outcome_notices, request_notices
 from hedgeplan.backtesting.past import Past, read_past
 from hedgeplan.forecasting.forecast import forecast_history
 from hedgeplan.planning.control import Control
-from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult, UnitValue
+from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult, Placement, UnitValue
 from hedgeplan.schemas.jobs import Progress
 
 
@@ -27,16 +27,18 @@ def run_backtest(
     past = read_past(backtest, history)
     request, labels = checked_request(backtest, len(past.replayed)), past.labels
     books = Books(request, round_nearest(past.demand) if request.whole_units else past.demand)
-    factors = [0.0, *sorted(set(backtest.safety_factors))]
-    ours, rules, stated = _replay(books, past, factors, control)
+    rivals = _rivals(books, sorted(set(backtest.safety_factors)))
+    ours, rules, stated = _replay(books, past, rivals, control)
 
     control.report(Progress(stage="hindsight"))
     best, bound = hindsight(books, [ours, *rules], control.silent())
     methods = [
         scores.score(books, labels, "hedgeplan", ours),
         *(
-            scores.score(books, labels, "safety_stock" if factor else "averages", entries, factor)
-            for factor, entries in zip(factors, rules, strict=True)
+            scores.score(
+                books, labels, "safety_stock" if rule.factor else "averages", entries, rule
+            )
+            for rule, entries in zip(rivals, rules, strict=True)
         ),
         scores.score(books, labels, "hindsight", best),
     ]
@@ -48,7 +50,7 @@ def run_backtest(
         first_period=labels[0],
         last_period=labels[-1],
         methods=methods,
-        bands=list(check_bands(books, labels, stated, ours)),
+        bands=list(check_bands(books, labels, stated, ours, past.sold)),
         unit_values=[
             UnitValue(id=product.id, value=tidy(value))
             for product, value in zip(request.products, books.unit_values, strict=True)
@@ -59,31 +61,37 @@ def run_backtest(
         total_seconds=time.perf_counter() - started,
         warnings=[
             *past.history.notices,
-            *request_notices(backtest.request, request, labels[0]),
+            *request_notices(backtest.request, request, labels[0], past.sold),
             *outcome_notices(backtest, methods),
         ],
     )
 
 
+def _rivals(books: Books, factors: list[float]) -> list[SafetyStock]:
+    places: list[Placement | None] = ["finished_goods" if books.is_network else None]
+    if books.problem.products.level.any():
+        places.append("every_level")
+    return [SafetyStock(), *(SafetyStock(factor, at) for at in places for factor in factors)]
+
+
 def _replay(
-    books: Books, past: Past, factors: list[float], control: Control
+    books: Books, past: Past, rivals: list[SafetyStock], control: Control
 ) -> tuple[list[Entry], list[list[Entry]], list[StatedBands]]:
-    """Hedgeplan's periods, those of each safety factor, and the bands."""
+    """Hedgeplan's periods, those of each rival, and the bands."""
     request, quiet = books.request, control.silent()
-    ours, rules, stated = list[Entry](), [list[Entry]() for _ in factors], list[StatedBands]()
+    ours, rules, stated = list[Entry](), [list[Entry]() for _ in rivals], list[StatedBands]()
     for t, real in enumerate(books.problem.outcomes):
         control.check()
         control.report(Progress(stage="replaying", done=t, total=books.problem.periods))
         forecast = forecast_history(past.before(t), request.periods, control=quiet)
         assert forecast.request_part
+        part = with_parts(forecast.request_part, request, past.sold)
         # Plain, or a policy would take it for the outcome with that row among its own.
-        briefing = Briefing(
-            request, t, books.closing_state(ours), forecast.request_part, real.plain()
-        )
+        briefing = Briefing(request, t, books.closing_state(ours), part, real.plain())
         decision, plan = hedged(briefing, quiet)
         books.enter(ours, decision)
         stated.append(state_bands(books, briefing, plan, quiet))
-        for factor, entries in zip(factors, rules, strict=True):
+        for rule, entries in zip(rivals, rules, strict=True):
             theirs = replace(briefing, closing=books.closing_state(entries))
-            books.enter(entries, on_averages(theirs, factor, quiet))
+            books.enter(entries, on_averages(theirs, rule, quiet))
     return ours, rules, stated

@@ -6,7 +6,9 @@ import numpy as np
 
 from hedgeplan.arrays import tidy
 from hedgeplan.backtesting.books import Books, Entry
+from hedgeplan.backtesting.methods import SafetyStock
 from hedgeplan.schemas.backtests import Method, MethodKind, ReplayedPeriod, ReplayedProduct
+from hedgeplan.schemas.resources import CrewStaff
 from hedgeplan.schemas.result import CostBreakdown
 from hedgeplan.wording import amount
 
@@ -20,7 +22,11 @@ _LABELS: dict[MethodKind, str] = {
 
 
 def score(
-    books: Books, labels: list[str], kind: MethodKind, entries: list[Entry], factor: float = 0
+    books: Books,
+    labels: list[str],
+    kind: MethodKind,
+    entries: list[Entry],
+    rule: SafetyStock | None = None,
 ) -> Method:
     ledgers, demand = [each.ledger for each in entries], books.demand
     unserved = sum(
@@ -31,27 +37,39 @@ def score(
         for name in CostBreakdown.model_fields
     }
     cost, prices = books.cost(entries), books.problem.products.price
+    name, label, rule = str(kind), _LABELS[kind], rule or SafetyStock()
+    if rule.factor:
+        name += f"{'_every_level' * (rule.at == 'every_level')}_{rule.factor:g}"
+        label = f"MRP with {_size(rule)}" if rule.at else f"{label} of {_size(rule)}"
+    elif kind == "averages" and books.is_network:
+        label = "MRP without safety stock"
     return Method(
-        name=f"{kind}_{factor:g}" if factor else kind,
+        name=name,
         kind=kind,
-        label=f"{_LABELS[kind]} of {factor:g} std" if factor else _LABELS[kind],
-        safety_factor=factor or None,
+        label=label,
+        safety_factor=rule.factor or None,
+        safety_stock_at=rule.at,
         cost=tidy(cost),
         fill_rate=tidy(1 - unserved / demand.sum()) if demand.any() else 1,
         profit=tidy((prices * demand).sum() - cost) if prices.any() else None,
         average_stock=tidy(np.mean([each.stock.sum() for each in ledgers])),
-        hires=tidy(sum(each.staffing.hires[0, 0] for each in ledgers)),
-        fires=tidy(sum(each.staffing.fires[0, 0] for each in ledgers)),
+        hires=tidy(sum(each.staffing.hires.sum() for each in ledgers)),
+        fires=tidy(sum(each.staffing.fires.sum() for each in ledgers)),
         running_cost=tidy(sum(costs.values())),
-        closing_value=tidy(books.closing_value(ledgers[-1])[0]),
+        closing_value=tidy(books.closing_value(entries)),
         cost_breakdown=CostBreakdown(**costs),
         periods=[_period(books, label, entries[: t + 1]) for t, label in enumerate(labels)],
     )
 
 
+def _size(rule: SafetyStock) -> str:
+    return f"{rule.factor:g} std" + (f" at {rule.at.replace('_', ' ')}" if rule.at else "")
+
+
 def _period(books: Books, label: str, so_far: list[Entry]) -> ReplayedPeriod:
     ledger, decision = so_far[-1].ledger, so_far[-1].decision
-    staff = ledger.staffing
+    staff, due = ledger.staffing, books.in_transit(so_far).sum(axis=0)
+    flows = {"in_transit": due, "used": ledger.used[0], "waste": ledger.waste[0]}
     return ReplayedPeriod(
         label=label,
         cost=tidy(ledger.cost[0]),
@@ -68,8 +86,18 @@ def _period(books: Books, label: str, so_far: list[Entry]) -> ReplayedPeriod:
                 lost_sales=tidy(ledger.lost[0, i]),
                 inventory=tidy(ledger.stock[0, i]),
                 backlog=tidy(ledger.backlog[0, i]),
+                **{field: tidy(each[i]) for field, each in flows.items() if books.is_network},
             )
             for i, name in enumerate(books.problem.products.ids)
+        ],
+        crews=[
+            CrewStaff(
+                id=crew.id,
+                workers=tidy(staff.workers[0, k]),
+                hires=tidy(staff.hires[0, k]),
+                fires=tidy(staff.fires[0, k]),
+            )
+            for k, crew in enumerate(books.request.crews, 1)
         ],
         missed_limit=bool(ledger.broken[0]),
         fallback=decision.fallback,
@@ -94,9 +122,11 @@ def verdict(methods: list[Method]) -> tuple[Literal["won", "tied", "lost"], str]
     tie = _TIE * abs(ours.cost)
 
     def against(other: Method) -> str:
-        name = "planning on averages"
+        name = "planning on averages" if other.label == _LABELS["averages"] else other.label
         if other.safety_factor:
-            name = f"the best safety stock ({other.safety_factor:g} std, picked afterwards)"
+            size = _size(SafetyStock(other.safety_factor, other.safety_stock_at))
+            rule = "MRP rule" if other.safety_stock_at else "safety stock"
+            name = f"the best {rule} ({size}, picked afterwards)"
         if abs(more := ours.cost - other.cost) <= tie:
             return f"about the same as {name}"
         share = f" ({abs(more) / other.cost:.1%})" if other.cost > 0 else ""

@@ -3,7 +3,7 @@
 import base64
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import (
@@ -25,9 +25,11 @@ from hedgeplan.schemas.base import (
 from hedgeplan.schemas.forecasts import ForecastOptions, Reading
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.resources import CrewStaff
 from hedgeplan.schemas.result import CostBreakdown, Notice
 
 MethodKind = Literal["hedgeplan", "averages", "safety_stock", "hindsight"]
+Placement = Literal["finished_goods", "every_level"]
 BandKind = Literal["demand", "total_demand", "cost"]
 SafetyFactor = Annotated[float, Field(gt=0, le=10, strict=True), unit("standard deviations")]
 _Replayed = Annotated[int, whole_number(1, limits.PERIODS), WRITTEN_WHOLE, unit("periods")]
@@ -42,7 +44,8 @@ class BacktestRequest(Input):
     periods: _Replayed | None = None
     """How many of the history's last periods to replay. Left out, 12, or as many as it allows."""
     safety_factors: list[SafetyFactor] = Field([0.5, 1, 1.5, 2, 2.5, 3], max_length=12)
-    """The safety stocks to compare with, in standard deviations of one period's forecast."""
+    """The safety stocks to compare with, in standard deviations of one period's forecast. With lead
+    times, that is multiplied by the square root of the periods that the stock has to cover."""
     reading: ForecastOptions = Field(default_factory=ForecastOptions)
     """How to read the history, as for a forecast. The horizon and the length of a period are
     those of `request`."""
@@ -50,14 +53,6 @@ class BacktestRequest(Input):
     """A label for lists and reports. Left out, that of `request`."""
     callback_url: Url | None = None
     """Gets a signed event when the backtest ends. Left out, that of `request` does."""
-
-    @field_validator("request", mode="before")
-    @classmethod
-    def _demand_is_optional(cls, given: object) -> object:
-        if not (isinstance(given, dict) and isinstance(given.get("products"), list)):
-            return given
-        products = [{"demand": [0]} | p if isinstance(p, dict) else p for p in given["products"]]
-        return given | {"products": products}
 
 
 class BacktestUpload(BacktestRequest):
@@ -95,15 +90,22 @@ class ReplayedProduct(Output):
     demand: Units
     """What was really demanded."""
     production: Units
-    """Made."""
+    """Started, on all routes."""
     subcontracted: Units
-    """Bought."""
+    """Ordered, from all suppliers."""
     lost_sales: Units
     """Demand turned away."""
     inventory: Units
     """Stock at the end of the period."""
     backlog: Units
     """Owed at the end of the period."""
+    in_transit: Units | None = None
+    """On order or in production at the end of the period, with the request's `receipts`. This and
+    the next two are null if the request has no components, lead time or shelf life."""
+    used: Units | None = None
+    """Taken from stock for other products."""
+    waste: Units | None = None
+    """Thrown away at the end of the period."""
 
 
 class ReplayedPeriod(Output):
@@ -116,12 +118,14 @@ class ReplayedPeriod(Output):
     cost_to_date: Money
     """The method's `cost` if the replay ended here."""
     workers: Workers
-    """People at work."""
+    """People at work in the workforce."""
     hires: Workers
     """People hired."""
     fires: Workers
     """People let go."""
     products: list[ReplayedProduct]
+    """In the order of the request."""
+    crews: list[CrewStaff] = []
     """In the order of the request."""
     missed_limit: bool = False
     """Whether the period broke a limit of the request."""
@@ -136,13 +140,16 @@ class Method(Output):
     """One way of planning, over the whole replay."""
 
     name: str
-    """`hedgeplan`, `averages`, `hindsight`, or `safety_stock_` and the factor."""
+    """`hedgeplan`, `averages`, `hindsight`, or `safety_stock_` or `safety_stock_every_level_` and
+    the factor."""
     kind: MethodKind
-    """The name without a factor."""
+    """The name without a level or a factor."""
     label: str
     """The name for people."""
     safety_factor: SafetyFactor | None = None
     """Of a safety stock."""
+    safety_stock_at: Placement | None = None
+    """Where MRP keeps it. Null if the request has no components, lead time or shelf life."""
     picked_afterwards: bool = False
     """True for the cheapest safety stock. Nobody could have known that factor at the start."""
     cost: Money
@@ -158,13 +165,14 @@ class Method(Output):
     average_stock: Units
     """At the end of a period, all products together."""
     hires: Workers
-    """In all periods."""
+    """In all periods, with the crews."""
     fires: Workers
-    """In all periods."""
+    """In all periods, with the crews."""
     running_cost: Money
     """Paid in all periods."""
     closing_value: Money
-    """The last stock less backlog at `unit_values`, and the cost of hires who have not started."""
+    """The last stock and `in_transit` less backlog at `unit_values`, and the cost of hires who have
+    not started."""
     cost_breakdown: CostBreakdown
     """`running_cost` by kind."""
     periods: list[ReplayedPeriod]
@@ -233,7 +241,7 @@ class BacktestResult(Output):
     unit_values: list[UnitValue]
     """The same for all methods."""
     opening_value: Money
-    """The first stock less backlog, at those values."""
+    """The first stock less backlog, at those values. With `receipts` if `in_transit` is set."""
     hindsight_lower_bound: Money | None = None
     """No plan costs less. It is below the cost of hindsight by what its solve left open."""
     reading: Reading
