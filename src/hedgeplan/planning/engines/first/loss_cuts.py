@@ -29,10 +29,9 @@ _TAILS = np.append(ndtr([-2.6, -2.25, -1.95, -1.7, -1.45, -1.2, -0.9, -0.55, -0.
 
 
 def add_loss_cuts(problem: Problem, tree: TreeModel, control: Control) -> None:
-    """To the builder of the tree on mean values."""
+    """To the builder of the tree on mean values. Not under scenarios, where one period's demand
+    tells of the next one's."""
     builder = tree.nodes[0].builder
-    if problem.branching:  # One period's demand then tells of the next one's.
-        return
     weights, delays = _echelons(problem), problem.delays
     ways = problem.activities
     spans = (

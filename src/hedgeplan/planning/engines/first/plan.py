@@ -4,20 +4,19 @@ It takes a few linear programs and no search. Where hard limits make it fail its
 on the hardest values is tried.
 """
 
-import itertools
 import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
 
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.extensive.dive import dive
 from hedgeplan.planning.engines.first.calendar import calendar
 from hedgeplan.planning.engines.first.loss_cuts import add_loss_cuts
+from hedgeplan.planning.engines.first.margins import Margins
 from hedgeplan.planning.engines.following import TreePolicy
 from hedgeplan.planning.engines.solution import MarginalValues, Plan, limit_places
 from hedgeplan.planning.model import tree as trees
@@ -32,108 +31,63 @@ from hedgeplan.planning.solvers.program import ABSENT, values_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 
 _PRODUCT_PERIODS, _FEWEST_PATHS, _MOST_PATHS = 1_000_000, 200, 1_000
-_SAFETY_PRICE = 4
-"""In holding costs: the plan builds a safety stock for its batches, but not at any price."""
-_STEP, _MOST_TRIALS = 0.6, 16
-"""In standard deviations of demand."""
 
 
 def first_plan(problem: Problem, control: Control) -> Plan | None:
-    """The `grace` of the control is kept for checking the plan."""
-    size = len(problem.products) * problem.periods
-    count = int(np.clip(_PRODUCT_PERIODS / size, _FEWEST_PATHS, _MOST_PATHS))
-    bound, patient = problem.least_cost, control.patient()
-    for cautious in (False, True)[: 1 + (problem.scenarios > 1)]:
-        with suppress(OutOfTime, SolverFailed):
-            patient.check()
-            tree = trees.build(_certain(problem, cautious))
-            rows = np.full(problem.products.min_stock.shape, ABSENT)
-            if not cautious and problem.scenarios > 1:
-                rows = _add_safety(problem, tree)
-                add_loss_cuts(problem, tree, patient)
-            relaxation = Relaxation(tree.nodes[0].builder.finish())
-            if not relaxation.solve(patient):
-                return None
-            bound = bound if cautious else max(bound, _bound(problem, tree, relaxation.objective))
-            if not (policy := _tuned(problem, tree, relaxation, rows, control)):
-                continue
-            margins = _margins(problem, tree, relaxation)
-            if (
-                found := _evaluate(problem, policy, Stream.SIMULATION, count, patient)
-            ).keeps_limits:
-                proven = not (found.paths and may_break_limits(problem))
-                plan = Plan(
-                    policy, found, bound, proven, count, money_unit=problem.money_unit, first=True
-                )
-                return replace(plan, marginal_values=partial(lambda known, _: known, margins))
+    """The `grace` of the control is kept for what no plan can do without."""
+    bound, patient, uncertain = problem.least_cost, control.patient(), problem.scenarios > 1
+    with suppress(OutOfTime):
+        for cautious in (False, True)[: 1 + uncertain]:
+            with suppress(SolverFailed):
+                solved = None
+                if cut := uncertain and not (cautious or problem.branching):
+                    with suppress(OutOfTime):  # With very many parts the cuts may not fit the time.
+                        solved = _relaxed(problem, cautious, cut, control.share(0.5))
+                tree, margins, relaxation = solved or _relaxed(problem, cautious, False, patient)
+                if relaxation is None:
+                    return None
+                if not cautious:
+                    bound = max(bound, _bound(problem, tree, relaxation.objective))
+                    margins.ask(relaxation)
+                if _make_whole(problem, tree, relaxation, patient):
+                    worth, values = _marginal_values(problem, tree, relaxation), relaxation.values
+                    if not cautious:
+                        values = margins.tuned(
+                            relaxation, partial(_trial, problem, tree, control), control
+                        )
+                    if plan := _checked(problem, TreePolicy(problem, tree, values), worth, patient):
+                        return replace(plan, lower_bound=bound)
     return None
 
 
-def _add_safety(problem: Problem, tree: trees.TreeModel) -> Indices:
-    """A row by period and product that will ask for stock, and may be missed at a price."""
-    builder, stock = (
-        tree.nodes[0].builder,
-        np.stack([each.variables["stock"] for each in tree.nodes], 1),
-    )
-    price = np.maximum(_SAFETY_PRICE * problem.products.holding_cost / problem.money_unit, 1e-3)
-    own = (_cycle_safety(problem) > 0) | bool(len(problem.pipeline))
-    missing = builder.variables(stock.shape, cost=price, where=own)
-    return np.asarray(
-        builder.rows(stock.shape, [(stock, 1.0), (missing, 1.0)], lower=0, where=own)[0]
-    )
+def _relaxed(
+    problem: Problem, cautious: bool, cut: bool, control: Control
+) -> tuple[trees.TreeModel, Margins, Relaxation | None]:
+    control.check()
+    tree = trees.build(_certain(problem, cautious))
+    margins = Margins(problem, tree, cut)
+    if cut:
+        add_loss_cuts(problem, tree, control)
+    relaxation = Relaxation(tree.nodes[0].builder.finish())
+    return tree, margins, relaxation if relaxation.solve(control) else None
 
 
-def _tuned(
-    problem: Problem, tree: trees.TreeModel, relaxation: Relaxation, rows: Indices, control: Control
-) -> TreePolicy | None:
-    """The loss cuts count a shortage once where several parts have one, and see all of a part's
-    parents as one stock. So with lead times each kind of product gets more safety stock, a step
-    at a time, while that lowers the cost on trial paths."""
-    products, ways = problem.products, problem.activities
-    floor = products.min_stock + _cycle_safety(problem)
-    relaxation.bound_rows(rows, floor, np.inf)
-    if not _make_whole(problem, tree, relaxation, control.patient()):
-        return None
-    best = TreePolicy(problem, tree, relaxation.values)
-    if not (len(problem.pipeline) and (rows != ABSENT).any()):
-        return best
-    lead = ways.by_product(ways.lead, np.minimum, problem.periods, ways.most.any(axis=0))
-    step = _STEP * np.sqrt(
-        _variances(problem) * (lead + problem.before_demand * products.has_demand)
-    )
-    planned = values_of(
-        relaxation.values, np.vstack([each.variables["stock"] for each in tree.nodes])
-    )
-    floor = np.maximum(
-        floor, np.minimum(planned, products.min_stock + 5 * step) * products.has_demand
-    )
-    made = np.diff(ways.making.indptr) > 0
-    kinds = [products.has_demand, made & ~products.has_demand, ~made & ~products.has_demand]
-    moves = [step * kind * sign for sign in (1,) for kind in kinds[::-1] if (step * kind).any()]
-    with suppress(OutOfTime, SolverFailed):
-        least, failures = _trial(problem, best, control), 0
-        for move in itertools.islice(itertools.cycle(moves), _MOST_TRIALS):
-            relaxation.bound_rows(rows, floor + move, np.inf)
-            policy = (
-                TreePolicy(problem, tree, relaxation.values) if relaxation.solve(control) else best
-            )
-            cost, failures = _trial(problem, policy, control), failures + 1
-            if cost < least:
-                best, least, floor, failures = policy, cost, floor + move, 0
-            if failures == len(moves):
-                break
-    return best
-
-
-def _trial(problem: Problem, policy: TreePolicy, control: Control) -> float:
+def _trial(problem: Problem, tree: trees.TreeModel, control: Control, values: Floats) -> float:
+    policy = TreePolicy(problem, tree, values)
     found = _evaluate(problem, policy, Stream.TRIALS, _FEWEST_PATHS, control)
     return found.cost if found.keeps_limits else math.inf
 
 
-def _variances(problem: Problem) -> Floats:
-    """By period and product, with what its parents take."""
-    squares = np.array([each.probability @ each.demand**2 for each in problem.outcomes])
-    return problem.exploded((squares - problem.mean_demand**2).clip(0), 2)
+def _checked(
+    problem: Problem, policy: TreePolicy, worth: MarginalValues, control: Control
+) -> Plan | None:
+    count = int(np.clip(_PRODUCT_PERIODS / problem.mean_demand.size, _FEWEST_PATHS, _MOST_PATHS))
+    found = _evaluate(problem, policy, Stream.SIMULATION, count, control)
+    proven = not (found.paths and may_break_limits(problem))
+    plan = Plan(
+        policy, found, -math.inf, proven, count, None, lambda _: worth, problem.money_unit, True
+    )
+    return plan if found.keeps_limits else None
 
 
 def _certain(problem: Problem, cautious: bool) -> Problem:
@@ -163,33 +117,6 @@ def _bound(problem: Problem, tree: trees.TreeModel, relaxed: float) -> float:
     return relaxed * problem.money_unit - (float(revenue) if problem.risk else 0)
 
 
-def _cycle_safety(problem: Problem) -> Floats:
-    """By period and product: the newsvendor's stock for the time from one batch to the next, which
-    the relaxation does not see."""
-    products, activities = problem.products, problem.activities
-    usual = problem.exploded(problem.mean_demand.mean(axis=0)) + 1e-9
-    holding, offered = products.holding_cost + 1e-12, activities.most > 0
-    least = partial(activities.by_product, pick=np.minimum, empty=np.inf, where=offered)
-    batch = np.maximum(
-        least(activities.min_batch), np.sqrt(2 * least(activities.setup_cost) * usual / holding)
-    )
-    cycle = np.clip(batch / usual, 1, np.minimum(problem.periods, products.shelf_life))
-    margin = (products.lost_cost - unit_worths(problem)).clip(0)
-    endless = products.may_backlog & np.isinf(products.backlog_share)
-    short = np.minimum(
-        np.where(products.may_lose, margin, np.inf),
-        np.where(endless, products.backlog_cost, np.inf),
-    )
-    factor = ndtri(1 - holding * cycle / (short + holding * cycle + 1e-12)).clip(0, 3)
-    variance = _variances(problem)
-    exposed = (cycle - 1 + problem.before_demand) * ((cycle > 1) | problem.branching)
-    return np.asarray(
-        np.where(products.has_demand, factor, 1)
-        * np.sqrt(variance * exposed)
-        * (problem.scenarios > 1)
-    )
-
-
 def _make_whole(
     problem: Problem, tree: trees.TreeModel, relaxation: Relaxation, control: Control
 ) -> bool:
@@ -209,7 +136,9 @@ def _make_whole(
     return dive(problem, tree, relaxation, control)
 
 
-def _margins(problem: Problem, tree: trees.TreeModel, relaxation: Relaxation) -> MarginalValues:
+def _marginal_values(
+    problem: Problem, tree: trees.TreeModel, relaxation: Relaxation
+) -> MarginalValues:
     width, duals = len(relaxation.values), np.append(relaxation.reduced_costs, relaxation.duals)
     places = np.vstack([limit_places(problem, b.variables, b.rows, width) for b in tree.supply])
     saved = (-duals[places] * problem.money_unit).clip(0)

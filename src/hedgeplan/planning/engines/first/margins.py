@@ -1,0 +1,131 @@
+"""Safety stock and spare people that the program on expected values does not see a need for."""
+
+import itertools
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from hedgeplan.arrays import Floats, Indices
+from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.model import tree as trees
+from hedgeplan.planning.model.accounts import HEADCOUNT, WORKERS
+from hedgeplan.planning.model.strain import unit_worths
+from hedgeplan.planning.model.workforce import most_workers
+from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
+from hedgeplan.planning.solvers.program import ABSENT, values_of
+
+_SAFETY_PRICE = 4
+"""In holding costs: the plan builds a safety stock, but not at any price."""
+_STEP, _CREW_STEP, _MOST_TRIALS = 0.6, 0.025, 24
+"""In standard deviations of demand, and as a share of a crew."""
+
+
+class Margins:
+    """Rows that ask for stock, and may be missed at a price. They start out asking for none."""
+
+    def __init__(self, problem: Problem, tree: trees.TreeModel, cut: bool) -> None:
+        """`cut` says whether the program has loss cuts."""
+        self._problem, self._tree, builder = problem, tree, tree.nodes[0].builder
+        self._wanted = _cycle_safety(problem, cut)
+        self._stock = np.vstack([each.variables["stock"] for each in tree.nodes])
+        price = np.maximum(_SAFETY_PRICE * problem.products.holding_cost / problem.money_unit, 1e-3)
+        own = ((self._wanted > 0) | bool(len(problem.pipeline))) & (problem.scenarios > 1)
+        missing = builder.variables(self._stock.shape, cost=price, where=own)
+        terms = [(self._stock, 1.0), (missing, 1.0)]
+        self._rows = builder.rows(self._stock.shape, terms, lower=0, where=own)
+
+    def ask(self, relaxation: Relaxation) -> None:
+        relaxation.bound_rows(self._rows, self._problem.products.min_stock + self._wanted, np.inf)
+
+    def tuned(
+        self, relaxation: Relaxation, trial: Callable[[Floats], float], control: Control
+    ) -> Floats:
+        """The loss cuts count a shortage once where several parts have one, see all of a part's
+        parents as one stock, and let work come evenly. So with lead times each kind of product gets
+        more stock, and each crew more people, a step at a time while `trial` finds that cheaper."""
+        problem, products, best = self._problem, self._problem.products, relaxation.values
+        if not (len(problem.pipeline) and problem.scenarios > 1):
+            return best
+        ways, sold = problem.activities, products.has_demand
+        lead = ways.by_product(ways.lead, np.minimum, problem.periods, ways.most.any(axis=0))
+        step = _STEP * np.sqrt(_variances(problem) * (lead + problem.before_demand * sold))
+        held = np.minimum(best[self._stock], products.min_stock + 5 * step) * sold
+        stock, made = (
+            np.maximum(products.min_stock + self._wanted, held),
+            ways.making.getnnz(axis=1) > 0,
+        )
+        workers, people, most = self._crews(relaxation)
+        more = np.ceil(_CREW_STEP * people.mean(axis=0)) * (workers[0] != ABSENT)
+        moves = [(step * kind, 0 * more) for kind in (~made & ~sold, made & ~sold, sold)]
+        moves += [(0 * step, more * each) for each in np.eye(len(more))]
+        moves = [each for each in moves if each[0].any() or each[1].any()]
+        with suppress(OutOfTime, SolverFailed):
+            least, failures = trial(best), 0
+            for extra, hired in itertools.islice(itertools.cycle(moves), _MOST_TRIALS):
+                crews = np.minimum(people + hired, most)
+                relaxation.bound_rows(self._rows, stock + extra, np.inf)
+                relaxation.bound(workers, crews, crews)
+                cost, failures = (
+                    trial(relaxation.values) if relaxation.solve(control) else np.inf,
+                    failures + 1,
+                )
+                if cost < least:
+                    best, least, stock, people, failures = (
+                        relaxation.values,
+                        cost,
+                        stock + extra,
+                        crews,
+                        0,
+                    )
+                if failures == len(moves):
+                    break
+        return best
+
+    def _crews(self, relaxation: Relaxation) -> tuple[Indices, Floats, Floats]:
+        """By period and crew, of those without attrition: the variable, its value and its most."""
+        problem, shape = self._problem, (len(self._problem.crews),)
+        steady = [not each.attrition.any() for each in problem.crews]
+        workers, carried = (
+            np.where(
+                steady, np.vstack([each.find(name, *shape) for each in self._tree.staffing]), ABSENT
+            )
+            for name in (WORKERS, HEADCOUNT)
+        )
+        relaxation.bound(
+            carried, 0, np.inf
+        )  # It follows from those at work, and is whole with them.
+        most = np.column_stack([most_workers(problem, k) for k in range(shape[0])])
+        return workers, values_of(relaxation.values, workers), most
+
+
+def _cycle_safety(problem: Problem, cut: bool) -> Floats:
+    """By period and product: the newsvendor's stock for the time from one batch to the next, which
+    the relaxation does not see."""
+    products, activities = problem.products, problem.activities
+    usual = problem.exploded(problem.mean_demand.mean(axis=0)) + 1e-9
+    holding, offered = products.holding_cost + 1e-12, activities.most > 0
+    least = partial(activities.by_product, pick=np.minimum, empty=np.inf, where=offered)
+    batch = np.maximum(
+        least(activities.min_batch), np.sqrt(2 * least(activities.setup_cost) * usual / holding)
+    )
+    cycle = np.clip(batch / usual, 1, np.minimum(problem.periods, products.shelf_life))
+    margin = (products.lost_cost - unit_worths(problem)).clip(0)
+    endless = products.may_backlog & np.isinf(products.backlog_share)
+    short = np.minimum(
+        np.where(products.may_lose, margin, np.inf),
+        np.where(endless, products.backlog_cost, np.inf),
+    )
+    factor = ndtri(1 - holding * cycle / (short + holding * cycle + 1e-12)).clip(0, 3)
+    variance = _variances(problem)
+    exposed = (cycle - 1 + problem.before_demand) * ((cycle > 1) | (not cut))
+    return np.asarray(np.where(products.has_demand, factor, 1) * np.sqrt(variance * exposed))
+
+
+def _variances(problem: Problem) -> Floats:
+    """By period and product, with what its parents take."""
+    squares = np.array([each.probability @ each.demand**2 for each in problem.outcomes])
+    return problem.exploded((squares - problem.mean_demand**2).clip(0), 2)
