@@ -21,7 +21,7 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path, monkeypatch):
     monkeypatch.setitem(os.environ, "PYTHONPATH", str(tmp_path / "site"))
     monkeypatch.chdir(tmp_path)
 
-    modules = ["hedgeplan", *(f"hedgeplan.{name}" for name in CALLABLES)]
+    modules = ["hedgeplan", *(f"hedgeplan.{name}" for name in CALLABLES if name)]
     code = "\n".join(f"import {name} as module; print(module.__file__)" for name in modules)
     files = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
     assert [file.startswith(str(tmp_path)) for file in files] == [True] * len(modules)

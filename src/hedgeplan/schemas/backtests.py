@@ -3,7 +3,7 @@
 import base64
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import (
@@ -53,6 +53,15 @@ class BacktestRequest(Input):
     """A label for lists and reports. Left out, that of `request`."""
     callback_url: Url | None = None
     """Gets a signed event when the backtest ends. Left out, that of `request` does."""
+
+    @field_validator("request", mode="before")
+    @classmethod
+    def _with_demand(cls, given: object) -> object:
+        """Idempotency keys were stored with a digest of the request in this form."""
+        if not (isinstance(given, dict) and isinstance(given.get("products"), list)):
+            return given
+        products = [{"demand": [0]} | p if isinstance(p, dict) else p for p in given["products"]]
+        return given | {"products": products}
 
 
 class BacktestUpload(BacktestRequest):
