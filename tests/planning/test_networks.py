@@ -130,7 +130,7 @@ def test_an_own_plan_is_held_to_its_parts_and_lots():
 
 
 def test_an_assembler_gets_a_whole_result_with_a_true_bound(monkeypatch):
-    monkeypatch.setattr("hedgeplan.planning.engines.first.margins._MOST_TRIALS", 3)
+    monkeypatch.setattr("hedgeplan.planning.engines.first.safety_stock._MOST_TRIALS", 3)
     result = solve(assembler(15, 6), brief=True)
     assert result.status == "feasible" and 0 < result.gap < 0.1
     assert sum(cost for _, cost in result.cost_breakdown) == approx(result.expected_cost)

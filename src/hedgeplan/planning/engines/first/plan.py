@@ -16,7 +16,7 @@ from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.extensive.dive import dive
 from hedgeplan.planning.engines.first.calendar import calendar
 from hedgeplan.planning.engines.first.loss_cuts import add_loss_cuts
-from hedgeplan.planning.engines.first.margins import Margins
+from hedgeplan.planning.engines.first.safety_stock import SafetyStock
 from hedgeplan.planning.engines.following import TreePolicy
 from hedgeplan.planning.engines.solution import MarginalValues, Plan, limit_places
 from hedgeplan.planning.model import tree as trees
@@ -43,16 +43,16 @@ def first_plan(problem: Problem, control: Control) -> Plan | None:
                 if cut := uncertain and not (cautious or problem.branching):
                     with suppress(OutOfTime):  # With very many parts the cuts may not fit the time.
                         solved = _relaxed(problem, cautious, cut, control.share(0.5))
-                tree, margins, relaxation = solved or _relaxed(problem, cautious, False, patient)
+                tree, safety, relaxation = solved or _relaxed(problem, cautious, False, patient)
                 if relaxation is None:
                     return None
                 if not cautious:
                     bound = max(bound, _bound(problem, tree, relaxation.objective))
-                    margins.ask(relaxation)
+                    safety.ask(relaxation)
                 if _make_whole(problem, tree, relaxation, patient):
                     worth, values = _marginal_values(problem, tree, relaxation), relaxation.values
                     if not cautious:
-                        values = margins.tuned(
+                        values = safety.tuned(
                             relaxation, partial(_trial, problem, tree, control), control
                         )
                     if plan := _checked(problem, TreePolicy(problem, tree, values), worth, patient):
@@ -62,14 +62,14 @@ def first_plan(problem: Problem, control: Control) -> Plan | None:
 
 def _relaxed(
     problem: Problem, cautious: bool, cut: bool, control: Control
-) -> tuple[trees.TreeModel, Margins, Relaxation | None]:
+) -> tuple[trees.TreeModel, SafetyStock, Relaxation | None]:
     control.check()
     tree = trees.build(_certain(problem, cautious))
-    margins = Margins(problem, tree, cut)
+    safety = SafetyStock(problem, tree, cut)
     if cut:
         add_loss_cuts(problem, tree, control)
     relaxation = Relaxation(tree.nodes[0].builder.finish())
-    return tree, margins, relaxation if relaxation.solve(control) else None
+    return tree, safety, relaxation if relaxation.solve(control) else None
 
 
 def _trial(problem: Problem, tree: trees.TreeModel, control: Control, values: Floats) -> float:

@@ -1,4 +1,4 @@
-"""Safety stock and spare people that the program on expected values does not see a need for."""
+"""Safety stock that the program on expected values does not see a need for."""
 
 import itertools
 from collections.abc import Callable
@@ -8,23 +8,20 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from hedgeplan.arrays import Floats, Indices
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.model import tree as trees
-from hedgeplan.planning.model.accounts import HEADCOUNT, WORKERS
 from hedgeplan.planning.model.strain import unit_worths
-from hedgeplan.planning.model.workforce import most_workers
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
-from hedgeplan.planning.solvers.program import ABSENT, values_of
 
 _SAFETY_PRICE = 4
 """In holding costs: the plan builds a safety stock, but not at any price."""
-_STEP, _CREW_STEP, _MOST_TRIALS = 0.6, 0.025, 24
-"""In standard deviations of demand, and as a share of a crew."""
+_STEP, _MOST_TRIALS = 0.6, 16
+"""In standard deviations of demand."""
 
 
-class Margins:
+class SafetyStock:
     """Rows that ask for stock, and may be missed at a price. They start out asking for none."""
 
     def __init__(self, problem: Problem, tree: trees.TreeModel, cut: bool) -> None:
@@ -44,9 +41,9 @@ class Margins:
     def tuned(
         self, relaxation: Relaxation, trial: Callable[[Floats], float], control: Control
     ) -> Floats:
-        """The loss cuts count a shortage once where several parts have one, see all of a part's
-        parents as one stock, and let work come evenly. So with lead times each kind of product gets
-        more stock, and each crew more people, a step at a time while `trial` finds that cheaper."""
+        """The loss cuts count a shortage once where several parts have one, and see all of a part's
+        parents as one stock. So with lead times each kind of product gets more stock, a step at a
+        time, while `trial` finds that cheaper."""
         problem, products, best = self._problem, self._problem.products, relaxation.values
         if not (len(problem.pipeline) and problem.scenarios > 1):
             return best
@@ -58,48 +55,18 @@ class Margins:
             np.maximum(products.min_stock + self._wanted, held),
             ways.making.getnnz(axis=1) > 0,
         )
-        workers, people, most = self._crews(relaxation)
-        more = np.ceil(_CREW_STEP * people.mean(axis=0)) * (workers[0] != ABSENT)
-        moves = [(step * kind, 0 * more) for kind in (~made & ~sold, made & ~sold, sold)]
-        moves += [(0 * step, more * each) for each in np.eye(len(more))]
-        moves = [each for each in moves if each[0].any() or each[1].any()]
+        moves = [step * each for each in (~made & ~sold, made & ~sold, sold) if (step * each).any()]
         with suppress(OutOfTime, SolverFailed):
             least, failures = trial(best), 0
-            for extra, hired in itertools.islice(itertools.cycle(moves), _MOST_TRIALS):
-                crews = np.minimum(people + hired, most)
-                relaxation.bound_rows(self._rows, stock + extra, np.inf)
-                relaxation.bound(workers, crews, crews)
-                cost, failures = (
-                    trial(relaxation.values) if relaxation.solve(control) else np.inf,
-                    failures + 1,
-                )
+            for move in itertools.islice(itertools.cycle(moves), _MOST_TRIALS):
+                relaxation.bound_rows(self._rows, stock + move, np.inf)
+                cost = trial(relaxation.values) if relaxation.solve(control) else np.inf
+                failures += 1
                 if cost < least:
-                    best, least, stock, people, failures = (
-                        relaxation.values,
-                        cost,
-                        stock + extra,
-                        crews,
-                        0,
-                    )
+                    best, least, stock, failures = relaxation.values, cost, stock + move, 0
                 if failures == len(moves):
                     break
         return best
-
-    def _crews(self, relaxation: Relaxation) -> tuple[Indices, Floats, Floats]:
-        """By period and crew, of those without attrition: the variable, its value and its most."""
-        problem, shape = self._problem, (len(self._problem.crews),)
-        steady = [not each.attrition.any() for each in problem.crews]
-        workers, carried = (
-            np.where(
-                steady, np.vstack([each.find(name, *shape) for each in self._tree.staffing]), ABSENT
-            )
-            for name in (WORKERS, HEADCOUNT)
-        )
-        relaxation.bound(
-            carried, 0, np.inf
-        )  # It follows from those at work, and is whole with them.
-        most = np.column_stack([most_workers(problem, k) for k in range(shape[0])])
-        return workers, values_of(relaxation.values, workers), most
 
 
 def _cycle_safety(problem: Problem, cut: bool) -> Floats:
