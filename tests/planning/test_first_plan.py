@@ -45,6 +45,16 @@ def test_it_keeps_every_limit_and_its_bound_is_true():
     assert found >= 30
 
 
+def test_in_a_hurry_it_takes_fewer_paths_and_a_weaker_bound(monkeypatch):
+    problem = problem_of(with_setups(factory(12, 8, production_timing="before_demand")))
+    calm = first_plan(problem, Control().within(600))
+    monkeypatch.setattr("hedgeplan.planning.engines.first.plan._SOLVES", math.inf)
+    hurried = first_plan(problem, Control().within(600))
+    assert hurried.evaluation.keeps_limits and hurried.cost == approx(calm.cost, rel=0.03)
+    assert hurried.evaluation.margin > calm.evaluation.margin
+    assert hurried.lower_bound < calm.lower_bound < hurried.cost
+
+
 @pytest.mark.parametrize("engine", ["dynamic", "extensive", "sddp"])
 def test_every_engine_falls_back_on_it(engine, no_time):
     result = solve(chair(3), brief=True, engine=engine)

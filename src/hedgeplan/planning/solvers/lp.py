@@ -23,6 +23,7 @@ _SETTINGS = (
     "use_preprocessing:true use_dual_simplex:false",
     "use_preprocessing:false use_dual_simplex:false use_scaling:false",
 )
+_AFRESH = "use_preprocessing:true use_dual_simplex:true"
 _BRIEF_SIZE = 2_000
 """With up to this many variables and rows, a solve is over before anyone would interrupt it."""
 
@@ -45,6 +46,8 @@ class Relaxation:
         self._row = cache(self._solver.constraint)
         self.bound_rows(np.flatnonzero(free), -np.inf, np.inf)
         self._response = linear_solver_pb2.MPSolutionResponse()
+        self.afresh = False
+        """Whether to presolve, which pays if much has been fixed and few solves are left."""
 
     def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.bound_any(variables, lower, upper)
@@ -79,7 +82,7 @@ class Relaxation:
     def solve(self, control: Control) -> bool:
         """True at an optimum, False if infeasible."""
         solver, brief = self._solver, len(self._units) <= _BRIEF_SIZE
-        for settings in _SETTINGS:
+        for settings in (_AFRESH,) * self.afresh + _SETTINGS:
             control.check()
             solver.SetSolverSpecificParametersAsString(settings)
             status = run_solver(solver, pywraplp.MPSolverParameters(), control, brief)

@@ -5,6 +5,7 @@ on the hardest values is tried.
 """
 
 import math
+import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -31,6 +32,9 @@ from hedgeplan.planning.solvers.program import ABSENT, values_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 
 _PRODUCT_PERIODS, _FEWEST_PATHS, _MOST_PATHS = 1_000_000, 200, 1_000
+_HURRIED_PATHS = 40
+_SOLVES = 10
+"""The unhurried way takes about as long as this many solves of the plain program."""
 
 
 def first_plan(problem: Problem, control: Control) -> Plan | None:
@@ -39,23 +43,30 @@ def first_plan(problem: Problem, control: Control) -> Plan | None:
     with suppress(OutOfTime):
         for cautious in (False, True)[: 1 + uncertain]:
             with suppress(SolverFailed):
-                solved = None
-                if cut := uncertain and not (cautious or problem.branching):
+                solved, hurried = None, False
+                if problem.activities.batched.any() and math.isfinite(control.deadline):
+                    start = time.monotonic()
+                    solved = _relaxed(problem, cautious, False, patient)
+                    hurried = _SOLVES * (time.monotonic() - start) > patient.remaining
+                if uncertain and not (cautious or hurried or problem.branching):
                     with suppress(OutOfTime):  # With very many parts the cuts may not fit the time.
-                        solved = _relaxed(problem, cautious, cut, control.share(0.5))
+                        solved = _relaxed(problem, cautious, True, control.share(0.5))
                 tree, safety, relaxation = solved or _relaxed(problem, cautious, False, patient)
                 if relaxation is None:
                     return None
                 if not cautious:
                     bound = max(bound, _bound(problem, tree, relaxation.objective))
                     safety.ask(relaxation)
+                relaxation.solve(patient)
+                relaxation.afresh = hurried
                 if _make_whole(problem, tree, relaxation, patient):
                     worth, values = _marginal_values(problem, tree, relaxation), relaxation.values
                     if not cautious:
                         values = safety.tuned(
                             relaxation, partial(_trial, problem, tree, control), control
                         )
-                    if plan := _checked(problem, TreePolicy(problem, tree, values), worth, patient):
+                    policy = TreePolicy(problem, tree, values)
+                    if plan := _checked(problem, policy, worth, hurried, patient):
                         return replace(plan, lower_bound=bound)
     return None
 
@@ -79,9 +90,10 @@ def _trial(problem: Problem, tree: trees.TreeModel, control: Control, values: Fl
 
 
 def _checked(
-    problem: Problem, policy: TreePolicy, worth: MarginalValues, control: Control
+    problem: Problem, policy: TreePolicy, worth: MarginalValues, hurried: bool, control: Control
 ) -> Plan | None:
     count = int(np.clip(_PRODUCT_PERIODS / problem.mean_demand.size, _FEWEST_PATHS, _MOST_PATHS))
+    count = _HURRIED_PATHS if hurried else count
     found = _evaluate(problem, policy, Stream.SIMULATION, count, control)
     proven = not (found.paths and may_break_limits(problem))
     plan = Plan(
@@ -121,7 +133,6 @@ def _make_whole(
     problem: Problem, tree: trees.TreeModel, relaxation: Relaxation, control: Control
 ) -> bool:
     """Fix the setups and then the staffing."""
-    relaxation.solve(control)
     activities, levels = problem.activities, problem.products.level[problem.activities.product]
     for level in np.unique(levels[activities.batched.any(axis=0)]):  # Parents first.
         started, setups = (
