@@ -1,5 +1,6 @@
 """Array types, and rounding that forgives floating point."""
 
+from collections.abc import Callable
 from typing import SupportsFloat
 
 import numpy as np
@@ -22,6 +23,13 @@ def round_up(values: ArrayLike) -> Floats:
 
 def round_nearest(values: ArrayLike) -> Floats:
     return np.floor(np.asarray(values, dtype=np.float64) + 0.5)
+
+
+def in_steps(rounding: Callable[[Floats], Floats], amounts: Floats, step: Floats) -> Floats:
+    """Rounded to multiples of `step`, and unchanged where that is 0."""
+    if not step.any():
+        return amounts
+    return np.where(step > 0, step * rounding(amounts / np.where(step > 0, step, 1)), amounts)
 
 
 def tidy(value: SupportsFloat) -> float:

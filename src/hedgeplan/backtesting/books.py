@@ -12,7 +12,7 @@ from hedgeplan.backtesting import factory
 from hedgeplan.backtesting.factory import Draft
 from hedgeplan.backtesting.values import unit_values
 from hedgeplan.planning.model.accounts import LOST, OWED, WASTE, Accounts, Named, Staffing, State
-from hedgeplan.planning.model.rules import rules_of
+from hedgeplan.planning.model.rules import opening_of
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.replanning.moving import ClosingState, ProductState, youngest
@@ -159,9 +159,3 @@ class Books:
         refunds = [crew.lead * crew.hire_cost[accounts.period] for crew in accounts.problem.crews]
         waiting = accounts.staffing.hires @ refunds
         return np.asarray(accounts.net_inventory @ self.unit_values + waiting)
-
-
-def opening_of(problem: Problem) -> Named:
-    """The states that its first period starts from, as a batch of one."""
-    openings = (rule.opening(problem) for rule in rules_of(problem))
-    return {name: values[None] for each in openings for name, values in each.items()}

@@ -8,7 +8,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, round_down, round_nearest
 from hedgeplan.backtesting import factory, mrp
-from hedgeplan.backtesting.books import Decision, opening_of
+from hedgeplan.backtesting.books import Decision
 from hedgeplan.backtesting.factory import Draft
 from hedgeplan.backtesting.values import unit_values
 from hedgeplan.planning.control import Control, OutOfTime
@@ -16,9 +16,9 @@ from hedgeplan.planning.dispatch import ENGINES, prepare, solve_certain
 from hedgeplan.planning.engines.extensive.engine import Search
 from hedgeplan.planning.engines.netting import settle
 from hedgeplan.planning.model.accounts import LOST, OWED, WASTE, Named, Staffing, State
-from hedgeplan.planning.model.rules import undecided
+from hedgeplan.planning.model.rules import opening_of, undecided
 from hedgeplan.planning.model.workforce import most_workers, staffing
-from hedgeplan.planning.problem import FirstStaffing, Problem
+from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Policy, simulate
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.sizing import choose_engine
@@ -200,9 +200,7 @@ def _first_period(
             problem = factory.problem_of(draft)
             choose_engine(problem)
             if staff and problem.staffed:
-                people = np.column_stack([staff.workers[0], staff.carried[0]]).tolist()
-                first, *others = (FirstStaffing(*each) for each in people)
-                problem = replace(problem, first=replace(first, others=tuple(others)))
+                problem = replace(problem, first=staff.as_first())
             own = control.within(seconds)
             if policy := mrp.policy(problem, safety, own) if network else _solve(problem, own):
                 return next(simulate(problem, policy, problem.outcomes, control)), loosened

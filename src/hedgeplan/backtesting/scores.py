@@ -29,9 +29,7 @@ def score(
     rule: SafetyStock | None = None,
 ) -> Method:
     ledgers, demand = [each.ledger for each in entries], books.demand
-    unserved = sum(
-        np.minimum(each.lost + each.backlog, each.outcomes.demand).sum() for each in ledgers
-    )
+    unserved = sum(each.unserved.sum() for each in ledgers)
     costs = {
         name: tidy(sum(each.costs[name][0] for each in ledgers if name in each.costs))
         for name in CostBreakdown.model_fields

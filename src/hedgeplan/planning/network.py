@@ -110,6 +110,10 @@ class Products:
         return np.isfinite(self.shelf_life)
 
     @cached_property
+    def persists(self) -> Mask:
+        return np.isin(np.arange(len(self)), self.lasting)
+
+    @cached_property
     def physical(self) -> Mask:
         """Whether only its customers can be owed any: a backlog may not stand in for its stock."""
         return (self.level > 0) | self.perishes
@@ -153,6 +157,11 @@ class Activities:
 
     def __len__(self) -> int:
         return len(self.product)
+
+    @cached_property
+    def named(self) -> Mask:
+        """The routes and the suppliers."""
+        return np.array([bool(each) for each in self.ids], dtype=bool)
 
     @cached_property
     def batched(self) -> Mask:

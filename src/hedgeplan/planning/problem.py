@@ -214,8 +214,7 @@ class Problem:
     def limited_suppliers(self) -> Indices:
         """Their activities."""
         ways = self.activities
-        named = np.array([bool(each) for each in ways.ids], dtype=bool)
-        return np.flatnonzero(named & ways.bought & np.isfinite(ways.most).any(axis=0))
+        return np.flatnonzero(ways.named & ways.bought & np.isfinite(ways.most).any(axis=0))
 
     def most_bought(self) -> Floats:
         """By period and product, for delivery at once."""

@@ -7,7 +7,7 @@ from hedgeplan.planning import dispatch
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.feasibility.explanation import explain
-from hedgeplan.planning.problem import FirstStaffing, Problem
+from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.simulation.sampling import NoEstimate, estimate, margin_of, saving
@@ -64,7 +64,7 @@ def plan_on_averages(
     if (
         problem.scenarios == 1
         or not steps
-        or (not problem.before_demand and bound.first == _first(plan))
+        or (not problem.before_demand and bound.first == plan.policy.first.as_first())
     ):
         told.feasible, told.expected_cost = True, _cost(plan)
         told.message += (
@@ -116,7 +116,7 @@ def plan_on_averages(
 def _committed(problem: Problem, naive: Plan, control: Control) -> Problem:
     """With what that plan decides before the first demand is known."""
     if problem.staffed:
-        problem = replace(problem, first=_first(naive))
+        problem = replace(problem, first=naive.policy.first.as_first())
     if not problem.before_demand:
         return problem
     capacities, _ = problem.outcomes[0].halves()
@@ -124,12 +124,6 @@ def _committed(problem: Problem, naive: Plan, control: Control) -> Problem:
         simulate(problem.on_averages(), naive.policy, [capacities.plain()], control)
     )
     return replace(problem, first_supply=(ledger.started.min(axis=0), ledger.started.max(axis=0)))
-
-
-def _first(plan: Plan) -> FirstStaffing:
-    staffing = plan.policy.first
-    own, *others = map(FirstStaffing, staffing.workers[0].tolist(), staffing.carried[0].tolist())
-    return replace(own, others=tuple(others))
 
 
 def _cost(plan: Plan) -> Estimate:

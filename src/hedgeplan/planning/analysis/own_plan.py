@@ -82,7 +82,7 @@ def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:
         kind: tidy(sum(weights @ each.costs[kind] for each in ledgers)) for kind in ledgers[0].costs
     }
     demand = total(lambda each: each.outcomes.demand)
-    late = total(lambda each: np.minimum(each.outcomes.demand, each.lost + each.backlog))
+    late = total(lambda each: each.unserved)
     revenue = float((problem.products.price * problem.mean_demand).sum())
     return Performance(
         expected_cost=cost,

@@ -45,7 +45,7 @@ def run_paths(problem: Problem, policy: Policy, count: int, control: Control) ->
     for ledger in simulate(problem, policy, fresh, control):
         cost += ledger.cost
         demand += ledger.outcomes.demand
-        unserved += np.minimum(ledger.outcomes.demand, ledger.lost + ledger.backlog)
+        unserved += ledger.unserved
         short += ledger.short
         missed += ledger.broken
         limits.update({each.name: int(each.broken.sum()) for each in ledger.limits})

@@ -3,12 +3,11 @@
 It may break a limit, above all that of a rule which it does not know. The caller checks.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
+from hedgeplan.arrays import Floats, Mask, in_steps, round_down, round_nearest, round_up
 from hedgeplan.planning.model.accounts import (
     LOST,
     OWED,
@@ -67,7 +66,7 @@ def supply(planned: Accounts, aim: Aim) -> Floats:
         start(np.minimum(started + short * own, problem.supply_limits(t)[1]), rooms[0])
     # The first half of a safety stock is worth far more than the second.
     start(
-        _stepped(round_down, (need + wish) / 2, np.full(len(product), problem.whole_units)),
+        in_steps(round_down, (need + wish) / 2, np.full(len(product), problem.whole_units)),
         rooms[0],
     )
     start(wish, rooms[1])
@@ -81,7 +80,7 @@ def _in_lots(idle: Accounts, started: Floats) -> Floats:
     activities, room = idle.problem.activities, np.full(idle.load.shape, np.inf)
     for _ in range(1 + idle.problem.products.level.max()):
         started = share_out(idle, 0 * started, started, room)
-        started = _stepped(lambda lots: np.floor(lots + 1e-6), started, activities.multiple)
+        started = in_steps(lambda lots: np.floor(lots + 1e-6), started, activities.multiple)
         started = started * ~exceeds(activities.min_batch[idle.period], started)
     return started
 
@@ -117,32 +116,26 @@ def _requirements(planned: Accounts, aim: Aim) -> tuple[Floats, Floats]:
         lacking = missing + totals(activities.inputs, wish - planned.started)
         spare = cushion + totals(activities.inputs, wish - need)
         kept = 1 - (-lacking).clip(0, others) / np.where(others > 0, others, 1)
-        wish = _stepped(round_nearest, planned.started * kept[:, product] * ~main, step)
+        wish = in_steps(round_nearest, planned.started * kept[:, product] * ~main, step)
         rest = lacking + others - totals(activities.outputs, wish)
         own = (planned.started + rest[:, product]) * main
-        need = _stepped(round_up, (own - spare[:, product] - TOLERANCE).clip(0), step) * main
+        need = in_steps(round_up, (own - spare[:, product] - TOLERANCE).clip(0), step) * main
         forced = products.min_production[t] - totals(activities.making, wish)
         need = np.maximum(need, forced[:, product] * (main & ~activities.bought))
-        wish = np.maximum(need, wish + _stepped(round_nearest, own, step)).clip(least, most)
+        wish = np.maximum(need, wish + in_steps(round_nearest, own, step)).clip(least, most)
         if (batched := activities.batched[t]).any():
             worth = (
                 np.where(need > 0, penalty, 0) * need
                 > activities.setup_cost[t] + wish * activities.cost[t]
             )
             opened = (wish > 1e-4 * problem.small_amount[product]) & (on_plan | worth)
-            smallest = _stepped(round_up, activities.min_batch[t], step)
+            smallest = in_steps(round_up, activities.min_batch[t], step)
             wish = np.where(
                 batched, np.maximum(wish, smallest) * (opened & (smallest <= most)), wish
             )
         need = np.where(main, need.clip(least, wish), wish)
         need = np.where(batched & (wish > 0), np.maximum(need, activities.min_batch[t]), need)
     return need, wish
-
-
-def _stepped(rounding: Callable[[Floats], Floats], amounts: Floats, step: Floats) -> Floats:
-    if not step.any():
-        return amounts
-    return np.where(step > 0, step * rounding(amounts / np.where(step > 0, step, 1)), amounts)
 
 
 def _fitting(problem: Problem, period: int, opened: Mask, first: Mask, room: Floats) -> Mask:

@@ -4,14 +4,14 @@ Arrays have a row for each of a batch of cases.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.network import totals
-from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.problem import FirstStaffing, Problem
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
 
 TOLERANCE = 1e-6
@@ -72,6 +72,11 @@ class Staffing:
 
     def crew(self, index: int) -> "Staffing":
         return Staffing(*(each[:, index] for each in vars(self).values()))
+
+    def as_first(self) -> FirstStaffing:
+        """Its first case, as the given start of a problem."""
+        own, *others = map(FirstStaffing, self.workers[0].tolist(), self.carried[0].tolist())
+        return replace(own, others=tuple(others))
 
     def put(self, rows: Indices, other: "Staffing") -> None:
         for own, new in zip(vars(self).values(), vars(other).values(), strict=True):
@@ -207,6 +212,11 @@ class Accounts:
     @property
     def backlog(self) -> Floats:
         return self._closing[1]
+
+    @property
+    def unserved(self) -> Floats:
+        """Of the period's own demand."""
+        return np.asarray(np.minimum(self.outcomes.demand, self.lost + self.backlog))
 
     @property
     def waste(self) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, round_nearest
+from hedgeplan.arrays import Floats, in_steps, round_nearest
 from hedgeplan.planning.model.accounts import (
     STARTED,
     Accounts,
@@ -58,11 +58,10 @@ def _limits(accounts: Accounts) -> Iterator[Limit]:
         words = "Production of {name} is {gap} units below its minimum"
         yield Limit("min_production", -accounts.made, -least, words, ids, soft=True)
     activities, started = problem.activities, accounts.started
-    named = np.array([bool(each) for each in activities.ids], dtype=bool)
-    most = np.where(named | activities.bought, activities.most[t], np.inf)
+    most = np.where(activities.named | activities.bought, activities.most[t], np.inf)
     yield from _by_source(problem, ("max_production", "max"), started, most, "above {its} maximum")
     if (step := activities.multiple).any():
-        odd = np.abs(started - step * round_nearest(started / np.where(step > 0, step, 1)))
+        odd = np.abs(started - in_steps(round_nearest, started, step))
         names, words = ("batch_multiple", "order_multiple"), "off a whole multiple"
         yield from _by_source(problem, names, odd, np.where(step > 0, 0, np.inf), words)
 
@@ -79,9 +78,12 @@ def _by_source(
         (True, True): (f"suppliers.{names[1]}", "Purchases of {name} are"),
     }
     limited = np.atleast_2d(np.isfinite(most)).any(axis=0)
-    named = np.array([bool(each) for each in activities.ids], dtype=bool)
     for (bought, apart), (name, words) in kinds.items():
-        if len(own := np.flatnonzero(limited & (activities.bought == bought) & (named == apart))):
+        if len(
+            own := np.flatnonzero(
+                limited & (activities.bought == bought) & (activities.named == apart)
+            )
+        ):
             subjects = [ids[activities.product[a]] + f" / {activities.ids[a]}" * apart for a in own]
             words += " {gap} units " + how.replace("{its}", "their" if bought else "its")
             yield Limit(name, value[:, own], most[..., own], words, subjects)

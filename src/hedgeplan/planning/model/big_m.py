@@ -5,7 +5,7 @@ Each bound either follows from a limit, or marks where making less would cost no
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask, round_down, round_up
+from hedgeplan.arrays import Floats, Mask, in_steps, round_down, round_up
 from hedgeplan.planning.model.salvage import on_arrival, surplus_gains
 from hedgeplan.planning.model.workforce import most_workers
 from hedgeplan.planning.problem import Problem
@@ -70,7 +70,7 @@ def _useful(problem: Problem, hard: Floats, surplus: Floats) -> tuple[Floats, Fl
     for level in range(1 + products.level.max()):
         need = on_arrival(problem, (wanted + totals @ activities.inputs.T)[:, product], 0) + surplus
         batch = np.maximum(need, np.maximum(activities.min_batch, forced))
-        batch = np.where(step > 0, step * round_up(batch / np.where(step > 0, step, 1)), batch)
+        batch = in_steps(round_up, batch, step)
         batch = np.minimum(batch, hard)
         # Only the last batch can overshoot what is needed, unless others expire or are forced.
         lot = activities.min_batch.max(axis=0) + step

@@ -57,11 +57,7 @@ def add_capped(
 ) -> Indices:
     """A variable for each product. `cap` is its limit at this demand: that share of it."""
     count = len(block.problem.products)
-    moving = (
-        np.isfinite(share)
-        & np.isin(np.arange(count), block.problem.products.lasting)
-        & (DEMAND_LEVEL in block.state)
-    )
+    moving = np.isfinite(share) & block.problem.products.persists & (DEMAND_LEVEL in block.state)
     added = block.add(
         name, count, upper=np.where(moving, np.inf, cap), cost=cost, integer=whole, where=where
     )

@@ -45,6 +45,12 @@ def rules_of(problem: Problem) -> list[Rule]:
     return found
 
 
+def opening_of(problem: Problem) -> Named:
+    """The states that its first period starts from, as a batch of one."""
+    openings = (rule.opening(problem) for rule in rules_of(problem))
+    return {name: values[None] for each in openings for name, values in each.items()}
+
+
 def decisions_of(problem: Problem) -> dict[str, Mask]:
     return {name: m for rule in rules_of(problem) for name, m in rule.decisions(problem).items()}
 

@@ -39,7 +39,7 @@ def _supply(block: Block) -> None:
         return
     problem, products, t = block.problem, block.problem.products, block.period
     # Where a level scales demand, feasibility cuts take the place of these limits.
-    steady = ~np.isin(np.arange(len(products)), products.lasting)
+    steady = ~products.persists
     most = products.max_stock[t] + demand.min(axis=0) - products.receipts[t]
     on_hand = block.add(
         "on_hand",

@@ -81,7 +81,7 @@ def unit_worths(problem: Problem) -> Floats:
 def has_dear_shortages(problem: Problem) -> bool:
     """Whether a shortage that is too rare to turn up in a trial could still spoil the mean."""
     products, labour = problem.products, problem.labour
-    rate = np.mean([each.probability @ each.capacity for each in problem.outcomes])
+    rate = np.mean([each.mean_capacity for each in problem.outcomes])
     wages = labour.wage.mean() * problem.unit_loads[:, 0] / rate if rate else 0
     usual = unit_worths(problem) + products.holding_cost + wages
     return bool((np.maximum(products.lost_cost, products.backlog_cost) > _DEAR * usual).any())

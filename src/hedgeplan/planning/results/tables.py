@@ -94,7 +94,7 @@ def _tables(ledger: Ledger) -> dict[str, dict[str, Floats]]:
     }
     if not problem.features.isdisjoint(FLOWS):
         products |= {"arrivals": ledger.arrivals, "used": ledger.used, "waste": ledger.waste}
-    named = [a for a, name in enumerate(problem.activities.ids) if name]
+    named = problem.activities.named
     found = {
         "workforce": {name: each[:, :1] for name, each in (people | work).items()}
         | {"each": ledger.outcomes.capacities[:, :1]},

@@ -11,7 +11,7 @@ from hedgeplan.planning.control import Control
 from hedgeplan.planning.model import risk
 from hedgeplan.planning.model.accounts import ACCRUED, Named, Staffing, State
 from hedgeplan.planning.model.demand import met_in
-from hedgeplan.planning.model.rules import rules_of
+from hedgeplan.planning.model.rules import opening_of
 from hedgeplan.planning.model.strain import hard_paths, may_break_limits
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
@@ -203,11 +203,7 @@ def along_paths(
 
 
 def opening_state(problem: Problem, policy: Policy) -> State:
-    held = {
-        name: values[None, :]
-        for rule in rules_of(problem)
-        for name, values in rule.opening(problem).items()
-    }
+    held = opening_of(problem)
     if ACCRUED in held:
         held = risk.staffed(
             problem, 0, risk.accrued(problem, held, -threshold_of(policy)), policy.first

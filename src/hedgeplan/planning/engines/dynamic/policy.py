@@ -103,7 +103,7 @@ class GridPolicy:
         workers, cost = self._cheapest_crew(period, headcount, nearest)
         carried = workers if stage.carried is None else stage.carried[workers, nearest]
         outcomes = problem.outcomes[period]
-        rate = outcomes.probability @ outcomes.capacity / problem.activities.use[0, 0]
+        rate = outcomes.mean_capacity / problem.activities.use[0, 0]
         more = np.ceil(np.maximum(0, nearest - column) / max(rate, 1e-9))
         wanted = np.where(np.isinf(cost), np.inf, carried + more)
         (fewest, most), (fewest_on, most_on) = self._viable[period]

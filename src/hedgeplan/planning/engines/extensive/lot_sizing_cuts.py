@@ -1,7 +1,6 @@
 """The (l, S) inequalities of lot sizing, which tell the relaxation that setups come whole.
 
 What some periods S of a path make either meets the demand from then to period l, clears a backlog
-from hedgeplan.planning.model.accounts import STARTED
 from before, or is still in stock at l:
 
     sum over u in S of (made[u] - demand[u..l] * setup[u] - backlog[u-1]) <= stock[l] - floor[l]

@@ -35,45 +35,51 @@ _PRODUCT_PERIODS, _FEWEST_PATHS, _MOST_PATHS = 1_000_000, 200, 1_000
 _HURRIED_PATHS = 40
 _SOLVES = 10
 """The unhurried way takes about as long as this many solves of the plain program."""
+_Relaxed = tuple[trees.TreeModel, SafetyStock, Relaxation | None]
 
 
 def first_plan(problem: Problem, control: Control) -> Plan | None:
     """The `grace` of the control is kept for what no plan can do without."""
-    bound, patient, uncertain = problem.least_cost, control.patient(), problem.scenarios > 1
-    with suppress(OutOfTime):
-        for cautious in (False, True)[: 1 + uncertain]:
-            with suppress(SolverFailed):
-                solved, hurried = None, False
-                if problem.activities.batched.any() and math.isfinite(control.deadline):
-                    start = time.monotonic()
-                    solved = _relaxed(problem, cautious, False, patient)
-                    hurried = _SOLVES * (time.monotonic() - start) > patient.remaining
-                if uncertain and not (cautious or hurried or problem.branching):
-                    with suppress(OutOfTime):  # With very many parts the cuts may not fit the time.
-                        solved = _relaxed(problem, cautious, True, control.share(0.5))
-                tree, safety, relaxation = solved or _relaxed(problem, cautious, False, patient)
-                if relaxation is None:
-                    return None
-                if not cautious:
-                    bound = max(bound, _bound(problem, tree, relaxation.objective))
-                    safety.ask(relaxation)
-                relaxation.solve(patient)
-                relaxation.afresh = hurried
-                if _make_whole(problem, tree, relaxation, patient):
-                    worth, values = _marginal_values(problem, tree, relaxation), relaxation.values
-                    if not cautious:
-                        values = safety.tuned(
-                            relaxation, partial(_trial, problem, tree, control), control
-                        )
-                    policy = TreePolicy(problem, tree, values)
-                    if plan := _checked(problem, policy, worth, hurried, patient):
-                        return replace(plan, lower_bound=bound)
+    bound, patient = problem.least_cost, control.patient()
+    for cautious in (False, True) if problem.scenarios > 1 else (False,):
+        try:
+            (tree, safety, relaxation), hurried = _relaxed_in_time(problem, cautious, control)
+            if relaxation is None:
+                return None
+            if not cautious:
+                bound = max(bound, _bound(problem, tree, relaxation.objective))
+                safety.ask(relaxation)
+            relaxation.solve(patient)
+            relaxation.afresh = hurried
+            if not _make_whole(problem, tree, relaxation, patient):
+                continue
+            worth, values = _marginal_values(problem, tree, relaxation), relaxation.values
+            if not cautious:
+                values = safety.tuned(relaxation, partial(_trial, problem, tree, control), control)
+            policy = TreePolicy(problem, tree, values)
+            if plan := _checked(problem, policy, worth, hurried, patient):
+                return replace(plan, lower_bound=bound)
+        except SolverFailed:
+            continue
+        except OutOfTime:
+            break
     return None
 
 
-def _relaxed(
-    problem: Problem, cautious: bool, cut: bool, control: Control
-) -> tuple[trees.TreeModel, SafetyStock, Relaxation | None]:
+def _relaxed_in_time(problem: Problem, cautious: bool, control: Control) -> tuple[_Relaxed, bool]:
+    """With loss cuts if they apply and fit the time, and whether what follows must hurry."""
+    solved, hurried, patient = None, False, control.patient()
+    if problem.activities.batched.any() and math.isfinite(control.deadline):
+        start = time.monotonic()
+        solved = _relaxed(problem, cautious, False, patient)
+        hurried = _SOLVES * (time.monotonic() - start) > patient.remaining
+    if problem.scenarios > 1 and not (cautious or hurried or problem.branching):
+        with suppress(OutOfTime):
+            solved = _relaxed(problem, cautious, True, control.share(0.5))
+    return solved or _relaxed(problem, cautious, False, patient), hurried
+
+
+def _relaxed(problem: Problem, cautious: bool, cut: bool, control: Control) -> _Relaxed:
     control.check()
     tree = trees.build(_certain(problem, cautious))
     safety = SafetyStock(problem, tree, cut)
@@ -97,7 +103,14 @@ def _checked(
     found = _evaluate(problem, policy, Stream.SIMULATION, count, control)
     proven = not (found.paths and may_break_limits(problem))
     plan = Plan(
-        policy, found, -math.inf, proven, count, None, lambda _: worth, problem.money_unit, True
+        policy,
+        found,
+        -math.inf,
+        proven,
+        count,
+        marginal_values=lambda _: worth,
+        money_unit=problem.money_unit,
+        first=True,
     )
     return plan if found.keeps_limits else None
 

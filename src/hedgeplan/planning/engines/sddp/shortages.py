@@ -47,7 +47,7 @@ class Shortages:
         problem, t, demand = self._model.problem, self._model.period, self._model.outcomes.demand
         products, cap = problem.products, problem.backlog_cap(t, demand)
         needs = np.array([demand, demand - np.where(np.isfinite(cap), cap, 0)])
-        moving = np.isin(np.arange(len(products)), products.lasting) & problem.persistent
+        moving = products.persists & problem.persistent
         plain = needs * ~moving + products.min_stock[t] - products.receipts[t]
         return plain[..., self._sold], (needs * moving / usual_demand(problem))[..., self._sold]
 

@@ -2,8 +2,8 @@
 
 A few cuts value a unit the same however many there are. Left alone, a stage then piles all its
 stock into one product, and it takes passes in proportion to the products to unlearn that. So each
-product's stock starts under a ceiling near this plan. It never
-touches the solves that make cuts, so the bound stays true.
+product's stock starts under a ceiling near this plan. It never touches the solves that make cuts,
+so the bound stays true.
 """
 
 from collections.abc import Sequence

@@ -18,7 +18,7 @@ def worker_profits(problem: Problem) -> Floats:
     """By period: what a worker who only makes a surplus earns on average, less the wage."""
     labour = problem.labour
     gain = np.maximum(0, surplus_gains(problem)[0] / problem.activities.use[0, 0])[:, 0]
-    capacity = np.array([each.probability @ each.capacity for each in problem.outcomes])
+    capacity = np.array([each.mean_capacity for each in problem.outcomes])
     overtime = labour.overtime_per_worker * np.maximum(0, gain - labour.overtime_cost)
     return np.asarray(capacity * gain + overtime - labour.wage)
 
