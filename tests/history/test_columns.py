@@ -118,8 +118,8 @@ def test_too_many_products_names_the_column_and_a_coarser_one():
     rows = [["Month", "SKU", "Store", "Range", "Qty"]] + [
         [month, f"S{i}", f"s{(i + month.month) % 3}", f"r{i % 6}", 3]
         for month in MONTHS[:3]
-        for i in range(201)
+        for i in range(2_001)
     ]
-    assert "201 products in the column 'SKU'" in refusal(rows)
+    assert "2,001 products in the column 'SKU'" in refusal(rows)
     assert "a coarser one: 'Range' (6 values);" in refusal(rows)
     assert len(read(rows, product_column="Range").series) == 6

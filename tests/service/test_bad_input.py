@@ -81,7 +81,8 @@ def test_unreadable_json(client, body, words):
 
 
 def test_an_oversized_body_with_or_without_a_length(client):
-    assert "5,000,000" in refusal(client.post("/v1/plans", content=b" " * 5_000_001), 413)["detail"]
+    too_large = client.post("/v1/plans", content=b" " * 20_000_001)
+    assert "20,000,000" in refusal(too_large, 413)["detail"]
     refusal(client.post("/v1/plans", content=(b" " * 100_000 for _ in range(51))), 413)
 
 

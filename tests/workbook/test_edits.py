@@ -145,6 +145,6 @@ def test_size_limits_apply_before_unpacking(monkeypatch):
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as big:
         big.writestr("xl/sharedStrings.xml", bytes(cells.MOST_UNPACKED_BYTES + 1))
     assert "unpacks to 60,000,001 bytes" in refusal(file.getvalue())
-    assert "over the limit of 5,000,000" in refusal(STARTER_FILE + bytes(cells.MOST_BYTES))
+    assert "over the limit of 20,000,000" in refusal(STARTER_FILE + bytes(cells.MOST_BYTES))
     monkeypatch.setattr(cells, "MOST_CELLS", 10_000)
     assert "span over 10,000 cells" in refusal(edited({"Demand!XFD9": 1}))
