@@ -29,7 +29,8 @@ def in_steps(rounding: Callable[[Floats], Floats], amounts: Floats, step: Floats
     """Rounded to multiples of `step`, and unchanged where that is 0."""
     if not step.any():
         return amounts
-    return np.where(step > 0, step * rounding(amounts / np.where(step > 0, step, 1)), amounts)
+    size = np.where(step > 0, step, 1)
+    return np.where(step > 0, size * rounding(amounts / size), amounts)
 
 
 def tidy(value: SupportsFloat) -> float:

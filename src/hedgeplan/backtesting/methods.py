@@ -105,7 +105,7 @@ def hedged(briefing: Briefing, control: Control) -> tuple[Decision, HedgedPlan |
             if briefing.elapsed or loosened:
                 continue
             raise error.under("request") from None
-        prepare(engine)
+        prepare(engine, problem)
         with suppress(OutOfTime, SolverFailed):
             solution = ENGINES[engine](problem, control.within(seconds))
             if plan := solution.plan:

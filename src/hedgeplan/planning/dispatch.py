@@ -2,22 +2,27 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from hedgeplan.planning.control import Control
+from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.dynamic import engine as dynamic
+from hedgeplan.planning.engines.dynamic.priced import scope
 from hedgeplan.planning.engines.extensive import engine as extensive
 from hedgeplan.planning.engines.first.plan import first_plan
-from hedgeplan.planning.engines.solution import Plan, Solution
-from hedgeplan.planning.features import FLOWS
+from hedgeplan.planning.engines.solution import Futures, Plan, Solution
+from hedgeplan.planning.features import FLOWS, RISK, SCENARIOS
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.sizing import soonest_engine
+from hedgeplan.planning.sizing import is_priced, soonest_engine
+from hedgeplan.planning.solvers.lp import SolverFailed
+from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.result import Stats
 
 Solver = Callable[[Problem, Control], Solution]
 _ENGINE_SHARE = {"extensive": 0.8, "dynamic": 0.8, "sddp": 0.65}
+_FEW = 20
 _SMALL, _MOMENT = 400, 0.3
 
 
@@ -27,20 +32,89 @@ def _sddp(problem: Problem, control: Control) -> Solution:
     return engine.solve(problem, control)
 
 
-def prepare(engine: Engine) -> None:
+def _dynamic(problem: Problem, control: Control) -> Solution:
+    """Prices cannot prove that hard limits leave no plan, so another engine follows if they find
+    none."""
+    if not is_priced(problem, "dynamic"):
+        return _with_first_plan(dynamic.solve, problem, control)
+    from hedgeplan.planning.engines.dynamic.priced import engine
+
+    found = engine.solve(problem, control)
+    if not (plan := found.plan):
+        return found if control.patient().expired else solve_soonest(problem, control)
+    if plan.futures and _may_do_better(problem, plan):
+        with suppress(OutOfTime, SolverFailed):
+            return _challenged(problem, found, plan, plan.futures, control)
+    return found
+
+
+def _may_do_better(problem: Problem, plan: Plan) -> bool:
+    """Prices fit loads on average, which is crude for a few products. Another engine sees them
+    all at once, and restaffs as it goes, but only sees setups in a small tree."""
+    if plan.within(problem.target_gap) or problem.request.solver.engine != "auto":
+        return False
+    lumpy = problem.activities.batched.any() and soonest_engine(problem) == "sddp"
+    return len(problem.products) <= _FEW and not lumpy
+
+
+def _challenged(
+    problem: Problem, found: Solution, plan: Plan, futures: Futures, control: Control
+) -> Solution:
+    """With the other engine's policy, if that costs less on the same trial futures."""
+    other = solve_soonest(replace(problem, decision_only=True), control.share(0.6).silent())
+    if other.plan is None:
+        return found
+    count = plan.affordable_paths
+    ours, theirs = (
+        futures.evaluate(p.policy, Stream.TRIALS, control, count // 3) for p in (plan, other.plan)
+    )
+    if not theirs.keeps_limits or theirs.cost >= ours.cost:
+        return found
+    final = futures.evaluate(other.plan.policy, Stream.SIMULATION, control, count)
+    if not final.keeps_limits:
+        return found
+    worth = other.plan.marginal_values
+    plan = replace(plan, policy=other.plan.policy, evaluation=final, marginal_values=worth)
+    stats = other.stats.model_copy(
+        update={"stop_reason": "gap_reached" if plan.within(problem.target_gap) else "stalled"}
+    )
+    stats.solve_seconds += found.stats.solve_seconds
+    return Solution("feasible", stats, plan)
+
+
+def prepare(engine: Engine, problem: Problem | None = None) -> None:
     """Load or compile what it needs, which does not count against a time limit."""
     if engine == "sddp":
         from hedgeplan.planning.solvers.batch import warm_up
 
         warm_up()
+    if problem and (is_priced(problem, engine) or (engine == "sddp" and _prices_help(problem))):
+        from hedgeplan.planning.engines.dynamic.priced import engine as priced
+
+        priced.warm_up()
+
+
+def _prices_help(problem: Problem) -> bool:
+    lumpy = problem.activities.batched.any() and problem.scenarios > 1
+    return bool(lumpy and scope.obstacles(problem) <= RISK | SCENARIOS)
+
+
+def _head_start(engine: Solver, problem: Problem, control: Control) -> Plan | None:
+    """Cuts hardly see setups, so where prices can they give the first plan and its bound."""
+    if engine is _sddp and _prices_help(problem):
+        from hedgeplan.planning.engines.dynamic.priced import engine as priced
+
+        if plan := priced.solve(problem, control.silent(), on_outcomes=True).plan:
+            return plan
+    return first_plan(problem, control)
 
 
 def _with_first_plan(engine: Solver, problem: Problem, control: Control) -> Solution:
     """The engine's plan, or the first plan if that is better."""
     # The first plan of a small problem takes a moment, so it can wait until it is called for.
     early = len(problem.products) * problem.periods > _SMALL
-    early |= engine is _sddp and not problem.features.isdisjoint(FLOWS)
-    first = first_plan(problem, _briefly(control.patient())) if early else None
+    early |= engine is _sddp and (_prices_help(problem) or not problem.features.isdisjoint(FLOWS))
+    first = _head_start(engine, problem, _briefly(control.patient())) if early else None
     if first:
         control.report(first.progress("solving"))
         control = replace(control, grace=0)
@@ -53,9 +127,11 @@ def _with_first_plan(engine: Solver, problem: Problem, control: Control) -> Solu
         return solution
     plan = solution.plan
     bound = max(first.lower_bound, plan.lower_bound if plan else solution.bound)
+    margin = first.bound_margin if bound == first.lower_bound else 0.0
     if plan and plan.upper <= first.upper:
-        return replace(solution, plan=replace(plan, lower_bound=bound))
-    first = replace(first, lower_bound=bound, solve_again=partial(_first_again, solution.stats))
+        return replace(solution, plan=replace(plan, lower_bound=bound, bound_margin=margin))
+    again = first.solve_again or partial(_first_again, solution.stats)
+    first = replace(first, lower_bound=bound, bound_margin=margin, solve_again=again)
     return Solution("feasible", solution.stats, first)
 
 
@@ -73,7 +149,7 @@ def _first_again(stats: Stats, problem: Problem, control: Control) -> Solution:
 
 ENGINES: dict[Engine, Solver] = {
     "extensive": partial(_with_first_plan, extensive.solve),
-    "dynamic": partial(_with_first_plan, dynamic.solve),
+    "dynamic": _dynamic,
     "sddp": partial(_with_first_plan, _sddp),
 }
 

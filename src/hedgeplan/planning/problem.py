@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from hedgeplan.arrays import Floats, Indices, round_down
+from hedgeplan.arrays import Floats, Indices, Mask, round_down
 from hedgeplan.planning import parameters
 from hedgeplan.planning.features import (
     FACTORY_AND_FUTURES,
@@ -195,6 +195,15 @@ class Problem:
 
     def least_net_inventory(self, period: int, demand: Floats) -> Floats:
         return np.asarray(self.products.min_stock[period] - self.backlog_cap(period, demand))
+
+    @cached_property
+    def may_go_short(self) -> Mask:
+        """By product: whether it can take any demand, by losing, owing or buying it."""
+        products = self.products
+        escape = products.may_lose | (products.may_backlog & np.isinf(products.backlog_share))
+        return np.asarray(
+            (escape | (np.isinf(self.most_bought()) & (not self.before_demand))).all(axis=0)
+        )
 
     def lost_cap(self, period: int, demand: Floats) -> Floats:
         return np.asarray(demand * self.products.may_lose[period])

@@ -3,7 +3,7 @@
 import math
 
 from hedgeplan.planning.engines.dynamic.grid import effort, space
-from hedgeplan.planning.features import FRACTIONS
+from hedgeplan.planning.engines.dynamic.priced import scope
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.model.tree import SMALL_VARIABLES, TREE_VARIABLES
@@ -15,6 +15,8 @@ from hedgeplan.schemas.reading import MOST_FAULTS
 from hedgeplan.schemas.result import Validation
 from hedgeplan.wording import amount, either, some_of
 
+_FEW_PRODUCTS = 100
+
 
 def choose_engine(problem: Problem) -> Engine:
     """Raises InvalidInput if the problem has no optimum, or the engine cannot take it."""
@@ -23,13 +25,28 @@ def choose_engine(problem: Problem) -> Engine:
     options, tree_fits = problem.request.solver, trees.tree_fits(problem)
     if options.engine == "extensive" and not tree_fits:
         raise _tree_too_large(problem)
-    if options.engine == "dynamic":
+    if options.engine == "dynamic" and (space.fits_a_grid(problem) or scope.obstacles(problem)):
         _check_grid(problem)
     if options.engine != "auto":
         return options.engine
     if problem.scenarios == 1 or (options.backend == "cbc" and tree_fits):
         return "extensive"
-    return soonest_engine(problem)
+    soonest = soonest_engine(problem)
+    return "dynamic" if _prices_do_better(problem, soonest) else soonest
+
+
+def is_priced(problem: Problem, engine: Engine) -> bool:
+    """Whether the engine `dynamic` takes it by prices, and not on the one-product grid."""
+    return engine == "dynamic" and not space.fits_a_grid(problem)
+
+
+def _prices_do_better(problem: Problem, soonest: Engine) -> bool:
+    """Cuts do better where a few products wait for their demand and nothing comes in batches."""
+    if space.fits_a_grid(problem) or scope.obstacles(problem):
+        return False
+    lumpy = problem.activities.batched.any() or problem.activities.multiple.any()
+    suited = lumpy or problem.before_demand or len(problem.products) > _FEW_PRODUCTS
+    return scope.needs_tails(problem) or bool(soonest == "sddp" and suited)
 
 
 def soonest_engine(problem: Problem) -> Engine:
@@ -57,8 +74,8 @@ def soonest_engine(problem: Problem) -> Engine:
 
 def _check_grid(problem: Problem) -> None:
     where = ("solver", "engine")
-    if unproven := sorted(space.unproven(problem)):
-        names = [f"{name} set to false" if name in FRACTIONS else name for name in unproven]
+    if not space.fits_a_grid(problem):
+        names = sorted(scope.obstacles(problem))
         others = "extensive and sddp take" if trees.tree_fits(problem) else "sddp takes"
         detail = (
             f"The dynamic engine cannot take {some_of(names)}. Set engine to auto: "
@@ -86,12 +103,15 @@ def check_plan(request: PlanRequest) -> None:
 
 def validate_plan(request: PlanRequest) -> Validation:
     problem = build_problem(request, lazily=True)
+    engine = choose_engine(problem)
     return Validation(
-        engine=choose_engine(problem),
+        engine=engine,
         scenarios=problem.scenarios,
         tree_nodes=float(problem.nodes_by_period.sum()),
         outcomes_per_period=[len(outcomes) for outcomes in problem.outcomes],
-        warnings=list(request_notices(problem)),
+        warnings=list(
+            request_notices(problem, is_priced(problem, engine) and scope.plans_as_stated(problem))
+        ),
     )
 
 

@@ -37,6 +37,8 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Notice, PlanResult
 
 _REMEDIES = 4
+_WORTH = 0.8
+"""A proven bound gives way to an estimate that leaves less than this share of its gap."""
 
 Analysis = Callable[[Problem, Plan, PlanResult, Control], None]
 
@@ -53,15 +55,16 @@ def solve_plan(
     problem = build_problem(request)
     engine = choose_engine(problem)
     spent = time.perf_counter() - started
-    dispatch.prepare(engine)
+    dispatch.prepare(engine, problem)
     control = control.within(request.solver.time_limit_seconds - spent)
     solution = dispatch.solve(engine, problem, control)
+    as_stated = bool(solution.plan and solution.plan.futures)
     result = PlanResult(
         status=solution.status,
         deterministic=is_deterministic(request),
-        sampled=is_sampled(problem),
+        sampled=is_sampled(problem) and not as_stated,
         stats=solution.stats,
-        warnings=list(request_notices(problem)),
+        warnings=list(request_notices(problem, as_stated)),
     )
     if solution.plan:
         _describe(problem, solution.plan, result)
@@ -87,7 +90,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
         result.status, result.stats.stop_reason = "feasible", "solver_stopped"
         result.warnings.append(contradiction(plan))
     elif math.isfinite(plan.lower):
-        result.lower_bound, result.gap = plan.lower, plan.gap
+        _state_bound(plan, result)
     result.warnings += [FIRST_PLAN] * plan.first
     if paths := plan.evaluation.paths:
         cost = estimate(expected, expected - margin, expected + margin, sampled=True, size=expected)
@@ -111,6 +114,13 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
         *overtime_notices(problem, result),
         *horizon_notices(problem, result.periods),
     ]
+
+
+def _state_bound(plan: Plan, result: PlanResult) -> None:
+    result.lower_bound, result.gap = plan.lower, plan.gap
+    if margin := plan.bound_margin:
+        low, high = plan.lower, plan.lower + 2 * margin
+        result.bound_estimate = estimate(low + margin, low, high, sampled=True, size=low)
 
 
 def _analyse(
@@ -163,7 +173,15 @@ def _stress(problem: Problem, plan: Plan, result: PlanResult, control: Control) 
 
 
 def _foresee(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
-    result.wait_and_see, result.evpi = wait_and_see(problem, plan, control)
+    result.wait_and_see, result.evpi = known, _ = wait_and_see(problem, plan, control)
+    if plan.within(problem.target_gap) or problem.risk or not plan.evaluation.sample:
+        return
+    # No plan beats knowing the future, which counts whole setups where cuts do not.
+    margin = 0 if known.exact else known.value - known.low
+    if (
+        raised := replace(plan, lower_bound=known.low, bound_margin=margin)
+    ).gap < _WORTH * plan.gap:
+        _state_bound(raised, result)
 
 
 def _compare_with_averages(

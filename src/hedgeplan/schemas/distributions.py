@@ -80,6 +80,10 @@ class Normal(Input):
     """How the points are chosen: `gauss_hermite` keeps the mean and variance, `latin_hypercube`
     draws them at random, `intervals` puts them one `std` apart."""
 
+    @property
+    def names_points(self) -> bool:
+        return not self.model_fields_set.isdisjoint(("points", "method"))
+
 
 Distribution = Annotated[Fixed | Discrete | Normal, Field(discriminator="kind")]
 

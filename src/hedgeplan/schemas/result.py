@@ -317,8 +317,8 @@ class Stats(Output):
     constraints: Count = 0
     """Of the model."""
     iterations: Count = 0
-    """Simplex iterations, where the solver reports them. For `dynamic` the grids solved, and for
-    `sddp` the training passes."""
+    """Simplex iterations, where the solver reports them. For `dynamic` the grids or sets of prices
+    solved, and for `sddp` the training passes."""
     states: Count = 0
     """Cells in the last grid of the `dynamic` engine, over all periods."""
     nodes: Count = 0
@@ -346,7 +346,9 @@ class PlanResult(Output):
     expected_profit: Money | None = None
     """Where there are prices: price times expected demand, less `expected_cost`."""
     lower_bound: Money | None = None
-    """No plan costs less."""
+    """No plan costs less. It is proven, unless `bound_estimate` is set."""
+    bound_estimate: Estimate | None = None
+    """Set where the bound is only estimated. `lower_bound` is then the low end of this."""
     upper_bound: Money | None = None
     """The plan's expected cost, or the top of its 95% interval where that is simulated."""
     gap: Share | None = None

@@ -25,9 +25,11 @@ _FORECAST_SECONDS = 1_800
 
 def _compile() -> None:
     """Before any deadline: after an install, on a busy machine, it can take minutes."""
-    from hedgeplan.planning.solvers.batch import warm_up  # Importing Numba takes half a second.
+    from hedgeplan.planning.engines.dynamic.priced import engine  # Numba takes half a second.
+    from hedgeplan.planning.solvers.batch import warm_up
 
     warm_up()
+    engine.warm_up()
 
 
 def _start_clock(request: PlanRequest, send: Send) -> None:

@@ -15,6 +15,8 @@ from hedgeplan.schemas.analyses import AveragePlan, Estimate
 from hedgeplan.schemas.result import Infeasibility
 from hedgeplan.wording import amount
 
+_LARGE = 200
+"""From this many products times periods, prices plan on the means sooner than a program."""
 _LIMITS = {
     "demand": "demand",
     "final_backlog": "demand",
@@ -32,7 +34,11 @@ def plan_on_averages(
     certain = problem.scenarios == 1 and not (
         problem.risk or problem.persistent or problem.branching
     )
-    naive = plan if certain else dispatch.solve_certain(average, control.share(0.3))
+    naive: Plan | None = plan
+    if plan.futures and plan.solve_again and problem.mean_demand.size > _LARGE:
+        naive = plan.solve_again(average, control.share(0.3).silent()).plan
+    elif not certain:
+        naive = dispatch.solve_certain(average, control.share(0.3))
     control.check()
     if naive is None:
         raise NoEstimate("No plan was found for the mean values.")

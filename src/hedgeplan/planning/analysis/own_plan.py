@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Indices, tidy
+from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning import features
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.simulation.evaluation import along_paths
+from hedgeplan.planning.simulation.evaluation import simulate
 from hedgeplan.planning.simulation.fixed_plan import FixedPlan
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.simulation.sampling import Calibration, estimate, sample_paths
-from hedgeplan.planning.uncertainty.outcomes import Stream
+from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 from hedgeplan.planning.uncertainty.paths import all_paths
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.own_plan import BrokenLimit, OwnPlan, OwnPlanResult, Performance
@@ -24,9 +24,9 @@ _PATHS, _FEWEST_PATHS, _PRODUCT_PERIODS = 10_000, 200, 1_000_000
 
 
 def compare(problem: Problem, own: OwnPlan, plan: Plan | None, control: Control) -> OwnPlanResult:
-    paths, weights, ours, calibration = _futures(problem, plan, control)
+    draws, weights, ours, calibration = _futures(problem, plan, control)
     fixed = FixedPlan(problem, own)
-    mine = list(along_paths(problem, fixed, paths, control))
+    mine = list(simulate(problem, fixed, draws, control))
 
     def mean_of(values: Floats) -> Estimate:
         mean, size = float(weights @ values), float(np.abs(values).max())
@@ -48,29 +48,29 @@ def compare(problem: Problem, own: OwnPlan, plan: Plan | None, control: Control)
 
 def _futures(
     problem: Problem, plan: Plan | None, control: Control
-) -> tuple[Indices, Floats, list[Ledger], Calibration | None]:
-    """Paths, their weights and Hedgeplan's ledgers on them: all paths if they are few. A sample is
+) -> tuple[list[Outcomes], Floats, list[Ledger], Calibration | None]:
+    """Futures, their weights and Hedgeplan's ledgers on them: all if they are few. A sample is
     weighted so that Hedgeplan's plan costs on it what it does in the rest of the result."""
     count = min(_PATHS, max(_FEWEST_PATHS, _PRODUCT_PERIODS // problem.products.holding_cost.size))
     count = min(count, plan.affordable_paths) if plan else count
     if plan and (calibration := plan.evaluation.calibration):
         ours = list(plan.evaluation.ledgers())
-        paths = np.column_stack([np.asarray(each.outcomes.row) for each in ours])
-        return paths, calibration.weights, ours, calibration
+        return [each.outcomes for each in ours], calibration.weights, ours, calibration
     if sampled := problem.scenarios > count:
         paths, weights = sample_paths(problem, problem.generator(Stream.OWN_PLAN), count)
     else:
         paths, weights = all_paths(problem.outcomes)
-    ours = list(along_paths(problem, plan.policy, paths, control)) if plan else []
+    draws = [outcomes.take(paths[:, t]) for t, outcomes in enumerate(problem.outcomes)]
+    ours = list(simulate(problem, plan.policy, draws, control)) if plan else []
     if not sampled:
-        return paths, weights, ours, None
+        return draws, weights, ours, None
     known = (
         [np.asarray(sum(each.cost for each in ours)) - plan.evaluation.expected_cost]
         if plan
         else []
     )
     calibration = Calibration(weights, known)
-    return paths, calibration.weights, ours, calibration
+    return draws, calibration.weights, ours, calibration
 
 
 def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:

@@ -1,8 +1,9 @@
 """What the plan would cost with the future known, and so what that knowledge is worth."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -10,13 +11,21 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.analysis import scenarios
 from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.dispatch import solve_soonest
 from hedgeplan.planning.engines.dynamic.grid import space
 from hedgeplan.planning.engines.dynamic.grid import wait_and_see as on_a_grid
-from hedgeplan.planning.engines.solution import Plan
+from hedgeplan.planning.engines.solution import Futures, Plan
 from hedgeplan.planning.model.risk import revenue
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import along_paths
-from hedgeplan.planning.simulation.sampling import estimate, margin, regressed, sample_paths, saving
+from hedgeplan.planning.simulation.sampling import (
+    NoEstimate,
+    estimate,
+    margin,
+    regressed,
+    sample_paths,
+    saving,
+)
 from hedgeplan.planning.simulation.tails import objective_values
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.planning.uncertainty.paths import all_paths
@@ -30,6 +39,8 @@ _RELAXED_PRODUCT_PERIODS, _MOST_RELAXED = 15_000, 1_000
 _WHOLE_PRODUCT_PERIODS, _MOST_WHOLE = 400, 40
 _FEWEST_RELAXED, _FEWEST_WHOLE = 40, 5
 _IN_THE_TAIL = 20
+_FRESH_PRODUCT_PERIODS, _A_SOLVE, _FEWEST_FRESH = 2_000, 100, 4
+_SMALL, _SMALL_BATCHED = 240, 12
 
 Item = TypeVar("Item")
 
@@ -40,6 +51,9 @@ def wait_and_see(problem: Problem, plan: Plan, control: Control) -> tuple[Estima
         cost, spread = plan.evaluation.expected_cost, plan.upper - plan.lower
         known = estimate(cost, cost - spread, cost, sampled=False, size=cost)
         return known, Estimate(value=0, low=0, high=0, exact=True)
+    if plan.futures:
+        known = _on_fresh_draws(problem, plan, plan.futures, control)
+        return known, _evpi(plan, known)
     found: list[Estimate] = []
     with suppress(OutOfTime):
         found = _over_all_scenarios(problem, plan, control.share(0.7))
@@ -122,6 +136,32 @@ def sampled(problem: Problem, plan: Plan, control: Control) -> list[Estimate]:
         known, own = (objective_values(each - earned, weights, risk) for each in (relaxed, costs))
         found.append(mean(known, own, plan.cost, plan.evaluation.margin))
     return found
+
+
+def _on_fresh_draws(problem: Problem, plan: Plan, futures: Futures, control: Control) -> Estimate:
+    """Each future is bounded from both sides, by the plan's own engine unless it is small."""
+    size = scenarios.size(problem)
+    count = int(np.clip(_FRESH_PRODUCT_PERIODS / (size + _A_SOLVE), _FEWEST_FRESH, _MOST_WHOLE))
+    draws = tuple(futures.draw(problem.generator(Stream.WAIT_AND_SEE), count))
+    drawn, paths = replace(problem, outcomes=draws), np.indices((count, problem.periods))[0]
+
+    def priced() -> Iterator[tuple[float, float]]:
+        for path in paths:
+            found = (plan.solve_again or solve_soonest)(drawn.along(path), control.silent())
+            control.check()
+            yield (found.plan.lower, found.plan.cost) if found.plan else (found.bound, math.inf)
+
+    small = size <= (_SMALL_BATCHED if problem.activities.batched.any() else _SMALL)
+    optima = scenarios.bounded_optima(drawn, paths, control) if small else priced()
+    bounds = _collect(optima, paths, _FEWEST_FRESH, control)
+    if not np.isfinite(bounds[:, 0]).all():
+        raise NoEstimate("A future has no plan, even if it is known.")
+    least, most = bounds.T - futures.surprise(draws)[: len(bounds)]
+    high = most.mean() + margin(most) if np.isfinite(most).all() else math.inf
+    low = min(least.mean() - margin(least), plan.upper)
+    # A quick plan for one future is further from its optimum than the bound is.
+    value = min(most.mean() if small else least.mean(), plan.cost)
+    return estimate(value, low, min(high, plan.upper), sampled=True, size=plan.cost)
 
 
 def _collect(results: Iterable[Item], paths: Indices, fewest: int, control: Control) -> Floats:

@@ -1,7 +1,7 @@
 """What every engine returns."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,6 +14,7 @@ from hedgeplan.planning.model.accounts import STARTED
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Evaluation, Policy
 from hedgeplan.planning.simulation.sampling import ROUNDING_GAP
+from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.resources import Basis
 from hedgeplan.schemas.result import PlanStatus, Stats
@@ -40,6 +41,18 @@ def limit_places(
     return np.concatenate([capacities, suppliers], axis=-1)
 
 
+@dataclass(frozen=True)
+class Futures:
+    """The distributions as stated, for a plan that is about those and not about the outcomes."""
+
+    draw: Callable[[np.random.Generator, int], Iterator[Outcomes]]
+    """Period by period, one outcome for each of that many."""
+    surprise: Callable[[Sequence[Outcomes]], Floats]
+    """For each, about what it costs more than the mean future. That averages zero."""
+    evaluate: Callable[[Policy, Stream, Control, int], Evaluation]
+    """On that many futures."""
+
+
 class SolveAgain(Protocol):
     def __call__(self, problem: Problem, control: Control, /) -> "Solution": ...
 
@@ -61,6 +74,9 @@ class Plan:
     money_unit: float = 1.0
     first: bool = False
     """Whether it is only the quick plan that comes before any search."""
+    bound_margin: float = 0.0
+    """Where the bound is not proven, it is the low end of an estimate this much higher."""
+    futures: Futures | None = None
 
     @property
     def cost(self) -> float:

@@ -34,6 +34,12 @@ def stop_notices(result: PlanResult, asked: float | None) -> Iterator[Notice]:
                 message="The plan kept every limit in those scenarios and in others chosen to be "
                 "hard. That it does so in every scenario is not proven.",
             )
+    if bound := result.bound_estimate:
+        yield Notice(
+            code="estimated_bound",
+            message=f"The lower bound is not proven. It is the low end of an estimate that runs "
+            f"from {amount(bound.low)} to {amount(bound.high)}.",
+        )
     reason = result.stats.stop_reason
     if result.decision and result.gap is None:
         return
@@ -46,6 +52,8 @@ def stop_notices(result: PlanResult, asked: float | None) -> Iterator[Notice]:
     if reason not in _STOPS:
         return
     cause, remedy = _STOPS[reason]
+    if reason == "stalled" and result.stats.backend == "prices":
+        remedy = "It only keeps each capacity on average, so with few products it may be loose."
     state = (
         "before any plan was found, so there are no costs. A plan may still exist."
         if result.gap is None

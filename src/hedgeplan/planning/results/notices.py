@@ -32,9 +32,10 @@ def is_sampled(problem: Problem) -> bool:
     return drawn or any(outcomes.sampled for outcomes in problem.outcomes)
 
 
-def request_notices(problem: Problem) -> Iterator[Notice]:
+def request_notices(problem: Problem, as_stated: bool = False) -> Iterator[Notice]:
+    """`as_stated` is for a plan on the distributions themselves."""
     request = problem.request
-    if is_sampled(problem):
+    if is_sampled(problem) and not as_stated:
         crowded = sum(outcomes.sampled for outcomes in problem.outcomes)
         why = (
             f"In {crowded} of {problem.periods} periods the combinations of points outnumber "
@@ -207,11 +208,10 @@ def _of_futures(problem: Problem) -> Iterator[Notice]:
             "knows which is coming true, and its cost is too hopeful. Give them the same numbers "
             "for as long as you could not tell them apart.",
         )
-    escape = products.may_lose.all(axis=0) | np.isinf(problem.most_bought()).all(axis=0)
-    escape |= (products.may_backlog & np.isinf(products.backlog_share)).all(axis=0)
-    lasting = np.array([each.persistence > 0 for each in request.products])
     if request.periods > 1 and (
-        hard := [("products", int(i)) for i in np.flatnonzero(lasting & ~escape)]
+        hard := [
+            ("products", int(i)) for i in np.flatnonzero(products.persists & ~problem.may_go_short)
+        ]
     ):
         yield Notice(
             code="persistence_with_hard_limits",

@@ -203,7 +203,7 @@ class Builder:
         return rows
 
     def finish(self) -> Program:
-        lower, upper, cost, integer = np.concatenate(self._columns, axis=1)
+        lower, upper, cost, integer = np.hstack([np.empty((4, 0)), *self._columns])
         for variables, charge in self._charges:
             cost[variables] += charge
         row_lower, row_upper = np.concatenate([np.empty((2, 0)), *self._bounds], axis=1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Mask
 from hedgeplan.planning.uncertainty import copula, marginals
-from hedgeplan.planning.uncertainty.marginals import drifts, whole_points, whole_sample
+from hedgeplan.planning.uncertainty.marginals import drifts, whole_sample
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 from hedgeplan.planning.uncertainty.stated import Stated, moments_by_period
 from hedgeplan.schemas.distributions import Discrete, Distribution, Fixed, Normal
@@ -28,14 +28,14 @@ def combinations(stated: Stated, most: int) -> Table:
     """All of them, or a sample if they are more than `most`."""
     rows, moving = 1, np.zeros(len(stated), dtype=bool)
     for column, each in enumerate(stated.distributions):
-        if not isinstance(each, Fixed) and (count := len(_points(stated, column)[0])) > 1:
+        if not isinstance(each, Fixed) and (count := len(stated.points(column)[0])) > 1:
             rows, moving[column] = rows * count, True
             if rows > most:
                 return sampled(stated, most)
     moving &= stated.is_demand
     matrix = copula.correlations(stated.request, moving[stated.is_demand])
     if matrix is not None:  # Some combinations then merge, or cannot happen.
-        points = [_points(stated, column) for column in np.flatnonzero(moving).tolist()]
+        points = [stated.points(column) for column in np.flatnonzero(moving).tolist()]
         rows //= math.prod(len(values) for values, _ in points)
         rows *= len(_together(stated, moving, points, matrix)[0])
     return Table(rows, False, partial(_all, stated, moving, matrix))
@@ -46,7 +46,7 @@ def sampled(stated: Stated, count: int) -> Table:
 
 
 def _all(stated: Stated, moving: Mask, matrix: Floats | None) -> Outcomes:
-    points = [_points(stated, column) for column in range(len(stated))]
+    points = [stated.points(column) for column in range(len(stated))]
     if matrix is None:
         return stated.outcomes(*_crossed(points), sampled=False)
     pairs = zip(points, moving, strict=True)
@@ -68,7 +68,7 @@ def _sample(stated: Stated, count: int) -> Outcomes:
     )
     common, rare = set_apart(stated.distributions, count)
     levels = np.array([marginals.stratified(generator, count - len(rare)) for _ in common])
-    values = _values(replace(stated, distributions=common, points={}), levels)
+    values = _values(replace(stated, distributions=common, known={}), levels)
     others = values[generator.choice(len(values), len(rare), replace=False)]
     for row, each in enumerate(rare):
         others[row, each.column] = each.value
@@ -85,44 +85,17 @@ def draws(stated: Stated, levels: Floats) -> Outcomes:
 
 def _values(stated: Stated, levels: Floats) -> Floats:
     moving, count = stated.varying() & stated.is_demand, levels.shape[1]
-    if (matrix := copula.correlations(stated.request, moving[stated.is_demand])) is not None:
+    if turn := copula.root_among(stated.request, moving[stated.is_demand]):
         levels = levels.copy()
-        levels[moving] = copula.reordered(levels[moving], matrix)
+        levels[moving] = copula.reordered(levels[moving], turn)
     values = np.column_stack(list(map(marginals.quantiles, stated.distributions, levels)))
     for column in np.flatnonzero(moving).tolist():
-        values[:, column] = _centred(stated, column, values[:, column], np.full(count, 1 / count))
+        values[:, column] = stated.centred(column, values[:, column], np.full(count, 1 / count))
         if stated.whole[column] and drifts(values[:, column], np.ones(count)):
             forecast = stated.request.products[column - 1].demand
             before = moments_by_period(forecast, stated.period)[0].sum()
             values[:, column] = whole_sample(values[:, column], stated.mean(column), before)
     return values
-
-
-def _centred(stated: Stated, column: int, values: Floats, weights: Floats) -> Floats:
-    """Under persistence an error in the mean would grow from period to period."""
-    if stated.persistence[column] and isinstance(stated.distributions[column], Normal):
-        mean = weights @ values
-        return np.asarray(values * stated.mean(column) / mean) if mean else values
-    return values
-
-
-def _points(stated: Stated, column: int) -> tuple[Floats, Floats]:
-    if isinstance(given := stated.distributions[column], Fixed):
-        return marginals.points(given, [])
-    if column not in stated.points:
-        stated.points[column] = _distinct_points(stated, column)
-    return stated.points[column]
-
-
-def _distinct_points(stated: Stated, column: int) -> tuple[Floats, Floats]:
-    seed = [stated.request.uncertainty.seed, Stream.POINTS, stated.period, column]
-    values, chances = marginals.points(stated.distributions[column], seed)
-    values = _centred(stated, column, values, chances)
-    if stated.whole[column]:
-        values, chances = whole_points(values, chances, stated.mean(column))
-    # Limits hold in every outcome, so one that cannot happen must not be kept.
-    distinct, position = np.unique(values[chances > 0], return_inverse=True)
-    return distinct, np.bincount(position, chances[chances > 0]).astype(np.float64)
 
 
 def _crossed(points: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """Demands that move together, by Gaussian copula."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -30,12 +31,38 @@ def root(matrix: Floats, power: float = 0.5) -> Floats:
     return np.asarray(axes * np.where(sizes > 1e-12, sizes.clip(1e-12) ** power, 0) @ axes.T)
 
 
-def reordered(levels: Floats, matrix: Floats) -> Floats:
+def root_among(request: PlanRequest, products: Mask) -> Callable[[Floats], Floats] | None:
+    """What correlates independent scores, a row for each of those products. None if nothing need.
+
+    One correlation for all has a root in closed form, so that takes no matrix.
+    """
+    common, count = float(request.uncertainty.correlation), int(products.sum())
+    if request.uncertainty.correlation_matrix is not None:
+        matrix = correlations(request, products)
+        return None if matrix is None else _root_of(matrix.tobytes(), count).__matmul__
+    own, shared = np.sqrt(np.clip([1 - common, 1 + (count - 1) * common], 0, None))
+    if count < 2 or not common:
+        return None
+    return lambda scores: own * scores + (shared - own) * scores.mean(axis=0)
+
+
+@lru_cache(maxsize=2)  # Every period asks for the same.
+def _root_of(matrix: bytes, count: int) -> Floats:
+    return root(np.frombuffer(matrix).reshape(count, count))
+
+
+def total_spread(request: PlanRequest, spreads: Floats) -> float:
+    """The standard deviation of the sum of the products' demands, given each one's."""
+    turn = root_among(request, np.ones(len(spreads), dtype=bool))
+    return float(np.linalg.norm(turn(spreads[:, None]) if turn else spreads))
+
+
+def reordered(levels: Floats, turn: Callable[[Floats], Floats]) -> Floats:
     """Each row keeps its levels, in an order that gives the correlations (Iman and Conover)."""
     scores = ndtri(levels.clip(1e-15, 1 - 1e-15))
     if levels.shape[1] > 2 * len(levels):  # Enough draws to take out what correlates by chance.
         scores = root(np.asarray(np.corrcoef(scores)), -0.5) @ scores
-    ranks = (root(matrix) @ scores).argsort(axis=1).argsort(axis=1)
+    ranks = turn(scores).argsort(axis=1).argsort(axis=1)
     return np.take_along_axis(np.sort(levels, axis=1), ranks, axis=1)
 
 

@@ -42,11 +42,15 @@ def mode(distribution: Distribution) -> float:
     mean, _ = moments(distribution)
     if not isinstance(distribution, Discrete):
         return mean
-    values, weights = _table(distribution)
-    values, position = np.unique(values, return_inverse=True)
-    weights = np.bincount(position, weights).astype(np.float64)
+    values, weights = merged(*_table(distribution))
     values = values[weights >= weights.max() * (1 - 1e-9)]
     return float(values[np.abs(values - mean).argmin()])
+
+
+def merged(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The distinct values, ascending, each with all its weight."""
+    distinct, position = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(position, weights).astype(np.float64)
 
 
 def is_drawn(distribution: Distribution) -> bool:
@@ -55,6 +59,12 @@ def is_drawn(distribution: Distribution) -> bool:
         isinstance(distribution, Normal)
         and distribution.method == "latin_hypercube"
         and distribution.std > 0
+    )
+
+
+def leaves_points_open(distribution: Distribution) -> bool:
+    return (
+        isinstance(distribution, Normal) and distribution.std > 0 and not distribution.names_points
     )
 
 

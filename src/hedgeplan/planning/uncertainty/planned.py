@@ -105,13 +105,37 @@ def _demands(own: Stated, nodes: int) -> Table:
     """The first period's production is what gets acted on, and a few points have no tail."""
     options = own.request.uncertainty
     usual, count = combinations(own, options.max_outcomes), options.first_period_outcomes
-    if count is None and usual.sampled and own.request.periods >= _FEWEST_PERIODS:
+    if tails := not usual.sampled and _lacks_tails(own):
+        usual = sampled(own, options.max_outcomes)
+    if count is None and usual.sampled and (tails or own.request.periods >= _FEWEST_PERIODS):
         count = _FIRST_OUTCOMES if options.max_outcomes >= Uncertainty().max_outcomes else None
     if own.period or count is None:
         return usual
     count = max(count // nodes, min(count, options.max_outcomes))
     smooth = any(isinstance(each, Normal) and each.std > 0 for each in own.distributions)
     return sampled(own, count) if smooth else combinations(own, count)
+
+
+def _lacks_tails(own: Stated) -> bool:
+    """Three points cannot see a quantile. They stay where the request names them or an exact
+    engine, or where a demand must be met, which no plan could do for a whole tail."""
+    request = own.request
+    if request.solver.engine == "extensive" or request.solver.backend == "cbc":
+        return False
+    pairs = zip(request.products, own.distributions[1:], strict=False)
+    open_ = [each for each, demand in pairs if marginals.leaves_points_open(demand)]
+    return (
+        bool(open_)
+        and all(
+            each.max_inventory is None
+            and (
+                each.lost_sale_cost is not None
+                or (each.allow_final_backlog and not each.service_level)
+            )
+            for each in open_
+        )
+        and request.storage_capacity is None
+    )
 
 
 def _reaching(index: int, node: Node, part: Outcomes) -> Outcomes:

@@ -8,9 +8,9 @@ import numpy as np
 from hedgeplan.arrays import Floats, Mask, round_nearest
 from hedgeplan.planning.uncertainty import marginals
 from hedgeplan.planning.uncertainty.marginals import whole_series
-from hedgeplan.planning.uncertainty.outcomes import Outcomes
+from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 from hedgeplan.schemas.consistency import has_whole_demand
-from hedgeplan.schemas.distributions import Distribution, Fixed
+from hedgeplan.schemas.distributions import Distribution, Fixed, Normal
 from hedgeplan.schemas.plan import PlanRequest
 
 _NOTHING = Fixed(kind="fixed", value=0)
@@ -27,8 +27,8 @@ class Stated:
     distributions: list[Distribution]
     whole: Mask
     persistence: Floats
-    points: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
-    """Of the columns that are not fixed, once known. `only` and `given` share them."""
+    known: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+    """The points of the columns that are not fixed. `only` and `given` share them."""
 
     def __len__(self) -> int:
         return len(self.distributions)
@@ -39,6 +39,27 @@ class Stated:
 
     def mean(self, column: int) -> float:
         return marginals.moments(self.distributions[column])[0]
+
+    def centred(self, column: int, values: Floats, weights: Floats) -> Floats:
+        """Under persistence an error in the mean would grow from period to period."""
+        if self.persistence[column] and isinstance(self.distributions[column], Normal):
+            mean = weights @ values
+            return np.asarray(values * self.mean(column) / mean) if mean else values
+        return values
+
+    def points(self, column: int) -> tuple[Floats, Floats]:
+        """Its distinct values and their chances."""
+        if isinstance(given := self.distributions[column], Fixed):
+            return marginals.points(given, [])
+        if column not in self.known:
+            seed = [self.request.uncertainty.seed, Stream.POINTS, self.period, column]
+            values, chances = marginals.points(given, seed)
+            values = self.centred(column, values, chances)
+            if self.whole[column]:
+                values, chances = marginals.whole_points(values, chances, self.mean(column))
+            # Limits hold in every outcome, so one that cannot happen must not be kept.
+            self.known[column] = marginals.merged(values[chances > 0], chances[chances > 0])
+        return self.known[column]
 
     def varying(self) -> Mask:
         return np.array([marginals.moments(each)[1] > 0 for each in self.distributions])
