@@ -198,12 +198,10 @@ class Problem:
 
     @cached_property
     def may_go_short(self) -> Mask:
-        """By product: whether it can take any demand, by losing, owing or buying it."""
+        """By period and product: whether it can take any demand, by losing, owing or buying it."""
         products = self.products
         escape = products.may_lose | (products.may_backlog & np.isinf(products.backlog_share))
-        return np.asarray(
-            (escape | (np.isinf(self.most_bought()) & (not self.before_demand))).all(axis=0)
-        )
+        return np.asarray(escape | (np.isinf(self.most_bought()) & (not self.before_demand)))
 
     def lost_cap(self, period: int, demand: Floats) -> Floats:
         return np.asarray(demand * self.products.may_lose[period])

@@ -210,7 +210,8 @@ def _of_futures(problem: Problem) -> Iterator[Notice]:
         )
     if request.periods > 1 and (
         hard := [
-            ("products", int(i)) for i in np.flatnonzero(products.persists & ~problem.may_go_short)
+            ("products", int(i))
+            for i in np.flatnonzero(products.persists & ~problem.may_go_short.all(axis=0))
         ]
     ):
         yield Notice(

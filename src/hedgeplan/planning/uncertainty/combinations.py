@@ -99,9 +99,11 @@ def _values(stated: Stated, levels: Floats) -> Floats:
 
 
 def _crossed(points: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    rows, weights = np.empty((1, 0)), np.ones(1)
-    for values, chances in points:
-        rows = np.column_stack([np.repeat(rows, len(values), axis=0), np.tile(values, len(rows))])
+    count = later = math.prod(len(values) for values, _ in points)
+    rows, weights = np.empty((count, len(points))), np.ones(1)
+    for column, (values, chances) in enumerate(points):
+        later //= len(values)
+        rows[:, column] = np.resize(values.repeat(later), count)
         weights = np.outer(weights, chances).ravel()
     return weights, rows
 

@@ -17,7 +17,7 @@ from hedgeplan.planning.engines.dynamic.priced.trials import Judge
 from hedgeplan.planning.simulation.evaluation import Evaluation
 from hedgeplan.planning.uncertainty.outcomes import Stream
 
-RESERVES = (0.3, 0.7, 1.5, 3.0)
+RESERVES = (0.3, 0.7, 1.5, 3.0, 6.0)
 """In standard deviations of a capacity's load."""
 
 

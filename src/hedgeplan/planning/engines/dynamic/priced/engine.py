@@ -145,9 +145,12 @@ class Search:
         tuning = control.within(control.remaining - 1.5 * self.paths * a_path)
         uncertain = self.problem.scenarios > 1 and spread[self.market.supply.live].any()
         reserves = list(RESERVES) if uncertain else []
+        strict = ~self.problem.may_go_short.all(axis=1, keepdims=True)
+        strict |= ~strict.any()  # To keep a hard limit, hold back in the periods that have one.
         try:
             while reserves and not self._is_close(best, trial, control):
-                other = candidates.holding_back(reserves.pop(0) * spread, tuning)
+                where = 1 if trial.keeps_limits else strict
+                other = candidates.holding_back(reserves.pop(0) * spread * where, tuning)
                 tried = other.run(Stream.TRIALS, count, tuning)
                 if tried.keeps_limits and (tried.cost < trial.cost or not trial.keeps_limits):
                     best, trial = other, tried
@@ -162,7 +165,7 @@ class Search:
             return best, trial  # It is exact, or no choice was made on those futures.
         final = best.run(Stream.SIMULATION, count, needed)
         while reserves and not final.keeps_limits:
-            best = candidates.holding_back(reserves.pop(0) * spread, needed)
+            best = candidates.holding_back(reserves.pop(0) * spread * strict, needed)
             final = best.run(Stream.SIMULATION, count, needed)
         return best, final
 

@@ -209,7 +209,7 @@ class Market:
     @property
     def _latest_load(self) -> Floats:
         assert self._columns is not None
-        return np.asarray(self._columns.load[-self._count :].sum(axis=0))[0]
+        return np.asarray(self._columns.load[-self._count :].sum(axis=0)).ravel()
 
     def _master(self, control: Control) -> tuple[Floats, float, float, bool]:
         """Prices, the supply's worth at them, the value that they promise, and whether the box

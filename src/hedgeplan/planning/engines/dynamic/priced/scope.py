@@ -20,7 +20,7 @@ def obstacles(problem: Problem) -> features.Features:
         found.add("production limits on several routes together")
     if products.salvage_value.any() and (surplus_gains(problem)[0] > 0).any():
         found.add("a salvage_value above the cost of making and keeping a unit")
-    if (products.persists & ~problem.may_go_short).any():
+    if (products.persists & ~problem.may_go_short.all(axis=0)).any():
         found.add("persistence in a demand that must be met")
     return frozenset(found)
 
