@@ -27,6 +27,7 @@ from hedgeplan.planning.results.caveats import (
 )
 from hedgeplan.planning.results.horizon import horizon_notices
 from hedgeplan.planning.results.notices import is_sampled, request_notices
+from hedgeplan.planning.results.unavoidable import unavoidable_cost
 from hedgeplan.planning.simulation.sampling import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
@@ -109,6 +110,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
         plan.evaluation.ledgers(), plan.policy
     )
     summarise_limits(problem, result)
+    result.unavoidable_cost = unavoidable_cost(problem, result)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
     result.warnings += [
         *overtime_notices(problem, result),

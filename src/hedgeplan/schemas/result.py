@@ -152,7 +152,8 @@ class Decision(Staff):
     """What to do now."""
 
     outcomes: list[OutcomeAction]
-    """What to make for each outcome of the first period."""
+    """What to make for each outcome of the first period. Where they are too many to list, an even
+    sample of them, with the warning `outcomes_thinned`."""
     crews: list[CrewStaff] = []
     """In the order of the request."""
 
@@ -353,6 +354,9 @@ class PlanResult(Output):
     """The plan's expected cost, or the top of its 95% interval where that is simulated."""
     gap: Share | None = None
     """upper_bound - lower_bound, over the larger of the two in size."""
+    unavoidable_cost: Money | None = None
+    """The part of `expected_cost` that every plan pays: supplying demand in the cheapest way, the
+    wages that this or the fewest people allowed take, and holding the least stock allowed."""
     simulation: Simulation | None = None
     """Set where the cost, the breakdown and `periods` come from sampled scenarios."""
     risk: RiskResult | None = None
