@@ -308,3 +308,21 @@ def test_twenty_products_fit_a_phone(page, stack):
     page.click("summary >> text=family 19")
     expect(page.locator("details", has_text="family 19").locator("svg").last).to_be_visible()
     assert fits_the_screen(page)
+
+
+def test_a_long_table_shows_its_first_rows_and_the_one_with_a_fault(page, stack):
+    products = [
+        {"id": f"p{i}", "demand": [5], "unit_cost": 1, "holding_cost": 1} for i in range(401)
+    ]
+    products[300]["holding_cost"] = -1
+    page.goto(stack.url)
+    open_plan(page, {"periods": 1, "products": products})
+    faulty, last = (
+        page.locator(f"[data-pointer='/products/{i}/holding_cost']") for i in (300, 400)
+    )
+    expect(faulty).to_be_hidden()
+    page.click("#solve")
+    expect(faulty).to_be_focused()
+    expect(last).to_be_hidden()
+    page.click("text=Show all 401 rows")
+    expect(last).to_be_visible()

@@ -25,12 +25,32 @@ export function choice(text, properties) {
   return make("label", { className: "choice" }, make("input", { type: "checkbox", ...properties }), make("span", {}, text));
 }
 
+// Laying out thousands of rows would slow every keystroke, so the later ones are hidden until asked for.
+const FIRST_ROWS = 200;
+const shownWhole = new Set();
+
+function shortened(title, body) {
+  if (body.length <= 2 * FIRST_ROWS || shownWhole.has(title)) return null;
+  for (const row of body.slice(FIRST_ROWS)) row.hidden = true;
+  return button(`Show all ${body.length.toLocaleString("en")} rows`, ({ target }) => {
+    shownWhole.add(title);
+    for (const row of body) row.hidden = false;
+    target.parentElement.focus();
+    target.remove();
+  });
+}
+
+export function focusOn(input) {
+  input?.closest("tr")?.removeAttribute("hidden");
+  input?.focus();
+}
+
 export function table(title, headings, rows) {
   const head = make("tr", {}, headings.map((text) => make("th", { scope: "col" }, text)));
   const body = rows.map(([name, ...cells]) =>
     make("tr", {}, make("th", { scope: "row" }, name), cells.map((cell) => make("td", {}, cell))));
   const whole = make("table", {}, make("thead", {}, head), make("tbody", {}, body));
-  return make("div", { className: "scroll", role: "region", ariaLabel: title, tabIndex: 0 }, whole);
+  return make("div", { className: "scroll", role: "region", ariaLabel: title, tabIndex: 0 }, whole, shortened(title, body));
 }
 
 export function warnings(notices, worded = (text) => text) {

@@ -1,6 +1,6 @@
 // Showing what went wrong, at the form's field where there is one.
 
-import { button, line, show } from "./dom.js";
+import { button, focusOn, line, show } from "./dom.js";
 import { inFormWords } from "./labels.js";
 import { parseNumber } from "./numbers.js";
 
@@ -45,9 +45,9 @@ export function showFaults(place, error) {
     if (!input) return line([pointer, detail].filter(Boolean).join(": "), "error");
     const text = `${input.dataset.name}: ${reworded(input, detail)}`;
     mark(input, text);
-    return line(button(text, () => input.focus(), "link"), "error");
+    return line(button(text, () => focusOn(input), "link"), "error");
   }));
-  document.querySelector("[data-pointer][aria-invalid]")?.focus();
+  focusOn(document.querySelector("[data-pointer][aria-invalid]"));
 }
 
 export function showError(place, error, worded = (text) => text) {

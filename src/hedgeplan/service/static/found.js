@@ -3,7 +3,7 @@
 import { averageOf } from "./distributions.js";
 import { button, choice, folded, group, line, make, show, table, warnings } from "./dom.js";
 import { draft } from "./draft.js";
-import { include, isInPlan, isInUse, unmatched } from "./merge.js";
+import { include, isInUse, rowsInPlan, unmatched } from "./merge.js";
 import { counted, number } from "./numbers.js";
 import { inOptionWords } from "./reading-options.js";
 
@@ -32,8 +32,9 @@ export function showFound(forecast) {
   if (!forecast) return show("found");
   const { products, request_part: part, start } = forecast;
   const inUse = isInUse(part);
+  const planned = inUse && rowsInPlan();
   const rows = products.map(({ id, first_period, last_period, total, demand }, row) => [
-    inUse ? choice(id, { id: `include-${row}`, checked: isInPlan(row), onchange: ({ target }) => include([row], target.checked) }) : id,
+    inUse ? choice(id, { id: `include-${row}`, checked: planned.has(row), onchange: ({ target }) => include([row], target.checked) }) : id,
     number(total),
     unbroken(`${number(Math.round(demand[0].mean))} ± ${number(Math.round(demand[0].std))}`),
     number(Math.round(averageOf(demand, PER_YEAR[part.period_length]))),
@@ -45,7 +46,7 @@ export function showFound(forecast) {
   const notices = forecast.warnings.filter(({ code }) => !["correlated_errors", "correlated_products"].includes(code));
   const scrolled = document.querySelector("#found .scroll")?.scrollTop ?? 0;
   show("found", warnings(notices, inOptionWords), group(
-    inUse ? `Products to plan: ${products.filter((_, row) => isInPlan(row)).length} of ${products.length}` : "Products in the file",
+    inUse ? `Products to plan: ${products.filter((_, row) => planned.has(row)).length} of ${products.length}` : "Products in the file",
     table("Products in the file", headings, rows),
     inUse && products.length > 3 && make("div", { className: "row" }, all("Include all", true), all("Include none", false)),
   ), inUse && notes());

@@ -1,6 +1,6 @@
 // A table of inputs that takes a block of cells pasted from a spreadsheet.
 
-import { line, make, table } from "./dom.js";
+import { focusOn, line, make, table } from "./dom.js";
 import { counted, parseNumber } from "./numbers.js";
 
 const isText = (cell) => cell !== "" && Number.isNaN(parseNumber(cell));
@@ -42,7 +42,7 @@ export function grid(title, headings, rows) {
     const [top, left] = step ? place(event.target) : [-1];
     if (top < 0) return;
     event.preventDefault();
-    rows[top + step]?.[left].focus();
+    focusOn(rows[top + step]?.[left]);
     rows[top + step]?.[left].select();
   };
   return whole;

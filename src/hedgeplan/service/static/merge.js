@@ -2,6 +2,7 @@
 
 import { lengthOf, periodNumber } from "./calendar.js";
 import { announce, begin, draft, get, horizon, on, set } from "./draft.js";
+import { sum } from "./numbers.js";
 import { rescale, suggestMachine, suggestProduct } from "./placeholders.js";
 import { forgetUses, forSale } from "./products.js";
 import { same } from "./sameness.js";
@@ -9,6 +10,9 @@ import { same } from "./sameness.js";
 const FIRST_HORIZON = { week: 13, month: 12, quarter: 4 };
 // Quick enough to try things out. Closing the last of the gap takes most of the time.
 const FIRST_SOLVER = { time_limit_seconds: 60, relative_gap: 0.01 };
+
+// The most that the service takes with a correlation for each pair.
+const MATRIX_PRODUCTS = 500;
 
 // The parts of an own plan that go by product.
 const OWN_PLAN = ["production", "subcontracted", "routes", "suppliers"];
@@ -18,7 +22,7 @@ let link = null;
 // Products that were left out, with the costs entered for them.
 const setAside = new Map();
 
-export const isInPlan = (row) => draft.request.products.some(({ id }) => link.rows.get(id) === row);
+export const rowsInPlan = () => new Set(draft.request.products.map(({ id }) => link.rows.get(id)));
 export const isInUse = (part) => link?.part === part && draft.request !== null && draft.request.start === link.start;
 export const unmatched = () => forSale(draft.request.products).filter(({ id }) => !link.rows.has(id)).map(({ id }) => id);
 
@@ -40,15 +44,20 @@ export function matches(part) {
 
 const demandOf = (row) => structuredClone(link.part.products[row].demand.slice(link.skipped, link.skipped + horizon()));
 
-// In the request's order. A product that the forecast lacks moves on its own.
+const meanOfPairs = (matrix) => sum(matrix.map((row, i) => sum(row.slice(0, i)))) / ((matrix.length * (matrix.length - 1)) / 2);
+
+// In the request's order. A product that the forecast lacks moves on its own, if the plan is small enough for a matrix.
 function correlate() {
   const { correlation, correlation_matrix: matrix, ...rest } = link.part.uncertainty;
   const { correlation: _, correlation_matrix: __, ...own } = get(["uncertainty"]) ?? {};
   const rows = draft.request.products.map(({ id }) => link.rows.get(id) ?? -1);
   const between = (a, b) => (a < 0 || b < 0 ? 0 : (matrix?.[a][b] ?? correlation));
-  const together = matrix || rows.includes(-1)
-    ? { correlation_matrix: rows.map((a, i) => rows.map((b, j) => (i === j ? 1 : between(a, b)))) }
-    : { correlation };
+  let together = { correlation };
+  if (matrix || rows.includes(-1)) {
+    together = rows.length > MATRIX_PRODUCTS
+      ? { correlation: Math.max(0, matrix ? meanOfPairs(matrix) : correlation) }
+      : { correlation_matrix: rows.map((a, i) => rows.map((b, j) => (i === j ? 1 : between(a, b)))) };
+  }
   set(["uncertainty"], { ...rest, ...own, ...together });
 }
 
@@ -59,25 +68,45 @@ function fill(index) {
   set(["products", index, "persistence"], link.part.products[row].persistence);
 }
 
-function add(row) {
-  const [id] = [...link.rows].find(([, each]) => each === row);
+// Each goes before the first product that the forecast has after it.
+function add(rows) {
+  const present = rowsInPlan();
+  const waiting = [...link.rows].filter(([, row]) => rows.has(row) && !present.has(row)).reverse();
+  const [products, added] = [[], []];
+  const admit = (before) => {
+    while (waiting.at(-1)?.[1] < before) {
+      const [id] = waiting.pop();
+      added.push(products.push(setAside.get(id)?.product ?? { id }) - 1);
+    }
+  };
+  for (const product of draft.request.products) {
+    admit(link.rows.get(product.id));
+    products.push(product);
+  }
+  admit(Infinity);
+  set(["products"], products);
+  added.forEach(furnish);
+}
+
+function furnish(index) {
   const { products, resources, crews } = draft.request;
-  const earlier = setAside.get(id);
-  const later = products.findIndex((each) => link.rows.get(each.id) > row);
-  const index = later < 0 ? products.length : later;
-  set(["products"], products.toSpliced(index, 0, earlier?.product ?? { id }));
+  const earlier = setAside.get(products[index].id);
   fill(index);
   if (!earlier) return suggestProduct(index);
   for (const [path, value] of earlier.mentions) if (get(path.slice(0, -1))) set(path, value);
   forgetUses(index, (name) => ![...(resources ?? []), ...(crews ?? [])].some((each) => each.id === name));
 }
 
-function remove(product) {
+function remove(isGone) {
+  draft.request.products.filter(isGone).forEach(putAside);
+  set(["products"], draft.request.products.filter((each) => !isGone(each)));
+}
+
+function putAside(product) {
   const owners = [...OWN_PLAN.map((field) => ["own_plan", field]), ...(get(["scenarios"]) ?? []).map((_, i) => ["scenarios", i, "demand"])];
   const mentions = owners.map((path) => [[...path, product.id], get([...path, product.id])]);
   setAside.set(product.id, { product, mentions });
   for (const [path] of mentions) set(path, undefined);
-  set(["products"], draft.request.products.filter((each) => each !== product));
 }
 
 function settle() {
@@ -87,10 +116,9 @@ function settle() {
 }
 
 export function include(rows, wanted) {
-  for (const row of rows) {
-    if (wanted && !isInPlan(row)) add(row);
-    if (!wanted) draft.request.products.filter(({ id }) => link.rows.get(id) === row).forEach(remove);
-  }
+  const chosen = new Set(rows);
+  if (wanted) add(chosen);
+  else remove(({ id }) => chosen.has(link.rows.get(id)));
   settle();
 }
 
@@ -106,12 +134,13 @@ export function fillPlan(part, skipped = 0) {
 // Makes the plan's products those of the forecast, but for any that were left out or no longer sell.
 export function replaceProducts({ request_part: part, products }) {
   const rows = new Map(part.products.map(({ id }, row) => [id, row]));
-  const leftOut = ({ id }) => setAside.has(id) && link?.rows.has(id) && !draft.request.products.some((each) => each.id === id);
+  const planned = new Set(draft.request.products.map(({ id }) => id));
+  const leftOut = ({ id }) => setAside.has(id) && link?.rows.has(id) && !planned.has(id);
   const wanted = products.filter((each) => !leftOut(each) && each.demand.some(({ mean }) => mean > 0));
   link = { part, skipped: 0, rows, start: part.start };
   set(["start"], part.start);
   set(["period_length"], part.period_length);
-  draft.request.products.filter(({ id }) => !rows.has(id)).forEach(remove);
+  remove(({ id }) => !rows.has(id));
   draft.request.products.forEach((_, index) => fill(index));
   include((wanted.length ? wanted : products).map(({ id }) => rows.get(id)), true);
 }
