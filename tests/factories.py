@@ -125,3 +125,16 @@ def in_currency(node, rate, is_money=False):
     if isinstance(node, list):
         return [in_currency(each, rate) for each in node]
     return node * rate if is_money else node
+
+
+def sales_export(products, months, seed=0):
+    """A CSV file that ends with 2026. Products share a swing, and every fifth sells rarely."""
+    dice, rows = random.Random(seed), ["Month,SKU,Quantity"]
+    swings = [dice.gauss(0, 0.1) for _ in range(months)]
+    for index in range(products):
+        level = dice.uniform(20, 500)
+        for month, swing in enumerate(swings, 2027 * 12 - months):
+            sold = level * math.exp(swing + dice.gauss(0, 0.15) + 0.3 * math.sin(month / 1.91))
+            sold *= index % 5 < 4 or dice.random() < 0.5
+            rows.append(f"{month // 12}-{month % 12 + 1:02},SKU-{index},{sold:.0f}")
+    return "\n".join(rows).encode()

@@ -1,7 +1,7 @@
 """Numbers and lists inside messages."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hedgeplan.schemas.calendar import PeriodLength
 from hedgeplan.schemas.studies import StudyCase
@@ -31,7 +31,7 @@ def case_subject(row: StudyCase) -> str:
     return " ".join(["", "of", *words[1:]]) if words else ""
 
 
-def nearest(name: str, known: Sequence[str]) -> str:
+def nearest(name: str, known: Iterable[str]) -> str:
     """A suggestion for a name that is not known. Empty if there is nothing to suggest."""
     near = difflib.get_close_matches(name, known, n=1, cutoff=0)
     return f"Did you mean {near[0]!r}?" if near else ""

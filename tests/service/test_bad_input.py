@@ -83,7 +83,7 @@ def test_unreadable_json(client, body, words):
 def test_an_oversized_body_with_or_without_a_length(client):
     too_large = client.post("/v1/plans", content=b" " * 20_000_001)
     assert "20,000,000" in refusal(too_large, 413)["detail"]
-    refusal(client.post("/v1/plans", content=(b" " * 100_000 for _ in range(51))), 413)
+    refusal(client.post("/v1/plans", content=(b" " * 100_000 for _ in range(201))), 413)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

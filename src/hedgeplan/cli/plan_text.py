@@ -10,11 +10,12 @@ from hedgeplan.reports.summary import (
     comparison_rows,
     costs,
     crew_steps,
+    gap_sentence,
     protection,
     release_tables,
     supply_steps,
 )
-from hedgeplan.reports.supply import Way, is_network, parts_of, ways_of
+from hedgeplan.reports.supply import Way, in_detail, is_network, parts_of, ways_of
 from hedgeplan.schemas.analyses import Estimate, StressTest
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, PathPeriod, PlanResult
@@ -82,12 +83,14 @@ def _print_money(result: PlanResult) -> None:
     if result.risk:
         print(f"Risk objective {result.risk.objective:>16,.2f}{gap}")
         print(f"CVaR           {result.risk.cvar:>16,.2f}")
-    if result.deterministic:
-        return
     estimates = {"Wait-and-see": result.wait_and_see, "EVPI": result.evpi, "VSS": result.vss}
     for name, estimate in estimates.items():
-        if estimate:
+        if estimate and not result.deterministic:
             print(f"{name:<15}{estimate.value:>16,.2f}  {_range(estimate)}")
+    if in_money := gap_sentence(result):
+        print(f"\n{in_money}")
+    if result.deterministic:
+        return
     if result.average_plan and result.vss:
         print(f"\n{printable(result.average_plan.message)}")
     if result.stress_test and result.stress_test.paths > 1:
@@ -129,10 +132,15 @@ def _print_path(request: PlanRequest, result: PlanResult, period: str) -> None:
                 for label, c in staff
             ),
         )
-    parts = parts_of(request)
-    for index, ways in enumerate(ways_of(request)):
+    parts, ways, count = parts_of(request), ways_of(request), len(request.products)
+    if len(detailed := in_detail(request, result, range(count))) < count:
+        print(
+            f"\nBelow are the {len(detailed)} of {count:,} products with the most units. "
+            "--xlsx, --csv and --json give them all."
+        )
+    for index in detailed:
         columns = [(period, [p.label for p in path])]
-        columns += _columns(request, path, index, ways, index in parts)
+        columns += _columns(request, path, index, ways[index], index in parts)
         header, cells = zip(*columns, strict=True)
         print_table(f"{request.products[index].id}{which}", header, zip(*cells, strict=True))
 

@@ -9,7 +9,7 @@ from hedgeplan.arrays import Floats
 from hedgeplan.forecasting.models import is_intermittent
 from hedgeplan.forecasting.product import Fitted
 from hedgeplan.schemas.calendar import IN_A_YEAR
-from hedgeplan.schemas.forecasts import Check, ProductForecast, RequestPart
+from hedgeplan.schemas.forecasts import Check, ProductForecast, RequestPart, mean_correlation
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
@@ -72,10 +72,7 @@ def assumption_notices(
     for code, (applies, text) in concerns.items():
         if names := [repr(fit.id) for fit in fits if applies(fit)]:
             yield Notice(code=code, message=text.format(some_of(names)))
-    together, matrix = part.uncertainty.correlation, part.uncertainty.correlation_matrix
-    if matrix:
-        together = float(np.array(matrix)[np.triu_indices(len(matrix), 1)].mean())
-    if together > 0.3:
+    if (together := mean_correlation(part.uncertainty)) > 0.3:
         yield Notice(
             code="correlated_products",
             message=f"The products' errors move together (mean correlation {together:.2f}). Plan "

@@ -82,7 +82,14 @@ def _skewed(mean: float, std: float, zeros: float) -> Discrete:
 
 
 def uncertainty_part(fits: list[Fitted]) -> UncertaintyPart:
-    """One correlation for all pairs, unless they differ by clearly more than chance."""
+    """One correlation for all pairs, unless they differ by clearly more than chance.
+
+    Where the products are too many for a matrix, it is that of an even sample of them.
+    """
+    count = len(fits)
+    if crowded := count > limits.MATRIX_PRODUCTS:
+        fits = [fit for fit in fits if len(fit.errors)]
+        fits = fits[:: 1 + len(fits) // limits.MATRIX_PRODUCTS]
     varies = np.array([len(fit.errors) > 0 for fit in fits])
     if varies.sum() < 2:
         return UncertaintyPart(correlation=0)
@@ -100,8 +107,8 @@ def uncertainty_part(fits: list[Fitted]) -> UncertaintyPart:
     # Ledoit and Wolf: the share of the differences between pairs that sampling does not explain.
     chance = ((1 - found[pairs] ** 2) ** 2 / shared[pairs]).sum()
     real = 1 - chance / max(((found[pairs] - mean) ** 2).sum(), 1e-12)
-    if real < 2 / 3:
-        least = np.ceil(-1000 / (len(fits) - 1)) / 1000
+    if real < 2 / 3 or crowded:
+        least = np.ceil(-1000 / (count - 1)) / 1000 + 0.0
         return UncertaintyPart(correlation=float(max(round(common, 3), least)))
     trust = real * (shared >= _FEWEST) * shared / (shared + _USUAL_PERIODS)
     matrix = (common + trust * (found - mean)) * np.outer(varies, varies)

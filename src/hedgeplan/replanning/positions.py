@@ -1,16 +1,17 @@
 """A position in the terms of its template: what it says, gets wrong and leaves out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from hedgeplan.replanning.moving import ClosingState, ProductState
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Fault, given_fields
 from hedgeplan.schemas.calendar import EXAMPLES, length_of, periods_between
 from hedgeplan.schemas.materials import expiry_faults
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.sources import sources_of
 from hedgeplan.schemas.templates import Position, ProductPosition
-from hedgeplan.schemas.uncertainty import sold_products
+from hedgeplan.schemas.uncertainty import sold_products, too_many_for_a_matrix
 from hedgeplan.wording import nearest
 
 
@@ -56,10 +57,10 @@ def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
             yield (name,), f"The template has no workforce. {advice}, or save it with one."
     for kind in ("product", "resource", "crew"):
         known, named = ([each.id for each in getattr(of, f"{kind}s")] for of in (plan, position))
-        yield from _id_faults(kind, known, named)
+        yield from _id_faults(kind, set(known), named)
     yield from _expiry_faults(plan, position)
     yield from _correlation_faults(plan, position)
-    ids = [each.id for each in plan.products]
+    ids = {each.id for each in plan.products}
     for index, scenario in enumerate(position.scenarios or ()):
         for name, series in scenario.demand.items():
             where = ("scenarios", index, "demand", name)
@@ -69,13 +70,14 @@ def faults_of(plan: PlanRequest, position: Position) -> Iterator[Fault]:
                 yield where, "The list is empty. Give one number for each period from start."
 
 
-def _id_faults(kind: str, known: Sequence[str], named: Sequence[str]) -> Iterator[Fault]:
+def _id_faults(kind: str, known: Collection[str], named: Sequence[str]) -> Iterator[Fault]:
+    first: dict[str, int] = {}
     for index, name in enumerate(named):
         where = (f"{kind}s", index, "id")
         if name not in known:
             advice = nearest(name, known) or "Leave this out, or save it with one."
             yield where, f"The template has no such {kind}. {advice}"
-        elif name in named[:index]:
+        elif first.setdefault(name, index) != index:
             yield where, f"This {kind} is given twice. Keep one."
 
 
@@ -115,6 +117,8 @@ def _correlation_faults(plan: PlanRequest, position: Position) -> Iterator[Fault
     where, sold = ("uncertainty", "correlation_matrix"), len(_sold(plan, position))
     if news.correlation:
         yield where, "correlation is set too. Give only one of the two."
+    elif count > limits.MATRIX_PRODUCTS:
+        yield where, too_many_for_a_matrix(count)
     elif len(matrix) not in (count, sold) or any(len(row) != len(matrix) for row in matrix):
         fewer = f", or {sold} for those with a demand" if 0 < sold < count else ""
         yield (

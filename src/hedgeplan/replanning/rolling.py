@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import islice
 from typing import Any, Self
 
 from pydantic import BaseModel
@@ -14,7 +15,7 @@ from hedgeplan.schemas.calendar import period_of, periods_between
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
-from hedgeplan.schemas.reading import validate
+from hedgeplan.schemas.reading import MOST_FAULTS, validate
 from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.templates import Position
 from hedgeplan.schemas.uncertainty import Scenario
@@ -54,7 +55,8 @@ class Rolling(BaseModel):
 
 def roll(before: Rolling, position: Position) -> Rolling:
     """Raises InvalidInput, pointing into the position."""
-    if faults := list(faults_of(before.plan, position)):
+    # Looking for the nearest name is slow, so it stops with what can be reported.
+    if faults := list(islice(faults_of(before.plan, position), MOST_FAULTS)):
         raise InvalidInput(faults)
     if position == Position():
         return before

@@ -1,11 +1,13 @@
 """A backtest as a comparison for people, as charts, and as tidy tables."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from statistics import fmean
 
 from hedgeplan.reports import charts
 from hedgeplan.reports.figures import money, number, percent, short_period
+from hedgeplan.reports.supply import largest
 from hedgeplan.reports.tables import Record, Tables
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult, Method, ReplayedPeriod
 
@@ -83,9 +85,12 @@ def plots(backtest: BacktestRequest, result: BacktestResult) -> dict[str, charts
 def demand_plots(result: BacktestResult) -> dict[str, charts.Plot]:
     """Each product's real demand in the band stated at the start of its period."""
     checks = next(band.checks for band in result.bands if band.name == "demand")
-    drawn = {}
-    for name in dict.fromkeys(each.product or "" for each in checks):
-        own = [each for each in checks if each.product == name]
+    drawn, by_product = {}, defaultdict(list)
+    for each in checks:
+        by_product[each.product or ""].append(each)
+    sold = {name: sum(each.actual for each in own) for name, own in by_product.items()}
+    for name in largest([*sold], sold.__getitem__, len(sold)):
+        own = by_product[name]
         drawn[name] = charts.lines(
             [short_period(each.label) for each in own],
             {"hedgeplan": [each.actual for each in own]},

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import PeriodLength, add_periods, length_of
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.wording import amount, period_word
@@ -16,6 +17,11 @@ class Table:
     rows: list[list[str]]
     words: int = 1
     """How many columns, from the left, hold words and not figures."""
+
+    @property
+    def is_long(self) -> bool:
+        """It then scrolls within the page."""
+        return len(self.rows) > limits.DETAILED_PRODUCTS
 
     def without_empty_columns(self) -> "Table":
         kept = [i for i in range(len(self.heading)) if any(row[i] for row in self.rows)]

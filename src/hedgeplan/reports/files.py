@@ -19,6 +19,7 @@ Format = Literal["report", "xlsx", "csv"]
 Asked = PlanRequest | StudyRequest | BacktestRequest
 Answered = PlanResult | StudyResult | BacktestResult
 
+_ROWS_IN_MEMORY = 12_000
 _FORMULA_STARTS = (*"=+-@", *"\uff1d\uff0b\uff0d\uff20")
 
 
@@ -59,7 +60,9 @@ def _csv(records: list[Record]) -> bytes:
 
 def _workbook(tables: Tables) -> bytes:
     file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+    # Row by row through temporary files, a large one takes a fraction of the memory.
+    large = max(map(len, tables.values())) > _ROWS_IN_MEMORY
+    with xlsxwriter.Workbook(file, {"constant_memory" if large else "in_memory": True}) as book:
         bold = book.add_format({"bold": True})
         for name, records in tables.items():
             sheet = book.add_worksheet(name)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hedgeplan.reports.figures import Table, named_period, number, percent, span
-from hedgeplan.reports.supply import Way, parts_of, ways_of
+from hedgeplan.reports.supply import Way, in_detail, parts_of, ways_of
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import CrewSpread
 from hedgeplan.schemas.result import PeriodSpread, PlanResult, Spread
@@ -56,6 +56,9 @@ class Grid:
     @property
     def has_lead_times(self) -> bool:
         return any(way.source.lead for ways in self._ways for way in ways)
+
+    def in_detail(self, products: Sequence[int]) -> list[int]:
+        return in_detail(self._request, self._result, products)
 
     def staff(self) -> Iterator[tuple[str, list[Row]]]:
         """The workforce, with no heading, and then each crew."""

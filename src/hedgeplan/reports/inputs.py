@@ -6,11 +6,12 @@ from pydantic import BaseModel
 
 from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.reports.figures import Table, named_period, number, percent
-from hedgeplan.reports.supply import Way, each_way, goods_of, parts_of
+from hedgeplan.reports.supply import Way, each_way, goods_of, in_detail, parts_of
 from hedgeplan.schemas.by_period import each_period
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.factory import Product, Setup
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.sources import Source, is_made
 from hedgeplan.wording import amount
 
@@ -188,9 +189,9 @@ def _amounts(components: Mapping[str, float]) -> str:
     )
 
 
-def forecast_rows(request: PlanRequest) -> list[list[str]]:
+def forecast_rows(request: PlanRequest, result: PlanResult) -> list[list[str]]:
     """A name, and then each period's mean with its standard deviation."""
-    goods = (request.products[index] for index in goods_of(request))
+    goods = (request.products[index] for index in in_detail(request, result, goods_of(request)))
     named = [(f"Demand for {each.id}", each.demand) for each in goods]
     named += [("Capacity of one person", request.workforce.capacity)] if request.workforce else []
     named += [(f"Capacity of one in {each.id}", each.capacity) for each in request.crews]

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hedgeplan.reports import backtests, capacities, charts, figures, grid, inputs, summary, supply
 from hedgeplan.reports.tables import columns_of
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
@@ -65,6 +66,7 @@ def backtest_page(backtest: BacktestRequest, result: BacktestResult) -> str:
         rows=backtests.comparison(backtest, result),
         plots=backtests.plots(backtest, result),
         demands=backtests.demand_plots(result),
+        detailed_products=limits.DETAILED_PRODUCTS,
     )
 
 

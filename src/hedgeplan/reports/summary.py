@@ -75,7 +75,7 @@ def _arrives(way: Way) -> str:
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _production(request: PlanRequest, decision: Decision, goods: Sequence[int]) -> str:
@@ -156,12 +156,9 @@ def assumptions(request: PlanRequest) -> Iterator[str]:
         shares = some_of([f"{_share(each.persistence)} for {each.id}" for each in lasting])
         yield f"Part of each surprise in demand lasts (persistence): {shares}."
     matrix, goods = request.uncertainty.correlation_matrix, goods_of(request)
-    pairs = [
-        matrix[i][j] if matrix else request.uncertainty.correlation
-        for i in goods
-        for j in goods
-        if j < i
-    ]
+    pairs = [request.uncertainty.correlation] * (len(goods) > 1)
+    if matrix:
+        pairs = [matrix[i][j] for i in goods for j in goods if j < i]
     if any(pairs):
         low, high = (f"{each:.2g}" for each in (min(pairs), max(pairs)))
         size = low if low == high else f"{low} to {high}"
@@ -209,6 +206,23 @@ def proof(result: PlanResult) -> str:
     if not result.gap:
         return "the proven optimum"
     return f"within {percent(result.gap, 2)} of the best possible"
+
+
+def gap_sentence(result: PlanResult) -> str:
+    """The gap in money. As a share of the whole cost it is flattered by what no plan can change."""
+    cost, fixed = result.expected_cost, result.unavoidable_cost
+    if not result.gap or cost is None or result.lower_bound is None or result.upper_bound is None:
+        return ""
+    gap = result.upper_bound - result.lower_bound
+    said = f"In money the gap is {money(gap)}"
+    if not fixed or cost <= fixed:
+        return f"{said}."
+    # With risk the gap is about another figure than the cost.
+    share = "beside" if result.risk else f"or {percent(gap / (cost - fixed), 2)} of"
+    return (
+        f"{said}, {share} the {money(cost - fixed)} that a plan can change. Every plan pays the "
+        f"other {money(fixed)}."
+    )
 
 
 def _move(estimate: Estimate, rising: str, falling: str) -> str:

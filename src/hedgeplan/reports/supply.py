@@ -1,14 +1,17 @@
 """What a plan starts on each route and orders from each supplier, and when that arrives."""
 
-from collections.abc import Iterator, Sequence
+import heapq
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.reports.figures import period_label, span
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import (
     Decision,
+    PlanResult,
     ProductAction,
     ProductSpread,
     SourceAction,
@@ -18,6 +21,8 @@ from hedgeplan.schemas.result import (
 from hedgeplan.schemas.sources import Source, components_of, sources_of
 
 _Entry = TypeVar("_Entry", SourceAction, SourceSpread)
+_Any = TypeVar("_Any")
+_LARGEST = 20
 _NOISE = 1e-5
 """What is left where rounded figures should cancel."""
 
@@ -125,6 +130,23 @@ def goods_of(request: PlanRequest) -> list[int]:
     """The other products. There is always one."""
     parts = set(parts_of(request))
     return [index for index in range(len(request.products)) if index not in parts]
+
+
+def in_detail(request: PlanRequest, result: PlanResult, products: Sequence[int]) -> list[int]:
+    """Those to show period by period: all, or in a large plan those that move the most units."""
+
+    def units(index: int) -> float:
+        rows = (each.products[index] for each in result.periods)
+        return sum(each.demand.mean + (each.used.mean if each.used else 0) for each in rows)
+
+    return largest(products, units, len(request.products))
+
+
+def largest(some: Sequence[_Any], size: Callable[[_Any], float], products: int) -> list[_Any]:
+    """All as they are, unless the plan has more products than anyone would read."""
+    if products <= limits.DETAILED_PRODUCTS:
+        return list(some)
+    return heapq.nlargest(_LARGEST, some, size)
 
 
 @dataclass(frozen=True)

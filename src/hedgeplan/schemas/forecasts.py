@@ -1,5 +1,6 @@
 """Forecasts from a file of history."""
 
+from statistics import fmean
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -174,9 +175,17 @@ class UncertaintyPart(Output):
     correlation: _Correlation
     """Between the surprises of any two products. Zero where there is a matrix."""
     correlation_matrix: list[list[_Correlation]] | None = None
-    """Only where pairs clearly differ. Its rows and columns follow the forecast's products."""
+    """Only where pairs clearly differ, among up to 500 products. Its rows and columns follow the
+    forecast's products."""
     first_period_outcomes: Count = 300
     """Enough to see the tail that sets safety stock. It acts only under `before_demand`."""
+
+
+def mean_correlation(part: UncertaintyPart) -> float:
+    """Over all pairs of products."""
+    if not (matrix := part.correlation_matrix):
+        return part.correlation
+    return fmean(each for i, row in enumerate(matrix) for each in row[:i])
 
 
 class RequestPart(Output):

@@ -133,7 +133,10 @@ class StudyRequest(Input):
         return self
 
     def _faults(self) -> Iterator[Fault]:
-        size = max(each.periods * len(each.products) for each in (self.plan, *self.alternatives))
+        size = max(
+            each.periods * min(len(each.products), limits.DETAILED_PRODUCTS)
+            for each in (self.plan, *self.alternatives)
+        )
         most = min(limits.CASES, limits.STUDY_PRODUCT_PERIODS // size)
         if not self.cases:
             yield ("vary",), "There is nothing to compare. Give vary or alternatives."
@@ -194,9 +197,10 @@ class StudyCase(Output):
     evpi_change_percent: Percent | None = None
     """From the base."""
     decision: Decision | None = None
-    """What to do now."""
+    """What to do now. Above 200 products its `outcomes` are empty."""
     most_likely_path: list[PathPeriod] = []
-    """The plan when every period has its most likely outcome."""
+    """The plan when every period has its most likely outcome. Above 200 products, only its first
+    and last period."""
     infeasibility: Infeasibility | None = None
     """Why the case has no plan."""
     error: str | None = None

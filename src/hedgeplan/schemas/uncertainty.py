@@ -47,7 +47,8 @@ class Uncertainty(Input):
     correlation: Correlation = 0
     """Between the demands of any two products in the same period, by Gaussian copula."""
     correlation_matrix: Annotated[list[_Row], Field(max_length=limits.PRODUCTS)] | None = None
-    """In place of `correlation`: a row and a column for each product, in the request's order."""
+    """In place of `correlation`: a row and a column for each product, in the request's order. It
+    is for up to 500 products."""
 
 
 class Scenario(Input):
@@ -91,6 +92,8 @@ def correlation_faults(request: "PlanRequest") -> Iterator[Fault]:
             )
     elif given.correlation:
         yield where, "correlation is set too. Give only one of the two."
+    elif count > limits.MATRIX_PRODUCTS:
+        yield where, too_many_for_a_matrix(count)
     elif len(matrix) != count:
         parts = " That of a part without demand has 0 off the diagonal." * (sold < count)
         yield where, f"There are {len(matrix)} rows for {count} products. Give one for each.{parts}"
@@ -101,6 +104,13 @@ def correlation_faults(request: "PlanRequest") -> Iterator[Fault]:
         yield (*where, row), f"The row has {found} entries for {count} products. Give one for each."
     elif fault := _not_a_correlation(matrix):
         yield (*where, *fault[0]), fault[1]
+
+
+def too_many_for_a_matrix(products: int) -> str:
+    return (
+        f"A correlation for each pair is for up to {limits.MATRIX_PRODUCTS} products, and there "
+        f"are {products:,}. Give one correlation for all in its place."
+    )
 
 
 def _not_a_correlation(matrix: list[list[float]]) -> Fault | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from hedgeplan.planning.sizing import check_plan
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
@@ -116,7 +117,9 @@ def _faults_of(variation: Variation, plan: PlanRequest) -> Iterator[tuple[str, s
 
 
 def _case_faults(study: StudyRequest) -> Iterator[Fault]:
-    for case in cases_of(study):
+    """Of a large plan only the first cases, so that the answer is quick. Others fail their row."""
+    size = study.plan.periods * len(study.plan.products)
+    for case in cases_of(study)[: 1 + limits.STUDY_PRODUCT_PERIODS // size]:
         try:
             case.request()
         except parameters.CannotVary as error:

@@ -19,6 +19,7 @@ from hedgeplan.schemas.consistency import forecasts_of
 from hedgeplan.schemas.distributions import Discrete, Distribution, Normal
 from hedgeplan.schemas.factory import Product
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.studies import Variation
 from hedgeplan.schemas.uncertainty import Uncertainty
 from hedgeplan.studies.places import PLACES, Place, holders
@@ -27,8 +28,9 @@ IN_PERIODS = ("lead_periods", "shelf_life")
 """A factor gives these the nearest whole number."""
 
 
-class CannotVary(Exception):
-    """The message says why, and what to do instead."""
+class CannotVary(InvalidInput):
+    def __init__(self, why_and_what_instead: str) -> None:
+        super().__init__([((), why_and_what_instead)])
 
 
 def whole_periods(periods: float) -> int:

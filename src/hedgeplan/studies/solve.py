@@ -2,6 +2,7 @@
 
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solve import solve_plan
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
@@ -10,9 +11,13 @@ from hedgeplan.studies.cases import Case, cases_of, check_study, tabulate
 
 def solve_case(case: Case, control: Control) -> StudyCase:
     try:
-        result = solve_plan(case.request(), control, brief=True)
+        result = solve_plan(request := case.request(), control, brief=True)
     except InvalidInput as error:
         return case.failed(str(error))
+    if result.decision and len(request.products) > limits.DETAILED_PRODUCTS:
+        result.decision.outcomes = []
+        del result.most_likely_path[1:-1]
+        result.warnings = [each for each in result.warnings if each.code != "outcomes_thinned"]
     return StudyCase.model_validate(dict(result) | case.heading())
 
 

@@ -43,6 +43,7 @@ class Draft:
         """The decimal marks that numbers typed as text have shown."""
         self.unsure = False
         self._mark = mark
+        self._spellings: dict[tuple[str, str, int], dict[str, list[str]]] = {}
 
     @property
     def period_length(self) -> PeriodLength:
@@ -89,6 +90,9 @@ class Draft:
     def ids_in(self, kind: str, product: str = "") -> dict[str, int]:
         return self.sources[kind, product] if kind in SOURCES else self.ids[kind]
 
+    def has_name(self, name: str) -> bool:
+        return any(self._alike(name, ids, (kind, "")) for kind, ids in self.ids.items())
+
     def id_of(self, kind: str, cell: object, place: Place, product: str = "") -> str | None:
         """The entry of this list that a cell names. A route or supplier is this product's."""
         ids, word, sheet = self.ids_in(kind, product), kind.removesuffix("s"), kind.title()
@@ -103,7 +107,7 @@ class Draft:
         except BadCell as error:
             self.refuse(place, str(error))
             return None
-        alike = [name] if name in ids else [each for each in ids if folded(each) == folded(name)]
+        alike = [name] if name in ids else self._alike(name, ids, (kind, product))
         if len(alike) == 1:
             return alike[0]
         advice = f"Correct it, delete its figures, or add it to the sheet {sheet}."
@@ -111,6 +115,14 @@ class Draft:
         whose = f" for {product!r}" if kind in SOURCES else ""
         self.refuse(place, f"There is no {word} {name!r:.200}{whose}. {advice.strip()}")
         return None
+
+    def _alike(self, name: str, ids: dict[str, int], whose: tuple[str, str]) -> list[str]:
+        """Those that differ from it only in case and spaces. Lists of ids only grow."""
+        if (key := (*whose, len(ids))) not in self._spellings:
+            self._spellings[key] = defaultdict(list)
+            for each in ids:
+                self._spellings[key][folded(each)].append(each)
+        return self._spellings[key].get(folded(name), [])
 
     def _choose(self, readings: dict[str, float]) -> float | None:
         if len(readings) == 1:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from hedgeplan.replanning.rolling import Rolling, roll
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import periods_between
 from hedgeplan.schemas.distributions import Fixed
-from hedgeplan.schemas.forecasts import RequestPart
+from hedgeplan.schemas.forecasts import RequestPart, mean_correlation
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
@@ -56,7 +57,8 @@ def refreshed(
 def _rows(request: PlanRequest, part: RequestPart) -> dict[str, int]:
     """By the id of each product that the forecast has, its place there."""
     ids, sold = ([each.id for each in of.products] for of in (request, part))
-    if rows := {name: sold.index(name) for name in ids if name in sold}:
+    places = {name: row for row, name in enumerate(sold)}
+    if rows := {name: places[name] for name in ids if name in places}:
         return rows
     ids = _for_sale(request) or ids
     if len(ids) == len(sold) == 1:
@@ -75,10 +77,13 @@ def _for_sale(request: PlanRequest) -> list[str]:
 
 
 def _together(request: PlanRequest, part: RequestPart, rows: dict[str, int]) -> dict[str, object]:
-    """In the plan's order. A product that the forecast lacks moves on its own."""
+    """In the plan's order. A product that the forecast lacks moves on its own, if the plan is
+    small enough for the matrix that says so."""
     given, ids = part.uncertainty, [each.id for each in request.products]
     if given.correlation_matrix is None and len(rows) == len(ids):
         return {"correlation": given.correlation}
+    if len(ids) > limits.MATRIX_PRODUCTS:
+        return {"correlation": max(0, mean_correlation(given))}
 
     def between(one: str, other: str) -> float:
         if one == other or one not in rows or other not in rows:
@@ -105,7 +110,8 @@ def _remarks(
         yield f"The plan covers {after.periods} periods, not {horizon}: its figures end there."
     if kept := [name for name in _for_sale(before) if name not in rows]:
         yield f"The history does not have {some_of(kept)}, whose demand is as it was."
-    if unused := [each.id for row, each in enumerate(part.products) if row not in rows.values()]:
+    used = set(rows.values())
+    if unused := [each.id for row, each in enumerate(part.products) if row not in used]:
         yield f"The history also has {some_of(unused)}, which the plan does not."
     if any(name in rows for each in after.scenarios for name in each.demand):
         yield "The scenarios take the place of the new demand, for the products that they name."

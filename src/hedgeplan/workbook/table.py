@@ -126,8 +126,7 @@ class Table:
 
     def is_aside(self, cell: object) -> bool:
         """Whether it starts a remark or a total, and is not a name that looks like one."""
-        names = (name for ids in self._draft.ids.values() for name in ids)
-        return is_remark(cell) and all(folded(cell) != folded(name) for name in names)
+        return is_remark(cell) and not self._draft.has_name(str(cell))
 
     def columns(
         self, meanings: Mapping[int, _Meaning | None], advice: Callable[[object], str]

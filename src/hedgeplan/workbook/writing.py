@@ -8,14 +8,19 @@ from typing import Any
 
 import xlsxwriter
 
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.distributions import Discrete, Distribution
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.sources import sources_of
 from hedgeplan.workbook.drawing import LISTS, Styles, draw, put
 from hedgeplan.workbook.layout import GUIDE, SHEETS
 from hedgeplan.workbook.page import Data
 from hedgeplan.workbook.placeholders import SHEET, remembered
 
+MOST_FIGURES = 1_000_000
+"""Of demand. As any spreadsheet program saves them, they stay within what is read."""
 _STEPS = (
     "Type your figures over those in the sheets. Plan, Products and Demand are enough for a start.",
     "Point at a heading for its note. An empty cell means no limit, or the default in the note.",
@@ -44,6 +49,8 @@ class Contents:
 
 
 def write_workbook(contents: Contents) -> bytes:
+    """Raises InvalidInput if the workbook would be too large to read back."""
+    _check_size(contents.request)
     data, placeholders, file = _data(contents.request), contents.placeholders, io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # One request, one file.
@@ -57,6 +64,22 @@ def write_workbook(contents: Contents) -> bytes:
         if placeholders:
             _hidden(book.add_worksheet(SHEET), remembered(data, placeholders))
     return file.getvalue()
+
+
+def _check_size(request: PlanRequest) -> None:
+    def figures(entry: Distribution) -> int:
+        if isinstance(entry, Discrete):
+            return len(entry.values) + len(entry.probabilities or ())
+        return 2
+
+    count = sum(figures(entry) for each in request.products for entry in each.demand)
+    if count > MOST_FIGURES and len(request.products) > limits.DETAILED_PRODUCTS:
+        periods = max(len(each.demand) for each in request.products) * MOST_FIGURES // count
+        detail = (
+            f"The demand has {count:,} figures, and a workbook takes {MOST_FIGURES:,}. Give it for "
+            f"at most {periods} periods or for fewer products, or keep the request as JSON."
+        )
+        raise InvalidInput([(("products",), detail)])
 
 
 def _data(request: PlanRequest) -> Data:

@@ -3,6 +3,7 @@
 import base64
 import json
 
+from hedgeplan.garbage import uncollected
 from hedgeplan.isolation import Send, receive
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
@@ -46,10 +47,11 @@ def _plan(claim: Claim, send: Send) -> Finished:
     result.warnings[:0] = map(Notice.model_validate, json.loads(claim.notices or "[]"))
     if claim.previous:
         job_id, asked, answered = claim.previous
-        before = SolvedRequest(
-            PlanRequest.model_validate_json(asked), PlanResult.model_validate_json(answered)
-        )
-        result.changes = compare(job_id, before, SolvedRequest(request, result))
+        with uncollected():
+            before = SolvedRequest(
+                PlanRequest.model_validate_json(asked), PlanResult.model_validate_json(answered)
+            )
+            result.changes = compare(job_id, before, SolvedRequest(request, result))
     return Finished(result.model_dump_json(), _headline(result))
 
 

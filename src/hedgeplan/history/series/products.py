@@ -75,10 +75,14 @@ def _groups(products: dict[str, Sums]) -> dict[str, bool]:
     """The sums of earlier ones, each with whether that is beyond coincidence."""
     groups: dict[str, bool] = {}
     loose: list[tuple[Sums, float]] = []
+    totals = {name: math.fsum(sums.values()) for name, sums in products.items()}
+    returns = sum(min(0, each) for each in totals.values())
     for name, sums in products.items():
-        total, running = math.fsum(sums.values()), 0.0
+        total, running = totals[name], 0.0
         for count, (_, each) in enumerate(reversed(loose), 1) if total else ():
             running += each
+            if running + returns > total + 1e-3 * abs(total):
+                break
             if not math.isclose(running, total, rel_tol=1e-4):
                 continue
             members = [member for member, _ in loose[-count:]]
@@ -104,7 +108,7 @@ def _mix_varies(sums: Sums, members: list[Sums]) -> bool:
 
 
 def too_many_products(table: Table, names: set[str]) -> InvalidInput:
-    most = f"the most is {limits.PRODUCTS}, with names of up to 200 characters."
+    most = f"the most is {limits.PRODUCTS:,}, with names of up to 200 characters."
     if table.product_column is None:
         detail = f"There are {len(names):,} products, one for each column of figures; {most}"
         return unclear("quantity_column", f"{detail} Set quantity_column, or remove columns.")

@@ -26,11 +26,14 @@ class Tally:
             table, weight = values[totals > 0, None], totals[totals > 0]
         self._parts.append((table, weight))
 
-    def spreads(self) -> list[dict[str, float]]:
+    def spreads(self) -> list[Spread]:
+        """Those that are equal are one object. In a large result half of them are all zeros."""
         table, weight = map(np.concatenate, zip(*self._parts, strict=True))
         mean = np.where(np.ptp(table, axis=0) == 0, table[0], weight @ table)
         figures = np.vstack([mean, np.take_along_axis(table, percentile_rows(table, weight), 0)])
-        return [dict(zip(Spread.model_fields, row, strict=True)) for row in tidy_lists(figures.T)]
+        rows, names = list(map(tuple, tidy_lists(figures.T))), list(Spread.model_fields)
+        made = {row: Spread(**dict(zip(names, row, strict=True))) for row in set(rows)}
+        return [made[row] for row in rows]
 
 
 def tidy_lists(values: Floats) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hedgeplan.arrays import Floats, tidy
+from hedgeplan.garbage import uncollected
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.features import FLOWS
 from hedgeplan.planning.network import totals
@@ -19,6 +20,7 @@ from hedgeplan.planning.simulation.evaluation import Policy, simulate
 from hedgeplan.planning.simulation.ledger import Ledger
 from hedgeplan.planning.uncertainty.marginals import pick
 from hedgeplan.planning.uncertainty.process import likeliest_path
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import PeriodRule
 from hedgeplan.schemas.result import (
     CostBreakdown,
@@ -30,11 +32,16 @@ from hedgeplan.schemas.result import (
 _Parts = dict[str, list[dict[str, Any]]]
 _MOST_ACTIONS = 200_000
 """The first period's outcomes times the products, in a result."""
+_OUTCOMES_OF_MANY = {"after_demand": 30, "before_demand": 10}
+"""Above `DETAILED_PRODUCTS`. Before demand, outcomes with the same capacity share one decision."""
 
 
+@uncollected()
 def decision(problem: Problem, policy: Policy) -> Decision:
-    outcomes = problem.outcomes[0]
-    if len(outcomes) > (most := _MOST_ACTIONS // len(problem.products)):
+    outcomes, most = problem.outcomes[0], _MOST_ACTIONS // len(problem.products)
+    if len(problem.products) > limits.DETAILED_PRODUCTS:
+        most = _OUTCOMES_OF_MANY[problem.request.production_timing]
+    if len(outcomes) > most:
         picked = pick(outcomes.probability, (np.arange(most) + 0.5) / most)
         rows, times = np.unique(picked, return_counts=True)
         outcomes = replace(outcomes.take(rows), probability=times / most)
@@ -42,6 +49,7 @@ def decision(problem: Problem, policy: Policy) -> Decision:
     return Decision.model_validate(actions[0] | {"outcomes": actions})
 
 
+@uncollected()
 def most_likely_path(problem: Problem, policy: Policy) -> list[PathPeriod]:
     path = likeliest_path(problem.request, problem.outcomes)
     ledgers = simulate(problem, policy, path, Control())
@@ -67,8 +75,8 @@ def summarise(
         parts = {kind: _by_column(own) for kind, own in tallies.items()}
         for each in (row for rows in parts.values() for row in rows):
             if "setup" in each:
-                each["setup_probability"] = each["setup"]["mean"]
-        nested = _nested(ledger, parts, lambda spread: spread["mean"])
+                each["setup_probability"] = each["setup"].mean
+        nested = _nested(ledger, parts, lambda spread: spread.mean)
         spreads.append(PeriodSpread.model_validate(_name(ledger) | nested))
     return spreads, CostBreakdown(**costs), rules
 

@@ -1,9 +1,12 @@
 """The report and the exports of a finished job."""
 
+import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from fastapi import APIRouter, HTTPException, Response
 
+from hedgeplan.garbage import uncollected
 from hedgeplan.jobs.records import Records
 from hedgeplan.reports.files import Answered, Asked, Format, render
 from hedgeplan.reports.pages import POLICY
@@ -19,6 +22,10 @@ FORMS: dict[Format, tuple[str, str, str]] = {
     "xlsx": ("export.xlsx", XLSX, "A workbook of tidy tables."),
     "csv": ("export.csv", "text/csv", "The workbook's first table."),
 }
+
+_LARGE_BYTES = 10_000_000
+_ONE_LARGE = threading.Lock()
+"""A result takes many times its size once it is read, and threads would be no quicker together."""
 
 Models = tuple[type[Asked], type[Answered]]
 Handler = Callable[..., Response]
@@ -54,9 +61,10 @@ def document(
     job, result = require_result(records, kind, job_id)
     request = require(records, kind, job_id, "request")[1] or ""
     try:
-        body = render(
-            form, models[0].model_validate_json(request), models[1].model_validate_json(result)
-        )
+        with _ONE_LARGE if len(result) > _LARGE_BYTES else nullcontext(), uncollected():
+            body = render(
+                form, models[0].model_validate_json(request), models[1].model_validate_json(result)
+            )
     except NothingToExport as error:
         raise HTTPException(409, str(error)) from None
     media_type = FORMS[form][1]

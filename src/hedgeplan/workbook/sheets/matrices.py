@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Location
+from hedgeplan.schemas.uncertainty import too_many_for_a_matrix
 from hedgeplan.workbook.draft import Draft, folded
 from hedgeplan.workbook.fields import Field, key, owners, value_at
 from hedgeplan.workbook.page import PRODUCT, Column, Data, Page, name_column
@@ -159,6 +161,8 @@ class Correlations:
 
     def write(self, data: Data) -> Page:
         names = [each["id"] for each in data["products"]]
+        if len(names) > limits.MATRIX_PRODUCTS:
+            return Page([PRODUCT])
         matrix = value_at(data, self.fields[0].path) or [[] for _ in names]
         columns = [PRODUCT, *map(Column, map(quoted, names))]
         return Page(columns, [[name, *row] for name, row in zip(names, matrix, strict=True)])
@@ -170,6 +174,10 @@ class Correlations:
         seen: dict[str, int] = {}
         for row, cells in table.figures(columns):
             place = table.place(row, first)
+            if len(ids) > limits.MATRIX_PRODUCTS:
+                where = "Clear this sheet, and type it on the sheet Settings."
+                draft.refuse(place, f"{too_many_for_a_matrix(len(ids))} {where}")
+                return
             if (name := draft.id_of("products", cells.get(first), place)) is None:
                 continue
             if seen.setdefault(name, row) != row:

@@ -122,7 +122,7 @@ class Parts:
             return None
         if len(ids) == _MOST[self.kind]:
             whole = "product" if product else "plan"
-            draft.refuse(place, f"A {whole} takes {len(ids)} {self.kind}. Group or remove some.")
+            draft.refuse(place, f"A {whole} takes {len(ids):,} {self.kind}. Group or remove some.")
             draft.check()
         ids[name] = len(ids)
         where = naming.at(*above, ids[name])
