@@ -1,4 +1,4 @@
-"""Writing and reading the largest planning workbook."""
+"""Writing and reading a crowded planning workbook."""
 
 import io
 import time
@@ -46,8 +46,8 @@ def with_formulas(raw):
 
 
 def main():
-    plain = factory(limits.PRODUCTS, limits.PERIODS)
-    size = f"{limits.PRODUCTS} x {limits.PERIODS}"
+    plain = factory(limits.DETAILED_PRODUCTS, limits.PERIODS)
+    size = f"{limits.DETAILED_PRODUCTS} x {limits.PERIODS}"
     for name, fields in ((size, plain), (f"{size}, crowded", crowded(plain))):
         request = PlanRequest.model_validate(fields)
         raw = timed(f"{name}: write", write_workbook, Contents(request))
