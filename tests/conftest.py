@@ -2,6 +2,7 @@ import pytest
 
 from hedgeplan.jobs.store import Store
 from hedgeplan.planning.dispatch import prepare
+from hedgeplan.planning.engines.dynamic.priced.engine import warm_up
 from hedgeplan.settings import Settings
 from tests.stack import Stack
 
@@ -10,6 +11,7 @@ def pytest_sessionstart(session):
     """Once, before the test processes start, so that compiling counts against no time limit."""
     if not hasattr(session.config, "workerinput"):
         prepare("sddp")
+        warm_up()
 
 
 @pytest.fixture(scope="session")

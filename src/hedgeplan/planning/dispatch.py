@@ -84,7 +84,9 @@ def _challenged(
 
 def prepare(engine: Engine, problem: Problem | None = None) -> None:
     """Load or compile what it needs, which does not count against a time limit."""
-    if engine == "sddp":
+    if engine == "sddp" or (
+        problem and is_priced(problem, engine) and len(problem.products) <= _FEW
+    ):
         from hedgeplan.planning.solvers.batch import warm_up
 
         warm_up()

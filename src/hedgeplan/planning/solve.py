@@ -97,9 +97,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
         cost = estimate(expected, expected - margin, expected + margin, sampled=True, size=expected)
         result.simulation = Simulation(paths=paths, cost=cost, limits_proven=plan.limits_proven)
     if not features.PRICES.isdisjoint(problem.features):
-        result.expected_profit = (
-            float((problem.products.price * problem.mean_demand).sum()) - expected
-        )
+        result.expected_profit = plan.revenue(problem) - expected
     result.decision = tables.decision(problem, plan.policy)
     if (listed := len(result.decision.outcomes)) < len(problem.outcomes[0]):
         message = (
@@ -180,9 +178,8 @@ def _foresee(problem: Problem, plan: Plan, result: PlanResult, control: Control)
         return
     # No plan beats knowing the future, which counts whole setups where cuts do not.
     margin = 0 if known.exact else known.value - known.low
-    if (
-        raised := replace(plan, lower_bound=known.low, bound_margin=margin)
-    ).gap < _WORTH * plan.gap:
+    raised = replace(plan, lower_bound=known.low, bound_margin=margin)
+    if raised.gap < _WORTH * plan.gap:
         _state_bound(raised, result)
 
 

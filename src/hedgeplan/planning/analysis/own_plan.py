@@ -34,10 +34,13 @@ def compare(problem: Problem, own: OwnPlan, plan: Plan | None, control: Control)
         return estimate(mean, mean - margin, mean + margin, sampled=bool(calibration), size=size)
 
     costs = np.asarray(sum(each.cost for each in mine))
+    revenue = (
+        plan.revenue(problem) if plan else (problem.products.price * problem.mean_demand).sum()
+    )
     result = OwnPlanResult(
         cost=mean_of(costs),
-        own=_performance(mine, weights),
-        hedgeplan=_performance(ours, weights) if ours else None,
+        own=_performance(mine, weights, revenue),
+        hedgeplan=_performance(ours, weights, revenue) if ours else None,
         difference=mean_of(costs - sum(each.cost for each in ours)) if ours else None,
         broken_limits=_broken_limits(fixed, mine, weights),
         message="",
@@ -73,7 +76,7 @@ def _futures(
     return draws, calibration.weights, ours, calibration
 
 
-def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:
+def _performance(ledgers: Sequence[Ledger], weights: Floats, revenue: float) -> Performance:
     def total(figure: Callable[[Ledger], Floats]) -> float:
         return tidy(sum(np.sum(weights @ figure(each)) for each in ledgers))
 
@@ -83,7 +86,6 @@ def _performance(ledgers: Sequence[Ledger], weights: Floats) -> Performance:
     }
     demand = total(lambda each: each.outcomes.demand)
     late = total(lambda each: each.unserved)
-    revenue = float((problem.products.price * problem.mean_demand).sum())
     return Performance(
         expected_cost=cost,
         expected_profit=None if features.PRICES.isdisjoint(problem.features) else revenue - cost,

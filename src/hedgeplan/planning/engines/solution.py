@@ -51,6 +51,7 @@ class Futures:
     """For each, about what it costs more than the mean future. That averages zero."""
     evaluate: Callable[[Policy, Stream, Control, int], Evaluation]
     """On that many futures."""
+    mean_demand: Floats
 
 
 class SolveAgain(Protocol):
@@ -110,6 +111,10 @@ class Plan:
 
     def within(self, gap: float) -> bool:
         return self.gap <= gap + ROUNDING_GAP
+
+    def revenue(self, problem: Problem) -> float:
+        """If all demand were met."""
+        return float((problem.products.price * (self.futures or problem).mean_demand).sum())
 
     def progress(self, stage: str) -> Progress:
         if math.isinf(self.lower):

@@ -179,7 +179,10 @@ class Search:
     def _plan(self, chosen: Candidate, found: Evaluation) -> Plan:
         problem, judge = self.problem, chosen.judge
         futures = Futures(
-            partial(self.layout.laws.draw, problem.request), judge.surprise, judge.run
+            partial(self.layout.laws.draw, problem.request),
+            judge.surprise,
+            judge.run,
+            self.layout.demand[0],
         )
         return Plan(
             chosen.policy,
