@@ -1,4 +1,4 @@
-"""A year of monthly replanning on real demand, in seeded five-product factories or assemblers."""
+"""A year of monthly replanning on real demand, in seeded factories."""
 
 import argparse
 import json
@@ -66,6 +66,36 @@ def factory(series, dice):
     }
 
 
+def with_setups(series, dice):
+    """One line, used to 90% by batches that would last two to four months if demand were sure."""
+    products, hours = [], 0
+    for each in series:
+        level, cost, cycle = level_of(each), dice.uniform(5, 50), dice.uniform(2, 4)
+        use, change = round(dice.uniform(20, 80) / level, 6), dice.randint(5, 25)
+        hours += use * level + change / cycle
+        products.append(
+            {
+                "id": each.id,
+                "demand": [0],
+                "unit_cost": round(cost, 2),
+                "holding_cost": round(HOLDING * cost, 4),
+                "lost_sale_cost": round(LOST_SALE * cost, 2),
+                "initial_inventory": round(level * dice.uniform(0.5, 1 + cycle)),
+                "uses": {"line": use},
+                "setup": {
+                    "cost": round(cycle**2 * HOLDING * cost * level / 2),
+                    "uses": {"line": change},
+                },
+            }
+        )
+    return {
+        "periods": MONTHS,
+        "production_timing": "before_demand",
+        "resources": [{"id": "line", "capacity": [round(hours / 0.9)]}],
+        "products": products,
+    }
+
+
 def assembler(series, dice):
     """Each product is a module and two bought parts, and each module two more. Products share
     both. A module takes a month, and a part one to four."""
@@ -117,17 +147,17 @@ def assembler(series, dice):
     }
 
 
-def factories(build, files, count, seed):
+def factories(build, files, count, seed, size):
     """The files take turns, and no series is used twice while others are left."""
     dice, unused = random.Random(seed), {file: [] for file in files}
     for number in range(count):
         file = files[number % len(files)]
-        if len(unused[file]) < PRODUCTS:
+        if len(unused[file]) < size:
             series = read_history(file.read_bytes(), ForecastOptions()).series
-            if len(series) < PRODUCTS:
-                raise SystemExit(f"{file} has {len(series)} series. A factory takes {PRODUCTS}.")
+            if len(series) < size:
+                raise SystemExit(f"{file} has {len(series)} series. A factory takes {size}.")
             unused[file] = dice.sample(series, len(series))
-        yield number + 1, file, build([unused[file].pop() for _ in range(PRODUCTS)], dice)
+        yield number + 1, file, build([unused[file].pop() for _ in range(size)], dice)
 
 
 def backtest_alone(request, history):
@@ -177,6 +207,8 @@ def main():
         "files", nargs="+", type=Path, help="monthly history of five or more series"
     )
     parser.add_argument("--assemblers", action="store_true", help="with parts and lead times")
+    parser.add_argument("--setups", action="store_true", help="on one line, with setups")
+    parser.add_argument("--products", type=int, default=PRODUCTS, help="default: %(default)s")
     parser.add_argument("--factories", type=int, default=8, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
     parser.add_argument("--only", type=int, nargs="+", metavar="N", help="run only these factories")
@@ -185,9 +217,9 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        build = assembler if arguments.assemblers else factory
+        build = assembler if arguments.assemblers else with_setups if arguments.setups else factory
         for number, file, request in factories(
-            build, arguments.files, arguments.factories, arguments.seed
+            build, arguments.files, arguments.factories, arguments.seed, arguments.products
         ):
             if arguments.only and number not in arguments.only:
                 continue

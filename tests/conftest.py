@@ -1,8 +1,7 @@
 import pytest
 
 from hedgeplan.jobs.store import Store
-from hedgeplan.planning.dispatch import prepare
-from hedgeplan.planning.engines.dynamic.priced.engine import warm_up
+from hedgeplan.planning.dispatch import prepare, prepare_prices
 from hedgeplan.settings import Settings
 from tests.stack import Stack
 
@@ -11,7 +10,7 @@ def pytest_sessionstart(session):
     """Once, before the test processes start, so that compiling counts against no time limit."""
     if not hasattr(session.config, "workerinput"):
         prepare("sddp")
-        warm_up()
+        prepare_prices()
 
 
 @pytest.fixture(scope="session")

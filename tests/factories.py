@@ -138,3 +138,37 @@ def sales_export(products, months, seed=0):
             sold *= index % 5 < 4 or dice.random() < 0.5
             rows.append(f"{month // 12}-{month % 12 + 1:02},SKU-{index},{sold:.0f}")
     return "\n".join(rows).encode()
+
+
+def moulder(products, periods=12, seed=0, spread=0.25, volumes=(50, 3_000), **top):
+    """Products with setups on two busy machines. No unit cost pads the gap."""
+    dice, items, hours = random.Random(seed), [], [0, 0]
+    for index in range(products):
+        level, worth = math.exp(dice.uniform(*map(math.log, volumes))), dice.uniform(5, 50)
+        peak, machine, use = dice.uniform(0, 3), index % 2, dice.uniform(5, 50) / level**0.7
+        means = [level * (1 + 0.3 * math.sin((t + peak) * math.pi / 6)) for t in range(periods)]
+        hours[machine] += use * level + 1
+        items.append(
+            {
+                "id": f"part {index + 1}",
+                "demand": [{"kind": "normal", "mean": m, "std": spread * m} for m in means],
+                "unit_cost": 0,
+                "holding_cost": round(0.02 * worth, 3),
+                "lost_sale_cost": round(0.8 * worth, 2),
+                "initial_inventory": round(level * dice.uniform(1, 3)),
+                "uses": {f"press {machine}": use},
+                "setup": {
+                    "cost": round(0.02 * worth * level * dice.uniform(1, 5)),
+                    "uses": {f"press {machine}": 2},
+                },
+            }
+        )
+    machines = [
+        {"id": f"press {k}", "capacity": [round(h / 0.92)]} for k, h in enumerate(hours) if h
+    ]
+    return {
+        "periods": periods,
+        "production_timing": "before_demand",
+        "products": items,
+        "resources": machines,
+    } | top

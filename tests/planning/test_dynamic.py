@@ -121,7 +121,7 @@ def test_auto_picks_the_engine_that_proves_soonest():
 
 @pytest.mark.parametrize(
     ("request_", "words"),
-    [(scaled_chair(100, 18), "headcounts by"), (example("two-products"), "one product")],
+    [(scaled_chair(100, 18), "headcounts by"), (chair(risk={"weight": 0.5}), "cannot take risk")],
 )
 def test_what_does_not_fit_is_refused_before_any_work(request_, words):
     with pytest.raises(InvalidInput, match=words):

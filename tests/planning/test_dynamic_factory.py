@@ -188,7 +188,7 @@ def test_a_future_in_which_people_pay_without_end_has_no_lower_bound():
 
 def test_stands_aside_where_only_a_limit_on_firing_keeps_people_from_paying():
     request = salvaged(12, max_fires=1, by_period={"wage": [50, 200]})
-    with pytest.raises(InvalidInput, match=r"pays for more people without a workforce\.maximum"):
+    with pytest.raises(InvalidInput, match=r"cannot take a salvage_value above"):
         choose_engine(problem_of(request | {"solver": {"engine": "dynamic"}}))
     request["workforce"]["maximum"] = 30
     problem = problem_of(request)

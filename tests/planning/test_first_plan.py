@@ -21,12 +21,13 @@ from tests.random_factories import FUTURES, NETWORKS, OPTIONS, random_factory, r
 @pytest.fixture
 def no_time(monkeypatch):
     """The engines start after their deadline."""
-    for name, engine in dict(dispatch.ENGINES).items():
+    engines = {"extensive": dispatch.extensive.solve, "dynamic": dispatch.dynamic.solve}
+    for name, engine in (engines | {"sddp": dispatch._sddp}).items():
 
-        def late(problem, control, run=engine.args[0]):
+        def late(problem, control, run=engine):
             return run(problem, Control(deadline=0))
 
-        monkeypatch.setitem(dispatch.ENGINES, name, partial(engine.func, late))
+        monkeypatch.setitem(dispatch.ENGINES, name, partial(dispatch._with_first_plan, late))
 
 
 def test_it_keeps_every_limit_and_its_bound_is_true():

@@ -91,9 +91,13 @@ def prepare(engine: Engine, problem: Problem | None = None) -> None:
 
         warm_up()
     if problem and (is_priced(problem, engine) or (engine == "sddp" and _prices_help(problem))):
-        from hedgeplan.planning.engines.dynamic.priced import engine as priced
+        prepare_prices()
 
-        priced.warm_up()
+
+def prepare_prices() -> None:
+    from hedgeplan.planning.engines.dynamic.priced.engine import warm_up
+
+    warm_up()
 
 
 def _prices_help(problem: Problem) -> bool:

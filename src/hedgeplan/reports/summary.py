@@ -205,7 +205,8 @@ def proof(result: PlanResult) -> str:
         return "with no bound on how far from the best"
     if not result.gap:
         return "the proven optimum"
-    return f"within {percent(result.gap, 2)} of the best possible"
+    about = "an estimated " if result.bound_estimate else ""
+    return f"within {about}{percent(result.gap, 2)} of the best possible"
 
 
 def gap_sentence(result: PlanResult) -> str:

@@ -45,9 +45,9 @@ class SolverOptions(Input):
     """How the plan is solved."""
 
     engine: Literal["auto", Engine] = "auto"
-    """`auto` picks the engine that proves the optimum soonest. `dynamic` takes one product in
-    whole units; `extensive` takes any request with a small scenario tree; `sddp` takes any
-    request, and bounds the gap instead of closing it."""
+    """`auto` picks the engine that is likely to do best. `dynamic` takes products without parts,
+    shelf lives, scenarios or risk; `extensive` takes any request with a small scenario tree;
+    `sddp` takes any request, and bounds the gap instead of closing it."""
     backend: Backend = "scip"
     """The mixed-integer solver of the `extensive` engine."""
     time_limit_seconds: Annotated[

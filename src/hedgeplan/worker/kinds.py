@@ -2,11 +2,15 @@
 
 import base64
 import json
+from contextlib import suppress
 
 from hedgeplan.garbage import uncollected
 from hedgeplan.isolation import Send, receive
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.dispatch import prepare, prepare_prices
+from hedgeplan.planning.problem import build_problem
+from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.planning.uncertainty.process import is_deterministic
 from hedgeplan.replanning.changes import SolvedRequest, compare
@@ -15,6 +19,7 @@ from hedgeplan.schemas.events import Headline
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.jobs import JobError, Progress
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice, PlanResult
 from hedgeplan.schemas.studies import StudyCase, StudyRequest
 from hedgeplan.studies.cases import cases_of, tabulate
@@ -24,19 +29,18 @@ from hedgeplan.worker.messages import Deadline, Finished, Pause
 _FORECAST_SECONDS = 1_800
 
 
-def _compile() -> None:
+def _compile(request: PlanRequest) -> None:
     """Before any deadline: after an install, on a busy machine, it can take minutes."""
-    from hedgeplan.planning.engines.dynamic.priced import engine  # Numba takes half a second.
-    from hedgeplan.planning.solvers.batch import warm_up
-
-    warm_up()
-    engine.warm_up()
+    prepare("sddp")
+    with suppress(InvalidInput):  # The solve reports that.
+        problem = build_problem(request, lazily=True)
+        prepare(choose_engine(problem), problem)
 
 
 def _start_clock(request: PlanRequest, send: Send) -> None:
     """Under uncertainty any engine, analysis or remedy may come to need the kernel."""
-    if request.solver.engine == "sddp" or not is_deterministic(request):
-        _compile()
+    if request.solver.engine in ("sddp", "dynamic") or not is_deterministic(request):
+        _compile(request)
     send(Deadline(request.solver.time_limit_seconds))
 
 
@@ -87,7 +91,8 @@ def _backtest(claim: Claim, send: Send) -> Finished:
 
     backtest = BacktestRequest.model_validate_json(claim.request)
     solves = 4 * (len(backtest.safety_factors) + 3)
-    _compile()
+    prepare("sddp")
+    prepare_prices()
 
     def report(progress: Progress) -> None:
         """Each step lets waiting plans go first, and gets a deadline of its own."""

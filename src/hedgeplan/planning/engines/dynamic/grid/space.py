@@ -65,22 +65,16 @@ PROVEN = (
     | (features.PRODUCTION_LIMITS | features.SETUPS)
     | {features.BY_PERIOD, features.NO_WORKFORCE}
 )
-_ENDLESS_CREW = "a salvage_value that pays for more people without a workforce.maximum"
 _ENDLESS = 10**15
 """Stands for a side on which a grid has no limit."""
 
 
-def unproven(problem: Problem) -> features.Features:
-    found = problem.features - PROVEN
-    if not problem.labour.present:
-        found -= {"whole_workers"}
-    if found or not surplus.pays_for_people(problem):
-        return found
-    return frozenset([_ENDLESS_CREW] if complete_grid(problem).headcount >= _ENDLESS else [])
-
-
 def fits_a_grid(problem: Problem) -> bool:
-    return problem.first_supply is None and not unproven(problem)
+    """Not if a salvage value pays for ever more people."""
+    proven = PROVEN if problem.labour.present else PROVEN | {"whole_workers"}
+    if problem.first_supply is not None or not problem.within(proven):
+        return False
+    return not (surplus.pays_for_people(problem) and complete_grid(problem).headcount >= _ENDLESS)
 
 
 def _fewest_rows(problem: Problem) -> int:

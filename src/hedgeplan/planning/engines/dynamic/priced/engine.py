@@ -34,6 +34,8 @@ _SIMULATED, _FEWEST_PATHS, _MOST_PATHS = 250_000, 100, 600
 _TRIAL_SHARE, _HURRIED_PATHS = 0.25, 20
 _FINE_PASSES = 8
 """The fine grid is only used if the time left would do for this many passes over it."""
+_HALVINGS = 3
+"""Between a reserve that keeps the hard limits and one that does not."""
 _GRACE_SECONDS = 2
 
 
@@ -137,36 +139,50 @@ class Search:
     ) -> tuple[Candidate, Evaluation]:
         """The best on the trial futures, and its cost on others."""
         needed, started, spread = _outlasting(control), time.monotonic(), best.load_spread()
-        count = (
-            _HURRIED_PATHS if self.hurried else max(_HURRIED_PATHS, int(_TRIAL_SHARE * self.paths))
-        )
+        count = max(_HURRIED_PATHS, int(_TRIAL_SHARE * self.paths * (not self.hurried)))
         trial = best.run(Stream.TRIALS, count, needed)
         a_path = (time.monotonic() - started) / count + 1e-9
         tuning = control.within(control.remaining - 1.5 * self.paths * a_path)
         uncertain = self.problem.scenarios > 1 and spread[self.market.supply.live].any()
-        reserves = list(RESERVES) if uncertain else []
-        strict = ~self.problem.may_go_short.all(axis=1, keepdims=True)
-        strict |= ~strict.any()  # To keep a hard limit, hold back in the periods that have one.
+        strict, failed, kept = spread * _strictness(self.problem), 0.0, 0.0
+
+        def keeps_limits(reserve: Floats) -> bool:
+            nonlocal best, trial
+            other = candidates.holding_back(reserve, tuning if trial.keeps_limits else needed)
+            tried = other.run(Stream.TRIALS, count, tuning if trial.keeps_limits else needed)
+            if tried.keeps_limits and (tried.cost <= trial.cost or not trial.keeps_limits):
+                best, trial = other, tried
+            return tried.keeps_limits
+
         try:
-            while reserves and not self._is_close(best, trial, control):
-                where = 1 if trial.keeps_limits else strict
-                other = candidates.holding_back(reserves.pop(0) * spread * where, tuning)
-                tried = other.run(Stream.TRIALS, count, tuning)
-                if tried.keeps_limits and (tried.cost < trial.cost or not trial.keeps_limits):
-                    best, trial = other, tried
-                elif trial.keeps_limits and tried.cost > trial.cost + 1e-9 * abs(trial.cost):
+            for size in RESERVES if uncertain else ():
+                if self._is_close(best, trial, control):
                     break
+                if trial.keeps_limits:
+                    before = best
+                    keeps_limits(size * spread)
+                    if best is before:
+                        break
+                elif keeps_limits(size * strict):
+                    kept = size
+                    break
+                else:
+                    failed = size
+            for _ in range(_HALVINGS * (failed > 0 and kept > 0)):
+                size = (failed + kept) / 2
+                failed, kept = (failed, size) if keeps_limits(size * strict) else (size, kept)
         except OutOfTime:
             self.hurried = True
         except SolverFailed:
-            reserves = []
+            uncertain = False
         count = int(np.clip(control.remaining / a_path, _HURRIED_PATHS, self.paths))
         if not trial.paths or (count <= trial.paths and best.reserve is None):
             return best, trial  # It is exact, or no choice was made on those futures.
         final = best.run(Stream.SIMULATION, count, needed)
-        while reserves and not final.keeps_limits:
-            best = candidates.holding_back(reserves.pop(0) * spread * strict, needed)
-            final = best.run(Stream.SIMULATION, count, needed)
+        for size in (1.15 * kept, *(each for each in RESERVES if each > 1.15 * kept)):
+            if size and uncertain and trial.keeps_limits and not final.keeps_limits:
+                best = candidates.holding_back(size * strict, needed)
+                final = best.run(Stream.SIMULATION, count, needed)
         return best, final
 
     def _is_close(self, candidate: Candidate, trial: Evaluation, control: Control) -> bool:
@@ -196,6 +212,15 @@ class Search:
             bound_margin=self.margin,
             futures=futures if self.as_stated else None,
         )
+
+
+def _strictness(problem: Problem) -> Floats:
+    """By period, the factor on a reserve that is to keep hard limits. A period that has them must
+    make up for the surprises of all since the last such."""
+    hard = np.flatnonzero(~problem.may_go_short.all(axis=1))
+    found = np.full((problem.periods, 1), 0.0 if len(hard) else 1.0)
+    found[hard, 0] = np.sqrt(np.diff(hard, prepend=-1))
+    return found
 
 
 def _outlasting(control: Control) -> Control:

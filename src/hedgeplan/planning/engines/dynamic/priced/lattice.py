@@ -142,7 +142,7 @@ class Layout:
         for c in np.flatnonzero(ways.use.any(axis=0)):
             room, use = hours[:, [c]] - ways.setup_use[..., c], ways.use[:, c]
             most = np.minimum(most, np.where(use > 0, room / np.where(use > 0, use, 1), np.inf))
-        return round_down(most) if problem.whole_units else most
+        return in_steps(round_down, most, np.maximum(ways.multiple, problem.whole_units))
 
     @cached_property
     def miss(self) -> Floats:

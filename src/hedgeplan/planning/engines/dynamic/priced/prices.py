@@ -25,6 +25,7 @@ from hedgeplan.planning.uncertainty.outcomes import Outcomes
 _GROUPS, _IDLE_ROUNDS = 24, 8
 _ROUNDS, _TOLERANCE = 150, 1e-4
 _NODES = 200
+_MOST_HELD = 0.9
 
 
 class Supply:
@@ -50,8 +51,14 @@ class Supply:
         self.live = self.rows != ABSENT
 
     def holding_back(self, reserve: Floats) -> Program:
-        program = self.program.editable()
-        program.row_upper[self.rows[self.live]] -= reserve[self.live]
+        """What a resource cannot spare in one period comes out of those before."""
+        program, left = self.program.editable(), np.zeros(self.rows.shape[1])
+        crews = np.append(self.problem.capacities.is_crew, False)
+        for rows, live, wanted in zip(self.rows[::-1], self.live[::-1], reserve[::-1], strict=True):
+            wanted = (wanted + left)[live]
+            most = np.where(crews[live], np.inf, _MOST_HELD * program.row_upper[rows[live]])
+            program.row_upper[rows[live]] -= np.minimum(wanted, most)
+            left[live] = (wanted - most).clip(0)
         return program
 
     def staffed(self, program: Program, values: Floats) -> Program:
