@@ -23,7 +23,7 @@ from hedgeplan.schemas.problems import InvalidInput
 from tests import random_factories as options
 from tests.cases import codes, discrete, normal, problem_of, solve
 from tests.cross_checks import check_fresh_outcomes, reference
-from tests.factories import factory, moulder
+from tests.factories import factory, moulder, with_setups
 
 JUICE = {"id": "juice", "demand": normal(1000, 300), "unit_cost": 6, "price": 8.3}
 JUICE |= {"holding_cost": 0.5, "lost_sale_cost": 0, "salvage_value": 6}
@@ -260,3 +260,21 @@ def test_a_given_first_batch_is_kept():
     given = np.array([5.0, 0, 7, 0])
     plan = engine.solve(replace(problem, first_supply=(given, given)), Control()).plan
     assert (next(iter(plan.evaluation.ledgers())).started == given).all()
+
+
+def test_prices_from_another_capacity_do_not_stop_the_wait_and_see_cost():
+    result = solve(with_setups(factory(4, 4)), brief=True, engine="dynamic")
+    assert result.wait_and_see.low < result.expected_cost
+
+
+def test_without_time_for_the_best_staffing_it_staffs_the_loads_as_they_are():
+    problem = problem_of(factory(3, 4))
+    market = engine.Search(problem, True, None).market
+    market.settle(Control())
+    best, quick = (
+        market.supply.staffing(market.whole_staffing(each, Control()))
+        for each in (Control(), Control(deadline=0))
+    )
+    for one, other in zip(best, quick, strict=True):
+        assert other.workers % 1 == 0
+        assert abs(one.workers - other.workers) <= 1

@@ -60,7 +60,7 @@ class Candidates:
     ) -> Candidate:
         """With whole people, and prices that go with them."""
         market, layout = self.market, self.programs.layout
-        values = market.whole_staffing(needed)
+        values = market.whole_staffing(control.share(0.2), needed)
         if np.abs(values - market.values).max(initial=0) > 1e-6:
             market.restart(market.supply.staffed(market.program, values))
             with suppress(OutOfTime):

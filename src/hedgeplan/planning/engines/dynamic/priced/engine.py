@@ -36,7 +36,7 @@ _FINE_PASSES = 8
 """The fine grid is only used if the time left would do for this many passes over it."""
 _HALVINGS = 3
 """Between a reserve that keeps the hard limits and one that does not."""
-_GRACE_SECONDS = 2
+_MOMENT, _GRACE_SECONDS = 0.7, 2
 
 
 def solve(
@@ -119,7 +119,7 @@ class Search:
         market, started, certain = self.market, time.monotonic(), self.problem.scenarios == 1
         market.settle(needed, rounds=1)
         try:
-            market.settle(control.share(0.4), loosely=certain)
+            market.settle(control.share(0.3), loosely=certain)
         except OutOfTime:
             self.hurried = True
         a_pass = (time.monotonic() - started) / market.rounds * self._fine.work / self._effort.work
@@ -224,7 +224,7 @@ def _strictness(problem: Problem) -> Floats:
 
 
 def _outlasting(control: Control) -> Control:
-    """For what no plan can do without. It goes on for a moment after a cancel."""
+    """For what no plan can do without. It goes on for a moment after the deadline or a cancel."""
     end = math.inf
 
     def canceled() -> bool:
@@ -233,7 +233,7 @@ def _outlasting(control: Control) -> Control:
             end = time.monotonic() + _GRACE_SECONDS
         return time.monotonic() > end
 
-    return replace(control.patient(), canceled=canceled)
+    return replace(replace(control, grace=control.grace + _MOMENT).patient(), canceled=canceled)
 
 
 @cache

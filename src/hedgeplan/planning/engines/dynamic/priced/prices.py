@@ -109,7 +109,7 @@ class Market:
         """What the capacities cost less what they earn, at the prices of `centre`."""
         self.values = np.zeros(len(self.program.cost))
         self._columns: _Columns | None = None
-        self._best = -np.inf
+        self._best, self._load = -np.inf, np.zeros(supply.live.sum())
 
     def restart(self, program: Program) -> None:
         """With other limits on the capacities. The answers so far still hold."""
@@ -137,18 +137,23 @@ class Market:
             elif self._best - value > shortfall:
                 self._radius /= 1.5
 
-    def whole_staffing(self, control: Control) -> Floats:
-        """The values of the supply's variables, with whole people."""
-        if not self.supply.problem.staffed:
-            return self.values
+    def whole_staffing(self, control: Control, needed: Control) -> Floats:
+        """The values of the supply's variables, with whole people. If time is short, for the loads
+        as they are mixed now."""
         whole, values = self.program.integer, self.values
         if np.abs(values - values.round())[whole].max(initial=0) < 1e-6:
             return values
-        dear = 2 * self.centre + 4 * self.scale
+        dear, options = 2 * self.centre + 4 * self.scale, mip.Options(gap=1e-5, nodes=_NODES)
         program = self._with_columns(0 * dear, dear)
-        found = mip.solve(program, mip.Options(gap=1e-5, nodes=_NODES), control).values
+        found = mip.solve(program, options, control).values
         if found is None:
-            control.check()
+            assert self._columns is not None
+            program.upper[len(whole) :][: len(self._columns.cost)] = 0
+            program.row_lower[-self._count :] = 0
+            program.row_upper[self.supply.rows[self.supply.live]] += self._latest_load - self._load
+            found = mip.solve(program, replace(options, gap=1e-3), needed).values
+        if found is None:
+            needed.check()
             raise SolverFailed("No staffing in whole people was found.")
         return found[: len(whole)]
 
@@ -224,12 +229,15 @@ class Market:
         reach, live = self._radius * (self.scale + self.centre / 4), self.supply.live
         low, high = (self.centre - reach).clip(0), self.centre + reach
         master, money = Relaxation(self._with_columns(low, high)), self.supply.problem.money_unit
-        if not master.solve(control):
-            raise SolverFailed("No staffing keeps its limits.")
+        if not master.solve(control):  # Prices from another staffing may pay for ever more people.
+            master = Relaxation(self._with_columns(low := 0 * low, high))
+            if not master.solve(control):
+                raise SolverFailed("No staffing keeps its limits.")
         duals, values, width = master.duals * money, master.values, len(self.program.cost)
         prices = np.where(live, -duals[self.supply.rows], 0).clip(0)
         assert self._columns is not None
-        self._columns.used[values[width:][: len(self._columns.cost)] > 0] = self.rounds
+        mix = values[width:][: len(self._columns.cost)]
+        self._columns.used[mix > 0], self._load = self.rounds, mix @ self._columns.load
         self.values, total = values[:width], master.objective * money
         at_edge = (prices >= high - 1e-6 * reach) | ((prices <= low + 1e-6 * reach) & (low > 0))
         worth = total - float(duals[-self._count :].sum() + prices[live] @ self._latest_load)
