@@ -36,5 +36,5 @@ def lower_bound(
     # A listed demand may fall just as far from the nodes of both.
     listed = (layout.laws.std[:, layout.laws.demands] == 0).any(axis=0)
     astray = step * (problem.products.holding_cost.sum(axis=0) + unit_worths(problem)) / 2
-    margin = float((np.abs(error) + astray * listed)[doubtful].sum()) + 1e-9 * abs(bound)
+    margin = float((2 * np.abs(error) + astray * listed)[doubtful].sum()) + 1e-9 * abs(bound)
     return bound - float(error[doubtful].sum()) - margin, margin
