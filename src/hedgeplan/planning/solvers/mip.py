@@ -10,11 +10,12 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from hedgeplan.arrays import Floats, Mask
 from hedgeplan.isolation import Child, ChildDied
 from hedgeplan.planning.control import Control
+from hedgeplan.planning.solvers.highs import Highs
 from hedgeplan.planning.solvers.lp import load, run_solver
 from hedgeplan.planning.solvers.program import Bounds, Program
-from hedgeplan.planning.solvers.scaling import is_extreme, scale
+from hedgeplan.planning.solvers.scaling import scale_if_extreme
 
-# Up to this size SCIP stops promptly at its limit, and starting a process would cost more.
+# Up to this size SCIP and HiGHS stop promptly, and starting a process would cost more.
 _IN_PROCESS_VARIABLES = 5_000
 _FEW_NODES = 200
 _local = threading.local()
@@ -25,7 +26,7 @@ class Options:
     backend: str = "scip"
     gap: float = 0.0
     nodes: int = -1
-    """SCIP's limit on branch-and-bound nodes. Unlike a time limit it is reproducible."""
+    """The limit on branch-and-bound nodes, but for CBC. Unlike a time limit it is reproducible."""
     hint: Floats | None = None
 
 
@@ -43,7 +44,7 @@ def solve(program: Program, options: Options, control: Control) -> Answer:
     """An empty answer means that the solver found nothing in time."""
     if control.expired:
         return Answer()
-    if options.backend == "scip" and len(program.cost) <= _IN_PROCESS_VARIABLES:
+    if options.backend != "cbc" and len(program.cost) <= _IN_PROCESS_VARIABLES:
         return run(program, options, control)
     # CBC cannot be interrupted and can overrun its limit many times over, so it has to be killable.
     child: Child | None = getattr(_local, "child", None)
@@ -78,9 +79,10 @@ def solve_each(program: Program, bounds: Bounds, control: Control) -> tuple[Floa
 
 
 def run(program: Program, options: Options, control: Control) -> Answer:
+    if options.backend == "highs":
+        return _run_highs(program, options, control)
     width = len(program.cost)
-    # Scaling hides that coefficients and costs are round, which a solver uses to prune.
-    program, units, money = scale(program) if is_extreme(program) else (program, np.ones(width), 1)
+    program, units, money = scale_if_extreme(program)
     solver = load(program, options.backend)
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, options.gap)
@@ -106,3 +108,18 @@ def run(program: Program, options: Options, control: Control) -> Answer:
         iterations=max(0, solver.iterations()),
         nodes=max(0, solver.nodes()),
     )
+
+
+def _run_highs(program: Program, options: Options, control: Control) -> Answer:
+    solver = Highs(program, mip_rel_gap=float(options.gap))
+    if options.nodes >= 0:
+        solver.set(mip_max_nodes=options.nodes)
+    if options.hint is not None:
+        solver.hint(options.hint)
+    status = solver.solve(control)
+    if (values := solver.values) is None:
+        return Answer(infeasible=status == "infeasible")
+    objective = float(program.cost @ values)
+    linear = objective if status == "optimal" else -math.inf
+    bound = min(objective, solver.bound_proven) if program.integer.any() else linear
+    return Answer(values, objective, bound, False, solver.iterations, solver.nodes)

@@ -90,6 +90,22 @@ class Program:
         lower, upper = self.row_lower[kept], self.row_upper[kept]
         return replace(self, matrix=self.matrix[kept], row_lower=lower, row_upper=upper)
 
+    def part(self, variables: Indices, values: Floats) -> "Program":
+        """That of these variables and the rows that they are in, with all others at `values`."""
+        own, others = self.matrix[:, variables], values.copy()
+        others[variables] = 0
+        rows = np.flatnonzero(np.diff(own.indptr))
+        taken = (self.matrix @ others)[rows]
+        return Program(
+            self.lower[variables],
+            self.upper[variables],
+            self.cost[variables],
+            self.integer[variables],
+            self.row_lower[rows] - taken,
+            self.row_upper[rows] - taken,
+            own[rows],
+        )
+
     def with_rounded_costs(self, bits: int = 42) -> "Program":
         """Without the last bits, which depend on the currency and decide between tied optima.
 

@@ -32,6 +32,15 @@ def is_extreme(program: Program) -> bool:
     return bool(sizes.any() and not 1 <= np.median(sizes[sizes > 0]) <= _TYPICAL**2)
 
 
+def scale_if_extreme(program: Program) -> tuple[Program, Floats, float]:
+    """Scaling hides that coefficients and costs are round, which a solver uses to prune."""
+    return (
+        scale(program)
+        if is_extreme(program)
+        else (program, np.ones(sum(program.matrix.shape)), 1.0)
+    )
+
+
 def scale(program: Program) -> tuple[Program, Floats, float]:
     """The scaled program; the unit of each variable and then of each row; and that of money.
 
