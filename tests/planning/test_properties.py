@@ -36,7 +36,7 @@ def test_backends_agree_and_the_result_is_consistent(seed):
     assert wages == approx(result.cost_breakdown.wages)
 
 
-@pytest.mark.parametrize("backend", ["scip", "cbc"])
+@pytest.mark.parametrize("backend", ["scip", "cbc", "highs"])
 @pytest.mark.parametrize("seed", range(200, 208))
 def test_bounds_stay_true_at_a_loose_gap(seed, backend):
     request = random_request(seed, products=2, whole=True, periods=2, soft=True)

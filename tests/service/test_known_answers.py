@@ -3,7 +3,7 @@ import pytest
 from tests.cases import KNOWN
 
 
-@pytest.mark.parametrize("backend", ["scip", "cbc"])
+@pytest.mark.parametrize("backend", ["scip", "cbc", "highs"])
 @pytest.mark.parametrize("case", KNOWN)
 def test_through_http_a_worker_and_the_store(client, case, backend):
     request, expected = KNOWN[case]

@@ -37,7 +37,7 @@ __all__ = [
 ]
 
 Engine = Literal["extensive", "dynamic", "sddp"]
-Backend = Literal["scip", "cbc"]
+Backend = Literal["scip", "cbc", "highs"]
 Storage = Annotated[Amount, unit("storage units")]
 
 
