@@ -13,7 +13,7 @@ from hedgeplan.backtesting.factory import Draft
 from hedgeplan.backtesting.values import unit_values
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.dispatch import ENGINES, prepare, solve_certain
-from hedgeplan.planning.engines.extensive.engine import Search
+from hedgeplan.planning.engines.extensive.search import Search
 from hedgeplan.planning.engines.netting import settle
 from hedgeplan.planning.model.accounts import LOST, OWED, WASTE, Named, Staffing, State
 from hedgeplan.planning.model.rules import opening_of, undecided

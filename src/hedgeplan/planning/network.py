@@ -189,10 +189,7 @@ class Activities:
     @cached_property
     def of_product(self) -> Indices:
         """A row for each product with its activities, padded with -1."""
-        counts = np.diff(self.outputs.indptr)
-        found = np.full((len(counts), max(1, counts.max())), -1)
-        found[np.arange(found.shape[1]) < counts[:, None]] = self.outputs.indices
-        return found
+        return padded(self.outputs)
 
     def by_product(
         self, values: ArrayLike, pick: np.ufunc, empty: float, where: ArrayLike
@@ -233,6 +230,14 @@ def incidence(
 ) -> sparse.csr_matrix:
     at = np.array([rows, columns], dtype=np.int64)
     return sparse.csr_matrix((np.ones(at.shape[1]) * values, tuple(at)), shape)
+
+
+def padded(matrix: sparse.csr_matrix) -> Indices:
+    """The columns of each row's entries, padded with -1."""
+    counts = np.diff(matrix.indptr)
+    found = np.full((len(counts), max(1, counts.max())), -1)
+    found[np.arange(found.shape[1]) < counts[:, None]] = matrix.indices
+    return found
 
 
 def totals(matrix: sparse.csr_matrix, values: Floats) -> Floats:

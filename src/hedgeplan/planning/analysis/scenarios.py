@@ -9,7 +9,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.grid import effort, space, wait_and_see
-from hedgeplan.planning.engines.extensive.engine import Search
+from hedgeplan.planning.engines.extensive.search import Search
 from hedgeplan.planning.model.chain import chain
 from hedgeplan.planning.model.stages import build_stages
 from hedgeplan.planning.problem import Problem

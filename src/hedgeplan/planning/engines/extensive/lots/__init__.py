@@ -1,0 +1,1 @@
+"""Lot sizing with sure demand: a strong relaxation, relax-and-fix, then fix-and-optimize."""
