@@ -2,6 +2,7 @@ import pytest
 
 from hedgeplan.jobs.store import Store
 from hedgeplan.planning.dispatch import prepare, prepare_prices
+from hedgeplan.planning.engines.extensive.lots import search as lots
 from hedgeplan.settings import Settings
 from tests.stack import Stack
 
@@ -11,6 +12,7 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         prepare("sddp")
         prepare_prices()
+        lots.prepare()
 
 
 @pytest.fixture(scope="session")

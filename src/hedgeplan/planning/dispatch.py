@@ -10,6 +10,7 @@ from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.dynamic import engine as dynamic
 from hedgeplan.planning.engines.dynamic.priced import scope
 from hedgeplan.planning.engines.extensive import engine as extensive
+from hedgeplan.planning.engines.extensive.lots import search as lots
 from hedgeplan.planning.engines.first.plan import first_plan
 from hedgeplan.planning.engines.solution import Futures, Plan, Solution
 from hedgeplan.planning.features import FLOWS, RISK, SCENARIOS
@@ -84,6 +85,8 @@ def _challenged(
 
 def prepare(engine: Engine, problem: Problem | None = None) -> None:
     """Load or compile what it needs, which does not count against a time limit."""
+    if engine == "extensive" and problem and lots.applies(problem):
+        lots.prepare()
     if engine == "sddp" or (
         problem and is_priced(problem, engine) and len(problem.products) <= _FEW
     ):
@@ -141,6 +144,16 @@ def _with_first_plan(engine: Solver, problem: Problem, control: Control) -> Solu
     return Solution("feasible", solution.stats, first)
 
 
+def _extensive(problem: Problem, control: Control) -> Solution:
+    """Lot sizing finds its own first plan, and sooner."""
+    if not lots.applies(problem):
+        return _with_first_plan(extensive.solve, problem, control)
+    found = extensive.solve(problem, control)
+    if found.status != "unsolved":
+        return found
+    return _with_first_plan(lambda *_: found, problem, control)
+
+
 def _briefly(control: Control) -> Control:
     """Also after a cancel or past the deadline, since any plan is better than none."""
     return replace(
@@ -154,7 +167,7 @@ def _first_again(stats: Stats, problem: Problem, control: Control) -> Solution:
 
 
 ENGINES: dict[Engine, Solver] = {
-    "extensive": partial(_with_first_plan, extensive.solve),
+    "extensive": _extensive,
     "dynamic": _dynamic,
     "sddp": partial(_with_first_plan, _sddp),
 }

@@ -9,6 +9,7 @@ from hedgeplan.isolation import Send, receive
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.dispatch import prepare, prepare_prices
+from hedgeplan.planning.engines.extensive.lots import search as lots
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solve import solve_plan
@@ -41,6 +42,8 @@ def _start_clock(request: PlanRequest, send: Send) -> None:
     """Under uncertainty any engine, analysis or remedy may come to need the kernel."""
     if request.solver.engine in ("sddp", "dynamic") or not is_deterministic(request):
         _compile(request)
+    elif lots.applies(build_problem(request, lazily=True)):
+        lots.prepare()
     send(Deadline(request.solver.time_limit_seconds))
 
 
