@@ -24,7 +24,7 @@ from hedgeplan.planning.solvers.scaling import scale
 
 _COOLING = 0.85
 """The share of its temperature that a run loses, most of it near the end."""
-_COOLEST, _HOTTEST, _HEAT_PER_GAP = 0.01, 0.11, 18
+_COOLEST, _GENTLE, _HOTTEST, _HEAT_PER_GAP = 0.01, 0.035, 0.11, 18
 """The first temperature, as a share of a typical setup's worth."""
 _STEP_SECONDS, _DRIFT = 0.01, 1e-10
 
@@ -58,6 +58,8 @@ class Annealing:
         for block in (*tree.supply, *tree.nodes):
             for name in block.rows.keys() & {"setup", "min_batch", "cover"}:
                 self._rows[block.rows[name]] = False
+        self.gentle = True
+        """Whether runs stay cool enough to keep the shape of the plan that they start from."""
         self._sternness = 1.0
         """A further factor on penalties, which rises whenever a run ends with an overrun."""
         self._parts = (ways.inputs.T @ ways.outputs).tocsr()
@@ -83,8 +85,9 @@ class Annealing:
         basis = _Basis(scaled, start, solver.basis, switches.variable)
         walk, worth = Walk(basis.tableau, switches), layout.worth[ways] / money
         heat = _HEAT_PER_GAP * gap / (layout.worth @ self._batched).sum()
+        heat = min(heat, _GENTLE if self.gentle else _HOTTEST)
         # A dear setup freezes sooner than a cheap one, so it is kept somewhat warmer.
-        warmth = np.clip(heat, _COOLEST, _HOTTEST) * np.sqrt(worth * worth.mean())
+        warmth = max(heat, _COOLEST) * np.sqrt(worth * worth.mean())
         seconds, started, moves = min(seconds, 0.9 * control.remaining), time.monotonic(), 100
         while (now := time.monotonic()) < started + seconds and not control.expired:
             temperature = warmth * (1 - _COOLING * ((now - started) / seconds) ** 2)

@@ -29,6 +29,8 @@ _FIRST_RUN, _LONGEST_RUN, _RUN_SHARE = 0.05, 10.0, 0.2
 """Runs of annealing double between these seconds, up to this share of the time for all parts."""
 _ROOMS = 4
 """How often rounding may ask the relaxation for more room."""
+_WORTHWHILE = 0.02
+"""Annealing stays gentle while each run closes this share of the gap."""
 _MOMENT = 0.02
 
 
@@ -56,6 +58,8 @@ class LotSizing:
         self._relaxed = relaxation.Relaxed(np.zeros(width), Cuts.none(width))
         self._width = len(search.tree.program.cost)
         """Without the overruns."""
+        self._starts: list[Floats] = []
+        """Solutions that are worth annealing even if they are not the best."""
         self._proving = False
         self._delivered: Floats | None = None
         self._next_delivery = self._delivery_seconds = 0.0
@@ -99,6 +103,8 @@ class LotSizing:
                 break
             values = roomy
         best.offer(plan)
+        if plan is not None and layout.parts == 1:
+            self._starts.append(plan)
         self._deliver()
         control = self._now.share(0.25 if relaxation.is_small(layout) else 0.8)
         values = relax_and_fix(layout, cuts, values, control.share(0.7))
@@ -139,11 +145,15 @@ class LotSizing:
             if (values := best.values) is None:
                 time.sleep(_MOMENT)
                 continue
+            if self._starts:
+                values, annealing.gentle = self._starts.pop(), True
             with suppress(SolverFailed):
                 bound = self._search.bound / layout.problem.money_unit
                 gap = float(layout.program.cost @ values) - bound
                 found = annealing.run(best.program, values, gap, seconds, control)
+                before = best.cost
                 best.offer(found, values)
+                annealing.gentle = before - best.cost > _WORTHWHILE * min(gap, abs(best.cost))
                 if found is None:
                     time.sleep(_MOMENT)
                 if self._proving:
