@@ -26,7 +26,7 @@ _SETTINGS = QUICK | {
 
 class FixAndOptimize:
     """Steps take turns in what they free: where the best plan differs from the relaxation or from
-    a rival plan, a run of periods, or a few products. Each frees as many as its time allows."""
+    rival plans, a run of periods, or a few products. Each frees as many as its time allows."""
 
     def __init__(self, layout: Layout, relaxed: Relaxed, best: Incumbent, seed: int) -> None:
         self._layout, self._relaxed, self._best = layout, relaxed, best
@@ -55,9 +55,9 @@ class FixAndOptimize:
     def _chosen(self, kind: str, values: Floats) -> tuple[Indices, Mask]:
         """The products whose quantities may move, and the whole decisions that are freed."""
         layout, dice, periods = self._layout, self._dice, self._layout.problem.periods
-        guides = {"relaxation": self._relaxed.values, "rival": self._best.rival}
-        guide, whole = guides.get(kind), layout.program.integer
-        differs = whole & (np.abs(values - (values if guide is None else guide)) > 1e-6)
+        guides = {"relaxation": [self._relaxed.values], "rival": self._best.rivals}
+        whole, others = layout.program.integer, np.array([values, *guides.get(kind, ())])
+        differs = whole & (np.ptp(others, axis=0) > 1e-6)
         products = layout.around(dice.permutation(layout.owners(differs)), dice)
         own = np.flatnonzero(whole & layout.variables_of(products))
         # A run of periods is around an overrun if there is one.

@@ -10,6 +10,7 @@ from hedgeplan.planning.engines.extensive.lots.layout import STERN, Layout
 from hedgeplan.planning.solvers.program import Program
 
 _TIE = 1e-9
+_RIVALS = 3
 
 
 class Incumbent:
@@ -18,8 +19,8 @@ class Incumbent:
     def __init__(self, layout: Layout, factor: float = STERN) -> None:
         self._layout, self._lock, self._factor = layout, threading.Lock(), factor
         self.values: Floats | None = None
-        self.rival: Floats | None = None
-        """The last that was nearly as good, with other setups."""
+        self.rivals: list[Floats] = []
+        """The last few that were nearly as good, with other setups."""
         self.cost = np.inf
         """Infinite while there are overruns."""
         self.improved = time.monotonic()
@@ -45,7 +46,7 @@ class Incumbent:
             if self.values is not None and not self._is_better(best, self.values):
                 best, others = self.values, [values]
             if others and (np.abs(others[0] - best)[self._layout.setup] > 0.5).any():
-                self.rival = others[0]
+                self.rivals = [*self.rivals[1 - _RIVALS :], others[0]]
             if best is not self.values:
                 overrun, cost = self._rank(best)
                 self.values = best
