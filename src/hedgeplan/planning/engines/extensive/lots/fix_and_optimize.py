@@ -1,6 +1,7 @@
 """Fix-and-optimize (Helber and Sahling 2010): free a few whole decisions, and solve for those."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive.lots.incumbent import Incumbent
 from hedgeplan.planning.engines.extensive.lots.layout import STERN, Layout
-from hedgeplan.planning.engines.extensive.lots.relax_and_fix import QUICK, with_values
+from hedgeplan.planning.engines.extensive.lots.relax_and_fix import QUICK, rounded, with_values
 from hedgeplan.planning.engines.extensive.lots.relaxation import Relaxed
 from hedgeplan.planning.solvers.highs import Highs
 
@@ -16,6 +17,8 @@ _KINDS = ("relaxation", "rival", "periods", "relaxation", "rival", "products")
 _FIRST_SIZE, _SMALLEST = 50.0, 10.0
 _SECONDS, _SHARE = 0.3, 0.05
 """A step may take the longer of these seconds and this share of the time so far."""
+_ROOM = 3
+"""For how many units the fractions leave room, where rounding them failed."""
 _SETTINGS = QUICK | {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -83,7 +86,7 @@ class FixAndOptimize:
 def repaired(
     layout: Layout, relaxed: Relaxed, values: Floats | None, control: Control
 ) -> Floats | None:
-    """A solution without its overruns, if a few steps get rid of them."""
+    """A solution without its overruns, if steps get rid of them."""
     best = Incumbent(layout, STERN**2)
     best.offer(values)
     steps = FixAndOptimize(layout, relaxed, best, seed=0)
@@ -92,3 +95,21 @@ def repaired(
     ):
         steps.step(best.values, control)
     return best.values
+
+
+def in_whole_units(layout: Layout, relaxed: Relaxed, control: Control) -> Floats | None:
+    """A solution near that one, which is in fractions. If whole quantities overrun a limit, the
+    fractions are made to leave room from that period on, with other setups if need be."""
+    whole, program, overruns = layout.in_whole_units(), layout.program, layout.overruns
+    found = rounded(whole, relaxed.cuts, relaxed.values, control)
+    if found is None or not layout.is_overrun(found):
+        return found
+    periods, values = layout.period[overruns], relaxed.values.copy()
+    later = periods >= periods[found[overruns] > 0].min()
+    values[overruns] = room = later * _ROOM * layout.problem.activities.use.max()
+    tighter = replace(program, row_upper=program.row_upper + program.matrix[:, overruns] @ room)
+    roomy = repaired(replace(layout, program=tighter), relaxed, values, control.share(0.5))
+    if roomy is not None and (again := rounded(whole, relaxed.cuts, roomy, control)) is not None:
+        found = again
+    found = repaired(whole, relaxed, found, control)
+    return None if found is None or layout.is_overrun(found) else found

@@ -13,7 +13,11 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive.lots import relaxation
 from hedgeplan.planning.engines.extensive.lots.echelons import Cuts
-from hedgeplan.planning.engines.extensive.lots.fix_and_optimize import FixAndOptimize, repaired
+from hedgeplan.planning.engines.extensive.lots.fix_and_optimize import (
+    FixAndOptimize,
+    in_whole_units,
+    repaired,
+)
 from hedgeplan.planning.engines.extensive.lots.incumbent import Incumbent
 from hedgeplan.planning.engines.extensive.lots.layout import STERN, layout_of
 from hedgeplan.planning.engines.extensive.lots.relax_and_fix import relax_and_fix, rounded
@@ -108,7 +112,8 @@ class LotSizing:
         self._deliver()
         control = self._now.share(0.25 if relaxation.is_small(layout) else 0.8)
         values = relax_and_fix(layout, cuts, values, control.share(0.7))
-        best.offer(repaired(layout, relaxed, rounded(layout, cuts, values, self._now), control))
+        plan = rounded(layout, cuts, values, self._now)
+        best.offer(repaired(layout, relaxed, plan, control))
         return True
 
     def _improve(self) -> None:
@@ -189,7 +194,7 @@ class LotSizing:
                 if (whole := self._in_whole_units(values)) is not None:
                     self._search.offer(whole[: self._width])
                 self._delivery_seconds = time.monotonic() - started
-                self._next_delivery = started + 10 * self._delivery_seconds
+                self._next_delivery = started + 6 * self._delivery_seconds
             if (plan := self._search.plan) and plan.within(self._options.gap):
                 self._over.set()
         finally:
@@ -197,11 +202,8 @@ class LotSizing:
 
     def _in_whole_units(self, values: Floats) -> Floats | None:
         """If none are found for a first plan, the policy has a try at rounding the fractions."""
-        layout, control = self._layout.in_whole_units(), self._given.patient()
+        control, fractions = self._given.patient(), replace(self._relaxed, values=values)
         with suppress(SolverFailed):
-            whole = rounded(layout, self._relaxed.cuts, values, control.share(0.5))
-            fractions = replace(self._relaxed, values=values)
-            whole = repaired(layout, fractions, whole, control.share(0.5))
-            if whole is not None and not layout.is_overrun(whole):
+            if (whole := in_whole_units(self._layout, fractions, control.share(0.75))) is not None:
                 return whole
         return None if self._search.plan or control.expired else values
