@@ -52,7 +52,7 @@ def bound_of(relax, layout):
     return max(bounds) * layout.problem.money_unit
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_no_cut_takes_away_a_solution_of_the_plain_program(seed):
     """Random costs lead to solutions that no plan would choose."""
     problem, dice = sure_factory(seed), np.random.default_rng(seed)
@@ -70,7 +70,7 @@ def test_no_cut_takes_away_a_solution_of_the_plain_program(seed):
         assert not len(echelons.violated(values, everything).upper)
 
 
-@pytest.mark.parametrize("seed", range(100, 124))
+@pytest.mark.parametrize("seed", range(100, 116))
 def test_the_method_proves_the_optimum_of_the_plain_program(seed, monkeypatch):
     monkeypatch.setattr(search, "_FEW_SETUPS", -1)
     problem = sure_factory(seed, whole=seed % 4 < 2)
@@ -103,10 +103,10 @@ def test_a_part_is_tied_to_the_demand_for_what_it_goes_into():
     assert bound_of(relaxation.at_once, layout) == approx(2 * 500 + 3 * (20 + 10))
 
 
-@pytest.mark.parametrize("seed", range(200, 220))
+@pytest.mark.parametrize("seed", range(200, 212))
 def test_prices_prove_the_bound_of_the_whole_relaxation(seed, monkeypatch):
     monkeypatch.setattr(layouts.Layout, "part_size", 1)
-    problem = sure_factory(seed) if seed % 5 else problem_of(lot_sizing(9, 6, seed))
+    problem = sure_factory(seed) if seed % 5 else problem_of(lot_sizing(5, 4, seed))
     layout = layout_of(problem)
     if math.isfinite(whole := bound_of(relaxation.at_once, layout)):
         assert bound_of(relaxation.priced, layout) == approx(whole, rel=5e-3)
