@@ -92,6 +92,10 @@ class LotSizing:
         deadline = self._control.deadline - 1.5 * self._delivery_seconds
         return replace(self._control, deadline=deadline, grace=0)
 
+    @property
+    def _is_done(self) -> bool:
+        return bool((plan := self._search.plan) and plan.within(self._options.gap))
+
     def _fix(self) -> bool:
         """The bound, and plans from its solution. False if there seems to be no solution."""
         layout, best, control = self._layout, self._best, self._now.share(0.6)
@@ -189,13 +193,14 @@ class LotSizing:
         try:
             cost, values, started = self._best.cost, self._best.values, time.monotonic()
             due = last or started >= self._next_delivery or self._is_close(cost)
+            due = due and not self._is_done
             if due and values is not None and values is not self._delivered and math.isfinite(cost):
                 self._delivered = values
                 if (whole := self._in_whole_units(values)) is not None:
                     self._search.offer(whole[: self._width])
                 self._delivery_seconds = time.monotonic() - started
                 self._next_delivery = started + 6 * self._delivery_seconds
-            if (plan := self._search.plan) and plan.within(self._options.gap):
+            if self._is_done:
                 self._over.set()
         finally:
             self._lock.release()
