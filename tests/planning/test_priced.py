@@ -267,6 +267,10 @@ def test_prices_from_another_capacity_do_not_stop_the_wait_and_see_cost():
     assert result.wait_and_see.low < result.expected_cost
 
 
+def test_a_given_first_decision_that_fills_a_machine_still_gets_its_vss():
+    assert solve(moulder(5, 6)).vss.high > 0
+
+
 def test_without_time_for_the_best_staffing_it_staffs_the_loads_as_they_are():
     problem = problem_of(factory(3, 4))
     market = engine.Search(problem, True, None).market

@@ -4,6 +4,7 @@ The master program staffs the crews, buys overtime, and mixes the answers that e
 products has given so that their expected load fits. Its duals are the next prices.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from hedgeplan.planning.model.accounts import STARTED, Staffing
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.network import incidence
 from hedgeplan.planning.solvers import mip
+from hedgeplan.planning.solvers.highs import Highs
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
 from hedgeplan.planning.solvers.program import ABSENT, Builder, Program
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
@@ -54,8 +56,10 @@ class Supply:
         """What a resource cannot spare in one period comes out of those before."""
         program, left = self.program.editable(), np.zeros(self.rows.shape[1])
         crews = np.append(self.problem.capacities.is_crew, False)
-        for rows, live, wanted in zip(self.rows[::-1], self.live[::-1], reserve[::-1], strict=True):
-            wanted = (wanted + left)[live]
+        given = self.problem.first_supply is not None  # Then nothing can be held back from it.
+        for t in reversed(range(given, self.problem.periods)):
+            rows, live = self.rows[t], self.live[t]
+            wanted = (reserve[t] + left)[live]
             most = np.where(crews[live], np.inf, _MOST_HELD * program.row_upper[rows[live]])
             program.row_upper[rows[live]] -= np.minimum(wanted, most)
             left[live] = (wanted - most).clip(0)
@@ -228,20 +232,32 @@ class Market:
         held them back."""
         reach, live = self._radius * (self.scale + self.centre / 4), self.supply.live
         low, high = (self.centre - reach).clip(0), self.centre + reach
-        master, money = Relaxation(self._with_columns(low, high)), self.supply.problem.money_unit
-        if not master.solve(control):  # Prices from another staffing may pay for ever more people.
-            master = Relaxation(self._with_columns(low := 0 * low, high))
-            if not master.solve(control):
-                raise SolverFailed("No staffing keeps its limits.")
-        duals, values, width = master.duals * money, master.values, len(self.program.cost)
+        found = _optimum(self._with_columns(low, high), control)
+        # Prices from another staffing may pay for ever more people.
+        found = found or _optimum(self._with_columns(low := 0 * low, high), control)
+        if found is None:
+            raise SolverFailed("No staffing keeps its limits.")
+        money, width = self.supply.problem.money_unit, len(self.program.cost)
+        values, duals, total = found[0], found[1] * money, found[2] * money
         prices = np.where(live, -duals[self.supply.rows], 0).clip(0)
         assert self._columns is not None
         mix = values[width:][: len(self._columns.cost)]
         self._columns.used[mix > 0], self._load = self.rounds, mix @ self._columns.load
-        self.values, total = values[:width], master.objective * money
+        self.values = values[:width]
         at_edge = (prices >= high - 1e-6 * reach) | ((prices <= low + 1e-6 * reach) & (low > 0))
         worth = total - float(duals[-self._count :].sum() + prices[live] @ self._latest_load)
         return prices, worth, total + float(self._least.sum()), bool(at_edge[live].any())
+
+
+def _optimum(program: Program, control: Control) -> tuple[Floats, Floats, float] | None:
+    """Its values, duals and cost. GLOP is quicker to load, and HiGHS steadier on like columns."""
+    with suppress(SolverFailed):
+        glop = Relaxation(program)
+        return (glop.values, glop.duals, glop.objective) if glop.solve(control) else None
+    highs = Highs(program.relaxed())
+    values = highs.optimum(control)
+    control.check()
+    return None if values is None else (values, highs.duals, float(program.cost @ values))
 
 
 def _first_prices(layout: Layout) -> Floats:
