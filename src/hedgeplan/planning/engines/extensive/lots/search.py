@@ -35,6 +35,8 @@ _ROOMS = 4
 """How often rounding may ask the relaxation for more room."""
 _WORTHWHILE = 0.02
 """Annealing stays gentle while each run closes this share of the gap."""
+_BEFORE_BRANCHING = 5.0
+"""Seconds. On a small program the backend then does more for the bound and for whole units."""
 _MOMENT = 0.02
 
 
@@ -128,6 +130,7 @@ class LotSizing:
             self._deliver()
             spent, still = (time.monotonic() - each for each in (self._started, best.improved))
             stalled = steps.idle >= layout.parts and still > spent / 2
+            stalled |= layout.parts == 1 and spent > _BEFORE_BRANCHING
             if self._is_close(best.cost) or (stalled and self._now.remaining > 3 * spent):
                 return
             steps.step(values, self._now)
