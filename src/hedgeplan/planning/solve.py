@@ -109,6 +109,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     )
     summarise_limits(problem, result)
     result.unavoidable_cost = unavoidable_cost(problem, result)
+    result.schedule = tables.schedule(problem, plan.policy)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
     result.warnings += [
         *overtime_notices(problem, result),

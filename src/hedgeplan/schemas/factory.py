@@ -19,6 +19,7 @@ from hedgeplan.schemas.base import (
     whole_number,
 )
 from hedgeplan.schemas.by_period import Dated, by_period
+from hedgeplan.schemas.cycle import Adjustment, Like, StockTarget
 from hedgeplan.schemas.distributions import Distribution, Fixed, Forecast
 
 CapacityAmount = Annotated[Amount, unit("capacity units")]
@@ -243,6 +244,8 @@ class ProductByPeriod(Input):
     min_production: Dated[Quantity] = by_period()
     max_production: Dated[Quantity] = by_period()
     waste_cost: Dated[Cost] = by_period()
+    late_order_cost: Dated[Cost] = by_period()
+    change_cost: Dated[Cost] = by_period()
 
 
 class Product(Input):
@@ -322,5 +325,31 @@ class Product(Input):
     initial_expiries: list[Quantity] = Field([], max_length=limits.LISTED_PERIODS)
     """The units of opening stock that expire at the end of period 1, 2 and so on. The rest counts
     as arriving in period 1."""
+    orders: list[Quantity] = Field([], max_length=limits.LISTED_PERIODS)
+    """Confirmed, by period, and zero past the list's end. They consume the forecast: demand is at
+    least the orders. An order is never turned away."""
+    initial_late_orders: Quantity = 0
+    """Confirmed orders that are overdue at the start. They consume no forecast."""
+    late_order_cost: Cost | None = None
+    """Per ordered unit that is late at the end of a period, also of the last. Left out, it is high
+    enough to put orders before any forecast."""
+    fill_rate: Fraction | None = None
+    """Over the horizon, expected lost sales, backlog and late orders are at most (1 - fill_rate)
+    times expected demand. With no cost for a shortage, sales may then be lost."""
+    stock_target: StockTarget | None = None
+    """Safety stock that may be used, unlike `min_inventory`."""
+    previous_production: list[Quantity] = Field([], max_length=limits.LISTED_PERIODS)
+    """What the last plan was to make, by period, as far as the list goes. Templates fill it in."""
+    change_cost: Cost | None = None
+    """Per unit more or less than `previous_production`. Left out, the plan stays as near to it as
+    the gap allows, early periods first."""
+    adjustments: list[Adjustment] = Field([], max_length=limits.LISTED_PERIODS)
+    """Your changes to mean demand, applied in order. They need the plan's `start`."""
+    like: Like | None = None
+    """For a new product without a `demand` of its own."""
+    family: Text | None = None
+    """A label, by which reports add products up."""
+    unit: Text | None = None
+    """What its quantities count, such as kg."""
     by_period: ProductByPeriod | None = None
     """Values that differ in some periods."""

@@ -19,6 +19,7 @@ DEPTH = 15
 """Levels of a bill of materials."""
 LISTED_PERIODS = 260
 """In `by_period` and `receipts`, which may reach past the horizon."""
+PLACEHOLDERS = 50_000
 POINTS = 100
 OUTCOMES = 1_000
 SCENARIOS = 200

@@ -79,6 +79,12 @@ class PlanRequest(Input):
     """People beside the workforce, whom products name in `uses`."""
     name: Text | None = None
     """A label for lists and reports."""
+    currency: Text | None = None
+    """A label for amounts of money, such as EUR."""
+    placeholders: list[Annotated[str, Field(max_length=200)]] = Field(
+        [], max_length=limits.PLACEHOLDERS
+    )
+    """JSON pointers to figures that were invented. Every result, report and workbook says so."""
     period_length: PeriodLength = "month"
     """How periods are labelled and rolled. Costs and limits are per period, whatever its length."""
     start: PeriodLabel | None = None

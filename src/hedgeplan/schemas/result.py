@@ -7,6 +7,7 @@ from hedgeplan.schemas.analyses import (
     Estimate,
     Period,
     PeriodRule,
+    Rate,
     Simulation,
     Staff,
     StressTest,
@@ -129,6 +130,10 @@ class ProductAction(Output):
     """Taken from stock for other products."""
     waste: Units | None = None
     """Thrown away at the end of the period."""
+    orders: Units = 0
+    """The part of `demand` that is confirmed."""
+    late_orders: Units = 0
+    """Confirmed orders still owed at the end of the period. They are no part of `backlog`."""
 
 
 class OutcomeAction(Output):
@@ -159,7 +164,7 @@ class Decision(Staff):
 
 
 class PathPeriod(OutcomeAction, Staff, Period):
-    """One period of the path on which every period has its most likely outcome."""
+    """One period of a single path: the schedule, or that of the most likely outcomes."""
 
 
 class ProductSpread(Output):
@@ -194,6 +199,10 @@ class ProductSpread(Output):
     """Taken from stock for other products."""
     waste: Spread | None = None
     """Thrown away at the end of the period."""
+    orders: Units = 0
+    """The part of `demand` that is confirmed."""
+    late_orders: Spread | None = None
+    """Confirmed orders still owed at the end of the period. Null if the request has no orders."""
 
 
 class PeriodSpread(Period):
@@ -237,7 +246,7 @@ class CostBreakdown(Output):
     holding: Money
     """Of stock."""
     backlog: Money
-    """Of late orders."""
+    """Of demand that waits, apart from confirmed orders."""
     lost_sales: Money
     """Of demand turned away, with the price that it would have fetched."""
     setups: Money = 0
@@ -250,6 +259,27 @@ class CostBreakdown(Output):
     """The suppliers' `order_cost`."""
     waste: Money = 0
     """Of stock thrown away."""
+    late_orders: Money = 0
+    """Of confirmed orders that are late."""
+    stock_target: Money = 0
+    """Of stock outside its target."""
+    changes: Money = 0
+    """Of production that differs from `previous_production`, where there is a `change_cost`."""
+
+
+class ProductService(Output):
+    """How well one product's demand is served over the horizon."""
+
+    id: str
+    """The product."""
+    fill_rate: Rate
+    """1 less expected lost sales, backlog and late orders over expected demand, or 0."""
+    promised: Share | None = None
+    """The request's `fill_rate`."""
+    met: bool = True
+    """False if the plan falls short of that by more than sampling explains."""
+    last_point_cost: Money | None = None
+    """About what promising one percentage point less would save."""
 
 
 class ProductDemand(Output):
@@ -376,6 +406,11 @@ class PlanResult(Output):
     products, and with persistence, scenarios or risk, where more than the stock decides."""
     periods: list[PeriodSpread] = []
     """Every quantity in every period, over all scenarios."""
+    schedule: list[PathPeriod] = []
+    """The one plan to sign: the policy run on mean demand and capacity. It is empty in a result
+    that was stored before there was one."""
+    service: list[ProductService] = []
+    """For each product that has demand, in the order of the request."""
     most_likely_path: list[PathPeriod] = []
     """The plan when every period has its most likely outcome."""
     cost_breakdown: CostBreakdown | None = None

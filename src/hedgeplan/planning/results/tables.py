@@ -56,6 +56,11 @@ def most_likely_path(problem: Problem, policy: Policy) -> list[PathPeriod]:
     return [PathPeriod.model_validate(_name(each) | _actions(each)[0]) for each in ledgers]
 
 
+def schedule(problem: Problem, policy: Policy) -> list[PathPeriod]:
+    ledgers = simulate(problem, policy, problem.on_averages().outcomes, Control())
+    return [PathPeriod.model_validate(_name(each) | _actions(each)[0]) for each in ledgers]
+
+
 def summarise(
     all_ledgers: Iterable[Ledger], policy: Policy
 ) -> tuple[list[PeriodSpread], CostBreakdown, list[PeriodRule]]:
