@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from hedgeplan.planning import promises
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.dynamic import engine as dynamic
 from hedgeplan.planning.engines.dynamic.priced import scope
@@ -15,13 +16,13 @@ from hedgeplan.planning.engines.first.plan import first_plan
 from hedgeplan.planning.engines.solution import Futures, Plan, Solution
 from hedgeplan.planning.features import FLOWS, RISK, SCENARIOS
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.promises import Solver
 from hedgeplan.planning.sizing import is_priced, soonest_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.result import Stats
 
-Solver = Callable[[Problem, Control], Solution]
 _ENGINE_SHARE = {"extensive": 0.8, "dynamic": 0.8, "sddp": 0.65}
 _FEW = 20
 _SMALL, _MOMENT = 400, 0.3
@@ -166,10 +167,18 @@ def _first_again(stats: Stats, problem: Problem, control: Control) -> Solution:
     return Solution("feasible" if plan else "unsolved", stats, plan)
 
 
+def _promising(engine: Solver, method: Callable[..., Solution]) -> Solver:
+    def solve(problem: Problem, control: Control) -> Solution:
+        promised = problem.products.fill_rate.any()
+        return method(engine, problem, control) if promised else engine(problem, control)
+
+    return solve
+
+
 ENGINES: dict[Engine, Solver] = {
-    "extensive": _extensive,
+    "extensive": _promising(_extensive, promises.as_limits),
     "dynamic": _dynamic,
-    "sddp": partial(_with_first_plan, _sddp),
+    "sddp": _promising(partial(_with_first_plan, _sddp), promises.by_prices),
 }
 
 
@@ -189,4 +198,6 @@ def solve_certain(problem: Problem, control: Control) -> Plan | None:
     """A problem with one scenario, to the optimum or very near it, with bounded effort."""
     if soonest_engine(problem) == "dynamic":
         return dynamic.solve(problem, control.silent()).plan
+    if problem.products.fill_rate.any():
+        return ENGINES["extensive"](problem, control.silent()).plan
     return extensive.solve_quickly(problem, control)

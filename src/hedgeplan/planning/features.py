@@ -67,7 +67,15 @@ NETWORK: Features = (
     | {"crews", NOT_MADE, NO_LABOUR}
 )
 
+AIMS = _of("products", "fill_rate stock_target change_cost") | _of(
+    "products.stock_target", "minimum maximum cost"
+)
+"""These only add costs, or a limit on the horizon's shortages."""
+CYCLE = AIMS | _of("products", "orders initial_late_orders")
+
 _NOT_OF_THE_MODEL = {
+    "products.previous_production",
+    "products.late_order_cost",
     "name",
     "products.demand",
     "products.unit_cost",

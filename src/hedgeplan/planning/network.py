@@ -104,6 +104,27 @@ class Products:
     fresh: Floats
     """Of opening stock and receipts, what may still be kept at a period's end. Infinite for a
     product of which nothing can expire within the horizon."""
+    orders: Floats
+    opening_late: Floats
+    """The part of `opening_backlog` that is confirmed orders."""
+    late_cost: Floats
+    """NaN where it is left to its default."""
+    target_low: Floats
+    target_high: Floats
+    target_cost: Floats
+    """Zero where there is no stock target."""
+    previous: Floats
+    """The last plan's production. NaN past its end."""
+    change_cost: Floats
+    """Zero where there is none, or no `previous`."""
+    fill_rate: Floats
+    """Zero where none is promised. It has no period axis, nor has the next."""
+    serves_first: Mask
+    """Whether losing a sale is free, and so only allowed for want of stock."""
+
+    @cached_property
+    def ordered(self) -> Mask:
+        return np.asarray(self.orders.any(axis=0) | (self.opening_late > 0))
 
     @cached_property
     def perishes(self) -> Mask:
@@ -116,7 +137,7 @@ class Products:
     @cached_property
     def physical(self) -> Mask:
         """Whether only its customers can be owed any: a backlog may not stand in for its stock."""
-        return (self.level > 0) | self.perishes
+        return (self.level > 0) | self.perishes | self.ordered
 
     @cached_property
     def owing(self) -> Indices:

@@ -10,11 +10,15 @@ from pydantic import BaseModel
 from hedgeplan.arrays import Floats, Mask, round_down, round_nearest, round_up
 from hedgeplan.planning.network import Activities, Capacities, Labour, Products, incidence
 from hedgeplan.planning.uncertainty.marginals import moments
+from hedgeplan.planning.uncertainty.stated import orders_of
 from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.consistency import has_whole_demand, has_whole_headcounts
 from hedgeplan.schemas.factory import Crew, Product, Setup, Workforce
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.sources import Source, levels_of, sources_of
+
+_TARGET_COST = 3
+"""In holding costs: enough for a safety stock to be built, and less than a shortage."""
 
 
 def table(
@@ -134,13 +138,28 @@ def products_of(request: PlanRequest, activities: Activities) -> Products:
     def read(name: str, unset: float = 0) -> Floats:
         return table(given, name, periods, unset)
 
-    stock, owed = (
+    def listed(name: str, past: float = 0.0) -> Floats:
+        return np.array([[*getattr(p, name), *[past] * periods][:periods] for p in given]).T
+
+    stock, owed, late = (
         _if(counted, round_nearest, read(name)[0])
-        for name in ("initial_inventory", "initial_backlog")
+        for name in ("initial_inventory", "initial_backlog", "initial_late_orders")
     )
-    receipts = np.array([[*p.receipts, *[0.0] * periods][:periods] for p in given]).T
-    receipts = _if(counted, round_nearest, receipts)
-    may_lose = read("lost_sale_cost", -1) >= 0
+    receipts, owed = _if(counted, round_nearest, listed("receipts")), owed + late
+    orders, previous = orders_of(request), listed("previous_production", np.nan)
+    may_lose, promised = (
+        read("lost_sale_cost", -1) >= 0,
+        np.array([p.fill_rate or 0.0 for p in given]),
+    )
+    free = np.array([p.fill_rate is not None for p in given]) & ~may_lose.any(axis=0)
+    free &= (read("backlog_cost", -1) < 0).all(axis=0)
+    may_lose |= free
+    targets = [p.stock_target for p in given]
+    low, high, dear = (
+        table(targets, name, periods, unset, unset)
+        for name, unset in (("minimum", -np.inf), ("maximum", np.inf), ("cost", -1))
+    )
+    dear = np.where(dear < 0, _TARGET_COST * read("holding_cost"), dear)
     floor = np.maximum(read("min_inventory"), read("final_inventory") * last)
     may_backlog = (read("backlog_cost", -1) >= 0) & (~last | (read("allow_final_backlog") > 0))
     return Products(
@@ -168,13 +187,24 @@ def products_of(request: PlanRequest, activities: Activities) -> Products:
         max_production=_if(whole, round_down, read("max_production", np.inf)),
         has_demand=np.array(
             [p.id in named or any(moments(d)[0] for d in p.demand[:periods]) for p in given]
-        ),
+        )
+        | orders.any(axis=0),
         level=np.array(list(levels_of(request).values())),
         shelf_life=life,
         opening_backlog=owed,
         lasting=np.flatnonzero([each.persistence for each in given]),
         waste_cost=read("waste_cost"),
         fresh=np.column_stack(list(map(_fresh, given, stock, receipts.T, counted))),
+        orders=orders,
+        opening_late=late,
+        late_cost=read("late_order_cost", np.nan),
+        target_low=low,
+        target_high=high,
+        target_cost=dear * (np.isfinite(low) | np.isfinite(high)),
+        previous=previous,
+        change_cost=read("change_cost") * np.isfinite(previous),
+        fill_rate=promised,
+        serves_first=free,
     )
 
 

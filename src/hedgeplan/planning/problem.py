@@ -10,6 +10,7 @@ from scipy import sparse
 from hedgeplan.arrays import Floats, Indices, Mask, round_down
 from hedgeplan.planning import parameters
 from hedgeplan.planning.features import (
+    CYCLE,
     FACTORY_AND_FUTURES,
     NETWORK,
     RISK,
@@ -69,6 +70,8 @@ class Problem:
     """Likewise the least and the most of the first period's activities."""
     decision_only: bool = False
     """Whether only the decisions will be used, so that a rough estimate of their cost will do."""
+    most_short: Floats | None = None
+    """By product, what its fill rate allows, where the engine keeps that as a limit."""
     known: tuple[float, float] = (-math.inf, math.inf)
     """A bound and the cost of a plan that the caller already has."""
     feasibility_only: bool = False
@@ -133,8 +136,10 @@ class Problem:
     def demand_range(self) -> Floats:
         """By period: the lowest and the highest demand of each product, on any path."""
         level, found = np.ones((2, len(self.products))), []
-        for each in self.outcomes:
-            found.append(level * [each.demand.min(axis=0), each.demand.max(axis=0)])
+        for each, orders in zip(self.outcomes, self.products.orders, strict=True):
+            found.append(
+                orders + level * ([each.demand.min(axis=0), each.demand.max(axis=0)] - orders)
+            )
             if each.growth is not None:
                 level = level * [each.growth.min(axis=0), each.growth.max(axis=0)]
         return np.array(found)
@@ -167,7 +172,11 @@ class Problem:
     @property
     def least_cost(self) -> float:
         """A bound that needs no solve, on the whole cost and on any cost to go."""
-        return 0.0 if self.within((FACTORY_AND_FUTURES | NETWORK) - SALVAGE - RISK) else -math.inf
+        return (
+            0.0
+            if self.within((FACTORY_AND_FUTURES | NETWORK | CYCLE) - SALVAGE - RISK)
+            else -math.inf
+        )
 
     @property
     def target_gap(self) -> float:
@@ -186,10 +195,15 @@ class Problem:
         label = f" ({self.label(period)})" if self.request.start else ""
         return f"period {period + 1}{label}"
 
+    def forecast_part(self, period: int, demand: Floats) -> Floats:
+        """What is not confirmed, and so may be lost or backlogged."""
+        orders = self.products.orders[period]
+        return (demand - orders).clip(0) if self.products.ordered.any() else demand
+
     def backlog_cap(self, period: int, demand: Floats) -> Floats:
         share = self.products.backlog_share[period]
         capped = np.isfinite(share)
-        cap = np.where(capped, share, 0) * demand
+        cap = np.where(capped, share, 0) * self.forecast_part(period, demand)
         cap = np.where(capped, self.products.rounded(round_down, cap), np.inf)
         return np.where(self.products.may_backlog[period], cap, 0.0)
 
@@ -204,7 +218,7 @@ class Problem:
         return np.asarray(escape | (np.isinf(self.most_bought()) & (not self.before_demand)))
 
     def lost_cap(self, period: int, demand: Floats) -> Floats:
-        return np.asarray(demand * self.products.may_lose[period])
+        return np.asarray(self.forecast_part(period, demand) * self.products.may_lose[period])
 
     def least_on_hand(self, period: int, demand: Floats) -> Floats:
         """The net inventory, with what is made and bought, that this demand calls for."""
@@ -293,7 +307,10 @@ class Problem:
     def along(self, path: Indices) -> "Problem":
         """The problem in which this scenario is known to happen."""
         return replace(
-            self, outcomes=tuple(paths.realised(self.outcomes, path.tolist())), risk=None
+            self,
+            outcomes=tuple(paths.realised(self.outcomes, path.tolist())),
+            risk=None,
+            most_short=None,
         )
 
     def on_averages(self) -> "Problem":
@@ -302,7 +319,7 @@ class Problem:
         demand = np.array([each.demand for each in means])
         demand = self.products.rounded(partial(np.apply_along_axis, whole_series, 0), demand)
         outcomes = tuple(replace(each, demand=demand[t]) for t, each in enumerate(means))
-        return replace(self, outcomes=outcomes, risk=None)
+        return replace(self, outcomes=outcomes, risk=None, most_short=None)
 
 
 def build_problem(request: PlanRequest, lazily: bool = False) -> Problem:

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from hedgeplan.arrays import Floats
 from hedgeplan.planning import dispatch, features
 from hedgeplan.planning.analysis.averages import plan_on_averages
 from hedgeplan.planning.analysis.own_plan import compare
 from hedgeplan.planning.analysis.protection import protection, risk_figures
 from hedgeplan.planning.analysis.remedies import advice
 from hedgeplan.planning.analysis.stress import stress_test
-from hedgeplan.planning.analysis.wait_and_see import wait_and_see
+from hedgeplan.planning.analysis.wait_and_see import wait_and_see, with_fill_rates
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.feasibility.explanation import describe, explain
@@ -27,6 +28,7 @@ from hedgeplan.planning.results.caveats import (
 )
 from hedgeplan.planning.results.horizon import horizon_notices
 from hedgeplan.planning.results.notices import is_sampled, request_notices
+from hedgeplan.planning.results.service import service, service_notices
 from hedgeplan.planning.results.unavoidable import unavoidable_cost
 from hedgeplan.planning.simulation.sampling import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
@@ -69,6 +71,9 @@ def solve_plan(
     )
     if solution.plan:
         _describe(problem, solution.plan, result)
+        prices = _shortage_prices(solution.plan, control)
+        result.service = service(problem, solution.plan, result, prices)
+        result.warnings += service_notices(result)
     if request.own_plan and not brief:
         # It was asked for by name and takes little, so it is not dropped when time runs out.
         with suppress(OutOfTime):
@@ -117,6 +122,12 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     ]
 
 
+def _shortage_prices(plan: Plan, control: Control) -> Floats | None:
+    with suppress(OutOfTime, SolverFailed):
+        return plan.shortage_prices(control) if plan.shortage_prices else None
+    return None
+
+
 def _state_bound(plan: Plan, result: PlanResult) -> None:
     result.lower_bound, result.gap = plan.lower, plan.gap
     if margin := plan.bound_margin:
@@ -137,6 +148,8 @@ def _analyse(
     # Without uncertainty these say nothing. Programs written for the basic fields do read them.
     if result.deterministic and not problem.within(features.BASIC):
         analyses = []
+    if problem.products.fill_rate.any():  # A plan on averages knows no expected shortage.
+        analyses = [each for each in analyses if each[2] is not _compare_with_averages]
     if math.isinf(plan.lower):  # The other two rest on the bound.
         analyses = [each for each in analyses if each[2] is _stress]
     if problem.risk and problem.risk.weight and not (brief or result.deterministic):
@@ -174,6 +187,9 @@ def _stress(problem: Problem, plan: Plan, result: PlanResult, control: Control) 
 
 
 def _foresee(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:
+    if problem.products.fill_rate.any():
+        result.wait_and_see, result.evpi = with_fill_rates(problem, plan, control)
+        return
     result.wait_and_see, result.evpi = known, _ = wait_and_see(problem, plan, control)
     if plan.within(problem.target_gap) or problem.risk or not plan.evaluation.sample:
         return

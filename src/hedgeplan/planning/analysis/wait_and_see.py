@@ -15,6 +15,7 @@ from hedgeplan.planning.dispatch import solve_soonest
 from hedgeplan.planning.engines.dynamic.grid import space
 from hedgeplan.planning.engines.dynamic.grid import wait_and_see as on_a_grid
 from hedgeplan.planning.engines.solution import Futures, Plan
+from hedgeplan.planning.model.fill_rates import shortage_at
 from hedgeplan.planning.model.risk import revenue
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import along_paths
@@ -27,6 +28,7 @@ from hedgeplan.planning.simulation.sampling import (
     saving,
 )
 from hedgeplan.planning.simulation.tails import objective_values
+from hedgeplan.planning.steering import recost
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.planning.uncertainty.paths import all_paths
 from hedgeplan.schemas.analyses import Estimate
@@ -59,6 +61,19 @@ def wait_and_see(problem: Problem, plan: Plan, control: Control) -> tuple[Estima
         found = _over_all_scenarios(problem, plan, control.share(0.7))
     found = found or sampled(problem, plan, control)
     return found[0], _evpi(plan, found[-1])
+
+
+def with_fill_rates(problem: Problem, plan: Plan, control: Control) -> tuple[Estimate, Estimate]:
+    """No single future has a fill rate, so in each a unit short costs what it does in the plan."""
+    if plan.shortage_prices is None:
+        raise NoEstimate("The price of a shortage is not known.")
+    priced = shortage_at(problem, plan.shortage_prices(control))
+    dearer = recost(priced, plan)
+    more = dearer.cost - plan.cost
+    known, _ = wait_and_see(priced, replace(dearer, lower_bound=plan.lower + more), control)
+    value, low, high = (each - more for each in (known.value, known.low, known.high))
+    known = estimate(value, low, high, sampled=not known.exact, size=plan.cost)
+    return known, _evpi(plan, known)
 
 
 def _evpi(plan: Plan, known: Estimate) -> Estimate:

@@ -14,6 +14,7 @@ from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.netting import Aim, settle, supply
 from hedgeplan.planning.engines.stagewise import WholeStage, carry_out, dearest_by_row
 from hedgeplan.planning.model.accounts import (
+    LATE,
     LOST,
     PIPELINE,
     STARTED,
@@ -58,10 +59,14 @@ class TreePolicy:
             level = level_of(problem, state)
             usual = replace(outcomes, demand=0 * level + problem.mean_demand[period], drawn=None)
             foreseen = self._node(period, state, replace(usual, node=None))
-            seen = replace(usual, demand=block.outcomes.base[foreseen] * level)
+            orders = problem.products.orders[period]
+            seen = replace(usual, demand=orders + (block.outcomes.base[foreseen] - orders) * level)
             branches = problem.outcomes[period].branches
             extremes = np.array([[b.demand.min(axis=0), b.demand.max(axis=0)] for b in branches])
-            tests = [replace(usual, demand=extremes[state.node, k] * level) for k in (0, 1)]
+            tests = [
+                replace(usual, demand=orders + (extremes[state.node, k] - orders) * level)
+                for k in (0, 1)
+            ]
         wished = Accounts(problem, period, state, seen, self._decided(block, foreseen))
         aim = self._aim(block, foreseen)
         if self._is_mean and problem.persistent and len(problem.pipeline):
@@ -72,7 +77,7 @@ class TreePolicy:
             decided = self._decided(block, node) | {STARTED: started}
             if self._is_mean:  # What it expects to lose or throw away is no intention.
                 decided[LOST] = decided[LOST] * problem.products.may_backlog[period]
-                decided |= {name: 0 * decided[name] for name in decided.keys() & {WASTE}}
+                decided |= {name: 0 * decided[name] for name in decided.keys() & {WASTE, LATE}}
             ledger = Ledger(problem, period, state, outcomes, decided, outcomes.probability)
             return settle(ledger, self._aim(block, node).net_inventory)
 

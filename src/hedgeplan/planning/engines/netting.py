@@ -9,6 +9,7 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Mask, in_steps, round_down, round_nearest, round_up
 from hedgeplan.planning.model.accounts import (
+    LATE,
     LOST,
     OWED,
     PIPELINE,
@@ -160,13 +161,16 @@ def settle(ledger: Ledger, aim: Floats) -> Ledger:
     left = ledger.on_hand + products.receipts[t] - demand
     waste = decided.get(WASTE, 0)
     wish = products.rounded(round_nearest, np.minimum(ledger.lost, aim + waste - left))
-    lost = np.maximum(wish, problem.least_net_inventory(t, demand) - left)
+    late = np.zeros(left.shape)
+    late[:, products.ordered] = decided.get(LATE, 0)
+    late = np.minimum(late, ledger.late_before + products.orders[t])
+    lost = np.maximum(wish, problem.least_net_inventory(t, demand) - late - left)
     decided[LOST] = lost.clip(0, problem.lost_cap(t, demand))
     if WASTE in decided:
         decided[WASTE] = (left + decided[LOST] - aim).clip(0, waste)
     if OWED in decided:
         own, ends = products.owing, left + decided[LOST] - decided.get(WASTE, 0)
-        most = np.minimum(decided[OWED], problem.backlog_cap(t, demand)[:, own])
+        most = np.minimum(decided[OWED], (problem.backlog_cap(t, demand) + late)[:, own])
         decided[OWED] = (decided[OWED] + (aim - ends)[:, own]).clip(0, most)
     for name, whole in decisions_of(problem).items():
         decided[name] = np.where(whole, round_nearest(decided[name]), decided[name])

@@ -72,6 +72,8 @@ class Plan:
     solve_again: SolveAgain | None = None
     """For another first decision, if the engine can build on this solve."""
     marginal_values: Callable[[Control], MarginalValues] | None = None
+    shortage_prices: Callable[[Control], Floats] | None = None
+    """By product, what its fill rate makes one unit less of shortage cost."""
     money_unit: float = 1.0
     first: bool = False
     """Whether it is only the quick plan that comes before any search."""

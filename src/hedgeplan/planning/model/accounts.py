@@ -25,6 +25,8 @@ LOST = "lost"
 WASTE = "waste"
 OWED = "owed"
 """The backlog of the products that are `owing`, as a decision and as a state."""
+LATE = "late"
+"""Of the products that are `ordered`, the part of that which is confirmed orders. Likewise both."""
 PIPELINE = "pipeline"
 AGES = "ages"
 HEADCOUNT = "headcount"
@@ -134,9 +136,13 @@ class Accounts:
     def started(self) -> Floats:
         return self.decided[STARTED]
 
-    @property
+    @cached_property
     def lost(self) -> Floats:
-        return self.decided[LOST]
+        products, t, lost = self.problem.products, self.period, self.decided[LOST]
+        if not products.serves_first.any():
+            return lost
+        short = products.min_stock[t] + self.outcomes.demand - self.on_hand - products.receipts[t]
+        return np.where(products.serves_first, np.minimum(lost, short.clip(0)), lost)
 
     @cached_property
     def made(self) -> Floats:
@@ -212,6 +218,38 @@ class Accounts:
     @property
     def backlog(self) -> Floats:
         return self._closing[1]
+
+    @cached_property
+    def late_before(self) -> Floats:
+        found = np.zeros(self.state.net_inventory.shape)
+        found[:, self.problem.products.ordered] = self.state.held.get(LATE, 0)
+        return found
+
+    @cached_property
+    def late(self) -> Floats:
+        """The part of the backlog that is orders. They are served first, unless decided not to."""
+        problem, t, demand = self.problem, self.period, self.outcomes.demand
+        late, own = np.zeros(self.backlog.shape), problem.products.ordered
+        if not own.any():
+            return late
+        late[:, own] = self.decided.get(LATE, 0)
+        others = self.owed_before - self.late_before + problem.forecast_part(t, demand) - self.lost
+        late = np.maximum(late, self.backlog - np.minimum(others, problem.backlog_cap(t, demand)))
+        return np.asarray(
+            np.minimum(
+                late, np.minimum(self.backlog, self.late_before + problem.products.orders[t])
+            )
+        )
+
+    @property
+    def waiting(self) -> Floats:
+        """The rest of the backlog."""
+        return self.backlog - self.late if self.problem.products.ordered.any() else self.backlog
+
+    @property
+    def shortage(self) -> Floats:
+        """What counts against a fill rate."""
+        return self.lost + self.backlog
 
     @property
     def unserved(self) -> Floats:

@@ -64,8 +64,12 @@ def _useful(problem: Problem, hard: Floats, surplus: Floats) -> tuple[Floats, Fl
     products, activities, product = problem.products, problem.activities, problem.activities.product
     forced = products.min_production[:, product] * ~activities.bought
     forced[0] = np.maximum(forced[0], problem.supply_limits(0)[0])
+    kept = np.where(products.change_cost > 0, products.previous, 0)
+    forced = np.maximum(forced, kept[:, product] * ~activities.bought)
     step = np.maximum(activities.multiple, problem.whole_units)
-    wanted = _to_reach(problem, products.min_stock, np.maximum).clip(0)
+    wanted = _to_reach(
+        problem, np.maximum(products.min_stock, products.target_low), np.maximum
+    ).clip(0)
     most, totals = np.zeros((2, *hard.shape))
     for level in range(1 + products.level.max()):
         need = on_arrival(problem, (wanted + totals @ activities.inputs.T)[:, product], 0) + surplus
@@ -140,6 +144,7 @@ def _lowest_openings(problem: Problem) -> Floats:
     lowest = [np.where(products.physical, -products.opening_backlog, products.opening)]
     for t, demands in enumerate(problem.demand_range[:-1]):
         allowed = problem.least_net_inventory(t, demands).min(axis=0)
+        allowed = allowed - products.opening_late - products.orders[: t + 1].sum(axis=0)
         lowest.append(np.maximum(allowed, lowest[-1] - drain[t]))
     return np.array(lowest)
 

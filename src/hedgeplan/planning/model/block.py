@@ -7,7 +7,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hedgeplan.arrays import Floats, Indices
+from hedgeplan.arrays import Floats, Indices, Mask
+from hedgeplan.planning.model.accounts import DEMAND_LEVEL
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import ABSENT, Builder, Term
 from hedgeplan.planning.uncertainty.outcomes import Outcomes
@@ -39,6 +40,8 @@ class Block:
     may fall short or -1 if it may go over."""
     charges: list[tuple[Indices, Floats]] = field(default_factory=list)
     """Variables and what one of each costs, in the request's currency."""
+    owed: list[Term] = field(default_factory=list)
+    """By product, the backlog that the period started with, once the state has moved on."""
 
     def add(
         self,
@@ -77,6 +80,11 @@ class Block:
         copies = (len(self.weight), *shape)
         self.rows[name] = self.builder.rows(copies, terms, lower=lower, upper=upper, where=where)
         return self.rows[name]
+
+    @property
+    def levelled(self) -> Mask:
+        """By product: whether its demand here depends on a state."""
+        return self.problem.products.persists & (DEMAND_LEVEL in self.state)
 
     def find(self, name: str, *shape: int) -> Indices:
         """Variables that are absent if their rule does not apply."""

@@ -42,8 +42,9 @@ def less_demand(block: Block, share: Floats | float = 1.0) -> tuple[list[Term], 
     ((level, _),) = block.state[DEMAND_LEVEL]
     spread = np.full((len(level), demand.shape[1]), ABSENT)
     spread[:, block.problem.products.lasting] = level
-    factors = -block.outcomes.base * share / usual_demand(block.problem)
-    return [(spread, factors)], demand * (spread == ABSENT)
+    orders = block.problem.products.orders[block.period]
+    factors = (orders - block.outcomes.base) * share / usual_demand(block.problem)
+    return [(spread, factors)], np.where(spread == ABSENT, demand, orders * share)
 
 
 def add_capped(
@@ -57,7 +58,7 @@ def add_capped(
 ) -> Indices:
     """A variable for each product. `cap` is its limit at this demand: that share of it."""
     count = len(block.problem.products)
-    moving = np.isfinite(share) & block.problem.products.persists & (DEMAND_LEVEL in block.state)
+    moving = np.isfinite(share) & block.levelled
     added = block.add(
         name, count, upper=np.where(moving, np.inf, cap), cost=cost, integer=whole, where=where
     )

@@ -40,7 +40,8 @@ def surplus_gains(problem: Problem) -> tuple[Floats, Floats]:
         unkept = np.where(
             products.perishes, products.waste_cost, np.where(_storable(problem), -kept, 1e18)
         )
-        gain = gain + unkept.clip(0) @ activities.inputs
+        above = products.target_cost * np.isfinite(products.target_high)
+        gain = gain + (unkept.clip(0) + np.cumsum(above[::-1], axis=0)[::-1]) @ activities.inputs
     return gain, gain - (capacities.overtime_cost * ~capacities.is_crew) @ activities.use.T
 
 

@@ -38,8 +38,8 @@ def _supply(block: Block) -> None:
     if (demand := block.coming) is None:
         return
     problem, products, t = block.problem, block.problem.products, block.period
-    # Where a level scales demand, feasibility cuts take the place of these limits.
-    steady = ~products.persists
+    # Where a level scales demand or orders may be late, feasibility cuts take the place of these.
+    steady = ~products.persists & ~products.ordered
     most = products.max_stock[t] + demand.min(axis=0) - products.receipts[t]
     on_hand = block.add(
         "on_hand",
@@ -80,6 +80,9 @@ def _settle(block: Block) -> None:
     owing = products.may_backlog[t] & (
         ~products.physical | np.isin(np.arange(len(products)), products.owing)
     )
+    if products.ordered.any():  # Their rule caps the part that is not orders.
+        cap, share = (np.where(products.ordered, np.inf, each) for each in (cap, share))
+        owing = owing | products.ordered
     waste = block.add(
         WASTE,
         len(products),
@@ -115,7 +118,8 @@ def _keep_apart(block: Block, stock: Indices, backlog: Indices, lost: Indices) -
     problem, products, count = block.problem, block.problem.products, len(block.problem.products)
     if len(products.owing):
         drawn, demand = less_demand(block)
-        terms = [(backlog, 1.0), (lost, 1.0), *drawn, *negated(owed_before(block))]
+        block.owed[:] = owed_before(block)
+        terms = [(backlog, 1.0), (lost, 1.0), *drawn, *negated(block.owed)]
         block.require(
             "deliveries",
             terms,
@@ -140,14 +144,14 @@ def _costs(accounts: Accounts) -> dict[str, Floats]:
         "lost_sales": accounts.lost.dot(products.lost_cost[t]),
         "waste": accounts.waste.dot(products.waste_cost[t]),
         "holding": accounts.stock.dot(products.holding_cost[t]),
-        "backlog": accounts.backlog.dot(products.backlog_cost[t]),
+        "backlog": accounts.waiting.dot(products.backlog_cost[t]),
     }
 
 
 def _limits(accounts: Accounts) -> Iterator[Limit]:
     problem, t, demand = accounts.problem, accounts.period, accounts.outcomes.demand
     products, cap, size = problem.products, problem.backlog_cap(t, demand), demand + accounts.stock
-    missing = accounts.backlog
+    missing = accounts.waiting
     if products.physical.any():  # Their stock can fall below its floor, which no backlog covers.
         size = size + accounts.used
         below = exceeds(products.min_stock[t], accounts.stock, size)

@@ -99,5 +99,5 @@ def _may_overrun(problem: Problem) -> bool:
     return bool(
         capped
         or any(map(np.any, floors))
-        or not problem.within(features.FACTORY_AND_FUTURES | features.NETWORK)
+        or not problem.within(features.FACTORY_AND_FUTURES | features.NETWORK | features.CYCLE)
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgeplan.arrays import Floats, Indices
-from hedgeplan.planning.model.accounts import DEMAND_LEVEL
+from hedgeplan.planning.model.accounts import DEMAND_LEVEL, LOST
 from hedgeplan.planning.model.block import Block
 from hedgeplan.planning.model.rules import add_opening, add_phase
 from hedgeplan.planning.problem import Problem
@@ -47,6 +47,8 @@ class TreeModel:
     """One copy per node, or per outcome of the capacities where production comes first."""
     nodes: list[Block]
     """One copy per node. It lists the variables of all the period's phases."""
+    promises: Indices | None = None
+    """By product, the row of its fill rate."""
 
 
 def variables_per_node(problem: Problem) -> float:
@@ -111,7 +113,15 @@ def build(problem: Problem, levels: Sequence[Level] | None = None) -> TreeModel:
         nodes.append(
             add_phase("settle", _after(supply[-1], copies, period, level.weight, outcomes))
         )
-    return TreeModel(builder.finish(), levels, staffing, supply, nodes[1:])
+    promises = None
+    if (most := problem.most_short) is not None:
+        terms = [
+            (block.variables[name].T[None], block.weight)
+            for block in nodes[1:]
+            for name in (LOST, "backlog")
+        ]
+        (promises,) = builder.rows((1, len(most)), terms, upper=most, where=np.isfinite(most))
+    return TreeModel(builder.finish(), levels, staffing, supply, nodes[1:], promises)
 
 
 def _after(

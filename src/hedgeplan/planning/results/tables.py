@@ -102,11 +102,13 @@ def _tables(ledger: Ledger) -> dict[str, dict[str, Floats]]:
         "subcontracted": ledger.bought,
         "lost_sales": ledger.lost,
         "inventory": ledger.stock.clip(0),
-        "backlog": ledger.backlog,
+        "backlog": ledger.waiting,
         "setup": np.sign(totals(problem.activities.making, setups)),
     }
     if not problem.features.isdisjoint(FLOWS):
         products |= {"arrivals": ledger.arrivals, "used": ledger.used, "waste": ledger.waste}
+    if problem.products.ordered.any():
+        products["late_orders"] = ledger.late
     named = problem.activities.named
     found = {
         "workforce": {name: each[:, :1] for name, each in (people | work).items()}
@@ -131,10 +133,9 @@ def _nested(ledger: Ledger, parts: _Parts, mean: Callable[[Any], float]) -> dict
     for kind, names in ids.items():
         for row, name in zip(parts.setdefault(kind, []), names, strict=True):
             row |= {"id": name, "utilisation": share(mean(row["used"]), mean(row["capacity"]))}
-    for row, name, receipts in zip(
-        products, problem.products.ids, problem.products.receipts[t].tolist(), strict=True
-    ):
-        row["id"], row["receipts"] = name, receipts
+    given = problem.products.receipts[t].tolist(), problem.products.orders[t].tolist()
+    for row, name, receipts, orders in zip(products, problem.products.ids, *given, strict=True):
+        row["id"], row["receipts"], row["orders"] = name, receipts, orders
     named = ((a, name) for a, name in enumerate(activities.ids) if name)
     for row, (a, name) in zip(parts.get("sources", ()), named, strict=True):
         row |= {"id": name, "arrives": t + 1 + int(activities.lead[a])}

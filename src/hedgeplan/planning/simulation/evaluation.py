@@ -9,7 +9,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.model import risk
-from hedgeplan.planning.model.accounts import ACCRUED, Named, Staffing, State
+from hedgeplan.planning.model.accounts import ACCRUED, Named, Staffing, State, exceeds
 from hedgeplan.planning.model.demand import met_in
 from hedgeplan.planning.model.rules import opening_of
 from hedgeplan.planning.model.strain import hard_paths, may_break_limits
@@ -120,33 +120,59 @@ def evaluate(
     costs = np.asarray(sum(each.cost for each in ledgers))[:count]
     ledgers = [each.take(np.arange(count)) for each in ledgers]
     controls = [control_variate(ledgers, paths[:count])]
-    earned = np.asarray(sum(map(risk.revenue, ledgers)))
     if problem.risk:
+        earned = np.asarray(sum(map(risk.revenue, ledgers)))
         controls.insert(0, earned - (problem.products.price * problem.mean_demand).sum())
-    calibration = Calibration(weights, controls)
+    found = on_sample(problem, ledgers, costs, Calibration(weights, controls))
+    if problem.most_short is not None:
+        broken |= bool(exceeds(shortages_of(found)[0], problem.most_short).any())
+    return replace(found, keeps_limits=not broken)
+
+
+def shortages_of(evaluation: Evaluation) -> tuple[Floats, Floats]:
+    """By product, the expected shortage over the horizon and half its 95% interval."""
+    if evaluation.sample is None:
+        mean = np.asarray(sum(each.weight @ each.shortage for each in evaluation.ledgers()))
+        return mean, 0 * mean
+    totals, weights = sum(each.shortage for each in evaluation.ledgers()), evaluation.sample.weights
+    mean = weights @ totals
+    return mean, 1.96 * np.sqrt(weights**2 @ (totals - mean) ** 2)
+
+
+def on_sample(
+    problem: Problem, ledgers: list[Ledger], costs: Floats, calibration: Calibration
+) -> Evaluation:
+    """From a ledger for each period, and each path's cost. It checks no limit."""
     mean, weights = calibration.mean(costs), calibration.weights
-    ledgers = [replace(each, weight=weights) for each in ledgers]
+
+    def weighted() -> Iterator[Ledger]:  # Anew, so that what they work out is not kept.
+        return (replace(each, weight=weights) for each in ledgers)
+
     if not (aversion := problem.risk):
-        return Evaluation(mean.value, not broken, lambda: ledgers, mean, None, calibration)
-    totals = costs - earned
+        return Evaluation(mean.value, True, weighted, mean, None, calibration)
+    totals = costs - sum(map(risk.revenue, ledgers))
     worst = calibration.mean(tail_values(totals, weights, aversion.level))
     tail = replace(
         tail_of(mean.value, totals, weights, aversion.level), cost_sample=mean, cvar_sample=worst
     )
     objective = calibration.mean(objective_values(totals, weights, aversion))
-    return Evaluation(objective.value, not broken, lambda: ledgers, objective, tail, calibration)
+    return Evaluation(objective.value, True, weighted, objective, tail, calibration)
 
 
 def exactly(problem: Problem, policy: Policy, ledgers: Iterable[Ledger]) -> Evaluation:
     """From the ledgers of the whole tree."""
-    cost, ends = 0.0, []
+    cost, ends, short = 0.0, [], np.zeros(len(problem.products))
     for ledger in ledgers:
         cost += float(ledger.weight @ ledger.cost)
         if ledger.broken.any():
             return Evaluation(cost, False, lambda: ledgers)
+        if problem.most_short is not None:
+            short += ledger.weight @ ledger.shortage
         if problem.risk and ledger.period == problem.periods - 1:
             totals = ledger.closing[ACCRUED][:, 0] * risk.unit(problem) + threshold_of(policy)
             ends.append(np.array([totals, ledger.weight]))
+    if problem.most_short is not None and exceeds(short, problem.most_short * (1 + 1e-7)).any():
+        return Evaluation(cost, False, lambda: ledgers)
     if not problem.risk:
         return Evaluation(cost, True, lambda: ledgers)
     totals, weights = np.hstack(ends)

@@ -30,6 +30,7 @@ _ARRAYS = (
     "resources",
     "growth",
     "drawn",
+    "firm",
     "origin",
     "node",
     "row",
@@ -56,6 +57,8 @@ class Outcomes:
     """With persistence, the factor on each product's level of demand."""
     drawn: Floats | None = None
     """What `demand` was before a level was applied to it."""
+    firm: Floats | None = None
+    """With persistence, the confirmed part of `demand`, to which no level applies."""
     origin: Indices | None = None
     """With scenarios, the node of their tree that the row starts from. The rows are sorted by it,
     and their probabilities include that of getting there."""
@@ -116,7 +119,8 @@ class Outcomes:
         return self.demand if self.drawn is None else self.drawn
 
     def at(self, level: Floats) -> "Outcomes":
-        return replace(self, demand=self.base * level, drawn=self.base)
+        firm = 0 if self.firm is None else self.firm
+        return replace(self, demand=firm + (self.base - firm) * level, drawn=self.base)
 
     @property
     def nodes(self) -> Indices:

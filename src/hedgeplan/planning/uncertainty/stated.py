@@ -37,6 +37,11 @@ class Stated:
     def is_demand(self) -> Mask:
         return (np.arange(len(self)) > 0) & (np.arange(len(self)) <= len(self.request.products))
 
+    @property
+    def orders(self) -> Floats:
+        """By product."""
+        return _orders(self.request, self.period, self.whole[self.is_demand])
+
     def mean(self, column: int) -> float:
         return marginals.moments(self.distributions[column])[0]
 
@@ -82,11 +87,15 @@ class Stated:
             self.request.products,
         )
         found = Outcomes.of(probability, values, len(products), sampled)
+        drawn, orders = found.demand, self.orders
+        if orders.any():
+            found = replace(found, demand=np.maximum(drawn, orders))
         if not any(each.persistence for each in products):
             return found
         means = np.array([self.mean(1 + i) for i in range(len(products))])
-        surprise = np.where(means > 0, found.demand / np.where(means > 0, means, 1) - 1, 0)
-        return replace(found, growth=1 + self.persistence[self.is_demand] * surprise)
+        surprise = np.where(means > 0, drawn / np.where(means > 0, means, 1) - 1, 0)
+        firm = np.tile(orders, (len(drawn), 1)) if any(p.orders for p in products) else None
+        return replace(found, growth=1 + self.persistence[self.is_demand] * surprise, firm=firm)
 
 
 def stated(request: PlanRequest, period: int) -> Stated:
@@ -106,6 +115,17 @@ def stated(request: PlanRequest, period: int) -> Stated:
             found[index] = Fixed(kind="fixed", value=series[period])
     persistence = np.pad([float(each.persistence) for each in request.products], others)
     return Stated(request, period, found, whole, persistence)
+
+
+def orders_of(request: PlanRequest) -> Floats:
+    """By period and product."""
+    whole = np.array(has_whole_demand(request))
+    return np.array([_orders(request, t, whole) for t in range(request.periods)])
+
+
+def _orders(request: PlanRequest, period: int, whole: Mask) -> Floats:
+    given = [p.orders[period] if period < len(p.orders) else 0.0 for p in request.products]
+    return np.where(whole, round_nearest(given), given)
 
 
 def moments_by_period(forecast: Sequence[Distribution], periods: int) -> Floats:
@@ -134,11 +154,12 @@ def scenario_tree(request: PlanRequest) -> list[list[Node]]:
     position = {each.id: i for i, each in enumerate(request.products)}
     whole = np.array(has_whole_demand(request))
     possible = [each for each in request.scenarios if each.probability > 0]
-    named, values = [], []
+    named, values, orders = [], [], orders_of(request)
     for scenario in possible:
         names = sorted(scenario.demand, key=position.__getitem__)
         named.append(tuple(position[name] for name in names))
         given = np.reshape([scenario.demand[name] for name in names], (-1, request.periods)).T
+        given = np.maximum(given, orders[:, list(named[-1])])
         values.append(np.where(whole[list(named[-1])], round_nearest(given), given + 0.0))
     total, tree = sum(each.probability for each in possible), []
     groups = [list(range(len(possible)))]

@@ -19,7 +19,7 @@ from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.solvers.program import ABSENT, Program, sparse_rows, values_of
 
-PROVEN = features.FACTORY_AND_FUTURES
+PROVEN = features.FACTORY_AND_FUTURES | features.AIMS
 _ROUNDS = 25
 
 

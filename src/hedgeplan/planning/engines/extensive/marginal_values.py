@@ -9,13 +9,13 @@ from hedgeplan.planning.engines.solution import MarginalValues, limit_places
 from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
-from hedgeplan.planning.solvers.program import values_of
+from hedgeplan.planning.solvers.program import Program, values_of
 
 
-def marginal_values(
+def _kept(
     problem: Problem, tree: TreeModel, values: Floats, control: Control
-) -> MarginalValues:
-    """With the staffing and the setups of this solution."""
+) -> tuple[Program, Relaxation]:
+    """Solved with the staffing and the setups of this solution."""
     program, count = tree.program.editable(), len(problem.activities)
     for variables in discrete_decisions(tree):
         program.bound(variables, values[variables].round(), values[variables].round())
@@ -27,6 +27,19 @@ def marginal_values(
     solver = Relaxation(program)
     if not solver.solve(control):
         raise SolverFailed("The plan's own staffing and setups leave no solution.")
+    return program, solver
+
+
+def shortage_prices(problem: Problem, tree: TreeModel, values: Floats, control: Control) -> Floats:
+    assert tree.promises is not None
+    duals = _kept(problem, tree, values, control)[1].duals
+    return (-values_of(duals, tree.promises) * problem.money_unit).clip(0)
+
+
+def marginal_values(
+    problem: Problem, tree: TreeModel, values: Floats, control: Control
+) -> MarginalValues:
+    program, solver = _kept(problem, tree, values, control)
     base, duals = solver.objective, np.append(solver.reduced_costs, solver.duals)
     lower, upper = program.bounds()
 

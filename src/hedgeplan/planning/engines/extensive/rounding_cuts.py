@@ -21,7 +21,7 @@ from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import Program, sparse_rows, values_of
 
-PROVEN = features.FACTORY_AND_FUTURES - {features.NO_WORKFORCE}
+PROVEN = (features.FACTORY_AND_FUTURES | features.AIMS) - {features.NO_WORKFORCE}
 """Whatever else takes capacity only restricts the plan, so the sums hold without it."""
 _LONGEST_RUN = 4
 

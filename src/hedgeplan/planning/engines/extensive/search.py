@@ -13,7 +13,7 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.engines.extensive.dive import discrete_decisions, dives
 from hedgeplan.planning.engines.extensive.lot_sizing_cuts import lot_sizing_cuts
-from hedgeplan.planning.engines.extensive.marginal_values import marginal_values
+from hedgeplan.planning.engines.extensive.marginal_values import marginal_values, shortage_prices
 from hedgeplan.planning.engines.extensive.rounding_cuts import rounding_cuts
 from hedgeplan.planning.engines.following import TreePolicy
 from hedgeplan.planning.engines.solution import Plan
@@ -170,6 +170,9 @@ class Search:
             evaluation,
             self.bound,
             marginal_values=margins,
+            shortage_prices=None
+            if self.tree.promises is None
+            else partial(shortage_prices, *margins.args),
             money_unit=self.problem.money_unit,
         )
         with self._lock:

@@ -91,7 +91,9 @@ def _demands(problem: Problem, weights: sparse.csr_matrix, end: int) -> Iterator
         )
         outcomes = outcomes.halves()[1] if problem.before_demand else outcomes
         growth = 1.0 if outcomes.growth is None else outcomes.growth[:, None, product]
-        atoms = (outcomes.demand[:, None, product] + growth * later).reshape(-1, pairs.nnz)
+        atoms = (
+            problem.forecast_part(t, outcomes.demand)[:, None, product] + growth * later
+        ).reshape(-1, pairs.nnz)
         order = np.argsort(-(atoms @ total), axis=0)[:, echelon]
         chance = np.outer(outcomes.probability, chances).ravel()[order]
         atoms, above = np.take_along_axis(atoms, order, 0), chance.cumsum(axis=0) - chance
@@ -129,7 +131,9 @@ def _balance(
         if t >= start:
             counted, last = within(delays <= end - t), within(delays == end - t)
             adds = adds - counted @ ways.inputs
-            given += counted @ products.receipts[t] - last @ products.min_stock[t]
+            given += (
+                counted @ (products.receipts[t] - products.orders[t]) - last @ products.min_stock[t]
+            )
             recourse += [(variables[LOST], counted), (variables["backlog"], last)]
         if t < start + problem.before_demand:
             known.append((variables[STARTED], adds.tocsr()))

@@ -24,7 +24,7 @@ from hedgeplan.planning.model.stock import sold
 from hedgeplan.planning.solvers.batch import Optima
 from hedgeplan.planning.solvers.program import ABSENT, values_of
 
-PROVEN = features.FACTORY_AND_FUTURES | features.NETWORK
+PROVEN = features.FACTORY_AND_FUTURES | features.NETWORK | features.AIMS
 """Under these, only stock, backlog and lost sales balance the demand of what is `sold`."""
 _PIECE_CELLS, _FEWEST_PIECES = 1_000_000, 12
 

@@ -20,6 +20,7 @@ from hedgeplan.planning.simulation.evaluation import (
     Policy,
     along_paths,
     evaluate,
+    on_sample,
     over_tree,
     simulate,
 )
@@ -78,14 +79,7 @@ class Judge:
             kept = kept and not each.broken.any()
             ledgers.append(replace(each))  # Without all that it has worked out.
         calibration = Calibration(np.full(count, 1 / count), [luck, hours])
-        mean = calibration.mean(costs)
-        return Evaluation(
-            mean.value,
-            kept,
-            lambda: (replace(each, weight=mean.weights) for each in ledgers),
-            mean,
-            calibration=calibration,
-        )
+        return replace(on_sample(problem, ledgers, costs, calibration), keeps_limits=kept)
 
     def surprise(self, draws: Sequence[Outcomes]) -> Floats:
         """By future, its demands and capacities less their means, at what a unit costs."""

@@ -24,7 +24,7 @@ from hedgeplan.planning.network import incidence
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers.program import ABSENT, sparse_rows, values_of
 
-PROVEN = features.FACTORY_AND_FUTURES | features.NETWORK
+PROVEN = features.FACTORY_AND_FUTURES | features.NETWORK | features.CYCLE
 _GENEROUS, _LONGEST_RUN = 2, 12
 
 

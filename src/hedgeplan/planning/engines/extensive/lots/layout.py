@@ -139,6 +139,7 @@ def layout_of(problem: Problem, tree: TreeModel) -> Layout:
     program = tree.program.with_slack(rows, -np.ones(len(rows)), np.zeros(len(rows)))
     owners = dict.fromkeys((STARTED, "setup", "lots"), ways.product)
     owners |= dict.fromkeys(("stock", "backlog", LOST, WASTE), products)
+    owners |= dict.fromkeys(("overdue", "below target", "above target", "more", "less"), products)
     owners |= {PIPELINE: problem.pipeline.product, AGES: problem.ages.product}
     width = len(program.cost)
     # The extra place at the end takes what is written for absent variables.
