@@ -249,6 +249,28 @@ def crews(dice, request):
 NETWORKS = [components, lead_times, multiples, routes, suppliers, shelf_life, crews]
 
 
+def orders(dice, request):
+    for each in (each for each in _products(dice, request) if "demand" in each):
+        each["orders"] = [dice.choice([0, 4, 12, 28]) for _ in range(dice.randint(1, 3))]
+        each |= dice.choice([{}, {"late_order_cost": 3}, {"late_order_cost": 150}])
+        each |= dice.choice([{}, {}, {"initial_late_orders": 5}])
+
+
+def stock_targets(dice, request):
+    for each in _products(dice, request):
+        band = dice.choice([{"minimum": 14}, {"maximum": 3}, {"minimum": 5, "maximum": 9}])
+        each["stock_target"] = band | dice.choice([{}, {"cost": 2}, {"cost": 40}])
+
+
+def changes(dice, request):
+    for each in _made(dice, request):
+        each["previous_production"] = [dice.choice([0, 9, 45]) for _ in range(dice.randint(1, 3))]
+        each["change_cost"] = dice.choice([0.5, 30])
+
+
+CYCLE = [orders, stock_targets, changes]
+
+
 def random_factory(seed, options=None, **basic):
     """Valid, and with those of `OPTIONS`, or with a random choice of them."""
     dice = random.Random(seed)
@@ -256,7 +278,7 @@ def random_factory(seed, options=None, **basic):
         options = [each for each in OPTIONS if dice.random() < 0.3]
     while True:
         request = random_request(dice.randrange(10**6), **basic)
-        for option in sorted(options, key=[*OPTIONS, *FUTURES, *NETWORKS].index):
+        for option in sorted(options, key=[*OPTIONS, *FUTURES, *NETWORKS, *CYCLE].index):
             option(dice, request)
         try:
             choose_engine(problem_of(request))

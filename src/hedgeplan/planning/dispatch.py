@@ -55,6 +55,8 @@ def _may_do_better(problem: Problem, plan: Plan) -> bool:
     all at once, and restaffs as it goes, but only sees setups in a small tree."""
     if plan.within(problem.target_gap) or problem.request.solver.engine != "auto":
         return False
+    if problem.products.fill_rate.any():  # Costs at other fill rates do not compare.
+        return False
     lumpy = problem.activities.batched.any() and soonest_engine(problem) == "sddp"
     return len(problem.products) <= _FEW and not lumpy
 

@@ -46,6 +46,7 @@ def _prices_do_better(problem: Problem, soonest: Engine) -> bool:
         return False
     lumpy = problem.activities.batched.any() or problem.activities.multiple.any()
     suited = lumpy or problem.before_demand or len(problem.products) > _FEW_PRODUCTS
+    suited |= bool(problem.products.fill_rate.any())
     return scope.needs_tails(problem) or bool(soonest == "sddp" and suited)
 
 

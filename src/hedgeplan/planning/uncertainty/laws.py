@@ -44,6 +44,8 @@ class Laws:
     """By product."""
     usual: Floats
     """By period and product: the demand that leaves its level as it is."""
+    orders: Floats
+    """A demand's column holds its draw less these. That is negative only under persistence."""
 
     @property
     def demands(self) -> slice:
@@ -51,20 +53,42 @@ class Laws:
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
-        """The means and the standard deviations."""
-        cells, shape = self._cells, self.std.shape
-        mean = np.bincount(cells, self.chances * self.values, self.std.size)
-        variance = np.bincount(cells, self.chances * (self.values - mean[cells]) ** 2, mean.size)
+        """The means and the standard deviations, of what is not negative."""
+        cells, shape, values = self._cells, self.std.shape, self.values.clip(0)
+        low, high = self.low.clip(0), self.high.clip(0)
+        mean = np.bincount(cells, self.chances * values, self.std.size)
+        variance = np.bincount(cells, self.chances * (values - mean[cells]) ** 2, mean.size)
         normal, std = self.std > 0, np.where(self.std > 0, self.std, 1)
-        lost = _loss((self.low - self.centre) / std) - _loss((self.high - self.centre) / std)
+        lost = _loss((low - self.centre) / std) - _loss((high - self.centre) / std)
         return (
-            np.where(normal, self.low + std * lost, mean.reshape(shape)),
-            np.where(normal, std, np.sqrt(variance).reshape(shape)),
+            np.where(normal, low + std * lost, mean.reshape(shape)),
+            np.where(normal, np.minimum(std, high - low), np.sqrt(variance).reshape(shape)),
         )
 
     @cached_property
     def _cells(self) -> Indices:
         return np.repeat(np.arange(self.std.size), np.diff(self.starts))
+
+    def less(self, orders: Floats) -> "Laws":
+        """With each demand counted from its confirmed orders."""
+        taken, floor = np.zeros((2, *self.std.shape))
+        taken[:, self.demands] = orders
+        floor[:, self.demands] = np.where(self.persistence > 0, -np.inf, 0)
+        low, high = (np.maximum(each - taken, floor) for each in (self.low, self.high))
+        values = np.maximum(self.values - taken.flat[self._cells], floor.flat[self._cells])
+        return replace(
+            self, centre=self.centre - taken, low=low, high=high, values=values, orders=orders
+        )
+
+    def drawn(self, period: int, outcomes: Outcomes) -> Floats:
+        """The demands' columns that gave these outcomes."""
+        rest, usual = outcomes.base - self.orders[period], self.usual[period]
+        if outcomes.growth is None or not self.orders[period].any():
+            return np.asarray(rest)
+        surprise = (outcomes.growth - 1) / np.where(usual > 0, self.persistence, np.inf).clip(
+            1e-300
+        )
+        return np.asarray(np.where(usual > 0, usual * (1 + surprise) - self.orders[period], rest))
 
     def within(self, low: Floats, high: Floats) -> "Laws":
         """With the normal distributions' tails beyond these counted at them."""
@@ -116,10 +140,13 @@ class Laws:
     def _outcomes(self, period: int, values: Floats) -> Outcomes:
         equal, usual = np.full(len(values), 1 / len(values)), self.usual[period]
         found = Outcomes.of(equal, values, len(self.persistence), sampled=True)
+        orders, drawn = self.orders[period], found.demand + self.orders[period]
+        found = replace(found, demand=np.maximum(drawn, orders))
         if not self.persistence.any():
             return found
-        surprise = np.where(usual > 0, found.demand / np.where(usual > 0, usual, 1) - 1, 0)
-        return replace(found, growth=1 + self.persistence * surprise)
+        surprise = np.where(usual > 0, drawn / np.where(usual > 0, usual, 1) - 1, 0)
+        firm = np.tile(orders, (len(drawn), 1)) if self.orders.any() else None
+        return replace(found, growth=1 + self.persistence * surprise, firm=firm)
 
 
 def as_stated(request: PlanRequest, with_points: bool) -> Laws:
@@ -152,13 +179,19 @@ def as_stated(request: PlanRequest, with_points: bool) -> Laws:
 
 def as_planned(request: PlanRequest, periods: Sequence[Outcomes]) -> Laws:
     """Those of outcomes that have no scenarios."""
-    lists = [_merged(own, each.probability) for each in periods for own in each.values.T]
     nothing = np.zeros((len(periods), periods[0].values.shape[1]))
     persistence = np.array([float(each.persistence) for each in request.products])
     usual = np.zeros((len(periods), len(persistence)))
     for t, i in np.argwhere(persistence + usual > 0).tolist():
         forecast = request.products[i].demand
         usual[t, i] = marginals.moments(forecast[t if len(forecast) > 1 else 0])[0]
+    lists = list[_Listed]()
+    for each, mean in zip(periods, usual, strict=True):
+        values = each.values
+        if each.growth is not None and each.firm is not None:  # Orders hide a draw below them.
+            drawn = mean * (1 + (each.growth - 1) / np.where(mean > 0, persistence, 1))
+            values[:, 1 : 1 + len(mean)] = np.where(mean > 0, drawn.round(9), each.demand)
+        lists += [_merged(own, each.probability) for own in values.T]
     return _laws(lists, nothing, nothing, nothing[0] > 0, persistence, usual)
 
 
@@ -167,7 +200,7 @@ def as_certain(periods: Sequence[Outcomes]) -> Laws:
     values = np.vstack([each.values for each in periods])
     nothing, usual = np.zeros(values.shape), np.zeros((len(periods), periods[0].demand.shape[1]))
     lists = np.arange(values.size + 1), values.ravel(), np.ones(values.size)
-    return Laws(nothing, nothing, values, values, *lists, nothing[0] > 0, usual[0], usual)
+    return Laws(nothing, nothing, values, values, *lists, nothing[0] > 0, usual[0], usual, usual)
 
 
 def _normal(given: Normal, centred: bool) -> tuple[float, float]:
@@ -207,4 +240,4 @@ def _laws(
         for end, at in zip(ends, (starts[:-1], starts[1:] - 1), strict=True)
     )
     chances = chances / np.bincount(cells, chances)[cells]
-    return Laws(centre, std, low, high, starts, values, chances, whole, lasting, usual)
+    return Laws(centre, std, low, high, starts, values, chances, whole, lasting, usual, 0 * usual)

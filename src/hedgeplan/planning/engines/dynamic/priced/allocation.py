@@ -56,12 +56,20 @@ def _value(shared: Period, w: int, own: Any, stock: float, storage: float) -> fl
         cost += own.rest * line(shared.table, own.other, way.size, position)
     if stock < own.low - _NOISE * (1 + abs(stock)):
         cost += way.miss * (own.low - stock + way.step)
+    cost += way.late * max(0.0, own.firm - stock)
     return float(cost + way.lost * (kept - stock) + storage * max(0.0, stock - own.clear))
 
 
 @_compiled
 def _best_node(
-    shared: Period, w: int, own: Any, low: float, high: float, price: float, storage: float
+    shared: Period,
+    w: int,
+    own: Any,
+    stock: float,
+    low: float,
+    high: float,
+    price: float,
+    storage: float,
 ) -> float:
     """The stock at the cheapest node between these two: in strides, and then around the best."""
     way, best, where, step = shared.ways[w], np.inf, 0, own.step
@@ -69,10 +77,11 @@ def _best_node(
     start = int(min(max(np.ceil(low / step) - way.first, 0.0), way.size))
     end = int(max(min(np.floor(high / step) - way.first, way.top), -1.0))
     price, storage, clear = price * step, storage * step, own.clear / step - way.first
+    change, previous = way.change * step, (stock + way.previous) / step - way.first
     for stride in (way.stride, 1):
         for j in range(end, start - 1, -stride):
             cost = own.weight * first[j] + own.rest * second[j] + price * j
-            cost += storage * max(0.0, j - clear)
+            cost += storage * max(0.0, j - clear) + change * abs(j - previous)
             if cost <= best:
                 best, where = cost, j
         start, end = max(start, where - stride + 1), min(end, where + stride - 1)
@@ -107,20 +116,23 @@ def _choose(shared: Period, work: Work, w: int, stock: float, fitting: bool) -> 
         most = min(most, room)
     least = max(way.least, grain, way.step / 8 if own.opened and not grain else 0.0)
     most = grain * np.floor(most / grain + _NOISE) if grain else most
-    if most <= 0 or most < least * (1 - _NOISE) or (way.at < 0 and not way.forced):
+    if most <= 0 or most < least * (1 - _NOISE) or (way.at < 0 and not (way.forced or way.change)):
         return 0.0, 0.0
     best = np.inf if way.forced or own.opened else _value(shared, w, own, stock, storage)
     step, amount, count, last = own.step, 0.0, 1, -1.0
-    wall, aim = max(own.low, own.soft) - stock, least
+    wall, aim = max(own.low, own.soft, own.firm) - stock, least
     if way.at >= 0 and grain > step:
-        reach = max((way.top + way.first) * step - stock, wall) + grain
+        reach = max((way.top + way.first) * step - stock, wall, way.previous) + grain
         count = int(min(max(min(most, reach) - least, 0.0) / grain + 1.5, way.size))
     elif way.at >= 0:
         low = stock + max(least, wall)
-        count, aim = 6, _best_node(shared, w, own, low, stock + most, price, storage) - stock
+        count, aim = (
+            7 if way.change else 6,
+            _best_node(shared, w, own, stock, low, stock + most, price, storage) - stock,
+        )
     for k in range(count):
         if grain > step or way.at < 0:
-            option = least + k * grain
+            option = least + k * grain if way.at >= 0 else way.previous
         else:
             option = (
                 max(aim, wall) + step if most < aim + step else aim,
@@ -129,6 +141,7 @@ def _choose(shared: Period, work: Work, w: int, stock: float, fitting: bool) -> 
                 wall,
                 own.low - stock,
                 least,
+                way.previous,
             )[k]
         if grain:
             option = grain * (
@@ -139,9 +152,10 @@ def _choose(shared: Period, work: Work, w: int, stock: float, fitting: bool) -> 
             continue
         last = option
         cost = setup + price * option + _value(shared, w, own, stock + option, storage)
+        cost += way.change * (abs(option - way.previous) - way.previous)
         if option > _NOISE * step and cost < best - 1e-13 * abs(cost):
             best, amount = cost, option
-    return amount, setup * (amount > 0) + price * amount
+    return amount, setup * (amount > 0) + price * amount + way.change * abs(amount - way.previous)
 
 
 @_compiled
@@ -213,6 +227,7 @@ def _respond(shared: Period, work: Work, i: int, fitting: bool, c: int) -> float
             work.products[i].cost += (
                 shared.ways[w].setup * (amount > 0) + shared.ways[w].cost * amount
             )
+            work.products[i].cost += shared.ways[w].change * abs(amount - shared.ways[w].previous)
             coming += amount
         stock = work.ways[start].stock + coming
         work.products[i].cost += _value(shared, start, work.ways[start], stock, 0.0)
@@ -375,7 +390,7 @@ def find_tops(shared: Period) -> None:
         for k in range(way.rows * (way.at >= 0)):
             row, price = (
                 shared.table[way.at + k * way.size :],
-                way.cost * way.step * shared.levels[w, k],
+                (way.cost - way.change) * way.step * shared.levels[w, k],
             )
             j = way.size - 1
             while j > way.top and row[j] + price >= row[j - 1] - 1e-12 * abs(row[j]):

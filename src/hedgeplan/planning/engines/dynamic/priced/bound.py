@@ -31,7 +31,7 @@ def lower_bound(
     bound = float(values.sum() + worth - revenue)
     if not (doubtful := ~layout.is_proven(programs.lattice)).any():
         return bound, 0.0
-    rough = Programs(layout, layout.lattice(step, roughness=2))
+    rough = Programs(layout, layout.lattice(step, roughness=2), programs.promises)
     error = (rough.solve(prices, control, proving=True).values - values) / 3
     # A listed demand may fall just as far from the nodes of both.
     listed = (layout.laws.std[:, layout.laws.demands] == 0).any(axis=0)

@@ -19,6 +19,7 @@ from hedgeplan.planning.uncertainty.outcomes import Stream
 
 RESERVES = (0.3, 0.7, 1.5, 3.0, 6.0)
 """In standard deviations of a capacity's load."""
+_PASSES = 8
 
 
 @dataclass(frozen=True)
@@ -66,13 +67,22 @@ class Candidates:
             with suppress(OutOfTime):
                 market.settle(control.share(0.2))
             prices = market.centre
+        self._guide.keep_promises(prices, _PASSES, needed)
+        promises = self.programs.promises
         answer = guide = self.programs.solve(prices, needed, keep=True)
         if self._guide is not self.programs:
             guide = self._guide.solve(prices, needed, keep=True)
         staffing, guesses = market.supply.staffing(values), prices / 2 + market.scale
         return Candidate(
-            PricedPolicy(layout, self._guide, guide.tables, staffing, guesses),
-            Judge(layout, self.programs.lattice, answer, staffing, self.as_stated),
+            PricedPolicy(
+                layout,
+                guide.lattice,
+                guide.tables,
+                staffing,
+                guesses,
+                promises.skimmed if promises else 0 * answer.short,
+            ),
+            Judge(layout, answer, staffing, self.as_stated),
             reserve,
         )
 
@@ -94,4 +104,6 @@ class Candidates:
         )
         spread = layout.laws.moments[1].copy()
         spread[:, layout.laws.demands] = np.sqrt((so_far[1:] - known).clip(0))
-        return Programs.of(Layout(problem, layout.laws.widened(spread)), self.effort)
+        return Programs.of(
+            Layout(problem, layout.laws.widened(spread)), self.effort, self.programs.promises
+        )

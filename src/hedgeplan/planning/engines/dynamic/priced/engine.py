@@ -15,12 +15,13 @@ from hedgeplan.planning.engines.dynamic.priced.candidates import RESERVES, Candi
 from hedgeplan.planning.engines.dynamic.priced.lattice import Effort, Layout
 from hedgeplan.planning.engines.dynamic.priced.prices import Market, Supply
 from hedgeplan.planning.engines.dynamic.priced.products import Programs
+from hedgeplan.planning.engines.dynamic.priced.promises import Promises
 from hedgeplan.planning.engines.dynamic.priced.scope import laws_of, plans_as_stated
 from hedgeplan.planning.engines.dynamic.priced.trials import marginal_values
 from hedgeplan.planning.engines.solution import Futures, Plan, Solution
 from hedgeplan.planning.model.strain import may_break_limits
 from hedgeplan.planning.problem import Problem, build_problem
-from hedgeplan.planning.simulation.evaluation import Evaluation
+from hedgeplan.planning.simulation.evaluation import Evaluation, shortages_of
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.uncertainty.outcomes import Stream
 from hedgeplan.schemas.jobs import Progress
@@ -34,6 +35,8 @@ _SIMULATED, _FEWEST_PATHS, _MOST_PATHS = 250_000, 100, 600
 _TRIAL_SHARE, _HURRIED_PATHS = 0.25, 20
 _FINE_PASSES = 8
 """The fine grid is only used if the time left would do for this many passes over it."""
+_PASSES, _CORRECTIONS = 10, 3
+"""In a search for the prices of shortages, and of its aims by simulation."""
 _HALVINGS = 3
 """Between a reserve that keeps the hard limits and one that does not."""
 _MOMENT, _GRACE_SECONDS = 0.7, 2
@@ -85,12 +88,15 @@ class Search:
         work = size * max(1.0, problem.periods / 12)
         self._effort = Effort(3, max(1e6, 8e3 * work), 4e6)
         finer = np.clip(1e5 * work, 2e7, 3e9) if problem.scenarios > 1 else 4 * self._effort.work
-        self._fine, self.programs = Effort(24, finer, 2e7), Programs.of(self.layout, self._effort)
+        self.promises = Promises(self.layout) if problem.products.fill_rate.any() else None
+        self._fine = Effort(24, finer, 2e7)
+        self.programs = Programs.of(self.layout, self._effort, self.promises)
         start = earlier.market.centre if earlier else None
         self.market: Market = Market(self.programs, Supply(self.layout), start)
         self.paths = int(np.clip(_SIMULATED / size, _FEWEST_PATHS, _MOST_PATHS))
         self.paths = _FEWEST_PATHS if problem.decision_only else self.paths
         self.bound, self.margin, self.hurried = -math.inf, 0.0, False
+        self._proven_at: Floats | None = None
         self.reserve: Floats | None = None
         self.final: Evaluation | None = None
 
@@ -98,6 +104,7 @@ class Search:
         needed = _outlasting(control)
         prices, worth = self._find_prices(control, needed)
         self.bound, self.margin = lower_bound(self.programs, prices, worth, needed)
+        self._proven_at = self.promises.prices(prices) if self.promises else None
         if math.isfinite(self.bound):
             control.report(Progress(stage="solving", lower_bound=self.bound))
         candidates = Candidates(self.market, self.programs, self._effort, self.as_stated)
@@ -110,29 +117,58 @@ class Search:
             )
             final = best.run(Stream.SIMULATION, count, needed)
         else:
-            best, final = self._choose(candidates, candidates.at(prices, control, needed), control)
+            first = self._true_to_promises(
+                candidates, candidates.at(prices, control, needed), control
+            )
+            best, final = self._choose(candidates, first, control)
         self.reserve, self.final = best.reserve, final
         return self._plan(best, final) if final.keeps_limits else None
 
     def _find_prices(self, control: Control, needed: Control) -> tuple[Floats, float]:
         """On a coarse grid and then on a fine one. With them, the supply's worth."""
         market, started, certain = self.market, time.monotonic(), self.problem.scenarios == 1
+        self.programs.keep_promises(market.centre, _PASSES, needed)
         market.settle(needed, rounds=1)
         try:
             market.settle(control.share(0.3), loosely=certain)
+            if self.promises:
+                self.programs.keep_promises(market.centre, _PASSES, control.share(0.1))
+                again = Market(self.programs, market.supply, market.centre, market.worth)
+                again.settle(control.share(0.2))
+                again.rounds += market.rounds
+                market = self.market = again
         except OutOfTime:
             self.hurried = True
         a_pass = (time.monotonic() - started) / market.rounds * self._fine.work / self._effort.work
         if self.programs.lattice.cells.sum() > 1e5 and _FINE_PASSES * a_pass > needed.remaining:
             self.hurried = True
             return market.centre, market.worth
-        self._effort, self.programs = self._fine, Programs.of(self.layout, self._fine)
+        self._effort, self.programs = (
+            self._fine,
+            Programs.of(self.layout, self._fine, self.promises),
+        )
+        self.programs.keep_promises(market.centre, _PASSES // 2, needed)
         closer = Market(self.programs, market.supply, market.centre, market.worth)
         with suppress(OutOfTime, SolverFailed):
             if rounds := int(_FINE_WORK / self._fine.work) * (not certain):
                 closer.settle(control.share(0.2), rounds)
         market.rounds += closer.rounds
         return closer.centre, closer.worth
+
+    def _true_to_promises(
+        self, candidates: Candidates, best: Candidate, control: Control
+    ) -> Candidate:
+        """The tables know no crowding of the capacities, so a simulation corrects their aims."""
+        with suppress(OutOfTime):
+            for _ in range(_CORRECTIONS * bool(self.promises)):
+                answer, some = best.judge.answer, control.share(0.4)
+                short, margin = shortages_of(best.run(Stream.TRIALS, self.paths, some))
+                if not (
+                    self.promises and self.promises.correct(short, margin, answer.shortage_prices)
+                ):
+                    break
+                best = candidates.at(answer.prices, some, some)
+        return best
 
     def _choose(
         self, candidates: Candidates, best: Candidate, control: Control
@@ -157,6 +193,10 @@ class Search:
         try:
             for size in RESERVES if uncertain else ():
                 if self._is_close(best, trial, control):
+                    break
+                if (
+                    trial.keeps_limits and self.promises
+                ):  # Costs at other fill rates do not compare.
                     break
                 if trial.keeps_limits:
                     before = best
@@ -198,16 +238,22 @@ class Search:
             partial(self.layout.laws.draw, problem.request),
             judge.surprise,
             judge.run,
-            self.layout.demand[0],
+            self.layout.demand[0] + problem.products.orders,
         )
+        bound, dearer = self.bound, judge.answer.shortage_prices
+        if self.promises and self._proven_at is not None:  # For plans that serve as well as this.
+            bound -= float(
+                self._proven_at @ (shortages_of(found)[0] - self.promises.allowed).clip(0)
+            )
         return Plan(
             chosen.policy,
             found,
-            self.bound,
+            bound,
             limits_proven=not (found.paths and may_break_limits(problem)),
             affordable_paths=self.paths,
             solve_again=partial(solve, earlier=self),
             marginal_values=partial(marginal_values, chosen.policy, found),
+            shortage_prices=(lambda _: dearer) if self.promises else None,
             money_unit=problem.money_unit,
             bound_margin=self.margin,
             futures=futures if self.as_stated else None,

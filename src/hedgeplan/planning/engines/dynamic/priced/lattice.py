@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hedgeplan.arrays import Floats, Indices, Mask, in_steps, round_down, round_up
 from hedgeplan.planning.engines.dynamic.priced import atoms
+from hedgeplan.planning.model.orders import late_costs
 from hedgeplan.planning.model.workforce import most_workers
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.uncertainty.laws import Laws
@@ -94,9 +95,9 @@ class Layout:
 
     @cached_property
     def demand(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The mean, the standard deviation, the lowest and the highest, at a level of 1."""
-        (mean, spread), own = self.laws.moments, self.laws.demands
-        return mean[:, own], spread[:, own], self.laws.low[:, own], self.laws.high[:, own]
+        """Beyond the orders: the mean, standard deviation, lowest and highest, at a level of 1."""
+        (mean, spread), own, laws = self.laws.moments, self.laws.demands, self.laws
+        return mean[:, own], spread[:, own], laws.low[:, own].clip(0), laws.high[:, own].clip(0)
 
     @cached_property
     def hours(self) -> tuple[Floats, Floats]:
@@ -106,20 +107,80 @@ class Layout:
 
     @cached_property
     def shift(self) -> Floats:
-        """What a period takes from the stock above the floor, apart from its demand."""
+        """What a period takes from the stock above the floor, apart from that demand."""
         products = self.problem.products
-        return np.asarray(np.diff(products.min_stock, axis=0, prepend=0) - products.receipts)
+        return np.asarray(
+            np.diff(products.min_stock, axis=0, prepend=0) - products.receipts + products.orders
+        )
 
     @cached_property
     def depth(self) -> Floats:
         """The largest backlog."""
-        return np.array([self.problem.backlog_cap(t, d) for t, d in enumerate(self.demand[3])])
+        highest = self.demand[3] + self.problem.products.orders
+        caps = np.array([self.problem.backlog_cap(t, d) for t, d in enumerate(highest)])
+        return np.asarray(caps + self._overdue)
+
+    @cached_property
+    def _vanishing(self) -> Mask:
+        """By product: one number cannot tell late orders from a backlog. Where there is never a
+        backlog, a late order counts as lost at a surcharge. Otherwise it counts as backlog."""
+        products = self.problem.products
+        dearer = products.may_lose & (late_costs(self.problem) > products.lost_cost)
+        return np.asarray(products.ordered & (dearer & ~products.may_backlog).all(axis=0))
+
+    @cached_property
+    def _overdue(self) -> Floats:
+        products = self.problem.products
+        return np.asarray(
+            (products.opening_late + products.orders.cumsum(axis=0)) * ~self._vanishing
+        )
+
+    @cached_property
+    def owing_costs(self) -> Floats:
+        products = self.problem.products
+        late = products.ordered & ~products.may_backlog
+        return np.where(late, late_costs(self.problem), products.backlog_cost)
+
+    @cached_property
+    def lateness(self) -> Floats:
+        """What a late order costs above the shortage that the tables count."""
+        products, owed = self.problem.products, np.where(self.depth > 0, self.owing_costs, np.inf)
+        counted = np.minimum(owed, np.where(products.may_lose, products.lost_cost, np.inf))
+        return np.asarray((late_costs(self.problem) - counted).clip(0) * products.ordered)
+
+    def relaxed(self, lattice: Lattice) -> Lattice:
+        """For a bound. Otherwise a period with orders is to clear older backlog too, which makes
+        sure that there is capacity for them."""
+        periods, products = lattice.periods.copy(), self.problem.products
+        late = np.where(products.ordered, late_costs(self.problem), np.inf)
+        periods["lateness"], periods["backlog"] = 0, np.minimum(self.owing_costs, late).T
+        return lattice._replace(periods=periods)
+
+    @cached_property
+    def _surcharges(self) -> Floats:
+        """On each unit of supply below a period's limit. A late order that vanishes may leave a
+        unit in stock to the end, which comes off."""
+        products = self.problem.products
+        held = (products.holding_cost + products.target_cost).sum(axis=0)
+        more = (late_costs(self.problem) - products.lost_cost - held).clip(0, self.miss)
+        roomy = np.isinf(self.problem.most_stock()).all(axis=0)
+        return np.where(self._vanishing, more * roomy, self.miss)
+
+    @cached_property
+    def changes(self) -> tuple[Floats, Floats]:
+        """By period and activity: the last plan's amount, and what a unit off it costs."""
+        products, ways = self.problem.products, self.problem.activities
+        alone = (np.diff(ways.making.indptr) == 1)[ways.product] & ~ways.bought
+        cost = products.change_cost[:, ways.product] * alone
+        return np.where(cost > 0, products.previous[:, ways.product], 0), cost
 
     @cached_property
     def capped(self) -> Mask:
         """Where the demand decides how much of a shortage is lost rather than owed."""
         limited = (self.depth > 0) & np.isfinite(self.depth) & (self.demand[1] > 0)
-        return np.asarray(limited & self.problem.products.may_lose & self.early)
+        return np.asarray(
+            limited & self.problem.products.may_lose & self.early & ~self.problem.products.ordered
+        )
 
     @cached_property
     def limits(self) -> tuple[Floats, Floats, Floats]:
@@ -148,7 +209,11 @@ class Layout:
     def miss(self) -> Floats:
         """By product."""
         problem, products, ways = self.problem, self.problem.products, self.problem.activities
-        usual = np.where((mean := self.demand[0].mean(axis=0)) > 0, mean, problem.small_amount)
+        usual = np.where(
+            (mean := (self.demand[0] + products.orders).mean(axis=0)) > 0,
+            mean,
+            problem.small_amount,
+        )
         hours = self.hours[0].mean(axis=0).clip(1e-9)
         rates = problem.capacities.overtime_cost.max(axis=0)
         for crew, c in zip(problem.crews, problem.capacities.crews, strict=True):
@@ -177,7 +242,9 @@ class Layout:
             return np.asarray((sure + self.shift[order].clip(0).cumsum(axis=0))[order])
 
         ways = self.problem.activities
-        batch = ways.by_product(self.limits[1].max(axis=0) + ways.multiple, np.maximum, 0, True)
+        batch = np.maximum(self.limits[1], self.changes[0]).max(axis=0) + ways.multiple
+        batch = ways.by_product(batch, np.maximum, 0, True)
+        batch += (products.target_low - products.min_stock).max(axis=0).clip(0)
         room = products.max_stock - products.min_stock + high + self.shift.clip(0)
         top = np.maximum(total(slice(None, None, -1)), high + self.shift) + batch
         owed = np.minimum(self.depth, total(slice(None)) - products.opening.clip(max=0))
@@ -197,8 +264,10 @@ class Layout:
             | (self.largest < self._spans[1][:, ways.product])
             | (self.limits[0] > 0)
         )
+        fixed = fixed | (self.changes[1] > 0)
         sized = ways.by_product(1.0 * fixed.any(axis=0), np.maximum, 0, True) > 0
         sized |= self.shift[1:].any(axis=0) | np.isfinite(problem.products.max_stock).any(axis=0)
+        sized |= problem.products.target_cost.any(axis=0)
         return np.where(sized & (self.laws.persistence > 0), len(_LEVELS), 1)
 
     def steps(self, effort: Effort) -> Floats:
@@ -212,7 +281,12 @@ class Layout:
         counts = np.diff(self.laws.starts).reshape(self.laws.std.shape)[:, self.laws.demands]
         span = (self._spans[1] - self._spans[0]).clip(problem.small_amount)
         # A few atoms between the nodes cost accuracy in proportion to the step, not to its square.
-        scale = np.where(listed, (spread + mean / 4) / 4, spread).mean(axis=0)
+        whole = mean + problem.products.orders
+        scale = np.where(
+            listed,
+            (spread + whole / 4) / 4,
+            np.maximum(spread, self.laws.std[:, self.laws.demands]),
+        ).mean(axis=0)
         step = np.where(scale > 0, scale, span.max(axis=0)) / effort.fineness
         step = np.minimum(step, span.max(axis=0) / _FEWEST_NODES)
 
@@ -246,15 +320,23 @@ class Layout:
         ends = laws.starts[1:].reshape(laws.std.shape)[:, own]
         spacing = np.where(laws.persistence > 0, 2 * step, step)
         normal = laws.std[:, own] > 0
-        room = np.where(normal, (high - low) / spacing + 4, 2 * (ends - starts)).astype(np.int64)
+        lowest, highest = laws.low[:, own], laws.high[:, own]
+        room = np.where(normal, (highest - lowest) / spacing + 4, 2 * (ends - starts)).astype(
+            np.int64
+        )
         need = np.array(
             [
-                problem.least_on_hand(t, np.array([low[t], high[t]])).max(axis=0)
+                problem.least_on_hand(t, np.array([low[t], high[t]]) + products.orders[t]).max(
+                    axis=0
+                )
                 for t in range(problem.periods)
             ]
         )
-        need = need + products.receipts - products.min_stock
+        need = need + products.receipts - products.min_stock - products.orders - self._overdue
         counts = np.diff(problem.activities.outputs.indptr).astype(np.int64)
+        due = (
+            products.orders + products.opening_late * (np.arange(problem.periods) == 0)[:, None] > 0
+        )
         by_product = records(
             step=step,
             spacing=spacing,
@@ -263,6 +345,7 @@ class Layout:
             early=self.early,
             whole=products.whole_stock,
             miss=self.miss,
+            promised=products.fill_rate > 0,
             opening=products.opening,
             ways=counts.cumsum() - counts,
             way_count=counts,
@@ -277,7 +360,14 @@ class Layout:
             usual=laws.usual.T,
             low=low.T,
             high=high.T,
-            backlog=products.backlog_cost.T,
+            orders=products.orders.T,
+            lateness=(self.lateness.clip(max=self.miss) * due * ~(self._vanishing & self.early)).T,
+            mean=mean.T,
+            surcharge=self._surcharges.T,
+            target_low=(products.target_low - products.min_stock).T,
+            target_high=(products.target_high - products.min_stock).T,
+            target_cost=products.target_cost.T,
+            backlog=self.owing_costs.T,
             lost=np.where(products.may_lose, products.lost_cost, np.inf).T,
             depth=self.depth.T,
             share=products.backlog_share.T,
@@ -285,7 +375,7 @@ class Layout:
             need=np.where(self.early, need, np.where(products.may_lose, -np.inf, -self.depth)).T,
             room=(products.max_stock - products.min_stock).T,
         )
-        moves = (laws.persistence * spread / np.where(mean > 0, mean, np.inf)) ** 2
+        moves = (laws.persistence * spread / np.where(laws.usual > 0, laws.usual, np.inf)) ** 2
         fanned = np.sqrt(np.vstack([0 * moves[0], np.log1p(moves).cumsum(axis=0)])).clip(0.01, 1.5)
         levels = np.exp((fanned * (self._rows > 1)).T[..., None] * _LEVELS * roughness).copy()
         empty = records(demand=np.zeros(room.sum()), chance=0.0, sag=0.0)
@@ -294,13 +384,13 @@ class Layout:
         stated = records(
             centre=laws.centre[:, own].T,
             std=laws.std[:, own].T,
-            low=low.T,
-            high=high.T,
+            low=lowest.T,
+            high=highest.T,
             rounded=rounded.T,
             start=starts.T,
             end=ends.T,
         )
-        points = np.where(rounded, high - low, 2 * room).max(initial=0, where=normal)
+        points = np.where(rounded, highest - lowest, 2 * room).max(initial=0, where=normal)
         atoms.place(found, stated, laws.values, laws.chances, np.empty((2, int(points) + 8)))
         return found
 

@@ -7,8 +7,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.priced import allocation
-from hedgeplan.planning.engines.dynamic.priced.lattice import Layout, Records, records
-from hedgeplan.planning.engines.dynamic.priced.products import Programs
+from hedgeplan.planning.engines.dynamic.priced.lattice import Lattice, Layout, Records, records
 from hedgeplan.planning.engines.dynamic.priced.recursion import Tables
 from hedgeplan.planning.model.accounts import LOST, PIPELINE, STARTED, Accounts, Staffing, State
 from hedgeplan.planning.model.demand import level_of
@@ -28,12 +27,14 @@ _SAFE_STORAGE = 4.5
 @dataclass
 class PricedPolicy:
     layout: Layout
-    """With the demands as they are. Those of `programs` may be widened for lead times."""
-    programs: Programs
+    """With the demands as they are. Those of the lattice may be widened for lead times."""
+    lattice: Lattice
     tables: Tables
     staffing: list[Staffing]
     guesses: Floats
     """By period and capacity, about what a price may come to."""
+    skimmed: Floats
+    """By product, the share of demand that it does not try to serve."""
     control: Control = field(default_factory=Control)
     worths: Floats = field(default_factory=lambda: np.empty(0))
     """Of the latest action, each case's shadow prices on resources, crews and limited suppliers."""
@@ -46,7 +47,7 @@ class PricedPolicy:
         problem, cases = self.layout.problem, len(outcomes)
         idle = Accounts(problem, period, state, outcomes, undecided(problem, cases))
         level = level_of(problem, state).clip(1e-9)
-        decided = {STARTED: self._supply(idle, level), LOST: idle.lost}
+        decided = idle.decided | {STARTED: self._supply(idle, level)}
         decided[LOST] = self._lost(replace(idle, decided=dict(decided)), level)
         following = self.staffing[min(period + 1, problem.periods - 1)]
         return Action(decided, following.take(np.zeros(cases, dtype=np.int64)))
@@ -88,7 +89,7 @@ class PricedPolicy:
         return np.asarray(ways["kept"][:, back].repeat(cases if alike else 1, axis=0))
 
     def _shared(self, t: int) -> allocation.Period:
-        problem, lattice, order = self.layout.problem, self.programs.lattice, self.layout.ways
+        problem, lattice, order = self.layout.problem, self.lattice, self.layout.ways
         activities, products, last = problem.activities, problem.products, problem.periods - 1
         product, lead = activities.product[order], activities.lead[order]
         forced, least, most = (each[t, order] for each in self.layout.limits)
@@ -117,6 +118,9 @@ class PricedPolicy:
             step=own["step"],
             miss=own["miss"],
             lost=np.nan_to_num(arrival["lost"], posinf=0),
+            late=self.layout.lateness[(t + lead).clip(max=last), product],
+            previous=self.layout.changes[0][t, order],
+            change=self.layout.changes[1][t, order],
             cost=activities.cost[t, order],
             setup=activities.setup_cost[t, order],
             batched=activities.batched[t, order] | (multiple > 0),
@@ -146,7 +150,18 @@ class PricedPolicy:
         layout, problem, t, order = self.layout, idle.problem, idle.period, self.layout.ways
         products, product = problem.products, problem.activities.product[order]
         lead, (mean, spread, low, high) = problem.activities.lead[order], layout.demand
-        names = ("amount", "wanted", "kept", "worth", "stock", "low", "high", "soft", "clear")
+        names = (
+            "amount",
+            "wanted",
+            "kept",
+            "worth",
+            "stock",
+            "low",
+            "high",
+            "soft",
+            "firm",
+            "clear",
+        )
         found = records(
             level=level[:, product],
             **dict.fromkeys(names, 0.0),
@@ -157,19 +172,37 @@ class PricedPolicy:
         net, seen = idle.on_hand, not problem.before_demand
         for s in range(t, min(t + lead.max(initial=0) + 1, problem.periods)):
             known = seen and s == t
-            ends = [idle.outcomes.demand] * 2 if known else [level * low[s], level * high[s]]
-            demand = ends[0] if known else level * mean[s]
+            orders, due = (
+                products.orders[s],
+                idle.late_before + products.orders[t : s + 1].sum(axis=0),
+            )
+            ends = (
+                [idle.outcomes.demand] * 2
+                if known
+                else [orders + level * each[s] for each in (low, high)]
+            )
+            demand = ends[0] if known else orders + level * mean[s]
             if known and (growth := idle.outcomes.growth) is not None:
                 level = (level * growth).clip(1e-9)
             if len(own := np.flatnonzero(lead == s - t)):
                 floor, arriving = products.min_stock[s], products.receipts[s]
                 # An early product's table is read before the demand, and any other's after it.
-                zero = np.where(layout.early, floor - layout.shift[s], floor + demand) - arriving
-                capped = products.may_lose[s] & (layout.depth[s] > 0) & ~layout.early
-                clear = demand if known else self._cleared(s, level, mean[s], spread[s], ends[0])
+                zero = floor + np.where(layout.early, orders - layout.shift[s], demand) - arriving
+                zero = zero - self.skimmed * (demand - orders)
+                waiting = idle.owed_before - idle.late_before if s == t else 0
+                firm = np.where(products.ordered, floor + orders - arriving - waiting, -np.inf)
+                capped = (
+                    products.may_lose[s] & (layout.depth[s] > 0) & ~layout.early & ~products.ordered
+                )
+                clear = (
+                    demand
+                    if known
+                    else orders + self._cleared(s, level, mean[s], spread[s], level * low[s])
+                )
                 fields = {
                     "stock": net,
-                    "low": np.maximum(*(problem.least_on_hand(s, each) for each in ends)),
+                    "low": np.maximum(*(problem.least_on_hand(s, each) for each in ends)) - due,
+                    "firm": firm,
                     "high": products.max_stock[s] + ends[0] - arriving,
                     "clear": floor + clear - arriving,
                 }
@@ -180,10 +213,11 @@ class PricedPolicy:
                 found["level"][:, own] = level[:, product[own]]
             net = net + products.receipts[s] - demand
             kept = np.maximum(net, problem.least_net_inventory(s, demand))
-            net = np.where(products.may_lose[s], np.minimum(kept, net + demand), net)
+            net = np.where(products.may_lose[s], np.minimum(kept, net + demand - orders), net)
             if len(slots := np.flatnonzero(problem.pipeline.place == s + 1 - t)):
                 net[:, problem.pipeline.product[slots]] += idle.state.held[PIPELINE][:, slots]
-        found["low"][:, layout.turns > 0] = found["soft"][:, layout.turns > 0] = -np.inf
+        for name in ("low", "soft", "firm"):
+            found[name][:, layout.turns > 0] = -np.inf
         return found
 
     def _cleared(self, t: int, level: Floats, mean: Floats, spread: Floats, low: Floats) -> Floats:
@@ -211,7 +245,7 @@ class PricedPolicy:
 
     def _worth_owing(self, t: int, products: Indices) -> Floats:
         """The backlog from which the table rises by the cost of a lost sale."""
-        lattice, found = self.programs.lattice, np.empty(len(products))
+        lattice, found = self.lattice, np.empty(len(products))
         for k, i in enumerate(products.tolist()):
             own, period = lattice.products[i], lattice.periods[i, t]
             table = self.tables.after if own["early"] else self.tables.supplied[0]

@@ -173,7 +173,7 @@ class Market:
     def _ask(self, prices: Floats, control: Control) -> Answer:
         answer, live = self.programs.solve(prices, control), self.supply.live
         load = self.loads(answer)[:, live]
-        load[load < 1e-9 * load.max(initial=0, axis=0)] = 0
+        load[np.abs(load) < 1e-9 * load.max(initial=0, axis=0)] = 0
         cost, groups = self._members @ answer.values - load @ prices[live], np.arange(self._count)
         self.rounds += 1
         new = _Columns(groups, cost, sparse.csr_matrix(load), 0 * groups + self.rounds)

@@ -15,6 +15,7 @@ from hedgeplan.planning.engines.dynamic.priced.lattice import (
     Records,
     records,
 )
+from hedgeplan.planning.engines.dynamic.priced.promises import Promises
 from hedgeplan.planning.engines.dynamic.priced.recursion import Scratch, Tables, Usage
 from hedgeplan.planning.model.salvage import on_arrival
 from hedgeplan.planning.solvers.cores import in_parallel
@@ -30,11 +31,15 @@ class Answer:
     prices: Floats
     """By period and capacity, with storage last."""
     values: Floats
-    """By product, with what it pays for capacity."""
+    """By product, with what it pays for capacity, and for a shortage beyond its fill rate's."""
     started: Floats
     setups: Floats
     """Both expected, by period and activity."""
     stock: Floats
+    lattice: Lattice
+    shortage_prices: Floats
+    short: Floats
+    """Both by product. The lattice's costs include those prices."""
     tables: Tables
     """Empty unless they were to be kept."""
 
@@ -43,16 +48,31 @@ class Answer:
 class Programs:
     layout: Layout
     lattice: Lattice
+    promises: Promises | None = None
 
     @classmethod
-    def of(cls, layout: Layout, effort: Effort) -> "Programs":
-        return cls(layout, layout.lattice(layout.steps(effort)))
+    def of(cls, layout: Layout, effort: Effort, promises: Promises | None) -> "Programs":
+        return cls(layout, layout.lattice(layout.steps(effort)), promises)
+
+    def keep_promises(self, prices: Floats, passes: int, control: Control) -> None:
+        def shortages() -> tuple[Floats, Floats]:
+            answer = self.solve(prices, control)
+            return answer.shortage_prices, answer.short
+
+        if self.promises:
+            self.promises.search(shortages, passes)
 
     def solve(
         self, prices: Floats, control: Control, keep: bool = False, proving: bool = False
     ) -> Answer:
         problem, lattice, order = self.layout.problem, self.lattice, self.layout.ways
         products, activities, ways = problem.products, problem.activities, self._ways.copy()
+        lattice = self.layout.relaxed(lattice) if proving and products.ordered.any() else lattice
+        dearer = self.promises.prices(prices) if self.promises else np.zeros(len(products))
+        if self.promises:
+            lattice = lattice._replace(periods=lattice.periods.copy())
+            lattice.periods["lost"] += dearer[:, None]
+            lattice.periods["backlog"] += dearer[:, None]
         cost = activities.cost + prices[:, :-1] @ activities.use.T
         setup = activities.setup_cost + np.einsum(
             "tac,tc->ta", activities.setup_use, prices[:, :-1]
@@ -62,7 +82,11 @@ class Programs:
         holding = holding + prices[:, -1:] * products.storage_use
         by_product, kept = holding.T.copy(), self._tables(lattice.cells.sum() * keep)
         usage = Usage(
-            np.zeros(len(products)), np.zeros(ways.shape), np.zeros(ways.shape), 0 * by_product
+            np.zeros(len(products)),
+            np.zeros(ways.shape),
+            np.zeros(ways.shape),
+            0 * by_product,
+            np.zeros(len(products)),
         )
 
         def solve_part(part: Indices) -> None:
@@ -72,19 +96,28 @@ class Programs:
                 np.empty((5, width)),
                 np.empty(width + self._padding[part].max()),
                 np.empty(width, dtype=np.int64),
-                np.empty((1 + lattice.products["way_count"][part].max(), cells), dtype=np.int32),
+                np.empty((2 + lattice.products["way_count"][part].max(), cells), dtype=np.int32),
             )
             tables = kept if keep else self._tables(cells)
             recursion.solve(lattice, part, ways, by_product, tables, keep, proving, usage, own)
 
         in_parallel(solve_part, self._parts, control)
         back = np.argsort(order)
+        values = usage.value + (holding * products.min_stock).sum(axis=0)
+        values += activities.outputs @ (ways["change"] * ways["previous"]).sum(axis=1)[back]
+        started = on_arrival(problem, usage.started[back].T, 0)
+        if self.promises:
+            values -= dearer * self.promises.allowed
+            started += self.promises.unmade(dearer, usage.short)
         return Answer(
             prices,
-            usage.value + (holding * products.min_stock).sum(axis=0),
-            on_arrival(problem, usage.started[back].T, 0),
+            values,
+            started,
             on_arrival(problem, usage.setups[back].T, 0),
             usage.stock.T + products.min_stock,
+            lattice,
+            dearer,
+            usage.short,
             kept,
         )
 
@@ -105,6 +138,8 @@ class Programs:
         forced, least, _ = self.layout.limits
         return records(
             cost=0.0,
+            previous=self._arriving(self.layout.changes[0]),
+            change=self._arriving(self.layout.changes[1]),
             turn=self.layout.turns[:, None],
             setup=0.0,
             least=self._arriving(least),

@@ -40,7 +40,7 @@ class Scratch(NamedTuple):
     padded: Floats
     queue: Indices
     targets: NDArray[np.int32]
-    """For lost sales and then each way of supply, the node that each node moves to."""
+    """For lost sales and then each way of supply, where each node moves to. One is spare."""
 
 
 class Usage(NamedTuple):
@@ -51,6 +51,8 @@ class Usage(NamedTuple):
     """Both expected, by way and period of arrival."""
     stock: Floats
     """By product and period."""
+    short: Floats
+    """By product: lost sales and backlog over the horizon. Only where a fill rate is promised."""
 
 
 @_compiled
@@ -78,7 +80,9 @@ def _landing(product: Any, period: Any, level: float, demand: float) -> tuple[fl
     lowest node that a service level allows."""
     growth = 1.0
     if product.persistence and period.usual:
-        growth = max(_LEAST_GROWTH, 1 + product.persistence * (demand / period.usual - 1))
+        surprise = (demand + period.orders) / period.usual - 1
+        growth = max(_LEAST_GROWTH, 1 + product.persistence * surprise)
+    demand = max(demand, 0.0)
     moved = period.first - (demand + period.shift / level) / product.step
     lowest = -np.inf
     if period.capped:
@@ -139,7 +143,13 @@ def _supply(
     low, high = np.floor(low + _NOISE) - period.first, np.ceil(high - _NOISE) - period.first
     if low > 0 or high < size:
         for j in range(size):
-            table[j] += product.miss * step * (max(0.0, low - j) + max(0.0, j - high))
+            table[j] += step * (
+                period.surcharge * max(0.0, low - j) + product.miss * max(0.0, j - high)
+            )
+    if period.lateness:
+        firm = (period.shift / level if product.early else -period.mean) / product.step
+        for j in range(size):
+            table[j] += step * period.lateness * max(0.0, firm - period.first - j)
     for w in range(len(ways)):
         way, target = ways[w], own.targets[1 + w, at : at + size]
         for j in range(size * (w > 0 and way.turn > ways[w - 1].turn)):
@@ -152,10 +162,28 @@ def _supply(
             stride, grain = 1, step
         least = stride * int(min(way.least / grain + _NOISE, 1e9 / stride))
         most = stride * int(np.ceil(min(way.most / grain - _NOISE, size)))
-        _cheapest(
-            table, way.cost * step, way.setup, least, max(least, most), stride, way.forced, target,
-            own.rows[4], own.queue,
-        )  # fmt: skip
+        most, price, setup = max(least, most), way.cost * step, way.setup
+        spare, queue, beyond = own.rows[4], own.queue, own.rows[3, :size]
+        # Up to the last plan's amount a unit saves its change cost, and beyond it pays that.
+        below = min(most, stride * int(np.ceil(min(way.previous / grain - _NOISE, size))))
+        above = max(least, stride * int(min(way.previous / grain + _NOISE, 1e9 / stride)))
+        both, further = way.change > 0 and above <= most, own.targets[-1, :size]
+        if both:
+            for j in range(size):
+                beyond[j] = table[j]
+            dearer, refund = price + way.change * step, 2 * way.change * way.previous
+            _cheapest(
+                beyond, dearer, setup - refund, above, most, stride, True, further, spare, queue
+            )
+        most = below if way.change else most
+        if most >= least:
+            price -= way.change * step
+            _cheapest(table, price, setup, least, most, stride, way.forced, target, spare, queue)
+        else:
+            target[:] = -1
+        for j in range(size * both):
+            if beyond[j] < table[j] or (way.forced and most < least):
+                table[j], target[j] = beyond[j], further[j]
     if product.persistence and high < size:  # The next row's nodes would carry it below the limit.
         for j in range(size):
             table[j] -= product.miss * step * max(0.0, j - high)
@@ -249,6 +277,11 @@ def _backward(
                 after[j] = step * z * (holding[t] if z > 0 else -period.backlog)
                 if t < last:
                     after[j] += line(value, k * later.size, later.size, z - later.first)
+            if period.target_cost:
+                low = np.floor(period.target_low / step + _NOISE) - period.first
+                high = np.ceil(period.target_high / step - _NOISE) - period.first
+                for j in range(size):
+                    after[j] += period.target_cost * step * (max(0.0, low - j) + max(0.0, j - high))
             lost = own.targets[0, local + k * size :][:size]
             if proving and period.lost < np.inf:  # A plan may also turn away what it could serve.
                 deepest = (
@@ -320,6 +353,9 @@ def _forward(lattice: "Lattice", i: int, usage: Usage, own: Scratch) -> None:
                     _share(seen, one * size, size, position, row[j] * atom.chance * weight)
                     if rest:
                         _share(seen, other * size, size, position, row[j] * atom.chance * rest)
+                for j in range(low, high * product.promised):  # What is lost below the nodes.
+                    below = max(0.0, max(lowest, 0.0) - scale * j - offset) * product.step
+                    usage.short[i] += row[j] * atom.chance * below * following
         if not product.early:
             _move(lattice, i, t, t + 1, seen, usage, own)
         mass[: rows * later.size] = 0
@@ -329,6 +365,8 @@ def _forward(lattice: "Lattice", i: int, usage: Usage, own: Scratch) -> None:
                 if seen[j]:
                     z = period.first + own.targets[0, local + j]
                     usage.stock[i, t] += seen[j] * step * max(z, 0)
+                    lost = own.targets[0, local + j] + k * size - j
+                    usage.short[i] += seen[j] * step * (lost + max(-z, 0))
                     mass[k * later.size + min(max(z - later.first, 0), later.size - 1)] += seen[j]
 
 

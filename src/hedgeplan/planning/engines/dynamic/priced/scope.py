@@ -10,7 +10,7 @@ from hedgeplan.planning.uncertainty.laws import Laws, as_certain, as_planned, as
 from hedgeplan.planning.uncertainty.marginals import leaves_points_open
 
 _COUPLED = {"products.components", "products.routes.components", "products.shelf_life"}
-TAKEN = (features.FACTORY | features.PERSISTENCE | features.NETWORK) - _COUPLED
+TAKEN = (features.FACTORY | features.PERSISTENCE | features.NETWORK | features.CYCLE) - _COUPLED
 
 
 def obstacles(problem: Problem) -> features.Features:
@@ -18,6 +18,11 @@ def obstacles(problem: Problem) -> features.Features:
     several = np.diff(problem.activities.making.indptr) > 1
     if (several & (np.isfinite(products.max_production) | (products.min_production > 0))).any():
         found.add("production limits on several routes together")
+    if (
+        "products.change_cost" in problem.features
+        and (several & products.change_cost.any(axis=0)).any()
+    ):
+        found.add("a change_cost on several routes together")
     if products.salvage_value.any() and (surplus_gains(problem)[0] > 0).any():
         found.add("a salvage_value above the cost of making and keeping a unit")
     if (products.persists & ~problem.may_go_short.all(axis=0)).any():
@@ -40,6 +45,10 @@ def plans_as_stated(problem: Problem) -> bool:
 
 
 def laws_of(problem: Problem, stated: bool) -> Laws:
+    return _of_whole_demand(problem, stated).less(problem.products.orders)
+
+
+def _of_whole_demand(problem: Problem, stated: bool) -> Laws:
     """No plan meets every draw from a normal, so a hard limit cuts it at the planned outcomes."""
     if problem.scenarios == 1:
         return as_certain(problem.outcomes)

@@ -8,7 +8,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.dynamic.priced import recursion
-from hedgeplan.planning.engines.dynamic.priced.lattice import Lattice, Layout
+from hedgeplan.planning.engines.dynamic.priced.lattice import Layout
 from hedgeplan.planning.engines.dynamic.priced.policy import PricedPolicy
 from hedgeplan.planning.engines.dynamic.priced.products import Answer
 from hedgeplan.planning.engines.solution import MarginalValues
@@ -37,7 +37,6 @@ _MERGED_CASES = 3_000_000
 @dataclass(frozen=True)
 class Judge:
     layout: Layout
-    lattice: Lattice
     answer: Answer
     """With tables for the demands as they are."""
     staffing: list[Staffing]
@@ -57,7 +56,7 @@ class Judge:
         return evaluate(problem, policy, generator, count, luck, control)
 
     def _merges(self) -> bool:
-        problem, lattice = self.layout.problem, self.lattice
+        problem, lattice = self.layout.problem, self.answer.lattice
         plain = len(problem.products) == 1 and not (len(problem.pipeline) or problem.risk)
         work = lattice.periods["size"][0] @ [len(each) for each in problem.outcomes]
         exact = problem.products.whole_stock[0] and lattice.products["step"][0] == 1
@@ -89,7 +88,9 @@ class Judge:
         worth = np.minimum(worth, np.where(products.may_lose, products.lost_cost, np.inf))
         found, level = np.zeros(len(draws[0])), np.ones(draws[0].demand.shape)
         for t, (each, mean) in enumerate(zip(draws, self.layout.demand[0], strict=True)):
-            found += (each.demand * level - mean) @ np.nan_to_num(worth[t], posinf=0)
+            found += (
+                self.layout.problem.forecast_part(t, each.demand) * level - mean
+            ) @ np.nan_to_num(worth[t], posinf=0)
             found += self._lost_hours(t, each)
             level = level if each.growth is None else level * each.growth
         return found
@@ -105,9 +106,12 @@ class Judge:
         layout, t, found = self.layout, ledger.period, np.zeros(len(ledger.weight))
         stock = np.where(layout.early, ledger.on_hand, ledger.state.net_inventory)
         stock = stock - (layout.problem.products.min_stock[t - 1] if t else 0)
-        level, demand = level_of(layout.problem, ledger.state).T.copy(), ledger.outcomes.base.T
+        level, demand = (
+            level_of(layout.problem, ledger.state).T.copy(),
+            layout.laws.drawn(t, ledger.outcomes).T,
+        )
         recursion.luck(
-            self.lattice, self.answer.tables, t, stock.T.copy(), level, demand.copy(), found
+            self.answer.lattice, self.answer.tables, t, stock.T.copy(), level, demand.copy(), found
         )
         return found
 
