@@ -14,6 +14,7 @@ from hedgeplan.planning.engines.dynamic.priced.policy import PricedPolicy
 from hedgeplan.planning.engines.dynamic.priced.prices import Market
 from hedgeplan.planning.engines.dynamic.priced.products import Programs
 from hedgeplan.planning.engines.dynamic.priced.trials import Judge
+from hedgeplan.planning.model.accounts import Staffing
 from hedgeplan.planning.simulation.evaluation import Evaluation
 from hedgeplan.planning.uncertainty.outcomes import Stream
 
@@ -60,7 +61,7 @@ class Candidates:
         self, prices: Floats, control: Control, needed: Control, reserve: Floats | None = None
     ) -> Candidate:
         """With whole people, and prices that go with them."""
-        market, layout = self.market, self.programs.layout
+        market = self.market
         values = market.whole_staffing(control.share(0.2), needed)
         if np.abs(values - market.values).max(initial=0) > 1e-6:
             market.restart(market.supply.staffed(market.program, values))
@@ -68,11 +69,18 @@ class Candidates:
                 market.settle(control.share(0.2))
             prices = market.centre
         self._guide.keep_promises(prices, _PASSES, needed)
-        promises = self.programs.promises
+        if self.programs.promises:
+            self.programs.promises.steady()
+        return self.priced(prices, market.supply.staffing(values), needed, reserve)
+
+    def priced(
+        self, prices: Floats, staffing: list[Staffing], needed: Control, reserve: Floats | None
+    ) -> Candidate:
+        layout, promises = self.programs.layout, self.programs.promises
         answer = guide = self.programs.solve(prices, needed, keep=True)
         if self._guide is not self.programs:
             guide = self._guide.solve(prices, needed, keep=True)
-        staffing, guesses = market.supply.staffing(values), prices / 2 + market.scale
+        guesses = prices / 2 + self.market.scale
         return Candidate(
             PricedPolicy(
                 layout,

@@ -35,8 +35,10 @@ _SIMULATED, _FEWEST_PATHS, _MOST_PATHS = 250_000, 100, 600
 _TRIAL_SHARE, _HURRIED_PATHS = 0.25, 20
 _FINE_PASSES = 8
 """The fine grid is only used if the time left would do for this many passes over it."""
-_PASSES, _CORRECTIONS = 10, 3
-"""In a search for the prices of shortages, and of its aims by simulation."""
+_PASSES, _CORRECTIONS = 10, 10
+"""In a search for the prices of shortages, and of what it finds by simulation."""
+_WORSE = 4
+"""How much more it counts to miss a fill rate than to exceed it."""
 _HALVINGS = 3
 """Between a reserve that keeps the hard limits and one that does not."""
 _MOMENT, _GRACE_SECONDS = 0.7, 2
@@ -158,16 +160,21 @@ class Search:
     def _true_to_promises(
         self, candidates: Candidates, best: Candidate, control: Control
     ) -> Candidate:
-        """The tables know no crowding of the capacities, so a simulation corrects their aims."""
+        if not (promises := self.promises):
+            return best
+        tuning, latest, least = control.share(0.6), best, math.inf
+        tries = 5 * _SIMULATED / self.problem.mean_demand.size / self.paths
         with suppress(OutOfTime):
-            for _ in range(_CORRECTIONS * bool(self.promises)):
-                answer, some = best.judge.answer, control.share(0.4)
-                short, margin = shortages_of(best.run(Stream.TRIALS, self.paths, some))
-                if not (
-                    self.promises and self.promises.correct(short, margin, answer.shortage_prices)
-                ):
+            for _ in range(int(np.clip(tries, 3, _CORRECTIONS))):
+                answer, found = latest.judge.answer, latest.run(Stream.TRIALS, self.paths, tuning)
+                over = promises.misses(*shortages_of(found), answer.shortage_prices)
+                if (off := np.maximum(_WORSE * over, -over).sum()) < least:
+                    best, least = latest, off
+                if not off:
                     break
-                best = candidates.at(answer.prices, some, some)
+                if promises.correct(over, answer.shortage_prices):
+                    latest = candidates.priced(answer.prices, best.policy.staffing, tuning, None)
+                latest = replace(latest, policy=replace(latest.policy, skimmed=promises.skimmed))
         return best
 
     def _choose(

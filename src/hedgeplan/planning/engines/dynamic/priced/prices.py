@@ -28,6 +28,9 @@ _GROUPS, _IDLE_ROUNDS = 24, 8
 _ROUNDS, _TOLERANCE = 150, 1e-4
 _NODES = 200
 _MOST_HELD = 0.9
+_DEAR = 20
+"""Capacity that whole people lack costs this many times its price, since the answers so far
+may not show what it is worth."""
 
 
 class Supply:
@@ -147,7 +150,7 @@ class Market:
         whole, values = self.program.integer, self.values
         if np.abs(values - values.round())[whole].max(initial=0) < 1e-6:
             return values
-        dear, options = 2 * self.centre + 4 * self.scale, mip.Options(gap=1e-5, nodes=_NODES)
+        dear, options = _DEAR * (self.centre + self.scale), mip.Options(gap=1e-5, nodes=_NODES)
         program = self._with_columns(0 * dear, dear)
         found = mip.solve(program, options, control).values
         if found is None:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hedgeplan.arrays import Floats, Mask
+from hedgeplan.arrays import Floats
 from hedgeplan.planning.engines.dynamic.priced.lattice import Layout
 from hedgeplan.planning.model.fill_rates import allowed_shortages, break_even, usual_prices
 
 _LARGEST_STEP, _CLOSE = 1.5, 5e-4
 """The latter in points of fill rate, as a fraction."""
-_NOTICEABLE = 0.002
+_STEADY = 1.5
+_NOTICEABLE, _MOST_SKIMMED = 0.003, 2.0
 
 
 class Promises:
@@ -23,7 +24,7 @@ class Promises:
         mean = layout.demand[0] + products.orders
         allowed, self.demand = allowed_shortages(problem, mean), mean.sum(axis=0).clip(1e-9)
         self.own = np.isfinite(allowed)
-        self.allowed = self.aim = np.where(self.own, allowed, 0)
+        self.allowed = np.where(self.own, allowed, 0)
         cost = np.where(ways.most.any(axis=0), ways.cost.mean(axis=0), np.inf)
         cheapest = cost == ways.by_product(cost, np.minimum, np.inf, True)[ways.product]
         shares = cheapest / ways.by_product(1.0 * cheapest, np.add, 0, True)[ways.product].clip(1)
@@ -31,8 +32,11 @@ class Promises:
         self._shares = shares * np.isfinite(cost) * self._saves[ways.product]
         premium = usual_prices(problem)[1]
         self._unit, self._level = premium / 8, np.full(len(premium), np.arcsinh(8.0))
+        self._lumpy = ways.by_product(1.0 * ways.batched.any(axis=0), np.maximum, 0, True) > 0
         self.skimmed = np.zeros(len(premium))
         """The share of demand that the policy leaves unserved though the price would not."""
+        self._too_little = self._too_much = self.skimmed
+        """The nearest skims on either side that were tried."""
 
     def prices(self, capacities: Floats) -> Floats:
         ways = self._layout.problem.activities
@@ -49,30 +53,49 @@ class Promises:
         return np.asarray(more * self._shares / problem.periods)
 
     def search(self, shortages: Callable[[], tuple[Floats, Floats]], passes: int) -> None:
-        """For the lowest premiums that keep the aims. `shortages` gives the prices and what they
-        lead to. Where a shortage jumps at its price, the rest is skimmed."""
+        """For the lowest premiums that keep the promises. `shortages` gives the prices and what
+        they lead to. A shortage can jump at its price, and the rest is then skimmed."""
         gain, last, spare = np.ones(len(self.own)), *np.zeros((2, len(self.own)))
         kept, floor = np.full(len(self.own), np.inf), _CLOSE * self.demand
         for _ in range(passes):
             prices, short = shortages()
-            over = (short - self.aim) / self.demand * self.own
-            better = (over < _CLOSE) & (self._level < kept)
+            over = (short - self.allowed) / self.demand * self.own
+            better = (over < _NOTICEABLE / 2) & (self._level < kept)
             kept, spare = np.where(better, [self._level, -over * (prices > 0)], [kept, spare])
             stuck = np.where(over > 0, prices >= self._layout.miss, prices <= 0)
             if (done := (np.abs(over) < _CLOSE) | stuck).all():
                 break
             gain, last = gain * np.where(over * last < 0, 0.4, 1.5), over
-            step = gain * np.log((short.clip(0) + floor) / (self.aim + floor))
+            step = gain * np.log((short.clip(0) + floor) / (self.allowed + floor))
             self._level = self._level + step.clip(-_LARGEST_STEP, _LARGEST_STEP) * ~done
-        # A search that has all but arrived from below is nearer than the last one above.
-        back = np.isfinite(kept) & ~((over > 0) & (over < np.minimum(spare, _NOTICEABLE)))
-        self._level = np.where(back, kept, self._level)
-        self.skimmed = np.where(back & self._saves & (spare > _NOTICEABLE), spare, 0)
+        self._level = np.where(np.isfinite(kept), kept, self._level)
+        self.skimmed = np.where(spare > _NOTICEABLE, spare, 0)
 
-    def correct(self, short: Floats, margin: Floats, prices: Floats) -> bool:
-        """By what a simulation showed. Returns whether anything was clearly off."""
-        over = short - self.allowed
-        off: Mask = self.own & (np.abs(over) > np.maximum(1.3 * margin, _NOTICEABLE * self.demand))
-        off &= np.where(over > 0, prices < self._layout.miss, prices > 0)
-        self.aim = np.where(off, np.maximum(self.aim - over, self.aim / 4), self.aim)
-        return bool(off.any())
+    def steady(self) -> None:
+        """For a policy. With next to no premium, any price on a capacity would idle a product."""
+        self._level = np.where(self._saves, np.maximum(self._level, _STEADY), self._level)
+        self._too_little, self._too_much = np.zeros(len(self.own)), np.full(len(self.own), np.inf)
+
+    def misses(self, short: Floats, margin: Floats, prices: Floats) -> Floats:
+        """By product, the share of demand that a simulation shows clearly short beyond what is
+        allowed. It is negative where less is short, at a price."""
+        over = (short - self.allowed) / self.demand
+        off = self.own & (np.abs(over) > np.maximum(margin / self.demand, _NOTICEABLE))
+        return np.asarray(over * (off & ((over > 0) | (prices > 0))))
+
+    def correct(self, over: Floats, prices: Floats) -> bool:
+        """The tables know no crowding of the capacities. Returns whether a price has risen."""
+        skim = self.skimmed
+        raised = (over > 0) & (skim == 0) & (prices < self._layout.miss)
+        self._level = self._level + raised * (0.15 + 8 * over).clip(max=_LARGEST_STEP)
+        # Other products move too, so a bracket that is contradicted or closed gives way.
+        low = np.where(over < 0, skim, np.where(self._too_little < 0.9 * skim, self._too_little, 0))
+        high = np.where(
+            over > 0, skim, np.where(self._too_much > 1.1 * skim, self._too_much, np.inf)
+        )
+        self._too_little, self._too_much = low, np.where(skim > 0, high, np.inf)
+        further = skim - over * np.where(self._lumpy, 3 + 10 * skim, 1)  # Batches blunt a skim.
+        inside = ((further > low) | (low == 0)) & (further < self._too_much)
+        aimed = np.where(inside, further, (low + self._too_much.clip(max=_MOST_SKIMMED)) / 2)
+        self.skimmed = np.where(over != 0, aimed.clip(0, _MOST_SKIMMED), skim)
+        return bool(raised.any())
