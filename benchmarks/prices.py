@@ -90,19 +90,34 @@ def main():
         help="in place of the invented factories: another solver, with factory(products, periods, "
         "load, cycle, seed) and solve(request, paths) giving a bound, a cost and its margin",
     )
+    parser.add_argument(
+        "--fill-rates", action="store_true", help="only the files, without and with"
+    )
     parser.add_argument("--sizes", type=int, nargs="*", default=list(SECONDS))
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     given = parser.parse_args()
     solve_alone(moulder(2, 2))  # It compiles.
     if given.reference:
         beside_reference(given.reference, given.sizes, given.seeds)
-    else:
+    elif not given.fill_rates:
         for size in given.sizes:
             measure(f"{size} products", moulder(size), SECONDS.get(size, 300))
         for name, request in variants(40).items():
             measure(f"40 products, {name}", request, 20)
     for each in given.files:
-        measure(each.stem, json.loads(each.read_text()), 20)
+        request = json.loads(each.read_text())
+        plain = measure(each.stem, request, 60 if given.fill_rates else 20)
+        if given.fill_rates:
+            for index, product in enumerate(request["products"]):
+                product["fill_rate"] = (0.95, 0.98, 0.99, 0.995)[index % 4]
+            promised = measure("  with fill rates", request, 60)
+            for name in ("solve_seconds", "total_seconds"):
+                report(
+                    f"  {name} over that without",
+                    promised["stats"][name] / plain["stats"][name],
+                    "times",
+                )
+            report("  promises missed", sum(not each["met"] for each in promised["service"]))
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ _FINE_PASSES = 8
 """The fine grid is only used if the time left would do for this many passes over it."""
 _PASSES, _CORRECTIONS = 10, 10
 """In a search for the prices of shortages, and of what it finds by simulation."""
-_WORSE = 4
+_WORSE = 10
 """How much more it counts to miss a fill rate than to exceed it."""
 _HALVINGS = 3
 """Between a reserve that keeps the hard limits and one that does not."""

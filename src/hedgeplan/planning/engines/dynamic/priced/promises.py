@@ -74,7 +74,8 @@ class Promises:
     def steady(self) -> None:
         """For a policy. With next to no premium, any price on a capacity would idle a product."""
         self._level = np.where(self._saves, np.maximum(self._level, _STEADY), self._level)
-        self._too_little, self._too_much = np.zeros(len(self.own)), np.full(len(self.own), np.inf)
+        self._too_much = np.full(len(self.own), np.inf)
+        self._too_little = -self._too_much
 
     def misses(self, short: Floats, margin: Floats, prices: Floats) -> Floats:
         """By product, the share of demand that a simulation shows clearly short beyond what is
@@ -89,13 +90,12 @@ class Promises:
         raised = (over > 0) & (skim == 0) & (prices < self._layout.miss)
         self._level = self._level + raised * (0.15 + 8 * over).clip(max=_LARGEST_STEP)
         # Other products move too, so a bracket that is contradicted or closed gives way.
-        low = np.where(over < 0, skim, np.where(self._too_little < 0.9 * skim, self._too_little, 0))
-        high = np.where(
-            over > 0, skim, np.where(self._too_much > 1.1 * skim, self._too_much, np.inf)
-        )
-        self._too_little, self._too_much = low, np.where(skim > 0, high, np.inf)
+        low = np.where(self._too_little < 0.95 * skim, self._too_little, -np.inf)
+        high = np.where(self._too_much > 1.05 * skim, self._too_much, np.inf)
+        low, high = np.where(over < 0, skim, low), np.where((over > 0) & ~raised, skim, high)
+        self._too_little, self._too_much = low, high
         further = skim - over * np.where(self._lumpy, 3 + 10 * skim, 1)  # Batches blunt a skim.
-        inside = ((further > low) | (low == 0)) & (further < self._too_much)
-        aimed = np.where(inside, further, (low + self._too_much.clip(max=_MOST_SKIMMED)) / 2)
+        halfway = (low.clip(0) + high.clip(max=_MOST_SKIMMED)) / 2
+        aimed = np.where((low < further) & (further < high), further, halfway)
         self.skimmed = np.where(over != 0, aimed.clip(0, _MOST_SKIMMED), skim)
         return bool(raised.any())
