@@ -1,7 +1,10 @@
+import subprocess
+import sys
+
 import pytest
 
 from hedgeplan.jobs.store import Store
-from hedgeplan.planning.dispatch import prepare, prepare_prices
+from hedgeplan.planning.dispatch import prepare
 from hedgeplan.planning.engines.extensive.lots import search as lots
 from hedgeplan.settings import Settings
 from tests.stack import Stack
@@ -10,9 +13,10 @@ from tests.stack import Stack
 def pytest_sessionstart(session):
     """Once, before the test processes start, so that compiling counts against no time limit."""
     if not hasattr(session.config, "workerinput"):
-        prepare("sddp")
-        prepare_prices()
-        lots.prepare()
+        code = "from hedgeplan.planning.dispatch import prepare_prices; prepare_prices()"
+        with subprocess.Popen([sys.executable, "-c", code]):
+            prepare("sddp")
+            lots.prepare()
 
 
 @pytest.fixture(scope="session")
