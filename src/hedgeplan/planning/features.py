@@ -84,6 +84,7 @@ _NOT_OF_THE_MODEL = {
     "placeholders",
     "products.adjustments",
     "products.like",
+    "products.provisional",
     "products.family",
     "products.unit",
     "period_length",

@@ -23,6 +23,7 @@ from hedgeplan.planning.uncertainty import marginals, paths
 from hedgeplan.planning.uncertainty.marginals import whole_series
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 from hedgeplan.planning.uncertainty.planned import planned_outcomes
+from hedgeplan.schemas.adjusting import adjusted
 from hedgeplan.schemas.calendar import add_periods
 from hedgeplan.schemas.plan import PlanRequest
 
@@ -324,6 +325,7 @@ class Problem:
 
 def build_problem(request: PlanRequest, lazily: bool = False) -> Problem:
     """`lazily` is for checks: a period's outcomes are built only if their values are read."""
+    request = adjusted(request)
     crews = tuple(
         parameters.labour_of(request, each) for each in (request.workforce, *request.crews)
     )

@@ -9,6 +9,7 @@ from hedgeplan.planning.model.rules import rules_of
 from hedgeplan.planning.model.tree import SMALL_VARIABLES, TREE_VARIABLES
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.results.notices import request_notices
+from hedgeplan.planning.results.premises import premise_notices
 from hedgeplan.schemas.plan import Engine, PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import MOST_FAULTS
@@ -105,14 +106,13 @@ def check_plan(request: PlanRequest) -> None:
 def validate_plan(request: PlanRequest) -> Validation:
     problem = build_problem(request, lazily=True)
     engine = choose_engine(problem)
+    as_stated = is_priced(problem, engine) and scope.plans_as_stated(problem)
     return Validation(
         engine=engine,
         scenarios=problem.scenarios,
         tree_nodes=float(problem.nodes_by_period.sum()),
         outcomes_per_period=[len(outcomes) for outcomes in problem.outcomes],
-        warnings=list(
-            request_notices(problem, is_priced(problem, engine) and scope.plans_as_stated(problem))
-        ),
+        warnings=[*premise_notices(request), *request_notices(problem, as_stated)],
     )
 
 

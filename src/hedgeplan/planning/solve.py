@@ -28,6 +28,7 @@ from hedgeplan.planning.results.caveats import (
 )
 from hedgeplan.planning.results.horizon import horizon_notices
 from hedgeplan.planning.results.notices import is_sampled, request_notices
+from hedgeplan.planning.results.premises import premise_notices
 from hedgeplan.planning.results.service import service, service_notices
 from hedgeplan.planning.results.unavoidable import unavoidable_cost
 from hedgeplan.planning.simulation.sampling import NoEstimate, estimate
@@ -67,7 +68,7 @@ def solve_plan(
         deterministic=is_deterministic(request),
         sampled=is_sampled(problem) and not as_stated,
         stats=solution.stats,
-        warnings=list(request_notices(problem, as_stated)),
+        warnings=[*premise_notices(request), *request_notices(problem, as_stated)],
     )
     if solution.plan:
         _describe(problem, solution.plan, result)

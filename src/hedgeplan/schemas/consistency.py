@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
+from hedgeplan.schemas.adjusting import adjusting_faults
 from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.calendar import EXAMPLES, length_of
@@ -15,6 +16,7 @@ from hedgeplan.schemas.factory import Workforce
 from hedgeplan.schemas.materials import material_faults, structure_faults
 from hedgeplan.schemas.names import repeated_ids, unknown_names
 from hedgeplan.schemas.own_plan import own_plan_faults
+from hedgeplan.schemas.placeholders import placeholder_faults
 from hedgeplan.schemas.reading import MOST_FAULTS
 from hedgeplan.schemas.uncertainty import correlation_faults, scenario_faults
 
@@ -23,7 +25,9 @@ if TYPE_CHECKING:
 
 
 def faults_of(request: "PlanRequest") -> Iterator[Fault]:
-    for check in (_start, _lengths, _network, material_faults, _contradictions, _storage):
+    basic = [*_start(request), *_lengths(request), *_network(request)]
+    yield from basic or adjusting_faults(request)
+    for check in (material_faults, _contradictions, _storage, placeholder_faults):
         yield from check(request)
     yield from correlation_faults(request)
     yield from scenario_faults(request)
@@ -91,6 +95,9 @@ def _contradictions(request: "PlanRequest") -> Iterator[Fault]:
         whole = has_whole_headcounts(request, crew)
         yield from _crossed(at, crew, "minimum", "maximum", whole, request.periods)
     for index, product in enumerate(request.products):
+        if target := product.stock_target:
+            at = ("products", index, "stock_target")
+            yield from _crossed(at, target, "minimum", "maximum", False, request.periods)
         for floor, ceiling in (
             ("min_inventory", "max_inventory"),
             ("final_inventory", "max_inventory"),

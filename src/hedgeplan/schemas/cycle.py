@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, model_validator
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Amount, Cost, Fault, Input, Quantity, Text, refuse, unit
 from hedgeplan.schemas.by_period import Dated, by_period
-from hedgeplan.schemas.calendar import PeriodLabel
+from hedgeplan.schemas.calendar import PeriodLabel, length_of, periods_between
 
 Factor = Annotated[Amount, unit("factor")]
 
@@ -67,6 +67,10 @@ class Adjustment(Input):
     def _faults(self) -> Iterator[Fault]:
         if (count := sum(each is not None for each in (self.set, self.add, self.factor))) != 1:
             yield (), f"It has {count} of set, add and factor. Give exactly one."
+        if self.to and length_of(self.to) != (length := length_of(self.first)):
+            yield ("to",), f"{self.first} is a {length}, and {self.to} is not. Give a {length}."
+        elif periods_between(self.first, self.to) < 0:
+            yield ("to",), f"{self.to} is before {self.first}. Give the earlier one first."
 
 
 class Like(Input):

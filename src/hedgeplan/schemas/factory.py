@@ -346,7 +346,9 @@ class Product(Input):
     adjustments: list[Adjustment] = Field([], max_length=limits.LISTED_PERIODS)
     """Your changes to mean demand, applied in order. They need the plan's `start`."""
     like: Like | None = None
-    """For a new product without a `demand` of its own."""
+    """For a new product, while it has no `demand` of its own or only a provisional one."""
+    provisional: Flag = False
+    """Whether `demand` rests on under half a year of sales. A forecast fills it in."""
     family: Text | None = None
     """A label, by which reports add products up."""
     unit: Text | None = None

@@ -41,6 +41,9 @@ def unknown_names(request: "PlanRequest") -> Iterator[Fault]:
     capacities = {each.id for each in request.resources} | {each.id for each in request.crews}
     kind = "resource or crew" if request.crews else "resource"
     for index, product in enumerate(request.products):
+        if product.like:
+            for _, detail in _unknown((), [product.like.product], products, "product", "products"):
+                yield ("products", index, "like", "product"), detail
         ways: dict[Location, Product | Route] = {("products", index): product}
         ways |= {("products", index, "routes", i): each for i, each in enumerate(product.routes)}
         for at, way in ways.items():

@@ -92,7 +92,7 @@ def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
         return where, f"Unknown field. {advice}"
     if kind.startswith("union_tag"):
         where = (*where, "kind")
-    if kind == "string_pattern_mismatch" and where[-1] == "start":
+    if kind == "string_pattern_mismatch" and where[-1] in ("start", "from", "to"):
         return where, (
             "Give a month as YYYY-MM, such as 2027-01, a week as 2027-W05 or a quarter as 2027-Q1."
         )

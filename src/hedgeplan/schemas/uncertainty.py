@@ -76,6 +76,7 @@ def sold_products(request: "PlanRequest") -> list[str]:
     """The ids of those with a demand of their own. The others are only parts."""
     named = {name for each in request.scenarios for name in each.demand}
     none = [Fixed(kind="fixed", value=0)]
+    named |= {each.id for each in request.products if each.like or each.adjustments}
     return [each.id for each in request.products if each.demand != none or each.id in named]
 
 
