@@ -67,7 +67,7 @@ def with_mean(entry: Distribution, mean: float) -> Distribution:
         return entry.model_copy(update={"mean": _tidy(mean), "std": std})
     if mean and old and isinstance(entry, Discrete):
         return entry.model_copy(update={"values": [_tidy(v * mean / old) for v in entry.values]})
-    return Fixed(kind="fixed", value=_tidy(mean))
+    return _NOTHING.model_copy(update={"value": _tidy(mean)})
 
 
 def _tidy(value: float) -> float:
