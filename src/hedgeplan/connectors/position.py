@@ -70,6 +70,7 @@ def standing_of(
             expected = part.demand[start - books.current :]
             demand = [at_least(d, sold.get(t, 0)) for t, d in zip(periods, expected, strict=True)]
             product |= {"demand": demand, "persistence": part.persistence}
+            product |= {"provisional": True} if part.provisional else {}
             notices += _out_of_scale(family, demand, plan)
             if demand[0] != expected[0]:
                 notices.append(

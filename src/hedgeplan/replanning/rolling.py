@@ -76,6 +76,7 @@ def roll(before: Rolling, position: Position) -> Rolling:
         )
         raise InvalidInput([(("start",), detail)])
     periods = min([before.horizon, *reaches.values()])
+    plan = _marked_provisional(plan, position)
     forecasts, capacities = (
         {name: each[:periods] for name, each in news.items()}
         for news in (fresh | dated, fresh_resources | dated_resources)
@@ -161,6 +162,17 @@ def _sent(position: Position) -> tuple[Forecasts, Forecasts]:
     resources = {each.id: each.capacity for each in position.resources}
     crews = {each.id: each.capacity for each in position.crews if each.capacity}
     return {name: each for name, each in own.items() if each}, resources | crews
+
+
+def _marked_provisional(plan: PlanRequest, position: Position) -> PlanRequest:
+    sent = {each.id: each.provisional for each in position.products if each.demand}
+    products = [
+        each.model_copy(update={"provisional": sent[each.id]})
+        if sent.get(each.id, each.provisional) != each.provisional
+        else each
+        for each in plan.products
+    ]
+    return plan.model_copy(update={"products": products})
 
 
 def _flattened(before: Rolling, position: Position) -> list[str]:

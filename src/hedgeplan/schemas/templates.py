@@ -165,6 +165,8 @@ class ProductPosition(Input):
     An empty list clears it."""
     persistence: Fraction | None = None
     """Replaces the share of a surprise in demand that lasts."""
+    provisional: Flag = False
+    """Whether this `demand` rests on too little history to take over from the product's `like`."""
     expiries: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
     """With a `shelf_life`, the units of `inventory` that expire at the end of each period from
     `start`. The rest counts as fresh, so an empty list says that all of it is."""
