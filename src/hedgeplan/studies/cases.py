@@ -6,7 +6,9 @@ from typing import get_args
 
 from hedgeplan.planning.sizing import check_plan
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.adjusting import adjusted
 from hedgeplan.schemas.base import Fault, Location
+from hedgeplan.schemas.placeholders import still_invented
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import MOST_FAULTS, validate
@@ -34,7 +36,11 @@ class Case:
     def request(self) -> PlanRequest:
         if (variation := self.variation) is None:
             return self.plan
-        return validate(PlanRequest, parameters.changed(self.plan, variation, self.number))
+        changed = parameters.changed(self.plan, variation, self.number)
+        if not changed.pop("placeholders", None):
+            return validate(PlanRequest, changed)
+        request = validate(PlanRequest, changed)
+        return request.model_copy(update={"placeholders": still_invented(self.plan, request)})
 
     def failed(self, error: str) -> StudyCase:
         return StudyCase.model_validate({**self.heading(), "status": "failed", "error": error})
@@ -57,10 +63,16 @@ def cases_of(study: StudyRequest) -> list[Case]:
     """The base first."""
     cases = [Case(study.plan, ("plan",))]
     for index, variation in enumerate(study.vary):
+        plan = _varied(study.plan, variation)
         field = "values" if variation.values else "factors"
         for entry, number in enumerate(getattr(variation, field)):
-            cases.append(Case(study.plan, ("vary", index, field, entry), variation, number))
+            cases.append(Case(plan, ("vary", index, field, entry), variation, number))
     return cases + [Case(plan, ("alternatives", i)) for i, plan in enumerate(study.alternatives)]
+
+
+def _varied(plan: PlanRequest, variation: Variation) -> PlanRequest:
+    """Demand is varied as it is planned for, after `like` and `adjustments`."""
+    return adjusted(plan) if PLACES[variation.parameter].field == "demand" else plan
 
 
 def check_study(study: StudyRequest) -> None:
@@ -75,7 +87,7 @@ def check_study(study: StudyRequest) -> None:
 
 def _variation_faults(study: StudyRequest) -> Iterator[Fault]:
     for index, variation in enumerate(study.vary):
-        if fault := next(_faults_of(variation, study.plan), None):
+        if fault := next(_faults_of(variation, _varied(study.plan, variation)), None):
             yield ("vary", index, fault[0]), fault[1]
 
 
