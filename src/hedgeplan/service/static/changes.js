@@ -18,7 +18,7 @@ function plain(value) {
 function* fieldChanges(owner, before, after) {
   for (const field of new Set([...Object.keys(before), ...Object.keys(after)])) {
     const [old, now] = [before, after].map((each) => each[field] ?? DEFAULTS[field]);
-    if (same(old, now)) continue;
+    if (same(old, now) || field === "placeholders") continue;
     const name = `${owner}${labelOf(field)}`;
     if (["uses", "components"].includes(field) && isObject(old ?? now)) yield* fieldChanges(`${owner}use of `, old ?? {}, now ?? {});
     else if (field === "solver") yield* fieldChanges("", old ?? {}, now ?? {});

@@ -15,7 +15,10 @@ export const draft = {
 const events = new EventTarget();
 // "load": another request. "shape": other products or parts. "horizon": other periods. "edit": any change.
 export const on = (event, listener) => events.addEventListener(event, listener);
-export const announce = (...names) => [...names, "edit"].forEach((name) => events.dispatchEvent(new Event(name)));
+export function announce(...names) {
+  if (draft.request && draft.text === null) listPlaceholders();
+  for (const name of [...names, "edit"]) events.dispatchEvent(new Event(name));
+}
 
 export const pointer = (path) => path.map((key) => `/${String(key).replaceAll("~", "~0").replaceAll("/", "~1")}`).join("");
 export const get = (path) => path.reduce((part, key) => (part && Object.hasOwn(part, key) ? part[key] : undefined), draft.request);
@@ -40,12 +43,32 @@ export function set(path, value) {
 const placeholders = new Map();
 const keyOf = (path) => pointer(path.map((key, i) => (i === 1 && typeof key === "number" ? get([path[0], key, "id"]) : key)));
 
-export const isPlaceholder = (path) => get(path) !== undefined && placeholders.get(keyOf(path)) === get(path);
+export const isPlaceholder = (path) => get(path) !== undefined && placeholders.get(keyOf(path))?.value === get(path);
 export const confirm = (path) => placeholders.delete(keyOf(path));
 
 export function suggest(path, value) {
   set(path, value);
-  placeholders.set(keyOf(path), value);
+  remember(path);
+}
+
+const remember = (path) => placeholders.set(keyOf(path), { path, value: get(path), id: get([...path.slice(0, 2), "id"]) });
+
+// The request names them, so that its result, report and workbook say so too.
+function listPlaceholders() {
+  const places = Object.fromEntries(["products", "resources", "crews"].map((list) => [list, new Map(get([list])?.map(({ id }, i) => [id, i]))]));
+  const paths = [...placeholders.values()].map(({ path, id }) => (typeof path[1] === "number" ? path.with(1, places[path[0]]?.get(id) ?? path[1]) : path));
+  const left = [...new Set(paths.filter(isPlaceholder).map(pointer))];
+  set(["placeholders"], left.length ? left : undefined);
+}
+
+// One that is known keeps its invented value while the JSON is typed in, so that a new figure is the user's.
+function adoptPlaceholders(typed) {
+  const known = new Map(typed ? placeholders : []);
+  placeholders.clear();
+  for (const text of Array.isArray(draft.request?.placeholders) ? draft.request.placeholders : []) {
+    remember(String(text).split("/").slice(1).map((key, i) => (i === 1 && /^\d+$/.test(key) ? Number(key) : key.replaceAll("~1", "/").replaceAll("~0", "~"))));
+  }
+  for (const [key, first] of known) if (placeholders.has(key)) placeholders.get(key).value = first.value;
 }
 
 export function begin(request) {
@@ -56,7 +79,7 @@ export function begin(request) {
 const areObjects = (list) => Array.isArray(list) && list.every(isObject);
 
 // `request` is null if the form cannot show the text.
-export function retype(text) {
+export function retype(text, typed = true) {
   let request = null;
   try {
     request = JSON.parse(text.replace(/^\ufeff+/, ""));
@@ -66,10 +89,8 @@ export function retype(text) {
   const fits = areObjects(request?.products) && areObjects(request.resources ?? []) && areObjects(request.crews ?? [])
     && ["workforce", "own_plan", "solver", "uncertainty"].every((name) => isObject(request[name] ?? {}));
   Object.assign(draft, { request: fits ? request : null, text, fromHistory: false });
+  if (fits) adoptPlaceholders(typed);
   announce("load", "shape");
 }
 
-export function load(text) {
-  placeholders.clear();
-  retype(text);
-}
+export const load = (text) => retype(text, false);

@@ -107,7 +107,8 @@ function workforce(request) {
 function kept(request) {
   const shown = new Set([...byId("form").querySelectorAll("[data-pointer]")].map((each) => each.dataset.pointer));
   const elsewhere = ["id", "demand", "persistence", "capacity", "uses", "capacity_use", "products", "resources", "workforce",
-    "start", "period_length", "production_timing", "whole_units", "own_plan", "solver", "relative_gap", "uncertainty"];
+    "start", "period_length", "production_timing", "whole_units", "own_plan", "solver", "relative_gap", "uncertainty",
+    "placeholders", "provisional"];
   const parts = [[], ["workforce"], ["solver"], ...["products", "resources"].flatMap((list) => (request[list] ?? []).map((_, i) => [list, i]))];
   const names = parts.flatMap((path) => Object.keys(get(path) ?? {})
     .filter((key) => get([...path, key]) !== null && !elsewhere.includes(key) && !shown.has(pointer([...path, key]))));
@@ -115,7 +116,7 @@ function kept(request) {
   return list.length ? line(`Also in this plan, and kept: ${list.join("; ")}. Change these in the workbook or the JSON.`, "soft") : "";
 }
 
-export const placeholderCount = () => byId("form").querySelectorAll(".placeholder").length;
+const placeholderCount = () => byId("form").querySelectorAll(".placeholder").length;
 
 on("shape", () => {
   const { request } = draft;

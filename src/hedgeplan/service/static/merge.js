@@ -66,6 +66,7 @@ function fill(index) {
   if (row === undefined) return;
   set(["products", index, "demand"], demandOf(row));
   set(["products", index, "persistence"], link.part.products[row].persistence);
+  set(["products", index, "provisional"], link.part.products[row].provisional || undefined);
 }
 
 // Each goes before the first product that the forecast has after it.

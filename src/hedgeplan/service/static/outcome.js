@@ -41,7 +41,7 @@ function ownPlan(request, { own, hedgeplan, message, broken_limits }) {
   return group("Your plan beside Hedgeplan's", line(message), table("Your plan beside Hedgeplan's", ["On the same futures", "Yours", "Hedgeplan's"], rows), warnings(broken_limits, inFormWords));
 }
 
-export function outcome({ request, job, placeholders }) {
+export function outcome({ request, job }) {
   const { result } = job;
   const served = result.stress_test && `${percent(result.stress_test.fill_rate.value)} of demand is served on time.`;
   return [
@@ -49,7 +49,6 @@ export function outcome({ request, job, placeholders }) {
       line(make("b", {}, summary(request, result))),
       line([served, result.bottleneck?.message].filter(Boolean).join(" ")),
       line(documents(job, "Open the report"))),
-    placeholders > 0 && line(`This result rests on ${counted(placeholders, "placeholder")}. Enter your own figures before you act on it.`, "warning"),
     result.own_plan && ownPlan(request, result.own_plan),
     warnings(result.warnings.filter((each) => !isAboutMethod(each)), inFormWords),
     result.warnings.some(isAboutMethod) && folded("How it was calculated", warnings(result.warnings.filter(isAboutMethod))),

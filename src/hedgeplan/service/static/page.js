@@ -6,7 +6,7 @@ import { button, byId, line, make, show, warnings } from "./dom.js";
 import { body, draft, load } from "./draft.js";
 import { showError, showFaults, showing } from "./faults.js";
 import { planIn } from "./files.js";
-import { placeholderCount } from "./form.js";
+import "./form.js";
 import { retryHistory, takeHistory } from "./history.js";
 import { pretty } from "./json-editor.js";
 import "./own-plan.js";
@@ -63,7 +63,6 @@ byId("starter").onclick = () => showing("file-note", () => download("v1/workbook
 byId("save").onclick = () => showing("save-note", async () => {
   show("save-note");
   await download("v1/workbook", `${draft.request?.name ?? "plan"}.xlsx`, { method: "POST", body: body() });
-  show("save-note", placeholderCount() > 0 && line("The workbook holds the placeholders as ordinary figures.", "warning"));
 }, showFaults);
 
 access.onRefused = () => {

@@ -5,7 +5,6 @@ import { addRun } from "./comparison.js";
 import { byId, line, show } from "./dom.js";
 import { body, draft, on } from "./draft.js";
 import { clearFaults, showFaults, showing } from "./faults.js";
-import { placeholderCount } from "./form.js";
 import { isReading } from "./history.js";
 import { outcome } from "./outcome.js";
 import { showRecent } from "./recent.js";
@@ -22,7 +21,7 @@ function render() {
 
 async function solve() {
   if (draft.request?.products.length === 0) throw new Error("Include at least one product.");
-  const [text, placeholders] = [body(), placeholderCount()];
+  const text = body();
   let canceled = false;
   byId("cancel").onclick = () => (canceled = true);
   [solving, solved] = [true, null];
@@ -35,7 +34,7 @@ async function solve() {
       if (canceled) call(`v1/plans/${job.id}/cancel`, { method: "POST" }).catch(() => {});
       show("outcome", line(canceled ? "Stopping…" : progressOf(job)));
     });
-    const finished = { request: JSON.parse(text.replace(/^\ufeff+/, "")), job, placeholders };
+    const finished = { request: JSON.parse(text.replace(/^\ufeff+/, "")), job };
     solved = text;
     show("outcome", outcome(finished));
     addRun(finished);
