@@ -28,7 +28,7 @@ def test_rows_and_columns_may_move_and_sheets_be_added():
 
 
 def test_remarks_and_totals_are_passed_over():
-    own = {"Demand!A10": ["Total", None, None, "=D5+D7"], "Demand!J4": "Total", "Demand!J5": 3350}
+    own = {"Demand!A12": ["Total", None, None, "=D5+D8"], "Demand!J4": "Total", "Demand!J5": 3350}
     own |= {"Products!AC4": "# Weight", "Products!AC5": 7, "Products!A8": ["# last year", 20]}
     source = read_workbook(edited(own))
     assert source.request == STARTER and not source.notices
@@ -49,7 +49,7 @@ def test_a_product_that_is_neither_sold_nor_a_part_is_reported():
 
 def test_formulas_without_saved_values():
     formulas = ["=Products!$B$5*10", "=D5*(1+10%)", "=SUM(D5:E5)", "=ROUND(2.5,0)^2"]
-    book = opened(edited({"Demand!D5": [*formulas, "='My costs'!A1", "=MAX(-1,AVERAGE(D7:E7))"]}))
+    book = opened(edited({"Demand!D5": [*formulas, "='My costs'!A1", "=MAX(-1,AVERAGE(D8:E8))"]}))
     book.create_sheet("My costs").append(["=6/4"])
     chair = read_workbook(saved(book)).request.products[0]
     assert means(chair) == pytest.approx([220, 242, 462, 9, 1.5, 95])
@@ -79,7 +79,7 @@ def test_figures_may_reach_past_the_horizon():
         "Plan!B6": 3,
         "Demand!J4": list(range(7, 80)),
         "Demand!J5": [1] * 73,
-        "Demand!H7": None,
+        "Demand!H8": None,
     }
     longer |= {"Scenarios!A5": ["only", 1], "Scenario demand!A5": ["only", "table", 1, 2, 3, 4]}
     request = read_workbook(edited(longer)).request
@@ -113,8 +113,8 @@ def test_your_plan():
         ({"Products!D4": "Prize"}, "Products!D4", "Did you mean 'Price'?"),
         ({"Products!A6": "chair"}, "Products!A6", "also in Products!A5"),
         ({"Products!M5": [9, 5]}, "Products!M5", "Lower 'Min stock' or raise 'Max stock'"),
-        ({"Demand!A7": "tabel"}, "Demand!A7", "Did you mean 'table'?"),
-        ({"Demand!F7": None}, "Demand!F7", "0 if there is none"),
+        ({"Demand!A8": "tabel"}, "Demand!A8", "Did you mean 'table'?"),
+        ({"Demand!F8": None}, "Demand!F8", "0 if there is none"),
         ({"Demand!E6": -3}, "Demand!E6", "Type at least 0"),
         ({"Plan!B6": 7}, "Demand!J5", "Add its column"),
         ({"Plan!B6": None}, "Plan!B6", "from 1 to 60"),

@@ -3,7 +3,8 @@ import pytest
 from hedgeplan.schemas.forecasts import RequestPart
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.workbook.refreshing import refreshed
+from hedgeplan.workbook import refreshing
+from hedgeplan.workbook.source import Source
 from tests.cases import fixed
 
 
@@ -17,6 +18,13 @@ def part(names="cxa", **top):
     products = [{"id": name, "demand": fixed(10, 20, 30), "persistence": 0.2} for name in names]
     fields = {"start": "2027-02", "period_length": "month", "uncertainty": {"correlation": 0.4}}
     return RequestPart.model_validate(fields | {"products": products} | top)
+
+
+def refreshed(request, forecast, horizon):
+    """Of a request whose demand came from a history."""
+    source = Source(request, forecast=frozenset(each.id for each in request.products))
+    contents = refreshing.refreshed(source, forecast, horizon)
+    return contents.request, contents.remarks
 
 
 def test_a_plan_that_starts_in_the_history_moves_on_and_says_so():

@@ -54,6 +54,8 @@ def everything():
         min_production=4,
         max_production=80,
         waste_cost=2,
+        late_order_cost=40,
+        change_cost=0.5,
     )
     own_way = dated(unit_cost=4, min_batch=0, max_production=70) | {
         "id": "own",
@@ -89,6 +91,23 @@ def everything():
         "batch_multiple": 0.5,
         "shelf_life": 3,
         "initial_expiries": [0, 2, 0],
+        "orders": [0, 3, 0],
+        "initial_late_orders": 1,
+        "previous_production": [4, 0],
+        "fill_rate": 0.98,
+        "stock_target": dated(minimum=1, maximum=8, cost=2),
+        "adjustments": [
+            {"from": "2026-W50", "to": "2027-W30", "factor": 1.5, "note": "=fair"},
+            {"from": "2026-W52", "to": "2026-W52", "add": 0},
+            {"from": "2026-W52", "add": -2},
+            {"from": "2026-W53", "add": -2},
+            {"from": "2026-W52", "to": "2026-W53", "set": 0},
+            {"from": "2026-W53", "factor": 2},
+        ],
+        "like": {"product": "saw", "factor": 0.5},
+        "provisional": True,
+        "family": "007",
+        "unit": "kg",
         "routes": [own_way, bare, {"id": "as usual"}],
         "subcontract": dated(cost=9, max=8),
         "setup": dated(cost=0, capacity_use=1) | {"uses": {"saw": 2}},
@@ -109,6 +128,12 @@ def everything():
     return {
         **dated(storage_capacity=500),
         "name": "All",
+        "currency": "EUR",
+        "placeholders": [
+            *("/products/0/holding_cost", "/products/0/demand/1", "/products/0/uses/saw"),
+            *("/products/0/orders", "/resources/0/capacity/0/value", "/workforce", "/currency"),
+            "/products/1/initial_inventory",
+        ],
         "periods": 2,
         "period_length": "week",
         "start": "2026-W52",
@@ -170,7 +195,7 @@ def named_network(names):
 def assert_kept(request, raw=None):
     source = read_workbook(raw or written(request))
     assert source.request.model_dump() == PlanRequest.model_validate(request).model_dump()
-    assert not source.notices
+    assert not source.unread
 
 
 def models_in(annotation):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from hedgeplan.cli.solve import solve as solve_file
+from hedgeplan.cli.study import study
 from hedgeplan.cli.workbook import workbook
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
@@ -43,7 +44,7 @@ def test_a_request_to_a_workbook_and_back(client):
 @pytest.mark.parametrize("path", ["/v1/plans", "/v1/plans/validate"])
 def test_the_services_refusals_name_cells(client, path):
     for cell, value in (("Products!B5", "cheap"), ("Settings!B11", "dynamic")):
-        response = client.post(path, content=edited({cell: value}))
+        response = client.post(path, content=edited({cell: value, "Settings!B10": 0.5}))
         assert response.status_code == 422 and response.json()["detail"].startswith(f"{cell}: ")
     assert client.post(path, content=STARTER_FILE[:900]).status_code == 400
 
@@ -59,7 +60,7 @@ def test_a_forecasts_workbook_warns_until_its_placeholders_are_replaced(client):
 
     partly = edited({"Products!B5": [12, 0.5]}, raw)
     checked = client.post("/v1/plans/validate", content=partly).json()
-    assert "costs in Products!E5 are still" in checked["warnings"][0]["message"]
+    assert "figures in Products!E5 are still" in checked["warnings"][0]["message"]
     assert not read_workbook(edited({"Products!E5": 40}, partly)).notices
 
 
@@ -95,3 +96,40 @@ def test_no_file_is_lost(tmp_path):
     workbook(out, None, None, {})
     assert (tmp_path / "plan.1.xlsx").read_bytes() == b"hours of typing"
     assert out.read_bytes() == STARTER_FILE
+
+
+def sure(**top):
+    product = {"id": "a", "demand": [10], "unit_cost": 2, "holding_cost": 1}
+    return {"periods": 2, "start": "2099-01", "products": [product]} | top
+
+
+def test_a_template_takes_a_workbook_and_keeps_its_schedule(client):
+    path, schedule = "/v1/templates/from-workbook", {"cron": "0 3 1 1 *"}
+    client.put(path, json={"plan": sure(), "schedule": schedule}).raise_for_status()
+    raw = written(sure(periods=3, placeholders=["/products/0/unit_cost"]))
+    saved = client.put(path, content=raw).json()
+    assert (saved["plan"]["periods"], saved["schedule"]["cron"]) == (3, schedule["cron"])
+    assert "Products!B5" in saved["warnings"][0]["message"]
+    assert client.put(path, json=saved).status_code == 200
+    refused = client.put(path, content=edited({"Products!B5": "cheap"}, raw))
+    assert refused.json()["detail"].startswith("Products!B5: ")
+    client.delete(path)
+
+
+def test_a_study_takes_workbooks(client, tmp_path, capsys):
+    request = sure(placeholders=["/products/0/unit_cost"])
+    request["products"][0]["adjustments"] = [{"from": "2099-02", "set": 30}]
+    plan = edited({"Demand!Z5": 1}, written(request))
+    dearer, vary = edited({"Products!B5": 3}, written(request)), ["demand_mean=x2", "unit_cost:a=1"]
+    sent = client.post("/v1/studies", params={"vary": vary}, files={"plan": plan, "dear": dearer})
+    (tmp_path / "plan.xlsx").write_bytes(plan)
+    (tmp_path / "dear").write_bytes(dearer)
+    study(str(tmp_path / "plan.xlsx"), True, {}, None, [str(tmp_path / "dear")], vary)
+    for result in (client.result(sent.headers["Location"]), json.loads(capsys.readouterr().out)):
+        rows = [result["base"], *result["cases"]]
+        assert [each["expected_cost"] for each in rows] == pytest.approx([80, 160, 40, 120])
+        codes = [[each["code"] for each in row["warnings"]] for row in rows]
+        assert ["placeholder_costs" in each for each in codes] == [True, True, False, False]
+        assert codes[0][0] == "cells_not_read" and rows[-1]["name"].endswith("dear")
+    for query, words in (("", "nothing to compare"), ("?vary=price=x1,2", "Cannot vary")):
+        assert words in client.post(f"/v1/studies{query}", content=plan).json()["detail"]

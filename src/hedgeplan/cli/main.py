@@ -92,6 +92,12 @@ def _parser() -> argparse.ArgumentParser:
     for each in (solve, study, forecast):
         each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         each.add_argument("--json", action="store_true", help="print the result as JSON")
+    study.add_argument("--plan", metavar="FILE", help="the plan, for a study in JSON that lacks it")
+    for name, metavar, what in (
+        ("alternative", "FILE", "another plan to compare with"),
+        ("vary", "SETTINGS", "as demand_mean=x0.9,x1.1 or price:chair=70,80"),
+    ):
+        study.add_argument(f"--{name}", action="append", default=[], metavar=metavar, help=what)
     _add_forecast_options(forecast, ForecastOptions.model_fields)
     backtest = command(_backtest)
     backtest.add_argument("file", metavar="REQUEST", help="a plan request, as JSON or a workbook")
@@ -210,10 +216,11 @@ def _solve(arguments: argparse.Namespace) -> int:
 
 
 def _study(arguments: argparse.Namespace) -> None:
-    """Solve a study from a JSON file, with no server."""
+    """Solve a study, from JSON or from workbooks, with no server."""
     from hedgeplan.cli.study import study
 
-    study(arguments.file, arguments.json, _outputs(arguments))
+    more = arguments.plan, arguments.alternative, arguments.vary
+    study(arguments.file, arguments.json, _outputs(arguments), *more)
 
 
 def _forecast(arguments: argparse.Namespace) -> None:

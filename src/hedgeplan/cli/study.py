@@ -1,5 +1,7 @@
 """`hedgeplan study`: a study, with no server."""
 
+from collections.abc import Sequence
+
 from hedgeplan.cli.documents import Outputs, check_outputs, write_outputs
 from hedgeplan.cli.terminal import (
     print_json,
@@ -12,25 +14,31 @@ from hedgeplan.cli.terminal import (
 from hedgeplan.reports.tables import Columns, columns_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate
-from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
 from hedgeplan.studies.solve import solve_study
 from hedgeplan.wording import amount, case_label, period_word
-from hedgeplan.workbook.requests import is_workbook
+from hedgeplan.workbook.studies import read_study
 
 Cells = list[tuple[str, str]]
 """A row of a table, each cell with its heading."""
 
 
-def study(file: str, as_json: bool, outputs: Outputs) -> None:
-    check_outputs(outputs, file)
-    if is_workbook(raw := read_file(file, limits.JSON_BYTES)):
-        detail = "A study is JSON, and a workbook holds only one plan. Give that as the study's "
-        raise InvalidInput([((), f"{detail}`plan`; POST /v1/workbook/request makes JSON of it.")])
-    request = read(StudyRequest, raw)
-    with watched() as control:
+def study(
+    file: str,
+    as_json: bool,
+    outputs: Outputs,
+    plan: str | None = None,
+    alternatives: Sequence[str] = (),
+    vary: Sequence[str] = (),
+) -> None:
+    names = [file, *filter(None, [plan]), *alternatives]
+    check_outputs(outputs, *names)
+    files = {name: read_file(name, limits.JSON_BYTES) for name in dict.fromkeys(names)}
+    others = {name: files[name] for name in alternatives}
+    source = read_study(files[file], files[plan] if plan else None, others, vary)
+    with source.located() as request, watched() as control:
         result = solve_study(request, control)
+    result.base.warnings[:0] = source.notices
     try:
         write_outputs(outputs, request, result)
     finally:

@@ -1,6 +1,7 @@
 """`hedgeplan workbook`: a planning workbook to fill in."""
 
 import shlex
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def _contents(request: str | None, history: str | None, given: Options) -> Conte
     source = read_request(read_file(request, limits.JSON_BYTES))
     plan = source.request
     # The new workbook lacks whatever was not read.
-    remarks = [each.message for each in source.notices if each.code != "placeholder_costs"]
+    remarks = [each.message for each in source.unread]
     if sales is not None:
         given = {"periods": plan.periods, "period_length": plan.period_length} | given
         forecast = watched_forecast(lambda: sales, given)
@@ -54,9 +55,9 @@ def _contents(request: str | None, history: str | None, given: Options) -> Conte
             forecast = watched_forecast(
                 lambda: sales, given | {"periods": min(skipped + horizon, limits.PERIODS)}
             )
-        plan, changes = refreshed(plan, part_of(forecast), horizon)
-        remarks += [*changes, *forecast_remarks(forecast)]
-    return Contents(plan, source.placeholders, remarks)
+        fresh = refreshed(source, part_of(forecast), horizon)
+        return replace(fresh, remarks=[*remarks, *fresh.remarks, *forecast_remarks(forecast)])
+    return Contents(plan, remarks, source.forecast)
 
 
 def _save(out: Path, content: bytes) -> None:

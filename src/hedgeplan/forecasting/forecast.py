@@ -77,7 +77,10 @@ def forecast_history(
     part = RequestPart(
         start=period_label(start, length),
         period_length=length,
-        products=[product_part(fit, periods, year) for fit in fits],
+        products=[
+            product_part(fit, periods, year, _selling(each, start) < year // 2)
+            for each, fit in zip(series, fits, strict=True)
+        ],
         uncertainty=uncertainty_part(fits),
     )
     return ForecastResult(
@@ -85,8 +88,15 @@ def forecast_history(
         products=products,
         request_part=part,
         reading=history.reading,
+        whole_units=all(bool((each.values % 1 == 0).all()) for each in series),
         warnings=[*history.notices, *assumption_notices(fits, products, part)],
     )
+
+
+def _selling(series: Series, start: int) -> int:
+    """The periods from its first sale until `start`."""
+    sales = np.flatnonzero(series.values)
+    return start - series.first - int(sales[0]) if len(sales) else 0
 
 
 def _lengths(first: int, count: int) -> Floats:

@@ -36,7 +36,7 @@ def normal(mean: float, std: float) -> Normal:
     return Normal(kind="normal", mean=rounded(mean), std=rounded(std))
 
 
-def product_part(fit: Fitted, periods: int, year: int) -> ProductPart:
+def product_part(fit: Fitted, periods: int, year: int, provisional: bool) -> ProductPart:
     mean = fit.prediction.mean
     std = np.minimum(fit.prediction.surprise, _WIDEST * mean)
     zeros = zero_share(fit.values) if len(fit.values) and is_intermittent(fit.values) else 0
@@ -47,6 +47,7 @@ def product_part(fit: Fitted, periods: int, year: int) -> ProductPart:
             for m, s in zip(mean[:periods], std[:periods], strict=True)
         ],
         persistence=persistence(mean[:year], std[:year], _OF_YEAR_STD * fit.prediction.year_std),
+        provisional=provisional,
     )
 
 

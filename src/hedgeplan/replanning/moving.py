@@ -95,7 +95,12 @@ def shifted(part: Part, elapsed: int) -> Part:
     changes: dict[str, object] = {}
     for name in part.model_fields_set:
         match value := getattr(part, name):
-            case list() if name in ("receipts", "initial_expiries", "orders", "previous_production"):
+            case list() if name in (
+                "receipts",
+                "initial_expiries",
+                "orders",
+                "previous_production",
+            ):
                 changes[name] = value[elapsed:]
             case OwnPlan():
                 changes[name] = value.model_copy(update=_later(given_fields(value), elapsed))

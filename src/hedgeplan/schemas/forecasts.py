@@ -167,6 +167,8 @@ class ProductPart(Output):
     """For each period from `start`, its own surprise. `persistence` adds those of earlier ones."""
     persistence: Share
     """The share of a surprise that lasts."""
+    provisional: bool = False
+    """Whether it has sold for under half a year. A product's `like` then stays in force."""
 
 
 class UncertaintyPart(Output):
@@ -212,6 +214,8 @@ class ForecastResult(Output):
     """What to plan with. Null only in a result stored by a release that lacked it."""
     reading: Reading
     """How the file was understood."""
+    whole_units: bool = False
+    """Whether every quantity in the history is a whole number."""
     warnings: list[Notice] = []
     """What to know before relying on the forecast."""
 

@@ -26,6 +26,7 @@ from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength
 from hedgeplan.schemas.distributions import Forecast
 from hedgeplan.schemas.jobs import PageWarnings
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.uncertainty import Correlation, OutcomeCount, Scenario, ScenarioDemand
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
@@ -100,6 +101,7 @@ class TemplateRequest(Input):
     token: str | None = _ignored()
     trigger_url: str | None = _ignored()
     signing_secret: str | None = _ignored()
+    warnings: list[dict[str, str]] | None = _ignored()
 
 
 class Template(Output):
@@ -125,6 +127,8 @@ class Template(Output):
     """The trigger with that token, for an ERP that can only call a URL."""
     signing_secret: str
     """For signing triggers of this template, as Standard Webhooks or ERPNext do."""
+    warnings: list[Notice] = []
+    """Only in the answer to saving a workbook: what to look at in it."""
 
 
 class TemplateLinks(Output):

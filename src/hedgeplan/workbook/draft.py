@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 from openpyxl.utils import get_column_letter
 
 from hedgeplan.schemas.base import Location
-from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.schemas.calendar import EXAMPLES, PeriodLength, add_periods
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import MOST_FAULTS
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import nearest
+from hedgeplan.workbook.cells import Broken
 from hedgeplan.workbook.fields import SOURCES, Field
-from hedgeplan.workbook.values import BadCell, is_dash, text_of, typed
+from hedgeplan.workbook.values import BadCell, is_dash, period_in, text_of, typed
 
 
 class Place(NamedTuple):
@@ -23,6 +24,12 @@ class Place(NamedTuple):
     def __str__(self) -> str:
         sheet = f"'{self.sheet}'" if " " in self.sheet else self.sheet
         return f"{sheet}!{get_column_letter(self.column)}{self.row}"
+
+
+Figure = tuple[str] | tuple[str, int]
+"""Its place within a distribution."""
+Given = dict[Figure, dict[int, tuple[Any, Place]]]
+"""A forecast's cells, by figure and by the period's index."""
 
 
 class Draft:
@@ -37,6 +44,8 @@ class Draft:
         """The same for routes and suppliers, by kind and product."""
         self.emptied: dict[Location, Place] = {}
         """The components and uses that a route is said to do without, and where."""
+        self.outcomes: dict[int, Given] = {}
+        """What the sheet Demand outcomes holds, by the product's index."""
         self.mentioned: set[str] = set()
         """Names that other sheets use, folded. They tell a part's row from a remark."""
         self.marks: set[str] = set()
@@ -86,6 +95,18 @@ class Draft:
         except BadCell as error:
             self.refuse(place, str(error))
             return None
+
+    def period_name(self, index: int) -> str:
+        start = self.data.get("start")
+        return add_periods(start, index) if start else f"Period {index + 1}"
+
+    def label(self, cell: object, place: Place) -> object:
+        """A cell that names a period, as its label."""
+        if cell is None or isinstance(cell, Broken):
+            return cell
+        if (label := period_in(cell, length := self.period_length)) is None:
+            self.refuse(place, f"This is no {length}. Type one as {EXAMPLES[length]}.")
+        return label
 
     def ids_in(self, kind: str, product: str = "") -> dict[str, int]:
         return self.sources[kind, product] if kind in SOURCES else self.ids[kind]

@@ -1,8 +1,8 @@
 """How a sheet looks: headings, notes, drop-downs and frozen panes."""
 
 import math
-from collections.abc import Sequence
-from itertools import takewhile
+from collections.abc import Collection
+from itertools import groupby, takewhile
 from typing import Any
 
 from hedgeplan.schemas import limits
@@ -37,7 +37,8 @@ class Styles:
         self.figure_heading = add(heading | {"align": "right"})
         text = {"num_format": "@"}  # Keeps 007 and 2027-01 as they are typed.
         self.names = add(text), add(heading)
-        self.names_after_figures = add(text | {"indent": 1}), add(heading | {"indent": 1})
+        indented = {"align": "left", "indent": 1}
+        self.names_after_figures = add(text | indented), add(heading | indented)
         field = {"bg_color": "#F2F6FB", "border": 1, "border_color": "#C9D3E0", "valign": "top"}
         self.input = add(field | {"align": "right"})
         self.text_input = add(field | {"align": "right", "num_format": "@", "text_wrap": True})
@@ -59,7 +60,7 @@ def put(tab: Any, row: int, column: int, value: object, style: Any = None) -> No
         tab.write_blank(row, column, None, style)
 
 
-def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Sequence[Location]) -> None:
+def draw(tab: Any, styles: Styles, sheet: Sheet, page: Page, marked: Collection[Location]) -> None:
     keys = len(list(takewhile(lambda each: each.is_name, page.columns)))
     tab.set_row(0, 22)
     tab.write_string(0, 0, f"Hedgeplan: {sheet.name}", styles.title)
@@ -109,14 +110,29 @@ def _setting(tab: Any, styles: Styles, row: int, cells: list[object], field: Fie
         tab.data_validation(row, 1, row, 1, rule)
 
 
-def _mark(tab: Any, styles: Styles, page: Page, marked: Sequence[Location]) -> None:
+def _mark(tab: Any, styles: Styles, page: Page, marked: Collection[Location]) -> None:
     """By a condition, so that the colour goes once the figure is changed."""
-    rows: dict[tuple[int, object], list[int]] = {}
-    for row, column in (page.places[where] for where in marked if where in page.places):
-        rows.setdefault((column, page.rows[row][column]), []).append(_TOP + 1 + row)
-    for (column, value), found in rows.items():
-        rule = {"type": "cell", "criteria": "==", "value": value, "format": styles.placeholder}
-        tab.conditional_format(min(found), column, max(found), column, rule)
+    cells = {
+        (column, row)
+        for where, (row, column) in (page.places.items() if marked else ())
+        if any(where[:depth] in marked for depth in range(1, len(where) + 1))
+    }
+    # A pointer may also lead into what one cell stands for, such as a distribution.
+    cells |= {page.places[where[:-1]][::-1] for where in marked if where[:-1] in page.places}
+    numbered = enumerate(sorted(cells))
+    runs = groupby(numbered, lambda n: (n[1][0], n[1][1] - n[0], page.rows[n[1][1]][n[1][0]]))
+    for (column, _, value), run in runs:
+        rows = [_TOP + 1 + row for _, (_, row) in run]
+        rule = _equal_to(value) | {"format": styles.placeholder}
+        tab.conditional_format(rows[0], column, rows[-1], column, rule)
+
+
+def _equal_to(value: object) -> dict[str, object]:
+    if value is None:
+        return {"type": "blanks"}
+    if isinstance(value, str):
+        value = '"{}"'.format(quoted(value)[:120].replace('"', '""'))
+    return {"type": "cell", "criteria": "==", "value": value}
 
 
 def _column_rule(column: Column) -> dict[str, object] | None:

@@ -12,7 +12,7 @@ from hedgeplan.workbook.page import reworded
 Places = Mapping[Location, Place]
 
 _POINTER = re.compile(
-    r"(?<![\w'])/(?:products|resources|crews|workforce|scenarios|uncertainty)[\w/]*"
+    r"(?<![\w'])/(?:products|resources|crews|workforce|scenarios|uncertainty|by_period|own_plan)[\w/]*"
 )
 _PHRASES = {
     "Input should be greater than or equal to": "Type at least",
@@ -20,6 +20,9 @@ _PHRASES = {
     "Input should be greater than": "Type more than",
     "String should have": "Type",
     ", without quotes": "",
+    "of set, add and factor": "of 'Set to', 'Add' and 'Multiply by'",
+    "add it to products": "add it to the sheet Products",
+    "Add it to products": "Add it to the sheet Products",
     "under own_plan.suppliers": "in a row 'Ordered'",
     "is under own_plan.routes too": "also has rows by route",
     "Give the product a subcontract": "Give it a 'Subcontract cost' on the sheet Products",
@@ -47,6 +50,9 @@ def in_cells(fault: Fault, places: Places, data: Any) -> Fault:
     if where[:2] == ("uncertainty", "correlation_matrix"):
         text = re.sub(r"at (/\d+/\d+)", r"at /uncertainty/correlation_matrix\1", text)
         text = text.replace("correlation is set", "'Correlation' on the sheet Settings is set")
+    if "stock_target" in where:
+        text = text.replace("minimum", "stock_target.minimum")
+        text = text.replace("maximum", "stock_target.maximum")
     for phrase, plain in _PHRASES.items():
         text = text.replace(phrase, plain)
     return (), f"{place}: {in_words(text, places)}"

@@ -42,6 +42,19 @@ LABELS = {
     "products.components": "Amount",
     "products.lead_periods": "Lead time",
     "products.initial_expiries": "Opening stock expiring",
+    "products.orders": "Confirmed orders",
+    "products.initial_late_orders": "Opening late orders",
+    "products.stock_target.minimum": "Target stock from",
+    "products.stock_target.maximum": "Target stock to",
+    "products.stock_target.cost": "Off-target cost",
+    "products.unit": "Unit of measure",
+    "products.provisional": "Provisional forecast",
+    "products.adjustments.from": "From",
+    "products.adjustments.to": "To",
+    "products.adjustments.set": "Set to",
+    "products.adjustments.add": "Add",
+    "products.adjustments.factor": "Multiply by",
+    "products.adjustments.note": "Note",
     "products.routes.no_uses": "No resource use",
     "products.routes.id": "Route",
     "products.suppliers.id": "Supplier",
@@ -204,6 +217,7 @@ def _fields(node: Node, path: tuple[str, ...] = (), required: bool = False) -> I
         )
 
 
-FIELDS = tuple(_fields(_SCHEMA))
+FIELDS = tuple(each for each in _fields(_SCHEMA) if each.name != "placeholders")
+"""Placeholders are marks on the other fields' cells."""
 NORMAL = {each.name: each for each in _fields(_SCHEMA["$defs"]["Normal"])}
 DISCRETE = {each.name: each for each in _fields(_SCHEMA["$defs"]["Discrete"])}

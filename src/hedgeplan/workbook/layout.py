@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from hedgeplan.workbook.fields import BY_ID, EACH, FIELDS, Field, Shape
 from hedgeplan.workbook.page import Sheet
+from hedgeplan.workbook.sheets.adjustments import Adjustments
+from hedgeplan.workbook.sheets.demand import Demand, Outcomes
 from hedgeplan.workbook.sheets.forecasts import Forecasts
 from hedgeplan.workbook.sheets.matrices import Components, Correlations, Uses
 from hedgeplan.workbook.sheets.parts import Parts, without
@@ -23,7 +25,7 @@ def _take(shape: Shape, owner: str | None, test: Callable[[Field], bool] = bool)
 
 def _rank(field: Field) -> int:
     name = "id" if field.path[-1] == "id" else field.name.removeprefix("products.")
-    return _FIRST.index(name) if name in _FIRST else len(_FIRST)
+    return _FIRST.index(name) if name in _FIRST else len(_FIRST) + (name == "currency")
 
 
 def _of(*kinds: str) -> Callable[[Field], bool]:
@@ -39,6 +41,12 @@ _WITHOUT = [
     if "routes" in field.path and "setup" not in field.path
 ]
 
+DEMAND = Demand(
+    "Demand",
+    "Units that customers want. Type a launch or a promotion in the adjustment row: it outlives a "
+    "new forecast. A part needs no row.",
+    _take("forecast", "products"),
+)
 SHEETS: list[Sheet] = [
     Settings(
         "Plan",
@@ -51,11 +59,12 @@ SHEETS: list[Sheet] = [
         "make it.",
         _take("single", "products", _of("products")),
     ),
-    Forecasts(
-        "Demand",
-        "Units that customers want. Without a standard deviation, demand is taken as known. A "
-        "part needs no row.",
-        _take("forecast", "products"),
+    DEMAND,
+    Adjustments(
+        "Adjustments",
+        "Optional: changes to demand with a note, or with dates beyond the plan. They apply from "
+        "the top, and before those on the sheet Demand.",
+        _take("single", "products", _of("products", "adjustments")),
     ),
     Components(
         "Components",
@@ -112,8 +121,8 @@ SHEETS: list[Sheet] = [
     ),
     Series(
         "By period",
-        "Receipts, expiries, and costs or limits that differ in some periods. An empty cell keeps "
-        "the usual value.",
+        "Confirmed orders, receipts, expiries, and costs or limits that differ in some periods. An "
+        "empty cell keeps the usual value.",
         _take("series", None, lambda f: BY_ID not in f.path and f.path[0] != "own_plan"),
         ("Product or resource",),
     ),
@@ -145,6 +154,12 @@ SHEETS: list[Sheet] = [
         "pair is 0.",
         _take("matrix", "uncertainty"),
     ),
+    Outcomes(
+        "Demand outcomes",
+        "Optional: the quantities that a slow mover may sell, and their chances. They are scaled "
+        "to its Expected on the sheet Demand.",
+        DEMAND.fields,
+    ),
     Settings(
         "Settings",
         "Sampling, risk and the solver. Most plans need no change here.",
@@ -153,7 +168,8 @@ SHEETS: list[Sheet] = [
 ]
 GUIDE = "Start here"
 REQUIRED = ("Plan", "Products", "Demand")
-LATER = ("Components", "Routes", "Suppliers", "Crews", "Crew capacity")
+LATER: tuple[str, ...] = ("Components", "Routes", "Suppliers", "Crews", "Crew capacity")
+LATER += ("Adjustments", "Demand outcomes")
 """Not in the first workbooks, where a sheet of such a name may be the user's own."""
 
 if _left:

@@ -20,6 +20,16 @@ _NAMES = {
     for name in (each.name, each.name.partition(".")[2], each.path[-1])
     if "_" in name or "." in name
 } | {"capacity_use": "Labour per unit", "by_period": "By period", "own_plan": "Your plan"}
+_NOTES = {
+    "products.like.product": "For a new product: the one whose forecast it takes, while it has "
+    "none of its own or only a provisional one.",
+    "products.like.factor": "The share of that product's demand to take, such as 0.5.",
+    "products.adjustments.from": "The first period that it changes, such as 2027-03.",
+    "products.adjustments.to": "The last. If empty, it changes one period.",
+    "products.adjustments.set": "Expected demand becomes this. Fill in only one of Set to, Add "
+    "and Multiply by.",
+}
+"""Where the schema's description makes sense only beside those of the fields around it."""
 _CHOICES = {choice for each in (*FIELDS, *NORMAL.values()) for choice in each.choices}
 
 
@@ -70,6 +80,13 @@ def name_column(heading: str, ids: str | None = None, note: str = "") -> Column:
 PRODUCT = name_column("Product", "products", "As on the sheet Products.")
 
 
+def field_column(field: Field) -> Column:
+    if field.type == "string":
+        ids = "products" if field.path[-1] == "product" else None
+        return Column(field.label, note_on(field), 14, ids=ids, is_name=True)
+    return Column(field.label, note_on(field), 14, field, unit=field.unit)
+
+
 def period_columns(data: Data, longest: int) -> list[Column]:
     start, count = data["start"], max(data["periods"], longest)
     dated = start and add_periods(start, count) < "3"  # Labels end with the year 2999.
@@ -88,7 +105,7 @@ def reworded(text: str) -> str:
 
 
 def note_on(field: Field) -> str:
-    note = reworded(field.description).replace("Left out", "If empty")
+    note = reworded(_NOTES.get(field.name, field.description)).replace("Left out", "If empty")
     note = re.sub(r", by (its|product|crew) id( and then by \w+ id)?", "", note)
     note = note.replace("the request", "the workbook")
     if field.name == "products.routes.setup.cost":

@@ -11,14 +11,14 @@ from hedgeplan.schemas.problems import InvalidInput, UnreadableInput
 from hedgeplan.schemas.reading import validate
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
-from hedgeplan.workbook import placeholders
+from hedgeplan.workbook import overrides, placeholders
 from hedgeplan.workbook.cells import Book, Rows
 from hedgeplan.workbook.draft import Draft, folded
 from hedgeplan.workbook.drawing import LISTS
 from hedgeplan.workbook.faults import in_cells, in_words
-from hedgeplan.workbook.layout import GUIDE, LATER, REQUIRED, SHEETS
+from hedgeplan.workbook.layout import DEMAND, GUIDE, LATER, REQUIRED, SHEETS
 from hedgeplan.workbook.page import Sheet
-from hedgeplan.workbook.sheets.forecasts import without_demand
+from hedgeplan.workbook.sheets.demand import without_demand
 from hedgeplan.workbook.sheets.parts import Parts
 from hedgeplan.workbook.source import Source
 from hedgeplan.workbook.table import Table, headed, listed
@@ -29,7 +29,7 @@ def read_workbook(raw: bytes) -> Source:
     """Raises InvalidInput, whose faults each name a sheet and cell."""
     book = Book(raw)
     names = {folded(name): name for name in reversed(book.names)}
-    wanted = [*(sheet.name for sheet in SHEETS), placeholders.SHEET]
+    wanted = [*(sheet.name for sheet in SHEETS), placeholders.SHEET, overrides.SHEET]
     sheets = {name: book.rows(names[folded(name)]) for name in wanted if folded(name) in names}
     if missing := [name for name in REQUIRED if name not in sheets]:
         present = ", ".join(map(repr, book.names[:20]))
@@ -55,13 +55,18 @@ def read_workbook(raw: bytes) -> Source:
         request = validate(PlanRequest, draft.data)
     except InvalidInput as error:
         raise InvalidInput(in_cells(f, draft.places, draft.data) for f in error.faults) from None
-    left = tuple(placeholders.untouched(sheets.get(placeholders.SHEET, {}), draft))
+    forecast, remarks = overrides.recalled(sheets.get(overrides.SHEET, {}), request), list[str]()
+    if forecast:
+        request, remarks = overrides.with_overrides(request, forecast, draft)
+    if left := list(placeholders.untouched(sheets.get(placeholders.SHEET, {}), request, draft)):
+        request = request.model_copy(update={"placeholders": left})
     return Source(
         request,
-        (*placeholders.notices(left, draft), *notices, *draft.notices[:20]),
+        (*placeholders.notices(request, draft), *notices, *draft.notices[:20]),
         lambda fault: in_cells(fault, draft.places, draft.data),
         lambda text: in_words(text, draft.places),
-        left,
+        frozenset(forecast),
+        tuple(remarks),
     )
 
 
@@ -82,7 +87,8 @@ def _filled(draft: Draft, sheets: dict[str, Rows]) -> Draft:
     plan, *others = present
     parts = [each for each in others if isinstance(each, Parts)]
     sources = [each for each in parts if each.within_product]
-    others = [each for each in others if each not in parts]
+    # Demand builds on the sheets of its outcomes and adjustments.
+    others = [*(each for each in others if each not in (*parts, DEMAND)), DEMAND]
     for sheet in (*sources, *others):
         draft.mentioned.update(_names_in(tables[sheet.name]))
     for sheet in (plan, *(each for each in parts if each not in sources)):

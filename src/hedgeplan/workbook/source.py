@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from hedgeplan.schemas.base import Fault, Location
+from hedgeplan.planning.results.premises import PLACEHOLDERS
+from hedgeplan.schemas.base import Fault
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice
@@ -18,8 +19,15 @@ class Source:
     notices: tuple[Notice, ...] = ()
     locate: Callable[[Fault], Fault] = lambda fault: fault
     reword: Callable[[str], str] = str
-    placeholders: tuple[Location, ...] = ()
-    """Those that still have their first value."""
+    forecast: frozenset[str] = frozenset()
+    """The products whose demand is known to have come from a history."""
+    typed_over: tuple[str, ...] = ()
+    """What to say of the changes to that demand, when a new history replaces it."""
+
+    @property
+    def unread(self) -> list[Notice]:
+        """The file's warnings that its request cannot give by itself."""
+        return [each for each in self.notices if each.code != PLACEHOLDERS]
 
     @contextmanager
     def located(self) -> Iterator[PlanRequest]:
@@ -31,5 +39,6 @@ class Source:
 
     def warnings(self, others: list[Notice]) -> list[Notice]:
         """The file's own, then these in its terms."""
-        reworded = (Notice(code=each.code, message=self.reword(each.message)) for each in others)
-        return [*self.notices, *reworded]
+        reworded = (n.model_copy(update={"message": self.reword(n.message)}) for n in others)
+        codes = {each.code for each in self.notices}
+        return [*self.notices, *(each for each in reworded if each.code not in codes)]

@@ -1,19 +1,24 @@
 """Workbooks to begin with: an example, or the products and demand of a forecast."""
 
+import re
 from typing import Any
 
-from hedgeplan.schemas.base import Location
-from hedgeplan.schemas.forecasts import ForecastResult, RequestPart
+from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.schemas.forecasts import ForecastOptions, ForecastResult, RequestPart
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
 from hedgeplan.workbook.writing import Contents
 
-_PLACEHOLDERS = {"unit_cost": 10, "holding_cost": 0.2, "lost_sale_cost": 30}
+_HOLDING: dict[PeriodLength, float] = {"week": 0.05, "month": 0.2, "quarter": 0.6}
+"""About a quarter of the unit cost in a year."""
 _ASSUMED = (
     "Opening stock is 0, and nothing limits production until you add a workforce or a resource.",
     "Production is decided before a period's demand is known, so the plan holds safety stock. If "
     "you make to order, change that on the sheet Plan.",
+)
+_OPTION = re.compile(
+    rf"(?<![\w'])({'|'.join(each for each in ForecastOptions.model_fields if '_' in each)})\b"
 )
 _FIRST_SOLVER = {"time_limit_seconds": 60, "relative_gap": 0.01}
 """Quick enough to try things out. Closing the last of the gap takes most of the time."""
@@ -59,18 +64,17 @@ def forecast_remarks(forecast: ForecastResult) -> list[str]:
     )
     # Some warnings only ask for `request_part` to be used, as it is here.
     messages = [each.message for each in forecast.warnings if "request_part" not in each.message]
-    return [read, *messages[:20]]
+    return [read, *(_OPTION.sub(lambda o: "--" + o[0].replace("_", "-"), m) for m in messages[:20])]
 
 
 def forecast_contents(forecast: ForecastResult) -> Contents:
     """With placeholders for the costs, and no limit on capacity until the planner gives one."""
     data: dict[str, Any] = part_of(forecast).model_dump()
-    data["products"] = [each | _PLACEHOLDERS for each in data["products"]]
-    data |= {"periods": len(data["products"][0]["demand"]), "whole_units": False}
+    costs = {"unit_cost": 10, "holding_cost": _HOLDING[data["period_length"]], "lost_sale_cost": 30}
+    data["products"] = [each | costs for each in data["products"]]
+    data |= {"periods": len(data["products"][0]["demand"]), "whole_units": forecast.whole_units}
     data |= {"production_timing": "before_demand", "solver": _FIRST_SOLVER}
-    marked: list[Location] = [
-        ("products", index, name)
-        for index in range(len(data["products"]))
-        for name in _PLACEHOLDERS
-    ]
-    return Contents(validate(PlanRequest, data), marked, [*_ASSUMED, *forecast_remarks(forecast)])
+    ids = [each["id"] for each in data["products"]]
+    data["placeholders"] = [f"/products/{i}/{name}" for i in range(len(ids)) for name in costs]
+    remarks = [*_ASSUMED, *forecast_remarks(forecast)]
+    return Contents(validate(PlanRequest, data), remarks, set(ids))

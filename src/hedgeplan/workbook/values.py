@@ -45,12 +45,12 @@ def as_cell(value: object, field: Field) -> object:
 def quoted(text: str) -> str:
     """Text that a cell would change is written as a JSON string, with escapes."""
     intact = text.strip() and not _CONTROL.search(text)
-    if intact and not _MARKUP.search(text) and _unquoted(text) == text:
+    if intact and not _MARKUP.search(text) and unquoted(text) == text:
         return text
     return json.dumps(text).replace("_", "\\u005f").replace("<", "\\u003c").replace(" ", "\\u0020")
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     if text.startswith('"') and text.endswith('"') and "\\" in text:
         with suppress(ValueError):
             return str(json.loads(text))
@@ -64,7 +64,7 @@ def text_of(cell: object) -> str:
         raise BadCell("This is a date, not text. Type it again, with ' in front.")
     if isinstance(cell, float):
         return f"{cell:.15g}"
-    return _unquoted(cell) if isinstance(cell, str) else str(cell)
+    return unquoted(cell) if isinstance(cell, str) else str(cell)
 
 
 def typed(cell: object, field: Field, choose: Callable[[dict[str, float]], float | None]) -> object:

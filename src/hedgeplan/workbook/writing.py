@@ -1,7 +1,7 @@
 """From a request to the bytes of a workbook."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -9,15 +9,15 @@ from typing import Any
 import xlsxwriter
 
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.distributions import Discrete, Distribution
+from hedgeplan.schemas.placeholders import placeholders_of
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.sources import sources_of
+from hedgeplan.workbook import overrides, placeholders
 from hedgeplan.workbook.drawing import LISTS, Styles, draw, put
 from hedgeplan.workbook.layout import GUIDE, SHEETS
 from hedgeplan.workbook.page import Data
-from hedgeplan.workbook.placeholders import SHEET, remembered
 
 MOST_FIGURES = 1_000_000
 """Of demand. As any spreadsheet program saves them, they stay within what is read."""
@@ -30,39 +30,44 @@ _STEPS = (
     "sheets' names. Start a row or a heading of your own with #.",
 )
 _PLACEHOLDERS = (
-    "The orange cells on the sheet Products are placeholders: a sales history cannot tell costs. "
-    "Type your own over them."
+    "The orange cells are placeholders: invented figures, such as the costs that a sales history "
+    "cannot tell. Type your own over them."
 )
 
 
 @dataclass(frozen=True)
 class Contents:
     request: PlanRequest
-    placeholders: Sequence[Location] = ()
-    """Fields of products."""
     remarks: Sequence[str] = ()
+    forecast: Collection[str] = ()
+    """The products whose demand came from a history."""
 
     @property
     def to_check(self) -> list[str]:
         """What the first sheet asks the planner to look at."""
-        return [_PLACEHOLDERS] * bool(self.placeholders) + [*self.remarks]
+        return [_PLACEHOLDERS] * bool(self.request.placeholders) + [*self.remarks]
 
 
 def write_workbook(contents: Contents) -> bytes:
     """Raises InvalidInput if the workbook would be too large to read back."""
     _check_size(contents.request)
-    data, placeholders, file = _data(contents.request), contents.placeholders, io.BytesIO()
+    request, file = contents.request, io.BytesIO()
+    data, marked = _data(request), placeholders_of(request)
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # One request, one file.
         styles = Styles(book)
         _guide(book.add_worksheet(GUIDE), styles, contents.to_check)
         pages = [sheet.write(data) for sheet in SHEETS]
         for sheet, page in zip(SHEETS, pages, strict=True):
-            draw(book.add_worksheet(sheet.name), styles, sheet, page, placeholders)
+            draw(book.add_worksheet(sheet.name), styles, sheet, page, marked)
         choices = max((column.choices for page in pages for column in page.columns), key=len)
         _hidden(book.add_worksheet(LISTS), [[each] for each in choices])
-        if placeholders:
-            _hidden(book.add_worksheet(SHEET), remembered(data, placeholders))
+        for name, rows in (
+            (placeholders.SHEET, list(placeholders.remembered(request))),
+            (overrides.SHEET, list(overrides.remembered(request, contents.forecast))),
+        ):
+            if rows:
+                _hidden(book.add_worksheet(name), rows)
     return file.getvalue()
 
 

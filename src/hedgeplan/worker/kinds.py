@@ -73,6 +73,7 @@ def _study(claim: Claim, send: Send) -> Finished:
         else case.failed(JobError.model_validate_json(error or "").message)
         for case, (result, error) in zip(cases, claim.endings, strict=True)
     ]
+    rows[0].warnings[:0] = map(Notice.model_validate, json.loads(claim.notices or "[]"))
     return Finished(tabulate(rows).model_dump_json(), _headline(rows[0]))
 
 

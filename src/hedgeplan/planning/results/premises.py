@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hedgeplan.schemas.adjusting import applied, borrows, mean_of, span_of, with_likes
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.calendar import periods_between
-from hedgeplan.schemas.placeholders import placeholders_of
+from hedgeplan.schemas.placeholders import NAMED, placeholders_of
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
@@ -37,7 +37,7 @@ def premise_notices(request: PlanRequest) -> Iterator[Notice]:
 
 def _in_words(request: PlanRequest, where: Location) -> str:
     owner = ""
-    if where[0] in ("products", "resources", "crews") and len(where) > 2:
+    if where[0] in NAMED and len(where) > 2:
         owner = f" of {getattr(request, str(where[0]))[where[1]].id!r}"
         where = where[2:]
     words = (each for each in where if isinstance(each, str) and each != "by_period")

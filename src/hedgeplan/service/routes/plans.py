@@ -38,7 +38,7 @@ def create_plan(
         check_callback(request.callback_url, store.settings, ())
         check_plan(request)
     stored = request.model_dump_json(exclude_unset=True)
-    more = {"notices": to_json(source.notices).decode()} if source.notices else {}
+    more = {"notices": to_json(source.unread).decode()} if source.unread else {}
     submission = Submission("plan", stored, request.name, 0, request.callback_url, origin, more)
     return accept(records, submission, key)
 

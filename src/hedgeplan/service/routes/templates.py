@@ -1,5 +1,6 @@
 """Templates, and the trigger that replans them."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from hedgeplan.schemas.jobs import PlanJob
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import read
+from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.templates import NAME, Position, Template, TemplatePage, TemplateRequest
 from hedgeplan.service.bodies import JsonBytes, json_body
 from hedgeplan.service.callbacks import check_callback
@@ -25,6 +27,8 @@ from hedgeplan.service.list_filters import unused_parameters
 from hedgeplan.service.replanning import replan, stored_state
 from hedgeplan.service.routes.jobs import ACCEPTED, PageSize, accepted
 from hedgeplan.service.triggers import Trigger, require_template
+from hedgeplan.settings import Settings
+from hedgeplan.workbook.requests import is_workbook, read_request
 
 router = APIRouter(tags=["templates"])
 
@@ -70,20 +74,35 @@ def save_template(
     """Save a plan. Saving it again replaces the plan and its position, and keeps its secrets.
 
     The body may be a template as it was read, whole or only its `plan` and `schedule`.
+    It may also be a planning workbook, which replaces the plan and keeps the schedule.
     """
-    template = read(TemplateRequest, body)
-    check_callback(template.plan.callback_url, store.settings, ("plan",))
-    try:
-        check_plan(template.plan)
-    except InvalidInput as error:
-        raise error.under("plan") from None
+    saved, notices = store.templates.find(records.owner, name), []
+    if is_workbook(body):
+        source = read_request(body)
+        with source.located() as plan:
+            check_callback(plan.callback_url, store.settings, ())
+            check_plan(plan)
+        template = TemplateRequest(plan=plan, schedule=saved.schedule if saved else None)
+        notices = list(source.notices)
+    else:
+        template = _checked(read(TemplateRequest, body), store.settings)
     before = shown = None
-    if saved := store.templates.find(records.owner, name):
+    if saved:
         before = Rolling.model_validate_json(saved.state)
         shown = _plan_shown(saved, before)
     state = stored_state(saved_state(template, before, shown))
     new = store.templates.save(records.owner, name, state, template.schedule, origin, rotate)
-    return _shown(require_template(store, records.owner, name), origin, 201 if new else 200)
+    now = require_template(store, records.owner, name)
+    return _shown(now, origin, 201 if new else 200, notices)
+
+
+def _checked(template: TemplateRequest, settings: Settings) -> TemplateRequest:
+    check_callback(template.plan.callback_url, settings, ("plan",))
+    try:
+        check_plan(template.plan)
+    except InvalidInput as error:
+        raise error.under("plan") from None
+    return template
 
 
 @router.get("/templates/{name}", response_model=Template, responses=problems(404))
@@ -150,7 +169,7 @@ def _plan_shown(saved: Saved, state: Rolling) -> PlanRequest:
     return state.plan if saved.format == 1 else whole_plan(state)
 
 
-def _shown(saved: Saved, origin: str, status: int) -> Response:
+def _shown(saved: Saved, origin: str, status: int, notices: Sequence[Notice] = ()) -> Response:
     rolling = Rolling.model_validate_json(saved.state)
     template = Template(
         name=saved.name,
@@ -163,6 +182,8 @@ def _shown(saved: Saved, origin: str, status: int) -> Response:
         trigger_url=f"{origin}/v1/templates/{saved.name}/replan?token={saved.token}",
         signing_secret=saved.signing_secret,
     )
+    if notices:
+        template.warnings = list(notices)
     if saved.format > 1:
         template.remainder = remainder_of(rolling)
     body = template.model_dump_json(exclude_unset=True)

@@ -40,7 +40,7 @@ def get_starter_workbook() -> Response:
 def create_workbook(body: JsonBytes) -> Response:
     """A request as a planning workbook. The body is JSON, or a workbook to lay out afresh."""
     source = read_request(body)
-    return _download(Contents(source.request, source.placeholders), "plan")
+    return _download(Contents(source.request, forecast=source.forecast), "plan")
 
 
 @router.post(

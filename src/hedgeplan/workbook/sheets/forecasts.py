@@ -1,21 +1,26 @@
 """A sheet of demand or capacity: a row for each figure of a distribution, and periods across."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import ValidationError
+
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.adjusting import mean_of, with_mean
 from hedgeplan.schemas.base import Location
-from hedgeplan.workbook.draft import Draft, Place
+from hedgeplan.schemas.distributions import Discrete
+from hedgeplan.workbook.draft import Draft, Figure, Given, Place
 from hedgeplan.workbook.fields import DISCRETE, EACH, NORMAL, Field, key, label_of, value_at
 from hedgeplan.workbook.page import Column, Data, Page, name_column, note_on, period_columns
 from hedgeplan.workbook.table import EVERY, EVERY_PERIOD, Table, guess
 from hedgeplan.workbook.values import as_cell
 
-Figure = tuple[str] | tuple[str, int]
-"""Its place within a distribution."""
-_Given = dict[Figure, tuple[int, dict[int, Any]]]
-"""By figure, its row and its values by period."""
+Placed = dict[int, tuple[Any, Place]]
+"""A row's cells, by the period's index."""
+_Cells = dict[Figure, tuple[Any, Place]]
+"""Those of one period."""
 
 _LABELS = {"mean": "Expected", "std": "Standard deviation"}
 _PLAIN = {name: _LABELS.get(name, label_of(name)) for name in NORMAL if name != "kind"}
@@ -46,32 +51,49 @@ class Forecasts:
     def keys(self) -> tuple[str, ...]:
         return (label_of(f"{self.kind}.id"), "Figure") if self.kind else ("Figure",)
 
+    @property
+    def choices(self) -> list[str]:
+        return _CHOICES
+
+    @property
+    def note(self) -> str:
+        return _NOTE
+
     def write(self, data: Data) -> Page:
         (field,) = self.fields
         owners = [[each["id"]] for each in data[self.kind]] if self.kind else [[]]
         forecasts = [value_at(data, field.at(index)) or [] for index in range(len(owners))]
         page = Page([name_column(self.keys[0], self.kind)] if self.kind else [])
         page.columns += [
-            Column("Figure", _NOTE, 19, choices=_CHOICES, is_name=True),
+            Column("Figure", self.note, 19, choices=self.choices, is_name=True),
             Column(EVERY_PERIOD, "Holds for each period whose own cell is empty."),
             *period_columns(data, max(map(len, forecasts), default=0)),
         ]
-        parts = _components(data) if self.kind == "products" else set()
-        for owner, forecast in zip(owners, forecasts, strict=True):
-            if parts.intersection(owner) and forecast == [{"kind": "fixed", "value": 0}]:
-                continue
-            entries = [_figures(each) for each in forecast]
-            figures = {figure for each in entries for figure in each} or {("mean",)}
-            if ("mean",) in figures:
-                figures.add(("std",))
-            for figure in sorted(figures, key=lambda f: ([*_PLAIN, *_LISTED].index(f[0]), f)):
-                cells = [each.get(figure) for each in entries]
-                page.rows.append([*owner, _label(figure), *[None] * (len(cells) > 1), *cells])
+        for index, rows in enumerate(self.rows(forecasts, data)):
+            if rows:
+                first, count = len(self.keys), len(forecasts[index])
+                for t in range(count):
+                    page.places[*field.at(index), t] = len(page.rows), first + t + (count > 1)
+            page.rows += [[*owners[index], *row] for row in rows]
         return page
+
+    def rows(self, forecasts: list[list[Data]], data: Data) -> Iterator[list[list[object]]]:
+        """For each forecast its rows, from the column Figure on."""
+        return (rows_of([figures_of(each) for each in forecast]) for forecast in forecasts)
 
     def read(self, table: Table, draft: Draft) -> None:
         (field,), columns = self.fields, table.periods(every=True)
-        found: dict[int, _Given] = {}
+        found = self.given(table, columns, draft)
+        for owner in range(len(draft.ids[self.kind]) if self.kind else 1):
+            draft.places[field.at(owner)] = table.place(table.free_row, table.keys[0])
+            outcomes = draft.outcomes.get(owner, {}) if self.kind == "products" else {}
+            if owner in found or outcomes:
+                _assemble(found.get(owner, {}), outcomes, field.at(owner), table, columns, draft)
+
+    def given(self, table: Table, columns: dict[int, int], draft: Draft) -> dict[int, Given]:
+        """By the owner's index, for those that have a figure."""
+        found: dict[int, Given] = {}
+        seen: dict[tuple[int, Figure], int] = {}
         for row, cells in table.figures(columns):
             owner, place = 0, table.place(row, table.keys[-1])
             if self.kind:
@@ -79,45 +101,56 @@ class Forecasts:
                 if (name := draft.id_of(self.kind, cells.get(named.column), named)) is None:
                     continue
                 owner = draft.ids[self.kind][name]
-            given = found.setdefault(owner, {})
-            if (figure := _figure(label := cells.get(place.column, "Expected"))) is None:
-                advice = guess(label, _CHOICES) + "Choose one from the cell's list."
+            label = cells.get(place.column, "Expected")
+            placed = {i: (cells[c], table.place(row, c)) for c, i in columns.items() if c in cells}
+            if self.takes(owner, label, placed, draft):
+                continue
+            if (figure := _figure(label)) is None or not self.has(figure):
+                advice = guess(label, self.choices) + "Choose one from the cell's list."
                 draft.refuse(place, f"There is no figure {label!r:.60}. {advice}")
-            elif figure in given:
-                draft.refuse(place, f"This repeats row {given[figure][0]}. Keep one of the two.")
-            else:
-                holds = (NORMAL | DISCRETE)[figure[0]]
-                values = {
-                    index: draft.value(holds, cells[column], table.place(row, column))
-                    for column, index in columns.items()
-                    if column in cells
-                }
-                given[figure] = row, {i: v for i, v in values.items() if v is not None}
+            elif (first := seen.setdefault((owner, figure), row)) != row:
+                draft.refuse(place, f"This repeats row {first}. Keep one of the two.")
+            elif values := values_in(placed, (NORMAL | DISCRETE)[figure[0]], draft):
+                found.setdefault(owner, {})[figure] = values
         draft.check()
-        for owner in range(len(draft.ids[self.kind]) if self.kind else 1):
-            draft.places[field.at(owner)] = table.place(table.free_row, table.keys[0])
-            if any(values for _, values in found.get(owner, {}).values()):
-                _assemble(found[owner], field.at(owner), table, columns, draft)
+        return found
+
+    def has(self, figure: Figure) -> bool:
+        return True
+
+    def takes(self, owner: int, label: object, cells: Placed, draft: Draft) -> bool:
+        """Reads a row that is no figure of a distribution, if the sheet has such rows."""
+        return False
 
 
-def without_demand(data: Data) -> list[str]:
-    """Products that are neither sold nor part of another: their row was probably forgotten."""
-    parts = _components(data)
-    return [p["id"] for p in data["products"] if "demand" not in p and p["id"] not in parts]
+def values_in(cells: Placed, holds: Field, draft: Draft) -> Placed:
+    values = {i: (draft.value(holds, cell, place), place) for i, (cell, place) in cells.items()}
+    return {index: each for index, each in values.items() if each[0] is not None}
 
 
-def _components(data: Data) -> set[str]:
-    makers = (way for each in data["products"] for way in (each, *each.get("routes", ())))
-    return {name for way in makers for name in way.get("components") or ()}
+def rows_of(entries: list[dict[Figure, object]], spread: bool = True) -> list[list[object]]:
+    """`spread` asks for a row Standard deviation beside Expected, even if it is empty."""
+    figures = {figure for each in entries for figure in each} or {("mean",)}
+    if spread and ("mean",) in figures:
+        figures.add(("std",))
+    return [
+        [_label(figure), *[None] * (len(entries) > 1), *(each.get(figure) for each in entries)]
+        for figure in sorted(figures, key=lambda f: ([*_PLAIN, *_LISTED].index(f[0]), f))
+    ]
 
 
-def _figures(entry: Data) -> dict[Figure, object]:
+def figures_of(entry: Data) -> dict[Figure, object]:
     if entry["kind"] == "fixed":
         return {("mean",): entry["value"]}
     if entry["kind"] == "discrete":
         return {(name, i): each for name in _LISTED for i, each in enumerate(entry[name] or ())}
     given = [name for name in _PLAIN if entry[name] != NORMAL[name].default]
     return {(name,): as_cell(entry[name], NORMAL[name]) for name in given}
+
+
+def expected(entry: Discrete) -> float:
+    """As the row Expected shows it."""
+    return float(f"{mean_of(entry):.6g}")
 
 
 def _label(figure: Figure) -> str:
@@ -132,36 +165,65 @@ def _figure(label: object) -> Figure | None:
 
 
 def _assemble(
-    given: _Given, where: Location, table: Table, columns: dict[int, int], draft: Draft
+    given: Given,
+    outcomes: Given,
+    where: Location,
+    table: Table,
+    columns: dict[int, int],
+    draft: Draft,
 ) -> None:
-    last = max(index for _, values in given.values() for index in values)
+    last = max(index for cells in (*given.values(), *outcomes.values()) for index in cells)
     horizon = draft.data["periods"]
     count = 1 if last == EVERY else min(max(last + 1, horizon), limits.PERIODS)
-    top, by_index = min(row for row, _ in given.values()), {i: c for c, i in columns.items()}
     forecast: list[object] = []
     for index in range(count):
-        cells: dict[Figure, tuple[Any, Place]] = {}
-        for figure, (row, values) in given.items():
-            if (source := index if index in values else EVERY) in values:
-                cells[figure] = values[source], table.place(row, by_index[source])
-        if not cells and index >= horizon:
-            break
-        if not cells:
-            advice = "Type a number, 0 if there is none" if index in by_index else "Add its column"
+        cells, listed = _in_period(given, index), _in_period(outcomes, index)
+        if not (cells or listed):
+            if index >= horizon:
+                break
+            rows = (place.row for each in given.values() for _, place in each.values())
+            has_column = index in columns.values()
+            advice = "Type a number, 0 if there is none" if has_column else "Add its column"
             draft.refuse(
-                table.period_place(top, columns, index),
-                f"Period {index + 1} has no figure. {advice}, fill in {EVERY_PERIOD!r}, or plan "
-                "fewer periods.",
+                table.period_place(min(rows, default=table.free_row), columns, index),
+                f"{draft.period_name(index)} has no figure. {advice}, fill in {EVERY_PERIOD!r}, "
+                "or plan fewer periods.",
             )
             return
-        if (entry := _distribution(cells, (*where, index), draft)) is None:
+        at = (*where, index)
+        entry = _scaled(listed, cells, at, draft) if listed else _distribution(cells, at, draft)
+        if entry is None:
             return
         forecast.append(entry)
     draft.places[where] = draft.places[*where, len(forecast) - 1]
     draft.put(where, forecast)
 
 
-def _distribution(cells: dict[Figure, tuple[Any, Place]], where: Location, draft: Draft) -> object:
+def _in_period(given: Given, index: int) -> _Cells:
+    found = ((figure, cells.get(index, cells.get(EVERY))) for figure, cells in given.items())
+    return {figure: cell for figure, cell in found if cell}
+
+
+def _scaled(listed: _Cells, own: _Cells, where: Location, draft: Draft) -> object:
+    """Outcomes from their own sheet, at the mean that the row Expected gives."""
+    if other := next((cell for figure, cell in own.items() if figure != ("mean",)), None):
+        first = next(iter(listed.values()))[1]
+        detail = f"The outcomes in {first} give this period's spread. Clear them or this cell."
+        draft.refuse(other[1], detail)
+        return None
+    if (entry := _distribution(listed, where, draft)) is None or not own:
+        return entry
+    try:
+        outcomes = Discrete.model_validate(entry)
+    except ValidationError:
+        return entry  # The request's own check names the cell.
+    mean, draft.places[where] = own["mean",]
+    if mean == expected(outcomes):
+        return entry
+    return with_mean(outcomes, mean).model_dump() if mean >= 0 else mean
+
+
+def _distribution(cells: _Cells, where: Location, draft: Draft) -> object:
     draft.places[where] = place = next(iter(cells.values()))[1]
     names = {figure[0] for figure in cells}
     if names & _LISTED.keys() and names & _PLAIN.keys():

@@ -7,7 +7,7 @@ from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.result import Notice
 from hedgeplan.workbook.draft import Draft, Place, folded
 from hedgeplan.workbook.fields import SOURCES, Field, key, owners, value_at
-from hedgeplan.workbook.page import PRODUCT, Column, Data, Page, name_column, note_on
+from hedgeplan.workbook.page import PRODUCT, Data, Page, field_column, name_column, note_on
 from hedgeplan.workbook.table import Cells, Table, guess, is_prose, is_remark
 from hedgeplan.workbook.values import as_cell
 
@@ -51,7 +51,7 @@ class Parts:
         naming, *others = self.fields
         page = Page([PRODUCT] * self.within_product)
         page.columns.append(name_column(naming.label, note=note_on(naming)))
-        page.columns += [Column(f.label, note_on(f), 14, f, unit=f.unit) for f in others]
+        page.columns += map(field_column, others)
         for row, owner in enumerate(owners(data, naming.kinds)):
             indices, names = zip(*owner.values(), strict=True)
             page.rows.append([*names])

@@ -61,27 +61,33 @@ class Series:
         page = Page(inputs * (_INPUT in self.keys) + [_SUBJECTS[each] for each in headings])
         longest = 0
         for field in self.fields:
-            for names, cells in self._rows(field, data):
+            for where, names, cells in self._rows(field, data):
+                for t in range(len(cells) if where else 0):
+                    page.places[*where, t] = len(page.rows), len(page.columns) + t
                 subjects = [*names, *[None] * (len(headings) - len(names))]
                 page.rows.append([*[field.label] * (_INPUT in self.keys), *subjects, *cells])
                 longest = max(longest, len(cells))
         page.columns += period_columns(data, longest)
         return page
 
-    def _rows(self, field: Field, data: Data) -> Iterator[tuple[list[str | None], list[object]]]:
-        """The names and the figures of each. A dash alone stands for an object that is empty."""
+    def _rows(
+        self, field: Field, data: Data
+    ) -> Iterator[tuple[Location, list[str | None], list[object]]]:
+        """The place, names and figures of each. A dash alone stands for an empty object."""
         if field.name == "own_plan.production" and _is_empty(data["own_plan"]):
-            yield [], ["-"]
+            yield (), [], ["-"]
         if field.path[-2:] == (BY_ID, BY_ID):
             by_product = value_at(data, field.path[:-2]) or {}
             for name in (name for name, lists in by_product.items() if not lists):
-                yield [name], ["-"]
+                yield (), [name], ["-"]
         for owner in owners(data, field.kinds):
-            cells = list(value_at(data, _at(field, list(owner.values()))) or ())
+            where = _at(field, list(owner.values()))
+            cells = list(value_at(data, where) or ())
             if cells and cells[-1] is None:
                 cells[-1] = "-"  # Keeps the list's length.
             if cells or (field.name in self.prompted and _is_asked(field, owner, data)):
-                yield [*[None] * ("crews" in owner), *(name for _, name in owner.values())], cells
+                names = [name for _, name in owner.values()]
+                yield where, [*[None] * ("crews" in owner), *names], cells
 
     @property
     def _note(self) -> str:
@@ -208,7 +214,9 @@ def _entries(
             value = draft.value(field, cells[place.column], place)
         if value is None and not field.takes_null:
             if index not in filled and field.default != []:
-                detail = f"Period {index + 1} has no figure. Type a number, 0 if there is none."
+                detail = (
+                    f"{draft.period_name(index)} has no figure. Type a number, 0 if there is none."
+                )
                 draft.refuse(table.period_place(row, columns, index), detail)
                 break
             value = 0

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 
-from hedgeplan.schemas.calendar import EXAMPLES
 from hedgeplan.schemas.result import Notice
-from hedgeplan.workbook.cells import Broken
 from hedgeplan.workbook.draft import Draft, Place
 from hedgeplan.workbook.fields import Field, key, value_at
 from hedgeplan.workbook.page import Column, Data, Page, note_on
 from hedgeplan.workbook.table import ASIDE, Table, guess, is_remark
-from hedgeplan.workbook.values import as_cell, period_in
+from hedgeplan.workbook.values import as_cell
 
 
 @dataclass(frozen=True)
@@ -51,9 +49,6 @@ class Settings:
         # The first period comes last, since a date stands for a period of the plan's length.
         for field in sorted(self.fields, key=lambda each: each.name == "start"):
             cell, place = found.get(field, (None, table.place(table.free_row, values)))
-            if field.name == "start" and cell is not None and not isinstance(cell, Broken):
-                cell = period_in(cell, draft.period_length)
-                if cell is None:
-                    example = EXAMPLES[draft.period_length]
-                    draft.refuse(place, f"This is no {draft.period_length}. Type one as {example}.")
+            if field.name == "start":
+                cell = draft.label(cell, place)
             draft.take(field.path, field, cell, place)
