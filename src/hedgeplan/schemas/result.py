@@ -166,6 +166,11 @@ class Decision(Staff):
 class PathPeriod(OutcomeAction, Staff, Period):
     """One period of a single path: the schedule, or that of the most likely outcomes."""
 
+    cost: Money | None = None
+    """Of the period, before any credit for salvage. Null in results of earlier releases."""
+    revenue: Money | None = None
+    """Where there are prices: price times demand. That of lost sales is part of `cost`."""
+
 
 class ProductSpread(Output):
     """One product in one period, over all scenarios, in product units."""

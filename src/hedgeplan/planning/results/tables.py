@@ -11,7 +11,8 @@ import numpy as np
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.garbage import uncollected
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.features import FLOWS
+from hedgeplan.planning.features import FLOWS, PRICES
+from hedgeplan.planning.model.risk import revenue
 from hedgeplan.planning.network import totals
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.results.policy_table import has_a_table, period_rule
@@ -159,9 +160,12 @@ def _actions(ledger: Ledger) -> list[dict[str, Any]]:
         ):
             case[kind] = [dict(zip(tables, row, strict=True)) for row in rows]
     chances = ledger.outcomes.probability.tolist()
+    costs = (ledger.cost - ledger.costs.get("salvage", 0)).round(6).tolist()
+    priced = not ledger.problem.features.isdisjoint(PRICES)
+    revenues = revenue(ledger).round(6).tolist() if priced else [None] * len(cases)
     return [
-        _nested(ledger, case, float) | {"probability": p}
-        for case, p in zip(cases, chances, strict=True)
+        _nested(ledger, case, float) | {"probability": p, "cost": cost, "revenue": earned}
+        for case, p, cost, earned in zip(cases, chances, costs, revenues, strict=True)
     ]
 
 
