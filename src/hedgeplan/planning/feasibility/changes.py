@@ -118,10 +118,13 @@ def _at_the_limit(problem: Problem, cause: Infeasibility) -> Iterator[Change]:
     if limit not in ("max_inventory", "storage_capacity"):
         yield from _of_staffing(problem, cause.crew, limit)
     if limit == "max_inventory":
+        yield _as_target(own[0], "max_inventory", "maximum", of)
         yield from (shift(name, -1) for name in ("min_batch", "min_production"))
     if limit in ("minimum", "maximum", "max_inventory", "storage_capacity", "min_production"):
         return
 
+    if limit == "min_inventory":
+        yield _as_target(own[0], "min_inventory", "minimum", of)
     if index is not None:
         yield from _more_of(problem, index, gap)
     price = "set lost_sale_cost, which turns the limit into a price,"
@@ -148,6 +151,18 @@ def _shifting(
 ) -> Change:
     edits = tuple(partial(_shift, place, name.split(".")[-1], sign) for place in places)
     return Change(f"{'raise' if sign > 0 else 'lower'} {name} by @", edits, step, guess, subject)
+
+
+def _as_target(place: _Place, limit: str, end: str, subject: str) -> Change:
+    def edit(request: Document, size: float) -> None:
+        product = _at(request, place)
+        target = product["stock_target"] = product["stock_target"] or {}
+        target[end] = product.pop(limit)
+        if listed := (product["by_period"] or {}).pop(limit, None):
+            target["by_period"] = (target.get("by_period") or {}) | {end: listed}
+
+    words = f"make {limit} the {end} of a stock_target, which may be missed at a cost,"
+    return Change(words, (edit,), subject=subject)
 
 
 def _more_capacity(problem: Problem, resource: str, period: int | None, gap: float) -> Change:
