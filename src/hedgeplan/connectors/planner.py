@@ -8,10 +8,15 @@ from pydantic import BaseModel, ValidationError
 
 from hedgeplan.connectors.errors import NoPlan, SyncError
 from hedgeplan.connectors.web import SERVICE_KEY, Site, Unreachable, for_header
+from hedgeplan.replanning.handover import LastPlan, handed_over
+from hedgeplan.replanning.opening import despite_opening_stock
 from hedgeplan.replanning.rolling import roll, rolling_notices
 from hedgeplan.replanning.saving import saved_state
+from hedgeplan.schemas.calendar import length_of
 from hedgeplan.schemas.jobs import PlanJob
+from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.templates import Position, Template, TemplateRequest
 
 Document = TypeVar("Document", bound=BaseModel)
@@ -33,27 +38,34 @@ class Planner:
 
     def replan(self, template: Template, position: Position) -> PlanJob:
         """Moves the template to the position."""
-        body = position.model_dump(mode="json", exclude_none=True)
-        if not position.crews:
-            del body["crews"]  # A service of an earlier release would refuse it.
+        # A service of an earlier release would refuse these, even empty.
+        unused = {
+            n for n in ("crews", "add_products", "retire_products") if not getattr(position, n)
+        }
+        body = position.model_dump(mode="json", exclude_none=True, exclude=unused)
         job = self._ask(PlanJob, "POST", f"/v1/templates/{template.name}/replan", body)
-        return self._finished(job, template)
+        return _with_a_plan(self._finished(job, template))
 
     def rehearse(self, template: Template, position: Position, today: date) -> PlanJob:
         """Solves the same request as a plan of its own, which moves nothing and calls nobody."""
-        copy = TemplateRequest(
-            plan=template.plan, horizon=template.horizon, remainder=template.remainder
-        )
+        kept = ("plan", "horizon", "remainder", "stable", "frozen_periods")
+        copy = TemplateRequest(**{name: getattr(template, name) for name in kept})
         try:
             before = saved_state(copy, None, None)
             after = roll(before, position)
         except InvalidInput as error:
             raise SyncError(f"Hedgeplan refuses the position: {error.faults[0][1]}") from None
-        body = after.plan.model_dump(mode="json", exclude_unset=True, exclude={"callback_url"})
-        job = self._finished(self._ask(PlanJob, "POST", "/v1/plans", body), template)
-        assert job.result
-        job.result.warnings[:0] = rolling_notices(before, position, after, today)
-        return job
+        handover, jobs = handed_over(after, self._last_plan(template), position), list[PlanJob]()
+
+        def solve(request: PlanRequest) -> PlanResult:
+            body = request.model_dump(mode="json", exclude_unset=True, exclude={"callback_url"})
+            jobs.append(self._finished(self._ask(PlanJob, "POST", "/v1/plans", body), template))
+            assert jobs[-1].result
+            return jobs[-1].result
+
+        result = despite_opening_stock(handover.request, solve)
+        result.warnings[:0] = [*rolling_notices(before, position, after, today), *handover.notices]
+        return _with_a_plan(jobs[-1])
 
     def report_url(self, job: PlanJob) -> str:
         return f"{self._site.url}/v1/plans/{job.id}/report"
@@ -79,11 +91,16 @@ class Planner:
         if job.status != "succeeded" or not job.result:
             cause = f": {job.error.message}" if job.error else "."
             raise SyncError(f"The plan {job.id} ended as {job.status}{cause}")
-        if not job.result.decision:
-            why = job.result.infeasibility
-            cause = why.message if why else "None was found within the template's time limit."
-            raise NoPlan(f"There is no plan, so no draft was changed. {cause}")
         return job
+
+    def _last_plan(self, template: Template) -> LastPlan | None:
+        answer = self._site.send("GET", f"/v1/templates/{template.name}/latest", None)
+        result = answer.body.get("result") if isinstance(answer.body, dict) else None
+        if not (schedule := result and result.get("schedule")):
+            return None
+        label = schedule[0]["label"]
+        dated = {"start": label, "period_length": length_of(label)} if "-" in label else {}
+        return LastPlan.model_validate(dated | {"schedule": schedule})
 
     def _ask(
         self, kind: type[Document], method: str, path: str, body: object = None, missing: str = ""
@@ -101,3 +118,11 @@ class Planner:
         if answer.status == 404 and missing:
             raise SyncError(missing)
         raise SyncError(f"Hedgeplan refuses: {self._site.quote(answer.body['detail'])}.")
+
+
+def _with_a_plan(job: PlanJob) -> PlanJob:
+    if job.result and not job.result.decision:
+        why = job.result.infeasibility
+        cause = why.message if why else "None was found within the template's time limit."
+        raise NoPlan(f"There is no plan, so no draft was changed. {cause}")
+    return job

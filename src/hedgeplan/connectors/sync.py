@@ -25,8 +25,7 @@ from hedgeplan.connectors.splitting import shares_of, split
 from hedgeplan.connectors.staff import staff_of
 from hedgeplan.schemas.calendar import IN_A_YEAR, period_label, period_number
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.result import PlanResult
-from hedgeplan.schemas.sources import sources_of
+from hedgeplan.schemas.result import PathPeriod, PlanResult
 from hedgeplan.schemas.templates import Position
 from hedgeplan.wording import amount, some_of
 
@@ -74,7 +73,7 @@ def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool)
     else:
         job = planner.rehearse(template, standing.position, today)
     assert job.result
-    planned = _production(plan, job.result, start, mapping.draft_periods)
+    planned = _production(job.result, start, mapping.draft_periods)
     shares = {family.id: shares_of(family, books) for family in families}
     confirmed: list[Ledger] = []
 
@@ -106,17 +105,16 @@ def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool)
     )
 
 
-def _production(
-    plan: PlanRequest, result: PlanResult, start: int, periods: int
-) -> dict[str, dict[int, float]]:
-    """The mean, or for batches the median: their mean would be a lot that the plan never makes."""
-    planned: dict[str, dict[int, float]] = {each.id: {} for each in plan.products}
-    for index, product in enumerate(plan.products):
-        ways = [each for each in sources_of(product, plan.periods) if not each.bought]
-        in_batches = any(each.setup or each.multiple or any(each.min_batch) for each in ways)
-        for at, period in enumerate(result.periods[:periods], start):
-            made = period.products[index].production
-            planned[product.id][at] = made.p50 if in_batches else made.mean
+def _schedule(result: PlanResult) -> list[PathPeriod]:
+    """A service of an earlier release has none."""
+    return result.schedule or result.most_likely_path
+
+
+def _production(result: PlanResult, start: int, periods: int) -> dict[str, dict[int, float]]:
+    planned: dict[str, dict[int, float]] = {}
+    for at, period in enumerate(_schedule(result)[:periods], start):
+        for each in period.products:
+            planned.setdefault(each.id, {})[at] = each.production
     return planned
 
 
@@ -128,8 +126,8 @@ def _supply(
 ) -> Iterator[Supply]:
     for family in families:
         done = [of_family(each, family) for each in confirmed]
-        for (at, make), period in zip(planned[family.id].items(), result.periods, strict=False):
-            buy = next(each.subcontracted.mean for each in period.products if each.id == family.id)
+        for (at, make), period in zip(planned[family.id].items(), _schedule(result), strict=False):
+            buy = next(each.subcontracted for each in period.products if each.id == family.id)
             yield Supply(family, period.label, make, sum(each.get(at, 0) for each in done), buy)
 
 

@@ -45,6 +45,8 @@ class Submission:
     """The service's own URL, for the link in a callback."""
     more: dict[str, str] = field(default_factory=dict)
     """Further fields of the record."""
+    asked: str = ""
+    """For a template's plan, what triggers have in common if they are to share a job."""
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ class Records:
             "format": FORMAT,
             "template": template.member,
             "revision": template.revision,
-            "digest": digest(submission.request),
+            "digest": digest(submission.asked),
             "notices": json.loads(submission.more["notices"]),
             "burst": self._settings.merge_seconds * 1000,
         }

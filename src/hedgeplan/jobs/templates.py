@@ -101,7 +101,11 @@ class Templates:
 
     def latest_job_id(self, saved: Saved) -> str:
         """Of the newest plan that succeeded; empty if there is none."""
-        return "".join(self._database.redis.zrevrange(key("plans_of", saved.id), 0, 0))
+        return "".join(self.latest_job_ids(saved, 1))
+
+    def latest_job_ids(self, saved: Saved, count: int) -> list[str]:
+        """The newest first."""
+        return list(self._database.redis.zrevrange(key("plans_of", saved.id), 0, count - 1))
 
     def due(self, now: datetime) -> list[tuple[str, str]]:
         """The owner and name of those whose schedule has come."""

@@ -6,16 +6,16 @@ from itertools import zip_longest
 
 from pydantic import BaseModel
 
-from hedgeplan.replanning.moving import scenarios_within, shifted
+from hedgeplan.replanning.movers import capacity_moves, last_period, movers, shared_periods
+from hedgeplan.replanning.moving import FROM_THE_START, scenarios_within, shifted
+from hedgeplan.replanning.telling import reason, sentences
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.by_period import entries
 from hedgeplan.schemas.calendar import periods_between
 from hedgeplan.schemas.changes import Changes, CrewChange, PeriodChange, ProductChange
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
-from hedgeplan.schemas.result import PeriodSpread, PlanResult, ProductSpread
-from hedgeplan.schemas.sources import levels_of
-from hedgeplan.wording import amount, period_word, some_of
+from hedgeplan.schemas.result import PathPeriod, PlanResult, ProductAction
 
 
 @dataclass(frozen=True)
@@ -29,22 +29,46 @@ def compare(previous_job_id: str, before: SolvedRequest, now: SolvedRequest) -> 
     comparable = before.request.period_length == now.request.period_length
     elapsed = periods_between(before.request.start, now.request.start) if comparable else 0
     old, new = before.result, now.result
-    shared = zip(old.periods[max(0, elapsed) :], new.periods[max(0, -elapsed) :], strict=False)
+    # A result that was stored before there were schedules has the nearest thing to one.
+    was = (old.schedule or old.most_likely_path) if comparable else []
+    pairs = list(zip(was[max(0, elapsed) :], new.schedule[max(0, -elapsed) :], strict=False))
+    ended = was[elapsed - 1] if 0 < elapsed <= len(was) else None
     aligned = shifted(before.request, max(0, elapsed)), shifted(now.request, max(0, -elapsed))
+    inputs = list(_differences(*aligned, elapsed, ()))
+    old_ids, new_ids = (dict.fromkeys(p.id for p in each.products) for each in aligned)
     changes = Changes(
         previous_job_id=previous_job_id,
         periods_elapsed=elapsed,
-        inputs=[pointer(where) for where in _differences(*aligned, elapsed, ())],
+        inputs=[pointer(where) for where in inputs],
         previous_expected_cost=old.expected_cost,
         previous_expected_profit=old.expected_profit,
-        periods=[_period(*pair) for pair in shared if comparable],
+        periods=[_period(*pair) for pair in pairs],
+        movers=movers(pairs, before.request, ended, now.request) if elapsed >= 0 else [],
+        capacities=list(capacity_moves(pairs)),
+        shared=shared_periods(pairs) if old.schedule else None,
+        last_period=ended and last_period(ended, now.request),
+        added_products=[each for each in new_ids if each not in old_ids],
+        retired_products=[each for each in old_ids if each not in new_ids],
         message="",
     )
     if comparable and not elapsed and before.request.periods == now.request.periods:
         changes.expected_cost_change = _rise(old.expected_cost, new.expected_cost)
         changes.expected_profit_change = _rise(old.expected_profit, new.expected_profit)
-    changes.message = " ".join(_sentences(changes, before, now))
+    changed = _fields_by_product(inputs, now.request)
+    for each in changes.movers:
+        each.reason = reason(each, changed.get(each.id, set()))
+    turned = [f"The status went from {old.status} to {new.status}."] * (old.status != new.status)
+    changes.message = " ".join([*turned, *sentences(changes, inputs, now.request)])
     return changes
+
+
+def _fields_by_product(inputs: list[Location], request: PlanRequest) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = {}
+    for where in inputs:
+        match where:
+            case ("products", int(i), "by_period", str(name)) | ("products", int(i), str(name), *_):
+                found.setdefault(request.products[i].id, set()).add(name)
+    return found
 
 
 def _rise(old: float | None, new: float | None) -> float | None:
@@ -81,7 +105,9 @@ def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> 
             for field in dict(value or before or {}):
                 if _differ(entries(old, field), entries(new, field), None):
                     yield (*where, field)
-        elif name in ("receipts", "initial_expiries"):
+        elif name == "previous_production":
+            continue  # It is the previous plan itself.
+        elif name in FROM_THE_START:
             if _differ(before, value, 0):
                 yield where
         elif isinstance(value, BaseModel) and isinstance(before, BaseModel):
@@ -94,71 +120,25 @@ def _differ(old: Sequence[object], new: Sequence[object], past_the_end: object) 
     return any(a != b for a, b in zip_longest(old, new, fillvalue=past_the_end))
 
 
-def _period(old: PeriodSpread, new: PeriodSpread) -> PeriodChange:
+def _period(old: PathPeriod, new: PathPeriod) -> PeriodChange:
     known = {product.id: product for product in old.products}
-    staff = {crew.id: crew.workers.mean for crew in old.crews}
+    staff = {crew.id: crew.workers for crew in old.crews}
     products = (_product(known[each.id], each) for each in new.products if each.id in known)
     return PeriodChange(
         label=new.label,
-        previous_workers=old.workers.mean,
-        workers=new.workers.mean,
+        previous_workers=old.workers,
+        workers=new.workers,
         products=[each for each in products if each],
         crews=[
-            CrewChange(id=each.id, previous_workers=staff[each.id], workers=each.workers.mean)
+            CrewChange(id=each.id, previous_workers=staff[each.id], workers=each.workers)
             for each in new.crews
-            if each.id in staff and staff[each.id] != each.workers.mean
+            if each.id in staff and staff[each.id] != each.workers
         ],
     )
 
 
-def _product(old: ProductSpread, new: ProductSpread) -> ProductChange | None:
+def _product(old: ProductAction, new: ProductAction) -> ProductChange | None:
     names = ["demand", "production"] + ["subcontracted"] * bool(old.suppliers or new.suppliers)
-    before, now = ({name: getattr(each, name).mean for name in names} for each in (old, new))
+    before, now = ({name: getattr(each, name) for name in names} for each in (old, new))
     previous = {f"previous_{name}": value for name, value in before.items()}
     return ProductChange(id=new.id, **previous, **now) if before != now else None
-
-
-def _sentences(changes: Changes, before: SolvedRequest, now: SolvedRequest) -> Iterator[str]:
-    old, new = before.result, now.result
-    if changes.inputs:
-        yield f"Since the previous plan, the request changed at {some_of(changes.inputs)}."
-    else:
-        yield "The request is the same as for the previous plan."
-    if old.status != new.status:
-        yield f"The status went from {old.status} to {new.status}."
-    if changes.periods and changes.inputs:
-        yield _first_period(changes.periods[0], now.request)
-        yield from _orders_and_crews(changes.periods[0])
-    moves = {"cost": changes.expected_cost_change, "profit": changes.expected_profit_change}
-    for name, move in moves.items():
-        if change := round(move or 0, 2):
-            way = "rose" if change > 0 else "fell"
-            yield f"The expected {name} {way} by {amount(abs(change))}."
-
-
-def _first_period(first: PeriodChange, request: PlanRequest) -> str:
-    when = f"{period_word(request.period_length).capitalize()} {first.label}"
-    if request.workforce:
-        return (
-            f"{when} has {amount(first.workers)} at work, where the previous plan "
-            f"expected {amount(first.previous_workers)}."
-        )
-    levels = levels_of(request)  # Parts would be counted again in what they go into.
-    finished = [each for each in first.products if not levels[each.id]]
-    more = round(sum(each.production - each.previous_production for each in finished), 2)
-    units = f"{amount(abs(more))} units {'more' if more > 0 else 'fewer'} than"
-    return f"{when} makes {units if more else 'as many units as'} the previous plan expected."
-
-
-def _orders_and_crews(first: PeriodChange) -> Iterator[str]:
-    moves: dict[str, list[tuple[str, float | None, float | None]]] = {
-        "orders": [(p.id, p.subcontracted, p.previous_subcontracted) for p in first.products],
-        "has at work": [(c.id, c.workers, c.previous_workers) for c in first.crews],
-    }
-    for verb, figures in moves.items():
-        if named := [
-            f"{amount(now or 0)} of {name!r} in place of {amount(before or 0)}"
-            for name, now, before in figures
-            if round(_rise(before, now) or 0, 2)
-        ]:
-            yield f"It {verb} {some_of(named)}."

@@ -4,20 +4,28 @@ Templates and backtests both move on through `moved_on`. Whatever else a factory
 period to the next is a field of `ClosingState` or `ProductState`, and a line of that function.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from hedgeplan.schemas.base import given_fields
+from hedgeplan.schemas.by_period import entries
 from hedgeplan.schemas.calendar import add_periods
+from hedgeplan.schemas.factory import ProductByPeriod
 from hedgeplan.schemas.own_plan import OwnPlan
-from hedgeplan.schemas.plan import PlanRequest, Product
+from hedgeplan.schemas.plan import PlanByPeriod, PlanRequest, Product
 from hedgeplan.schemas.sources import sources_of
 from hedgeplan.schemas.uncertainty import Scenario
 
 Part = TypeVar("Part", bound=BaseModel)
+Dated = TypeVar("Dated", Product, PlanRequest)
+
+FROM_THE_START = ("receipts", "initial_expiries", "orders", "previous_production")
+"""A product's plain lists by period."""
+_ENTRY = re.compile(rf"(.*/(?:by_period/\w+|{'|'.join(FROM_THE_START)})/)([0-9]+)")
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,10 @@ class ProductState:
     """All that is on order or in production, by period from the new start."""
     expiries: list[float] | None = None
     """The units of `inventory` that expire at the end of each period from the new start."""
+    late_orders: float | None = None
+    """Confirmed, and overdue."""
+    orders: list[float] | None = None
+    """Confirmed, by period from the new start."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +75,8 @@ def moved_on(request: PlanRequest, closing: ClosingState, elapsed: int = 1) -> P
             initial_backlog=state.backlog,
             receipts=state.receipts,
             initial_expiries=expiries,
+            initial_late_orders=state.late_orders,
+            orders=state.orders,
         )
 
     later = shifted(request, elapsed)
@@ -72,7 +86,29 @@ def moved_on(request: PlanRequest, closing: ClosingState, elapsed: int = 1) -> P
         workforce=later.workforce and _updated(later.workforce, initial=closing.headcount),
         crews=[_updated(each, initial=closing.crews.get(each.id)) for each in later.crews] or None,
         products=[opened(each) for each in later.products],
+        placeholders=list(_pointing_later(later.placeholders, elapsed))
+        if later.placeholders
+        else None,
     )
+
+
+def _pointing_later(pointers: list[str], elapsed: int) -> Iterator[str]:
+    """One that names an entry of a list by period follows it."""
+    for each in pointers:
+        if not (entry := _ENTRY.fullmatch(each)):
+            yield each
+        elif (period := int(entry[2]) - elapsed) >= 0:
+            yield f"{entry[1]}{period}"
+
+
+def with_periods(part: Dated, **figures: dict[int, float]) -> Dated:
+    """With these entries of `by_period`, by field and period. Its others stay."""
+    lists = {}
+    for name, own in figures.items():
+        old = dict(enumerate(entries(part, name))) | own
+        lists[name] = [old.get(t) for t in range(max(old, default=-1) + 1)]
+    empty = ProductByPeriod() if isinstance(part, Product) else PlanByPeriod()
+    return part.model_copy(update={"by_period": (part.by_period or empty).model_copy(update=lists)})
 
 
 def youngest(expiries: list[float], inventory: float) -> list[float]:
@@ -95,17 +131,12 @@ def shifted(part: Part, elapsed: int) -> Part:
     changes: dict[str, object] = {}
     for name in part.model_fields_set:
         match value := getattr(part, name):
-            case list() if name in (
-                "receipts",
-                "initial_expiries",
-                "orders",
-                "previous_production",
-            ):
+            case list() if name in FROM_THE_START:
                 changes[name] = value[elapsed:]
             case OwnPlan():
                 changes[name] = value.model_copy(update=_later(given_fields(value), elapsed))
             case BaseModel() if name == "by_period":
-                lists = {key: entries[elapsed:] for key, entries in value if entries}
+                lists = {key: listed[elapsed:] for key, listed in value if listed}
                 changes[name] = value.model_copy(update=lists)
             case BaseModel():
                 changes[name] = shifted(value, elapsed)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
+from hedgeplan.replanning.assortment import rearranged
 from hedgeplan.replanning.moving import ClosingState, ProductState
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Fault, given_fields
@@ -14,6 +15,11 @@ from hedgeplan.schemas.templates import Position, ProductPosition
 from hedgeplan.schemas.uncertainty import sold_products, too_many_for_a_matrix
 from hedgeplan.wording import nearest
 
+_FIELDS = {"workers": "initial"} | {
+    name: f"initial_{name}" for name in ("inventory", "backlog", "expiries", "late_orders")
+}
+"""Where a plan's name for a field is not the position's."""
+
 
 def closing_state(plan: PlanRequest, position: Position) -> ClosingState:
     # A part that lives on its stock stays valid when that runs out, if its receipts are stated.
@@ -24,6 +30,8 @@ def closing_state(plan: PlanRequest, position: Position) -> ClosingState:
             each.backlog,
             each.receipts or [] if each.id in running_out else each.receipts,
             each.expiries,
+            each.late_orders,
+            each.orders,
         )
         for each in position.products
     }
@@ -76,6 +84,7 @@ def _id_faults(kind: str, known: Collection[str], named: Sequence[str]) -> Itera
         where = (f"{kind}s", index, "id")
         if name not in known:
             advice = nearest(name, known) or "Leave this out, or save it with one."
+            advice += " A new one goes in add_products." * (kind == "product")
             yield where, f"The template has no such {kind}. {advice}"
         elif first.setdefault(name, index) != index:
             yield where, f"This {kind} is given twice. Keep one."
@@ -97,17 +106,39 @@ def not_updated(plan: PlanRequest, position: Position) -> list[str]:
     missing = ["workers"] if plan.workforce and position.workers is None else []
     counted = {each.id for each in position.crews if each.workers is not None}
     missing += [f"the workers of {each.id!r}" for each in plan.crews if each.id not in counted]
-    for product in plan.products:
+    added = {each.id for each in position.add_products}
+    for product in (each for each in plan.products if each.id not in added):
         new = news.get(product.id, ProductPosition(id=product.id))
         if new.inventory is None:
             missing.append(f"the inventory of {product.id!r}")
         if new.backlog is None and product.initial_backlog:
             missing.append(f"the backlog of {product.id!r}")
+        if new.late_orders is None and product.initial_late_orders:
+            missing.append(f"the late orders of {product.id!r}")
         if new.receipts is None and any(each.lead for each in sources_of(product, 0)):
             missing.append(f"the receipts of {product.id!r}")
         if new.expiries is None and (product.shelf_life or 0) > 1 and product.initial_inventory:
             missing.append(f"the expiries of {product.id!r}")
     return missing
+
+
+def still_invented(plan: PlanRequest, position: Position) -> list[str]:
+    """The placeholders that the position does not replace."""
+    told = {f"/workforce/{_FIELDS.get(n, n)}" for n in ("workers", "capacity") if _has(position, n)}
+    for kind in ("products", "resources", "crews"):
+        places = {each.id: index for index, each in enumerate(getattr(plan, kind))}
+        for news in getattr(position, kind):
+            names = (_FIELDS.get(name, name) for name, _ in news if _has(news, name))
+            told.update(f"/{kind}/{places[news.id]}/{name}" for name in names)
+    return [
+        each
+        for each in plan.placeholders
+        if told.isdisjoint("/".join(each.split("/")[:depth]) for depth in (3, 4))
+    ]
+
+
+def _has(news: object, name: str) -> bool:
+    return getattr(news, name) is not None
 
 
 def _correlation_faults(plan: PlanRequest, position: Position) -> Iterator[Fault]:
@@ -147,8 +178,5 @@ def uncertainty_after(plan: PlanRequest, position: Position) -> dict[str, Any] |
         covered = ids if len(matrix) == len(ids) else _sold(plan, position)
         sent = [each.id for each in position.products if each.id in covered]
         row = {name: i for i, name in enumerate(sent if len(sent) == len(covered) else covered)}
-        fields["correlation_matrix"] = [
-            [matrix[row[a]][row[b]] if a in row and b in row else float(a == b) for b in ids]
-            for a in ids
-        ]
+        fields["correlation_matrix"] = rearranged(matrix, row, ids)
     return fields

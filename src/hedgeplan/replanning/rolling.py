@@ -8,8 +8,20 @@ from typing import Any, Self
 from pydantic import BaseModel
 
 from hedgeplan.planning.sizing import check_plan
-from hedgeplan.replanning.moving import moved_on, scenarios_within
-from hedgeplan.replanning.positions import closing_state, faults_of, not_updated, uncertainty_after
+from hedgeplan.replanning.assortment import (
+    assortment_faults,
+    assortment_notices,
+    reassorted,
+    without_retired,
+)
+from hedgeplan.replanning.moving import ClosingState, moved_on, scenarios_within, shifted
+from hedgeplan.replanning.positions import (
+    closing_state,
+    faults_of,
+    not_updated,
+    still_invented,
+    uncertainty_after,
+)
 from hedgeplan.schemas.base import given_fields
 from hedgeplan.schemas.calendar import period_of, periods_between
 from hedgeplan.schemas.distributions import Distribution
@@ -40,6 +52,8 @@ class Rolling(BaseModel):
     """The same for resources and crews, whose ids may also be those of products."""
     scenarios: list[Scenario] = []
     """From the plan's start, and as far as they go."""
+    stable: bool = True
+    frozen_periods: int = 0
 
     @classmethod
     def of(cls, plan: PlanRequest) -> Self:
@@ -52,22 +66,34 @@ class Rolling(BaseModel):
             scenarios=plan.scenarios,
         )
 
+    def with_options(self, stable: bool | None, frozen_periods: int | None) -> Self:
+        """None leaves one as it is."""
+        options = {"stable": stable, "frozen_periods": frozen_periods}
+        changed = {n: v for n, v in options.items() if v not in (None, getattr(self, n))}
+        return self.model_copy(update=changed)
+
 
 def roll(before: Rolling, position: Position) -> Rolling:
     """Raises InvalidInput, pointing into the position."""
     # Looking for the nearest name is slow, so it stops with what can be reported.
-    if faults := list(islice(faults_of(before.plan, position), MOST_FAULTS)):
+    if faults := list(islice(assortment_faults(before.plan, position), MOST_FAULTS)) or list(
+        islice(faults_of(reassorted(before.plan, position), position), MOST_FAULTS)
+    ):
         raise InvalidInput(faults)
     if position == Position():
         return before
     elapsed = periods_between(before.plan.start, position.start)
-    plan = moved_on(before.plan, closing_state(before.plan, position), elapsed)
+    # The lists of a new product count from the new start, so it joins after the move.
+    plan = reassorted(moved_on(before.plan, ClosingState(), elapsed), position)
+    plan = moved_on(plan, closing_state(plan, position), 0)
     fresh, fresh_resources = _sent(position)
-    dated = _dated(before.dated, elapsed, fresh)
+    retired = set(position.retire_products)
+    dated = {k: v for k, v in _dated(before.dated, elapsed, fresh).items() if k not in retired}
     dated_resources = _dated(before.dated_resources, elapsed, fresh_resources)
     scenarios = position.scenarios
     if scenarios is None:
-        scenarios = scenarios_within(before.scenarios, slice(elapsed, None))
+        kept = without_retired(before.scenarios, position)
+        scenarios = scenarios_within(kept, slice(elapsed, None))
     reaches = reaches_of(dated, dated_resources, scenarios)
     if ended := _of_length(0, reaches):
         detail = (
@@ -82,29 +108,38 @@ def roll(before: Rolling, position: Position) -> Rolling:
         for news in (fresh | dated, fresh_resources | dated_resources)
     )
     persistence = {each.id: each.persistence for each in position.products}
+    adjustments = {each.id: each.adjustments for each in position.products}
     request = _with(
         plan,
         periods=periods,
         start=position.start,
         workforce=plan.workforce and _with(plan.workforce, capacity=forecasts.get(CAPACITY)),
         products=[
-            _with(each, demand=forecasts.get(each.id), persistence=persistence.get(each.id))
+            _with(
+                each,
+                demand=forecasts.get(each.id),
+                persistence=persistence.get(each.id),
+                adjustments=adjustments.get(each.id),
+            )
             for each in plan.products
         ],
         resources=[_with(r, capacity=capacities.get(r.id)) for r in plan.resources] or None,
         crews=[_with(each, capacity=capacities.get(each.id)) for each in plan.crews] or None,
         uncertainty=uncertainty_after(plan, position),
+        placeholders=still_invented(plan, position) if plan.placeholders else None,
         scenarios=scenarios_within(scenarios, slice(periods))
         if scenarios or plan.scenarios
         else None,
     )
-    return Rolling(
+    after = Rolling(
         plan=_checked(request),
         horizon=before.horizon,
         dated=dated,
         dated_resources=dated_resources,
         scenarios=scenarios,
     )
+    after = after.with_options(before.stable, before.frozen_periods)
+    return after.with_options(None, position.frozen_periods)
 
 
 def rolling_notices(
@@ -120,7 +155,10 @@ def rolling_notices(
             message=f"The plan covers {plan.periods} periods instead of {after.horizon}, because "
             f"the forecast of {short} ends there. Send a longer one with a trigger.",
         )
-    if periods_between(before.plan.start, position.start) and (old := not_updated(plan, position)):
+    elapsed = periods_between(before.plan.start, position.start)
+    if position.retire_products:
+        yield from assortment_notices(shifted(before.plan, elapsed), position)
+    if elapsed and (old := not_updated(plan, position)):
         yield Notice(
             code="position_not_updated",
             message=f"The start moved to {plan.start}, but {some_of(old)} did not come with it, so "
@@ -158,7 +196,11 @@ def forecasts_in(plan: PlanRequest) -> tuple[Forecasts, Forecasts]:
 
 
 def _sent(position: Position) -> tuple[Forecasts, Forecasts]:
-    own = {CAPACITY: position.capacity} | {each.id: each.demand for each in position.products}
+    own = {CAPACITY: position.capacity} | {
+        each.id: each.demand
+        for each in (*position.add_products, *position.products)
+        if each.demand and "demand" in each.model_fields_set
+    }
     resources = {each.id: each.capacity for each in position.resources}
     crews = {each.id: each.capacity for each in position.crews if each.capacity}
     return {name: each for name, each in own.items() if each}, resources | crews

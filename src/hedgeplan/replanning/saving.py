@@ -61,6 +61,15 @@ def saved_state(
     request: TemplateRequest, before: Rolling | None, shown: PlanRequest | None
 ) -> Rolling:
     """`shown` is the plan that a caller has read of `before`. Raises InvalidInput."""
+    state = _with_horizon(request, before, shown)
+    if before:
+        state = state.with_options(before.stable, before.frozen_periods)
+    return state.with_options(request.stable, request.frozen_periods)
+
+
+def _with_horizon(
+    request: TemplateRequest, before: Rolling | None, shown: PlanRequest | None
+) -> Rolling:
     plan, state = request.plan, Rolling.of(request.plan)
     if request.remainder is not None:
         state = _with_remainder(state, request.remainder)

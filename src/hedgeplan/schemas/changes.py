@@ -50,8 +50,92 @@ class PeriodChange(Output):
     """Those whose expected headcount differs."""
 
 
+class Move(Output):
+    """One figure in both plans."""
+
+    previous: Annotated[float, unit("that of the figure")]
+    """As the previous plan had it."""
+    now: Annotated[float, unit("that of the figure")]
+    """As it is now."""
+
+
+class Mover(Output):
+    """A product whose supply moved. Its figures are totals over the periods of both plans."""
+
+    id: str
+    """The product."""
+    units_moved: Units
+    """The differences in production and purchases, up or down, added over the periods."""
+    first_label: str
+    """The first period that differs."""
+    reason: str
+    """Which of its own figures moved, in plain words."""
+    production: Move
+    """Started."""
+    subcontracted: Move
+    """Ordered from suppliers."""
+    demand: Move
+    """The forecast's mean, with adjustments and confirmed orders."""
+    orders: Move
+    """The part of `demand` that is confirmed."""
+    used: Move
+    """Taken for other products."""
+    receipts: Move
+    """Arriving from earlier orders."""
+    opening_stock: Move
+    """Less what is owed, as the first of those periods begins."""
+
+
+class CapacityMove(Output):
+    """A capacity that differs."""
+
+    id: str | None
+    """The resource or crew. Null for the workforce."""
+    capacity: Move
+    """Without overtime, over the periods of both plans."""
+
+
+class SharedPeriods(Output):
+    """The two schedules over the periods that both cover."""
+
+    first_label: str
+    """The first of those."""
+    last_label: str
+    """The last."""
+    cost: Move
+    """Without any credit for the stock that is left."""
+    profit: Move | None = None
+    """Where both plans have prices."""
+
+
+class ProductOutturn(Output):
+    """How a period ended for one product: `previous` is the plan, and `now` what happened."""
+
+    id: str
+    """The product."""
+    planned_demand: Units
+    """In that period."""
+    planned_production: Units
+    """In that period."""
+    inventory: Move
+    """At its end."""
+    backlog: Move
+    """At its end."""
+    late_orders: Move
+    """At its end."""
+
+
+class LastPeriod(Output):
+    """The period that has just ended, as planned and as this plan's position tells."""
+
+    label: str
+    """The period."""
+    products: list[ProductOutturn]
+    """The furthest from its plan first."""
+
+
 class Changes(Output):
-    """This plan beside the template's previous one."""
+    """This plan's `schedule` beside that of the template's previous one."""
 
     previous_job_id: str
     """The newest plan of the template that had succeeded when this one started."""
@@ -69,5 +153,17 @@ class Changes(Output):
     """Null unless both plans have prices and cover the same periods."""
     periods: list[PeriodChange] = []
     """The periods that both plans cover."""
+    movers: list[Mover] = []
+    """The products whose production or purchases differ in those periods, the largest first."""
+    capacities: list[CapacityMove] = []
+    """Those that differ in those periods."""
+    shared: SharedPeriods | None = None
+    """Cost and profit over those periods. Null if either plan has no `schedule` for them."""
+    last_period: LastPeriod | None = None
+    """Set where `start` has moved on."""
+    added_products: list[str] = []
+    """Those that the previous plan lacked."""
+    retired_products: list[str] = []
+    """Those that only the previous plan had."""
     message: str
     """The main changes in plain words."""

@@ -23,14 +23,15 @@ from hedgeplan.schemas.base import (
     whole_number,
 )
 from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength
+from hedgeplan.schemas.cycle import Adjustment
 from hedgeplan.schemas.distributions import Forecast
 from hedgeplan.schemas.jobs import PageWarnings
-from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.result import Notice
+from hedgeplan.schemas.plan import PlanRequest, Product
 from hedgeplan.schemas.uncertainty import Correlation, OutcomeCount, Scenario, ScenarioDemand
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 _zones = cache(available_timezones)
+FrozenPeriods = Annotated[int, whole_number(0, limits.PERIODS), WRITTEN_WHOLE, unit("periods")]
 
 
 class Schedule(Input):
@@ -95,6 +96,11 @@ class TemplateRequest(Input):
     remainder: Remainder | None = None
     """As it was read. Left out, a saved template keeps it for the forecasts and scenarios that are
     unchanged."""
+    stable: Flag | None = None
+    """Whether each plan gets the last one's `schedule` as its `previous_production`. Left out, as
+    it was, and true for a new template."""
+    frozen_periods: FrozenPeriods | None = None
+    """As in a position. Left out, as it was."""
     name: str | None = _ignored()
     next_run_at: str | None = _ignored()
     updated_at: str | None = _ignored()
@@ -115,6 +121,10 @@ class Template(Output):
     """The periods to plan whenever the forecasts reach that far."""
     remainder: Remainder | None = None
     """Send it back along with `plan` and `horizon`, to save or copy the template whole."""
+    stable: bool = True
+    """Whether each plan stays near the last one. Only there if it is false."""
+    frozen_periods: Annotated[int, unit("periods")] = 0
+    """How many periods keep the last plan's production. Only there if some do."""
     schedule: Schedule | None = None
     """When it is solved without a trigger."""
     next_run_at: datetime | None = None
@@ -174,6 +184,12 @@ class ProductPosition(Input):
     expiries: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
     """With a `shelf_life`, the units of `inventory` that expire at the end of each period from
     `start`. The rest counts as fresh, so an empty list says that all of it is."""
+    orders: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
+    """Replaces the confirmed orders, by period from `start`. An empty list clears them."""
+    late_orders: Quantity | None = None
+    """Confirmed orders that are overdue at the start. They are no part of `backlog`."""
+    adjustments: list[Adjustment] | None = Field(None, max_length=limits.LISTED_PERIODS)
+    """Replaces them all. Left out, they stay on their dates, also under a new `demand`."""
 
 
 class CrewPosition(Input):
@@ -214,7 +230,7 @@ class Position(Input):
 
     start: PeriodLabel | None = None
     """The first period to plan, of the template's `period_length`. The periods before it drop out
-    of the forecasts, `scenarios`, `receipts`, `initial_expiries` and every `by_period`."""
+    of the forecasts, `scenarios`, `orders` and every other list by period."""
     workers: Headcount | None = None
     """People on the books then, including hires who start in that period."""
     capacity: Forecast | None = None
@@ -231,3 +247,10 @@ class Position(Input):
     """How the products now move together."""
     scenarios: list[Scenario] | None = Field(None, max_length=limits.SCENARIOS)
     """Replaces the scenarios, by period from `start`. An empty list clears them."""
+    add_products: list[Product] = Field([], max_length=limits.PRODUCTS)
+    """New products, as in a plan. Their lists count from `start`."""
+    retire_products: list[Text] = Field([], max_length=limits.PRODUCTS)
+    """The ids of products that leave the template."""
+    frozen_periods: FrozenPeriods | None = None
+    """In so many periods from `start`, production stays as the last plan had it. That holds for
+    later plans too, each from its own start, until 0 is sent."""

@@ -10,6 +10,7 @@ from hedgeplan.jobs.admission import Idempotency, Outdated, Submission
 from hedgeplan.jobs.database import NewerFormat
 from hedgeplan.jobs.store import Store
 from hedgeplan.jobs.templates import Saved
+from hedgeplan.replanning.handover import LastPlan, handed_over
 from hedgeplan.replanning.rolling import Rolling, roll, rolling_notices
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.result import Notice
@@ -19,6 +20,7 @@ from hedgeplan.service.access import Keys
 log = logging.getLogger(__name__)
 
 _NEVER = datetime(9999, 1, 1, tzinfo=UTC)
+_LOOKED_BACK = 10
 
 
 def stored_state(rolling: Rolling) -> str:
@@ -37,16 +39,32 @@ def replan(
     before = Rolling.model_validate_json(saved.state)
     after = roll(before, position)
     notices = [*ignored, *rolling_notices(before, position, after, datetime.now(UTC).date())]
+    records = store.records(saved.owner)
+    handover = handed_over(after, _last_plan(store, saved), position)
+    notices += handover.notices
     submission = Submission(
         "plan",
-        after.plan.model_dump_json(exclude_unset=True),
+        handover.request.model_dump_json(exclude_unset=True),
         after.plan.name or saved.name,
         callback_url=after.plan.callback_url,
         origin=store.settings.public_url or saved.origin,
         more={"notices": json.dumps([notice.model_dump() for notice in notices])},
+        # Not the request, or the end of a burst's job would set the later triggers apart.
+        asked=stored_state(after),
     )
+    return records.replan(saved, stored_state(handover.state), submission, idempotency, next_run)
+
+
+def _last_plan(store: Store, saved: Saved) -> LastPlan | None:
+    """The newest that has a schedule. A position that had no plan does not break the chain."""
     records = store.records(saved.owner)
-    return records.replan(saved, stored_state(after), submission, idempotency, next_run)
+    for job_id in store.templates.latest_job_ids(saved, _LOOKED_BACK):
+        asked, answered = (records.find_with("plan", job_id, f) for f in ("request", "result"))
+        if asked and asked[1] and answered and answered[1]:
+            last = LastPlan.model_validate_json(asked[1]).with_result(answered[1])
+            if last.schedule:
+                return last
+    return None
 
 
 def run_schedules(store: Store, keys: Keys) -> None:

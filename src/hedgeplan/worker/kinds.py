@@ -15,6 +15,7 @@ from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solve import solve_plan
 from hedgeplan.planning.uncertainty.process import is_deterministic
 from hedgeplan.replanning.changes import SolvedRequest, compare
+from hedgeplan.replanning.opening import despite_opening_stock
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.events import Headline
 from hedgeplan.schemas.forecasts import ForecastOptions
@@ -47,10 +48,18 @@ def _start_clock(request: PlanRequest, send: Send) -> None:
     send(Deadline(request.solver.time_limit_seconds))
 
 
+def _solved(request: PlanRequest, send: Send) -> PlanResult:
+    _start_clock(request, send)
+    return solve_plan(request, Control(report=send))
+
+
+def _from_a_position(request: PlanRequest, send: Send) -> PlanResult:
+    return despite_opening_stock(request, lambda each: _solved(each, send))
+
+
 def _plan(claim: Claim, send: Send) -> Finished:
     request = PlanRequest.model_validate_json(claim.request)
-    _start_clock(request, send)
-    result = solve_plan(request, Control(report=send))
+    result = _solved(request, send) if claim.notices is None else _from_a_position(request, send)
     result.warnings[:0] = map(Notice.model_validate, json.loads(claim.notices or "[]"))
     if claim.previous:
         job_id, asked, answered = claim.previous

@@ -186,5 +186,6 @@ def _shown(saved: Saved, origin: str, status: int, notices: Sequence[Notice] = (
         template.warnings = list(notices)
     if saved.format > 1:
         template.remainder = remainder_of(rolling)
-    body = template.model_dump_json(exclude_unset=True)
+    options = rolling.model_dump(include={"stable", "frozen_periods"}, exclude_defaults=True)
+    body = template.model_copy(update=options).model_dump_json(exclude_unset=True)
     return Response(body, status, {"Cache-Control": "no-store"}, "application/json")
