@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hedgeplan.reports import backtests, capacities, charts, figures, grid, inputs, summary, supply
+from hedgeplan.reports.changes import change_tables
 from hedgeplan.reports.tables import columns_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
@@ -36,6 +37,7 @@ _ENVIRONMENT.filters |= {
 }
 _ENVIRONMENT.globals |= {
     "charts": charts,
+    "change_tables": change_tables,
     "summary": summary,
     "inputs": inputs,
     "policy": POLICY,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hedgeplan.reports.capacities import capacities_of
+from hedgeplan.reports.changes import change_sheets
 from hedgeplan.reports.figures import plain
 from hedgeplan.reports.summary import assumptions, changes, comparison_rows, protection
 from hedgeplan.reports.supply import Release, Way, each_way, is_network, releases, ways_of
@@ -75,6 +76,7 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         tables["Starts and orders"] = _supply(request, result)
         tables["First period starts and orders"] = _first_supply(request, result.decision)
     tables["Crews"] = crews
+    tables |= change_sheets(result.changes)
     return {name: records for name, records in tables.items() if records}
 
 
