@@ -44,6 +44,22 @@ def test_the_readmes_examples(run, tmp_path):
     assert "In January 2027, have" in (tmp_path / "report.html").read_text()
 
 
+def test_two_monthly_cycles(run, client, tmp_path):
+    page = (ROOT / "docs/monthly-cycle.md").read_text()
+    save, *cycles = shell_blocks("docs/monthly-cycle.md")
+    run(save)
+    for block in cycles:
+        run(block)
+        result = client.get("/v1/templates/workshop/latest").json()["result"]
+        for own in zip(*(period["products"] for period in result["schedule"]), strict=True):
+            for name in ("demand", "production"):
+                cells = [own[0]["id"], name.capitalize(), *(f"{each[name]:g}" for each in own)]
+                assert f"| {' | '.join(cells)} |" in page
+    quoted = re.findall(r"^> (.+)", page, re.MULTILINE)
+    assert quoted and [each for each in quoted if each not in result["changes"]["message"]] == []
+    assert "The largest movers" in (tmp_path / "february.html").read_text()
+
+
 def test_the_forecast_pages_example(run, client):
     (block,) = shell_blocks("docs/forecasts.md")
     job = json.loads(run(block).splitlines()[-1])

@@ -14,6 +14,7 @@ from hedgeplan.settings import Settings
 from tests.cases import chair, discrete, fixed, slow
 from tests.factories import factory
 from tests.stack import wait_until
+from tests.workshops import workshop
 
 
 def save(client, name, plan, **more):
@@ -209,3 +210,32 @@ def test_a_factory_replans_and_is_studied(client):
     study = {"plan": plan, "vary": [{"parameter": "wage", "factors": [1.5]}]}
     (row,) = client.solve(study, "/v1/studies")["cases"]
     assert row["status"] == "feasible" and row["change_percent"] > 10
+
+
+def test_the_last_schedule_is_handed_on_frozen_or_left_out(client):
+    path = save(client, "cycle", workshop({"demand": [30, 30, 70, 30]}, start="2127-01"))
+
+    def replan(**position):
+        location = client.submit(position, f"{path}/replan")
+        result, asked = client.result(location), client.get(f"{location}/request").json()
+        made = [each["products"][0]["production"] for each in result["schedule"]]
+        return asked["products"][0].get("previous_production"), made, result
+
+    def bracket(**news):
+        return [{"id": "bracket", **news}]
+
+    assert replan()[:2] == (None, [30, 50, 50])
+    assert replan(products=bracket(demand=[900] * 3))[2]["status"] == "infeasible"
+    news = bracket(demand=[10, 10, 10], inventory=0)
+    previous, made, result = replan(start="2127-02", frozen_periods=1, products=news)
+    assert (previous, made) == ([50, 50], [50, 0, 0]) and "periods_frozen" in codes(result)
+    read = client.get(path).json()
+    assert read["frozen_periods"] == 1 and "by_period" not in read["plan"]["products"][0]
+    client.put(path, json=read | {"stable": False})
+    assert replan(frozen_periods=0)[:2] == (None, [10, 10, 10])
+
+
+def test_a_position_above_the_maximum_gets_a_plan(client):
+    path = save(client, "full", workshop({"max_inventory": 100}))
+    result = client.solve({"products": [{"id": "bracket", "inventory": 150}]}, f"{path}/replan")
+    assert result["status"] == "optimal" and "opens_outside_limits" in codes(result)

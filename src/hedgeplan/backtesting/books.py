@@ -11,7 +11,16 @@ from hedgeplan.arrays import Floats, round_down, round_nearest, round_up, tidy
 from hedgeplan.backtesting import factory
 from hedgeplan.backtesting.factory import Draft
 from hedgeplan.backtesting.values import unit_values
-from hedgeplan.planning.model.accounts import LOST, OWED, WASTE, Accounts, Named, Staffing, State
+from hedgeplan.planning.model.accounts import (
+    LATE,
+    LOST,
+    OWED,
+    WASTE,
+    Accounts,
+    Named,
+    Staffing,
+    State,
+)
 from hedgeplan.planning.model.rules import opening_of
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.ledger import Ledger
@@ -27,13 +36,15 @@ class Decision:
 
     staffing: Staffing
     decided: Named
-    """What is owed has a column for every product, since problems differ in which can owe any."""
+    """What is owed or late has a column for every product, since problems differ in which can."""
     fallback: Fallback | None = None
     gap: float | None = None
 
     @classmethod
     def of(cls, done: Accounts, fallback: Fallback | None = None, gap: float | None = None) -> Self:
-        return cls(done.staffing, done.decided | {OWED: done.backlog}, fallback, gap)
+        return cls(
+            done.staffing, done.decided | {OWED: done.backlog, LATE: done.late}, fallback, gap
+        )
 
 
 @dataclass(frozen=True)
@@ -104,10 +115,12 @@ class Books:
         for i, name in enumerate(self.problem.products.ids):
             stock, owed = last.net_inventory[0, i], -last.net_inventory[0, i]
             if self.problem.products.physical[i]:
-                stock, owed = last.stock[0, i], last.backlog[0, i]
+                stock, owed = last.stock[0, i], last.waiting[0, i]
             stock, owed = max(0.0, tidy(stock)), max(0.0, tidy(owed))
             receipts = np.trim_zeros(due[:, i].round(9), "b").tolist() if self.is_network else None
-            products[name] = ProductState(stock, owed, receipts, self._expiries(so_far, i, stock))
+            late = max(0.0, tidy(last.late[0, i])) if self.problem.products.ordered[i] else None
+            expiries = self._expiries(so_far, i, stock)
+            products[name] = ProductState(stock, owed, receipts, expiries, late)
         workforce, *others = map(tidy, last.staffing.carried[0])
         crews = {crew.id: count for crew, count in zip(self.request.crews, others, strict=True)}
         return ClosingState(workforce, products, crews)
@@ -128,12 +141,15 @@ class Books:
         """Adds the next period to a method's own."""
         period, decided = len(so_far), dict(decision.decided)
         products = self.problem.products
-        if self.is_network:  # Under persistence a plan has fractions of stock. The books do not.
-            for name, rounding in ((LOST, round_up), (OWED, round_down), (WASTE, round_nearest)):
+        # Under persistence a plan has fractions of stock. The books do not.
+        if self.is_network or products.ordered.any():
+            ways = {LOST: round_up, OWED: round_down, LATE: round_down, WASTE: round_nearest}
+            for name, rounding in ways.items():
                 if name in decided:
                     whole = rounding(decided[name].round(6))
                     decided[name] = np.where(products.whole_stock, whole, decided[name])
         decided[OWED] = decided[OWED][:, products.owing]
+        decided[LATE] = decided[LATE][:, products.ordered]
         held = so_far[-1].ledger.closing if so_far else opening_of(self.problem)
         state = State(decision.staffing, held, np.zeros(1, dtype=np.int64))
         real = self.problem.outcomes[period]

@@ -7,15 +7,18 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, Mask, tidy
 from hedgeplan.backtesting.values import shortage_costs
+from hedgeplan.planning.model.orders import late_costs
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.sizing import check_plan
 from hedgeplan.planning.uncertainty.marginals import moments
+from hedgeplan.planning.uncertainty.stated import orders_of
 from hedgeplan.replanning.moving import ClosingState, moved_on
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.adjusting import adjusted
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.forecasts import ProductPart, RequestPart
-from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.plan import PlanRequest, Product
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import validate
 
@@ -42,7 +45,9 @@ def window(
         return [moments(each)[0] for each in entries]
 
     draft = moved_on(request, closing or ClosingState(), elapsed).model_dump(exclude_unset=True)
-    for name in ("start", "scenarios", "callback_url", *(("risk", "solver") if certain else ())):
+    for name in ("start", "scenarios", "callback_url", "placeholders"):
+        draft.pop(name, None)
+    for name in ("risk", "solver") if certain else ():
         draft.pop(name, None)
     for name in ("correlation", "correlation_matrix"):
         draft.get("uncertainty", {}).pop(name, None)
@@ -53,7 +58,9 @@ def window(
             part["capacity"] = rolled(given.capacity)
     for product in draft["products"]:
         product["demand"] = [0]
-        product.pop("persistence", None)
+        drop(product, "persistence", "adjustments", "like", "provisional")
+        if certain:  # A promise about the mean of many futures says nothing about one.
+            drop(product, "fill_rate")
     return draft | {"periods": periods}
 
 
@@ -72,6 +79,25 @@ def with_parts(forecast: RequestPart, request: PlanRequest, sold: Mask) -> Reque
         update = {"correlation": 0, "correlation_matrix": matrix.tolist()}
         estimated = estimated.model_copy(update=update)
     return forecast.model_copy(update={"products": products, "uncertainty": estimated})
+
+
+def with_adjustments(forecast: RequestPart, request: PlanRequest, start: str) -> RequestPart:
+    """`start` is the label of its first period in the history."""
+    products = [
+        each.model_copy(update={"demand": part.demand, "like": None})
+        for each, part in zip(request.products, forecast.products, strict=True)
+    ]
+    changed = adjusted(request.model_copy(update={"start": start, "products": products}))
+    parts = [
+        part.model_copy(update={"demand": each.demand})
+        for each, part in zip(changed.products, forecast.products, strict=True)
+    ]
+    return forecast.model_copy(update={"products": parts})
+
+
+def with_orders(demand: Floats, request: PlanRequest) -> Floats:
+    """By period and product. No less is demanded than was ordered."""
+    return np.maximum(demand, orders_of(request.model_copy(update={"periods": len(demand)})))
 
 
 def set_forecast(draft: Draft, forecast: RequestPart) -> None:
@@ -110,7 +136,8 @@ def problem_of(draft: Draft) -> Problem:
 
 def is_network(problem: Problem) -> bool:
     """Whether it has components, a lead time or a shelf life."""
-    return bool(problem.products.physical.any() or problem.activities.lead.any())
+    products = problem.products
+    return bool(products.level.any() or products.perishes.any() or problem.activities.lead.any())
 
 
 def crews_in(draft: Draft) -> list[Draft | None]:
@@ -124,6 +151,24 @@ def with_shortage_costs(request: PlanRequest) -> PlanRequest:
     costs = np.clip(shortage_costs(problem), 1, limits.COST).round(2)
     products = [
         each.model_copy(update={"lost_sale_cost": cost}) if each.lost_sale_cost is None else each
+        for each, cost in zip(request.products, costs.tolist(), strict=True)
+    ]
+    request = request.model_copy(update={"products": products})
+    return _with_late_costs(request) if any(map(_has_orders, products)) else request
+
+
+def _has_orders(product: Product) -> bool:
+    return bool(any(product.orders) or product.initial_late_orders)
+
+
+def _with_late_costs(request: PlanRequest) -> PlanRequest:
+    """The default depends on the request, which differs from method to method."""
+    problem = problem_of(window(request, 0, request.periods, certain=True))
+    costs = late_costs(problem).max(axis=0).clip(0, limits.COST).round(2)
+    products = [
+        each.model_copy(update={"late_order_cost": cost})
+        if each.late_order_cost is None and _has_orders(each)
+        else each
         for each, cost in zip(request.products, costs.tolist(), strict=True)
     ]
     return request.model_copy(update={"products": products})

@@ -76,6 +76,8 @@ def _draft(books: Books, others: list[list[Entry]]) -> Draft:
         changed = short[:, i] | (last & given.may_backlog[:, i])
         factory.set_by_period(product, "backlog_cost", owing, changed)
         product["salvage_value"] = value
+        if given.ordered[i]:
+            factory.set_by_period(product, "late_order_cost", given.late_cost[:, i] + value, last)
     workers = np.array([[each.staffing.workers[0] for each in method] for method in ledgers])
     for k, (crew, labour) in enumerate(zip(factory.crews_in(draft), problem.crews, strict=True)):
         if crew:

@@ -15,7 +15,7 @@ from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.dispatch import ENGINES, prepare, solve_certain
 from hedgeplan.planning.engines.extensive.search import Search
 from hedgeplan.planning.engines.netting import settle
-from hedgeplan.planning.model.accounts import LOST, OWED, WASTE, Named, Staffing, State
+from hedgeplan.planning.model.accounts import LATE, LOST, OWED, WASTE, Named, Staffing, State
 from hedgeplan.planning.model.rules import opening_of, undecided
 from hedgeplan.planning.model.workforce import most_workers, staffing
 from hedgeplan.planning.problem import Problem
@@ -126,6 +126,7 @@ def on_averages(briefing: Briefing, rule: SafetyStock, control: Control) -> Deci
     """
     plain = factory.problem_of(briefing.draft(certain=True))
     demand, std = briefing.moments()
+    demand = np.maximum(demand, plain.products.orders)
     std = mrp.deviations(plain, std, rule.at) if rule.at else std
     safety = _safety_stock(plain, rule.factor * std)
     planned, loosened = _first_period(briefing, plain, demand, safety, None, control)
@@ -231,7 +232,7 @@ def _serve(briefing: Briefing, staff: Staffing, supply: Named) -> Ledger:
     products = problem.products
     dearer = products.backlog_cost[0] + unit_values(problem) > products.lost_cost[0]
     # What was to be thrown away on the mean may be sold after all. What expires goes anyway.
-    unplanned = (OWED, WASTE) if problem.before_demand else (OWED,)
+    unplanned = (OWED, LATE, WASTE) if problem.before_demand else (OWED, LATE)
     supply = undecided(problem, 1) | {k: v for k, v in supply.items() if k not in unplanned}
     supply[LOST] = np.where(dearer, demand, supply[LOST])
     state = State(staff, opening_of(problem), np.zeros(1, dtype=np.int64))

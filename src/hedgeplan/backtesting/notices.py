@@ -62,7 +62,7 @@ def request_notices(
         yield Notice(
             code="start_moved",
             message=f"The replay starts in {first}, not in {given.start}. The request's receipts, "
-            f"by_period and capacities count from {first}; write them for that start.",
+            f"orders, by_period and capacities count from {first}; write them for that start.",
         )
 
 

@@ -7,7 +7,7 @@ from hedgeplan.arrays import round_nearest, tidy
 from hedgeplan.backtesting import scores
 from hedgeplan.backtesting.bands import StatedBands, check_bands, state_bands
 from hedgeplan.backtesting.books import Books, Entry
-from hedgeplan.backtesting.factory import checked_request, with_parts
+from hedgeplan.backtesting.factory import checked_request, with_adjustments, with_orders, with_parts
 from hedgeplan.backtesting.hindsight import hindsight
 from hedgeplan.backtesting.methods import Briefing, SafetyStock, hedged, on_averages
 from hedgeplan.backtesting.notices import outcome_notices, request_notices
@@ -26,7 +26,8 @@ def run_backtest(
     control.report(Progress(stage="reading"))
     past = read_past(backtest, history)
     request, labels = checked_request(backtest, len(past.replayed)), past.labels
-    books = Books(request, round_nearest(past.demand) if request.whole_units else past.demand)
+    demand = round_nearest(past.demand) if request.whole_units else past.demand
+    books = Books(request, with_orders(demand, request))
     rivals = _rivals(books, sorted(set(backtest.safety_factors)))
     ours, rules, stated = _replay(books, past, rivals, control)
 
@@ -86,6 +87,7 @@ def _replay(
         forecast = forecast_history(past.before(t), request.periods, control=quiet)
         assert forecast.request_part
         part = with_parts(forecast.request_part, request, past.sold)
+        part = with_adjustments(part, request, past.labels[t])
         # Plain, or a policy would take it for the outcome with that row among its own.
         briefing = Briefing(request, t, books.closing_state(ours), part, real.plain())
         decision, plan = hedged(briefing, quiet)

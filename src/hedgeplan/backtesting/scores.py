@@ -83,7 +83,8 @@ def _period(books: Books, label: str, so_far: list[Entry]) -> ReplayedPeriod:
                 subcontracted=tidy(ledger.bought[0, i]),
                 lost_sales=tidy(ledger.lost[0, i]),
                 inventory=tidy(ledger.stock[0, i]),
-                backlog=tidy(ledger.backlog[0, i]),
+                backlog=tidy(ledger.waiting[0, i]),
+                late_orders=tidy(ledger.late[0, i]),
                 **{field: tidy(each[i]) for field, each in flows.items() if books.is_network},
             )
             for i, name in enumerate(books.problem.products.ids)

@@ -1,4 +1,4 @@
-"""Products that a position adds and retires, and all that refers to a product by its place."""
+"""Products that a position adds and retires, and all else that names a product."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -78,9 +78,6 @@ def reassorted(plan: PlanRequest, position: Position) -> PlanRequest:
         changes["uncertainty"] = plan.uncertainty.model_copy(update=update)
     if plan.own_plan:
         changes["own_plan"] = _own_plan(plan.own_plan, position)
-    if plan.placeholders:
-        places = {str(was[p.id]): index for index, p in enumerate(products) if p.id in was}
-        changes["placeholders"] = list(_renumbered(plan.placeholders, places))
     return plan.model_copy(update=changes)
 
 
@@ -125,13 +122,3 @@ def _own_plan(own: OwnPlan, position: Position) -> OwnPlan:
     kept = {n: _without(getattr(own, n), retired) for n in names if n in own.model_fields_set}
     new = {each.id: [0.0] for each in position.add_products if is_made(each)}
     return own.model_copy(update=kept | {"production": _without(own.production, retired) | new})
-
-
-def _renumbered(pointers: list[str], places: dict[str, int]) -> Iterator[str]:
-    for each in pointers:
-        match each.split("/"):
-            case ["", "products", index, *rest]:
-                if index in places:
-                    yield "/".join(["", "products", str(places[index]), *rest])
-            case _:
-                yield each

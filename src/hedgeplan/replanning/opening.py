@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from hedgeplan.arrays import round_up
+from hedgeplan.planning.model.strain import unit_worths
 from hedgeplan.planning.problem import build_problem
 from hedgeplan.replanning.moving import with_periods
+from hedgeplan.schemas import limits
 from hedgeplan.schemas.by_period import each_period, entries
 from hedgeplan.schemas.cycle import StockTarget, StockTargetByPeriod
 from hedgeplan.schemas.plan import PlanRequest, Product
@@ -77,18 +79,25 @@ def _with_targets(request: PlanRequest) -> tuple[PlanRequest, str] | None:
     }
     if not below:
         return None
-    products = [_as_target(each) if each.id in below else each for each in request.products]
+    # The default cost of a target would not pay for making the stock near the plan's end.
+    problem = build_problem(request)
+    costs = unit_worths(problem) + 2 * problem.products.holding_cost.max(axis=0)
+    products = [
+        _as_target(each, min(cost, limits.COST)) if each.id in below else each
+        for each, cost in zip(request.products, costs.tolist(), strict=True)
+    ]
     return request.model_copy(update={"products": products}), (
         f"Stock opens below its minimum for {some_of(list(below.values()))}, and no plan restores "
         "it in time. This plan takes the minimum as a stock target, and builds up to it."
     )
 
 
-def _as_target(product: Product) -> Product:
+def _as_target(product: Product, cost: float) -> Product:
     target = product.stock_target or StockTarget()
     reach = max(len(entries(product, "min_inventory")), len(entries(target, "minimum")))
     floors = each_period(product, "min_inventory", reach), each_period(target, "minimum", reach)
     changes: dict[str, object] = {"minimum": max(product.min_inventory, target.minimum or 0)}
+    changes["cost"] = max(cost, target.cost or 0)
     if reach:
         dated = {"minimum": [max(a or 0, b or 0) for a, b in zip(*floors, strict=True)]}
         changes["by_period"] = (target.by_period or StockTargetByPeriod()).model_copy(update=dated)

@@ -15,11 +15,6 @@ from hedgeplan.schemas.templates import Position, ProductPosition
 from hedgeplan.schemas.uncertainty import sold_products, too_many_for_a_matrix
 from hedgeplan.wording import nearest
 
-_FIELDS = {"workers": "initial"} | {
-    name: f"initial_{name}" for name in ("inventory", "backlog", "expiries", "late_orders")
-}
-"""Where a plan's name for a field is not the position's."""
-
 
 def closing_state(plan: PlanRequest, position: Position) -> ClosingState:
     # A part that lives on its stock stays valid when that runs out, if its receipts are stated.
@@ -120,25 +115,6 @@ def not_updated(plan: PlanRequest, position: Position) -> list[str]:
         if new.expiries is None and (product.shelf_life or 0) > 1 and product.initial_inventory:
             missing.append(f"the expiries of {product.id!r}")
     return missing
-
-
-def still_invented(plan: PlanRequest, position: Position) -> list[str]:
-    """The placeholders that the position does not replace."""
-    told = {f"/workforce/{_FIELDS.get(n, n)}" for n in ("workers", "capacity") if _has(position, n)}
-    for kind in ("products", "resources", "crews"):
-        places = {each.id: index for index, each in enumerate(getattr(plan, kind))}
-        for news in getattr(position, kind):
-            names = (_FIELDS.get(name, name) for name, _ in news if _has(news, name))
-            told.update(f"/{kind}/{places[news.id]}/{name}" for name in names)
-    return [
-        each
-        for each in plan.placeholders
-        if told.isdisjoint("/".join(each.split("/")[:depth]) for depth in (3, 4))
-    ]
-
-
-def _has(news: object, name: str) -> bool:
-    return getattr(news, name) is not None
 
 
 def _correlation_faults(plan: PlanRequest, position: Position) -> Iterator[Fault]:

@@ -19,17 +19,17 @@ from hedgeplan.replanning.positions import (
     closing_state,
     faults_of,
     not_updated,
-    still_invented,
     uncertainty_after,
 )
 from hedgeplan.schemas.base import given_fields
 from hedgeplan.schemas.calendar import period_of, periods_between
 from hedgeplan.schemas.distributions import Distribution
+from hedgeplan.schemas.placeholders import still_invented
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import MOST_FAULTS, validate
 from hedgeplan.schemas.result import Notice
-from hedgeplan.schemas.templates import Position
+from hedgeplan.schemas.templates import Position, ProductPosition
 from hedgeplan.schemas.uncertainty import Scenario
 from hedgeplan.wording import some_of
 
@@ -84,7 +84,8 @@ def roll(before: Rolling, position: Position) -> Rolling:
         return before
     elapsed = periods_between(before.plan.start, position.start)
     # The lists of a new product count from the new start, so it joins after the move.
-    plan = reassorted(moved_on(before.plan, ClosingState(), elapsed), position)
+    later = moved_on(before.plan, ClosingState(), elapsed)
+    plan = reassorted(later, position)
     plan = moved_on(plan, closing_state(plan, position), 0)
     fresh, fresh_resources = _sent(position)
     retired = set(position.retire_products)
@@ -104,35 +105,32 @@ def roll(before: Rolling, position: Position) -> Rolling:
     periods = min([before.horizon, *reaches.values()])
     plan = _marked_provisional(plan, position)
     forecasts, capacities = (
-        {name: each[:periods] for name, each in news.items()}
-        for news in (fresh | dated, fresh_resources | dated_resources)
+        {name: each[:periods] for name, each in own.items()}
+        for own in (fresh | dated, fresh_resources | dated_resources)
     )
-    persistence = {each.id: each.persistence for each in position.products}
-    adjustments = {each.id: each.adjustments for each in position.products}
+    news = {each.id: _as_sent(each) for each in position.products}
     request = _with(
         plan,
         periods=periods,
         start=position.start,
         workforce=plan.workforce and _with(plan.workforce, capacity=forecasts.get(CAPACITY)),
         products=[
-            _with(
-                each,
-                demand=forecasts.get(each.id),
-                persistence=persistence.get(each.id),
-                adjustments=adjustments.get(each.id),
-            )
+            _with(each, demand=forecasts.get(each.id), **news.get(each.id, {}))
             for each in plan.products
         ],
         resources=[_with(r, capacity=capacities.get(r.id)) for r in plan.resources] or None,
         crews=[_with(each, capacity=capacities.get(each.id)) for each in plan.crews] or None,
         uncertainty=uncertainty_after(plan, position),
-        placeholders=still_invented(plan, position) if plan.placeholders else None,
+        placeholders=[] if plan.placeholders else None,
         scenarios=scenarios_within(scenarios, slice(periods))
         if scenarios or plan.scenarios
         else None,
     )
+    plan = _checked(request)
+    if later.placeholders:
+        plan = plan.model_copy(update={"placeholders": still_invented(later, plan)})
     after = Rolling(
-        plan=_checked(request),
+        plan=plan,
         horizon=before.horizon,
         dated=dated,
         dated_resources=dated_resources,
@@ -206,15 +204,10 @@ def _sent(position: Position) -> tuple[Forecasts, Forecasts]:
     return {name: each for name, each in own.items() if each}, resources | crews
 
 
-def _marked_provisional(plan: PlanRequest, position: Position) -> PlanRequest:
-    sent = {each.id: each.provisional for each in position.products if each.demand}
-    products = [
-        each.model_copy(update={"provisional": sent[each.id]})
-        if sent.get(each.id, each.provisional) != each.provisional
-        else each
-        for each in plan.products
-    ]
-    return plan.model_copy(update={"products": products})
+def _as_sent(news: ProductPosition) -> dict[str, object]:
+    """A new forecast is provisional only if it says so."""
+    fields: dict[str, object] = {"persistence": news.persistence, "adjustments": news.adjustments}
+    return fields | {"provisional": bool(news.provisional) if news.demand else news.provisional}
 
 
 def _flattened(before: Rolling, position: Position) -> list[str]:
@@ -248,8 +241,11 @@ def _of_length(periods: int, reaches: dict[str, int]) -> str:
 
 
 def _with(part: BaseModel, **changes: object) -> dict[str, Any]:
+    """A flag that is false, as it was, stays unwritten."""
     return given_fields(part) | {
-        name: value for name, value in changes.items() if value is not None
+        name: value
+        for name, value in changes.items()
+        if value is not None and (value is not False or getattr(part, name))
     }
 
 

@@ -115,6 +115,8 @@ class ReplayedProduct(Output):
     """Taken from stock for other products."""
     waste: Units | None = None
     """Thrown away at the end of the period."""
+    late_orders: Units = 0
+    """Confirmed orders still owed at the end of the period. They are no part of `backlog`."""
 
 
 class ReplayedPeriod(Output):

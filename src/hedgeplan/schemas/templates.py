@@ -188,6 +188,9 @@ class ProductPosition(Input):
     """Replaces the confirmed orders, by period from `start`. An empty list clears them."""
     late_orders: Quantity | None = None
     """Confirmed orders that are overdue at the start. They are no part of `backlog`."""
+    provisional: Flag | None = None
+    """Whether `demand` rests on too few sales to take the place of a `like`. Left out, a new
+    `demand` does take it."""
     adjustments: list[Adjustment] | None = Field(None, max_length=limits.LISTED_PERIODS)
     """Replaces them all. Left out, they stay on their dates, also under a new `demand`."""
 
