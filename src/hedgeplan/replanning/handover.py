@@ -83,7 +83,7 @@ def handed_over(state: Rolling, last: LastPlan | None, position: Position) -> Ha
         message = f"This plan does not start from the last one. {error.faults[0][1]}"
         return Handover(state, plan, [*notices, Notice(code="last_plan_unused", message=message)])
     if count := min(state.frozen_periods, plan.periods, len(last.schedule) - elapsed):
-        word = period_word(plan.period_length)
+        word = plan.period_length if plan.start else period_word(plan.period_length)
         first = f"{count} {word}s" if count > 1 else word
         message = (
             f"Production in the first {first} is frozen at the last plan's. "

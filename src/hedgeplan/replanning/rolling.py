@@ -194,11 +194,9 @@ def forecasts_in(plan: PlanRequest) -> tuple[Forecasts, Forecasts]:
 
 
 def _sent(position: Position) -> tuple[Forecasts, Forecasts]:
-    own = {CAPACITY: position.capacity} | {
-        each.id: each.demand
-        for each in (*position.add_products, *position.products)
-        if each.demand and "demand" in each.model_fields_set
-    }
+    own = {CAPACITY: position.capacity}
+    own |= {p.id: p.demand for p in position.add_products if "demand" in p.model_fields_set}
+    own |= {each.id: each.demand for each in position.products if each.demand}
     resources = {each.id: each.capacity for each in position.resources}
     crews = {each.id: each.capacity for each in position.crews if each.capacity}
     return {name: each for name, each in own.items() if each}, resources | crews

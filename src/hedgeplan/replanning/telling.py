@@ -55,7 +55,8 @@ def reason(mover: Mover, changed: set[str]) -> str:
     }
     causes = [f"{name} went {_from_to(each)}" for name, each in figures.items() if moved(each)]
     if moved(stock := mover.opening_stock):
-        causes.append(f"stock opens at {_figure(stock.now)}, not {_figure(stock.previous)}")
+        name = "stock less what is owed" if min(stock.now, stock.previous) < 0 else "stock"
+        causes.append(f"{name} opens at {_figure(stock.now)}, not {_figure(stock.previous)}")
     told = {"demand", "adjustments", *FROM_THE_START}
     if others := sorted({_word(n) for n in changed - told if not n.startswith("initial_")}):
         causes.append(f"its {some_of(others)} changed")
@@ -100,9 +101,12 @@ def _news(inputs: list[Location], request: PlanRequest) -> str:
             owners.setdefault(_word(fields[0]), {})["the workforce"] = None
         elif kind not in ("start", "products", "placeholders"):
             owners.setdefault(_word(fields[0] if kind == "by_period" else str(kind)), {})
+    shared: dict[tuple[str, ...], list[str]] = {}
+    for field, named in owners.items():
+        shared.setdefault(tuple(named), []).append(field)
     said = [
-        f"the {field}" + (f" of {some_of(list(names))}" if names else "")
-        for field, names in owners.items()
+        f"the {some_of(words)}" + (f" of {some_of(names)}" if names else "")
+        for names, words in shared.items()
     ]
     return "; ".join(said[:5]) + ("; and more" if len(said) > 5 else "")
 
@@ -127,6 +131,7 @@ def _money(changes: Changes) -> Iterator[str]:
             yield f"The expected {name} {_way(change)}."
     if (shared := changes.shared) and changes.expected_cost_change is None:
         span = " to ".join(dict.fromkeys([shared.first_label, shared.last_label]))
+        span = span if "-" in span else f"period {span}"
         figures = {"cost": shared.cost, "profit": shared.profit}
         words = " and ".join(
             f"{name} {_way(each.now - each.previous) if moved(each) else 'is the same'}"
@@ -141,7 +146,8 @@ def _way(change: float) -> str:
 
 
 def _first_period(first: PeriodChange, request: PlanRequest) -> str:
-    when = f"{period_word(request.period_length).capitalize()} {first.label}"
+    word = request.period_length if request.start else period_word(request.period_length)
+    when = f"{word.capitalize()} {first.label}"
     if request.workforce:
         return (
             f"{when} has {amount(first.workers)} at work, where the previous plan "

@@ -71,24 +71,30 @@ def change_sheets(changes: Changes | None) -> Sheets:
         *(("new product", each) for each in changes.added_products),
         *(("retired product", each) for each in changes.retired_products),
     ]
+    rows: list[tuple[str, float | None, str | float]] = [(name, None, text) for name, text in words]
+    rows += [(name, each.previous, each.now) for name, each in totals if each]
     return {
-        "Changes": [
-            *({"item": name, "previous": None, "now": text} for name, text in words),
-            *({"item": name, "previous": m.previous, "now": m.now} for name, m in totals if m),
-        ],
+        "Changes": [{"item": name, "previous": old, "now": new} for name, old, new in rows],
         "Movers": [
-            {"product": each.id, "why": each.reason, "from": each.first_label}
-            | {"units_moved": each.units_moved, **_columns(each, _MOVES, "previous_", "")}
+            {
+                "product": each.id,
+                "why": each.reason,
+                "from": each.first_label,
+                "units_moved": each.units_moved,
+                **_columns(each, _MOVES, "previous_", ""),
+            }
             for each in changes.movers
         ],
         "Last period": [
-            {"label": last.label, "product": each.id, "planned_demand": each.planned_demand}
-            | {"planned_production": each.planned_production}
-            | _columns(each, _ENDINGS, "planned_", "actual_")
-            for each in last.products
-        ]
-        if last
-        else [],
+            {
+                "label": last.label if last else None,
+                "product": each.id,
+                "planned_demand": each.planned_demand,
+                "planned_production": each.planned_production,
+                **_columns(each, _ENDINGS, "planned_", "actual_"),
+            }
+            for each in (last.products if last else ())
+        ],
     }
 
 
