@@ -103,7 +103,6 @@ def roll(before: Rolling, position: Position) -> Rolling:
         )
         raise InvalidInput([(("start",), detail)])
     periods = min([before.horizon, *reaches.values()])
-    plan = _marked_provisional(plan, position)
     forecasts, capacities = (
         {name: each[:periods] for name, each in own.items()}
         for own in (fresh | dated, fresh_resources | dated_resources)

@@ -105,10 +105,14 @@ def _news(inputs: list[Location], request: PlanRequest) -> str:
     for field, named in owners.items():
         shared.setdefault(tuple(named), []).append(field)
     said = [
-        f"the {some_of(words)}" + (f" of {some_of(names)}" if names else "")
+        f"the {_all_of(words)}" + (f" of {some_of(names)}" if names else "")
         for names, words in shared.items()
     ]
     return "; ".join(said[:5]) + ("; and more" if len(said) > 5 else "")
+
+
+def _all_of(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _outturn(last: LastPeriod) -> str:

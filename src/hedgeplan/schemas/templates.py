@@ -27,6 +27,7 @@ from hedgeplan.schemas.cycle import Adjustment
 from hedgeplan.schemas.distributions import Forecast
 from hedgeplan.schemas.jobs import PageWarnings
 from hedgeplan.schemas.plan import PlanRequest, Product
+from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.uncertainty import Correlation, OutcomeCount, Scenario, ScenarioDemand
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
@@ -179,8 +180,6 @@ class ProductPosition(Input):
     An empty list clears it."""
     persistence: Fraction | None = None
     """Replaces the share of a surprise in demand that lasts."""
-    provisional: Flag = False
-    """Whether this `demand` rests on too little history to take over from the product's `like`."""
     expiries: list[Quantity] | None = Field(None, max_length=limits.LISTED_PERIODS)
     """With a `shelf_life`, the units of `inventory` that expire at the end of each period from
     `start`. The rest counts as fresh, so an empty list says that all of it is."""
