@@ -205,6 +205,8 @@ def followed(request, remedy, steps_less=0):
         product["initial_inventory"] = product.get("initial_inventory", 0) + size(found[1])
     elif found := re.match(r"allow subcontracting up to (\S+) a period", remedy):
         product["subcontract"] = {"cost": 1000, "max": size(found[1])}
+    elif found := re.match(r"make (\w+) the (\w+) of a stock_target", remedy):
+        product["stock_target"] = {found[2]: product.pop(found[1])}
     elif remedy.startswith("set lost_sale_cost"):
         product["lost_sale_cost"] = 1000
     elif remedy.startswith("set hire_lead_periods to 0"):
@@ -230,6 +232,6 @@ def test_each_remedy_gives_a_plan_and_one_step_less_does_not(name):
     _, advice = solve(request).infeasibility.message.split(" To get a plan, ")
     for remedy in re.split(r"; (?:or )?", advice.removesuffix(".")):
         assert solve(followed(request, remedy), brief=True).status == "optimal", remedy
-        if not remedy.startswith("set "):
+        if not remedy.startswith(("set ", "make ")):
             less = followed(request, remedy, steps_less=1)
             assert solve(less, brief=True).status == "infeasible", remedy

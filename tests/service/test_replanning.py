@@ -229,6 +229,7 @@ def test_the_last_schedule_is_handed_on_frozen_or_left_out(client):
     news = bracket(demand=[10, 10, 10], inventory=0)
     previous, made, result = replan(start="2127-02", frozen_periods=1, products=news)
     assert (previous, made) == ([50, 50], [50, 0, 0]) and "periods_frozen" in codes(result)
+    assert not any("by_period" in each for each in result["changes"]["inputs"])
     read = client.get(path).json()
     assert read["frozen_periods"] == 1 and "by_period" not in read["plan"]["products"][0]
     client.put(path, json=read | {"stable": False})

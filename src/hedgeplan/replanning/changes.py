@@ -17,6 +17,8 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import pointer
 from hedgeplan.schemas.result import PathPeriod, PlanResult, ProductAction
 
+_FREEZING = ("min_production", "max_production")
+
 
 @dataclass(frozen=True)
 class SolvedRequest:
@@ -57,7 +59,8 @@ def compare(previous_job_id: str, before: SolvedRequest, now: SolvedRequest) -> 
     changed = _fields_by_product(inputs, now.request)
     for each in changes.movers:
         each.reason = reason(each, changed.get(each.id, set()))
-    turned = [f"The status went from {old.status} to {new.status}."] * (old.status != new.status)
+    lost_or_found = (old.decision is None) != (new.decision is None)
+    turned = [f"The status went from {old.status} to {new.status}."] * lost_or_found
     changes.message = " ".join([*turned, *sentences(changes, inputs, now.request)])
     return changes
 
@@ -103,7 +106,12 @@ def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> 
                 yield where
         elif name == "by_period":
             for field in dict(value or before or {}):
-                if _differ(entries(old, field), entries(new, field), None):
+                frozen = _frozen(old) | _frozen(new) if field in _FREEZING else set()
+                was, now = (
+                    [None if t in frozen else each for t, each in enumerate(entries(part, field))]
+                    for part in (old, new)
+                )
+                if _differ(was, now, None):
                     yield (*where, field)
         elif name == "previous_production":
             continue  # It is the previous plan itself.
@@ -114,6 +122,12 @@ def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> 
             yield from _differences(before, value, elapsed, where)
         elif value != before:
             yield where
+
+
+def _frozen(part: BaseModel) -> set[int]:
+    """The periods in which its limits are the previous plan's production, and so no news."""
+    figures = *(entries(part, name) for name in _FREEZING), getattr(part, "previous_production", [])
+    return {t for t, each in enumerate(zip(*figures, strict=False)) if len(set(each)) == 1}
 
 
 def _differ(old: Sequence[object], new: Sequence[object], past_the_end: object) -> bool:
