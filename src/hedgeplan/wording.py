@@ -37,9 +37,9 @@ def nearest(name: str, known: Iterable[str]) -> str:
     return f"Did you mean {near[0]!r}?" if near else ""
 
 
-def period_word(length: PeriodLength) -> str:
-    """`month` is only the default, so a request that has it may mean any length."""
-    return "period" if length == "month" else length
+def period_word(length: PeriodLength, start: str | None = None) -> str:
+    """`month` is only the default, so without a start it may mean any length."""
+    return "period" if length == "month" and not start else length
 
 
 def some_of(names: Sequence[str]) -> str:

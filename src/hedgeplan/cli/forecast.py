@@ -47,7 +47,7 @@ def _print_reading(reading: Reading) -> None:
 
 def _print_part(part: RequestPart) -> None:
     print_table(
-        "To plan with, from request_part in --json",
+        "How much of a surprise lasts",
         ("Product", "Persistence"),
         ([each.id, f"{each.persistence:.2f}"] for each in part.products),
     )

@@ -97,7 +97,7 @@ def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool)
         *_left_out(erp, books, families, plan),
         *standing.notices,
         *_uncovered(supply, [each for each in families if not shares[each.id]]),
-        *(each.message for each in job.result.warnings),
+        *(each.message for each in job.result.warnings if each.severity == "action"),
     ]
     url = planner.report_url(job)
     return Synced(

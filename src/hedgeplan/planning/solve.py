@@ -85,6 +85,7 @@ def solve_plan(
     elif solution.status == "infeasible":
         _explain(problem, solution, result, control, brief)
     result.warnings += stop_notices(result, request.solver.relative_gap)
+    result.warnings.sort(key=lambda each: each.severity != "action")
     result.stats.total_seconds = time.perf_counter() - started
     return result
 
@@ -107,7 +108,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     result.decision = tables.decision(problem, plan.policy)
     if (listed := len(result.decision.outcomes)) < len(problem.outcomes[0]):
         message = (
-            f"decision.outcomes lists {listed:,} of the {len(problem.outcomes[0]):,} outcomes."
+            f"The decision lists {listed:,} of the {len(problem.outcomes[0]):,} outcomes."
         )
         result.warnings.append(Notice(code="outcomes_thinned", message=message))
     result.periods, result.cost_breakdown, result.policy = tables.summarise(

@@ -27,6 +27,7 @@ from hedgeplan.schemas.base import (
 )
 from hedgeplan.schemas.causes import RootCause
 from hedgeplan.schemas.changes import Changes
+from hedgeplan.schemas.notices import Notice as Notice
 from hedgeplan.schemas.own_plan import OwnPlanResult
 from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.resources import (
@@ -61,15 +62,6 @@ Limit = Literal[
     "min_production",
     "min_batch",
 ]
-
-
-class Notice(Output):
-    """Something to know before relying on the answer."""
-
-    code: str
-    """A stable name for programs to test."""
-    message: str
-    """What it means and what to do, for people."""
 
 
 class SourceAction(Output):

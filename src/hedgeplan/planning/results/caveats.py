@@ -25,8 +25,8 @@ def stop_notices(result: PlanResult, asked: float | None) -> Iterator[Notice]:
     if simulation := result.simulation:
         yield Notice(
             code="simulated_cost",
-            message=f"The cost, its breakdown and the periods come from {simulation.paths:,} "
-            "scenarios. upper_bound is the top of the cost's 95% interval.",
+            message=f"The cost, its breakdown and the bands come from {simulation.paths:,} "
+            "scenarios. The gap is measured from the top of the cost's 95% interval.",
         )
         if not simulation.limits_proven:
             yield Notice(

@@ -17,7 +17,7 @@ _SHRINKING = 0.03
 def horizon_notices(problem: Problem, periods: list[PeriodSpread]) -> Iterator[Notice]:
     if problem.periods < _FEWEST_PERIODS:
         return
-    word, signs, cures = period_word(problem.request.period_length), [], []
+    word, signs, cures = period_word(problem.request.period_length, problem.request.start), [], []
     if drained := _drained(problem, periods):
         names = some_of([repr(name) for name in drained])
         signs.append(f"uses up the stock of {names} that it otherwise keeps")

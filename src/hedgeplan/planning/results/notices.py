@@ -38,15 +38,15 @@ def request_notices(problem: Problem, as_stated: bool = False) -> Iterator[Notic
     if is_sampled(problem) and not as_stated:
         crowded = sum(outcomes.sampled for outcomes in problem.outcomes)
         why = (
-            f"In {crowded} of {problem.periods} periods the combinations of points outnumber "
-            f"uncertainty.max_outcomes, so up to {request.uncertainty.max_outcomes} were sampled"
+            f"In {crowded} of {problem.periods} periods there are too many ways for things to turn "
+            f"out, so up to {request.uncertainty.max_outcomes} were sampled"
             if crowded
-            else "The latin_hypercube points are sampled at random"
+            else "The outcomes are sampled at random"
         )
         yield Notice(
             code="sampled_outcomes",
             message=f"{why}. Costs, bounds and limits are about this sample; "
-            "another uncertainty.seed gives other figures.",
+            "another seed gives other figures.",
         )
     if rounded := [where for where, value in _counted(problem) if value != int(value)]:
         yield Notice(

@@ -5,7 +5,7 @@ import { folded, group, line, make, table, warnings } from "./dom.js";
 import { inFormWords } from "./labels.js";
 import { counted, number, percent, sum } from "./numbers.js";
 
-const isAboutMethod = ({ code }) => ["sampled_outcomes", "outcomes_thinned", "simulated_cost", "rounded_input", "cut_off_at_zero", "no_vss", "no_wait_and_see"].includes(code);
+const isAboutMethod = ({ severity }) => severity === "note";
 
 export function firstDecision(request, { decision, infeasibility, status }) {
   if (!decision) return `No plan (${status}). ${inFormWords(infeasibility?.message ?? "")}`;
