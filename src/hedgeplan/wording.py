@@ -22,7 +22,7 @@ def case_label(row: StudyCase) -> str:
     if row.parameter in ("base", "alternative"):
         return f"{row.parameter}: {row.name}" if row.name else row.parameter
     setting = f"{row.value:.10g}" if row.factor is None else f"x{row.factor:.10g}"
-    return f"{row.parameter}{case_subject(row)} {setting}"
+    return f"{row.parameter.replace('_', ' ')}{case_subject(row)} {setting}"
 
 
 def case_subject(row: StudyCase) -> str:

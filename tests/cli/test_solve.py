@@ -17,7 +17,7 @@ def test_prints_the_decision_and_the_plan(tmp_path):
     done = run(tmp_path, chair(3, product={"id": "[red]\x1b[2Jchair"}))
     assert done.returncode == 0
     assert "have 32 at work" in done.stdout and "860,939.18" in done.stdout
-    assert ["1", "353", "379", "0", "0", "226", "0"] in map(str.split, done.stdout.splitlines())
+    assert "1 353 379 0 0 226 0 " in " ".join(done.stdout.split())
     assert "[red]\\x1b[2Jchair" in done.stdout
     assert "solving" in done.stderr
 

@@ -77,7 +77,7 @@ def test_reports_open_and_exports_only_add_columns(opened):
         assert words in client.get(f"{expected['calls'][name]['location']}/report").text
     for call in (expected["calls"]["plan"], expected["calls"]["study"]):
         sheets = headings_of(io.BytesIO(client.get(f"{call['location']}/export.xlsx").content))
-        assert list(sheets) == list(call["headings"])
+        assert list(sheets)[: len(call["headings"])] == list(call["headings"])
         assert all(sheets[name][: len(old)] == old for name, old in call["headings"].items())
         texts = (call["csv"], client.get(f"{call['location']}/export.csv").text)
         for old, new in zip(*(csv.reader(io.StringIO(text)) for text in texts), strict=True):

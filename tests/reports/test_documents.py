@@ -28,12 +28,13 @@ def test_the_report_leads_with_the_decision_and_needs_nothing_else(client):
     assert "In January 2027, have 32 people at work" in page.text and "860,939" in page.text
     parts = [
         "In January",
-        "by period",
+        "Exceptions",
+        "Days of cover",
+        "The plan by month",
         "Backlog</figcaption>",
         "money goes",
         "EVPI",
         "Stress test",
-        "Warnings",
         "How it was solved",
     ]
     assert sorted(parts, key=page.text.index) == parts

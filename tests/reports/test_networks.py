@@ -93,7 +93,7 @@ def test_the_report_gives_the_network_that_it_was_made_from(show):
     assert "cart line 1 of press, 1 of fitters 5 0 cart yard 9 1" in page
     assert "Cost of an order wheel Acme 2 2 7" in page
     assert "Crews fitters People at the start 1 Wage 3" in page
-    assert "Shelf life in periods 3 Opening stock that expires 5 after Nov '27" in page
+    assert "Shelf life in months 3 Opening stock that expires 5 after Nov '27" in page
 
 
 def test_a_lead_time_without_routes_and_a_subcontract_have_an_arrival(show):
@@ -122,11 +122,13 @@ def test_parts_stay_out_of_demand_totals_and_fill_rates(show):
         (2, "a", 6),
     ]
     page = shown.page
-    assert "4 products and 2 parts." in page and "make 19 to 21 units of finished goods" in page
+    assert (
+        "4 products and 2 parts." in page and "make 20 units of finished goods (19 to 21," in page
+    )
     assert "All finished goods Demand 20 Production 20 Closing stock 0" in page
     assert "Demand for bolt" not in page
     parts = page.split("Parts Over the horizon")[1].split("Where the money goes")[0]
-    assert "Used in other products 2,000 Used in a 500" in parts
+    assert "Used in other products 2,000 1,900\N{EN DASH}2,100 Used in a 500" in parts
     assert "Served on time" not in parts and "Demand" not in parts
 
 

@@ -22,6 +22,7 @@ def test_a_value_can_be_read_back(parameter):
         "subcontract": {"cost": 9},
         "suppliers": [{"id": "mill", "cost": 9}],
         "shelf_life": 9,
+        "stock_target": {"cost": 9},
         "setup": {"cost": 9, "uses": {"press": 9}},
     }
     staff = chair()["workforce"] | {"overtime": {"max_per_worker": 9, "cost": 9}}

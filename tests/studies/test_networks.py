@@ -107,9 +107,9 @@ def test_the_rows_say_what_was_changed_and_what_it_costs():
     )
     dearer, raised, later = result.cases
     assert list(map(case_label, result.cases)) == [
-        "supplier_cost of frame from far x1.1",
+        "supplier cost of frame from far x1.1",
         "wage of welders 110",
-        "lead_periods of frame x1.4",
+        "lead periods of frame x1.4",
     ]
     rises = [each.expected_cost - result.base.expected_cost for each in (dearer, raised)]
     assert rises == approx([20 * 5, 2 * 4 * 10])

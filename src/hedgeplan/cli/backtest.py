@@ -4,14 +4,15 @@ from hedgeplan.backtesting.replay import run_backtest
 from hedgeplan.cli.documents import Outputs, check_outputs, write_outputs
 from hedgeplan.cli.terminal import (
     print_json,
-    print_notices,
     print_table,
+    print_warnings,
     printable,
     read_file,
     watched,
 )
 from hedgeplan.planning.control import OutOfTime
 from hedgeplan.reports.backtests import comparison
+from hedgeplan.reports.words import to_act_on
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.base import Fault
@@ -69,4 +70,4 @@ def _print_result(backtest: BacktestRequest, result: BacktestResult) -> None:
         ("Band", "Held", "Of", "Share"),
         ([b.label, str(b.held), str(b.total), f"{b.coverage:.0%}"] for b in result.bands),
     )
-    print_notices(result.warnings)
+    print_warnings(to_act_on(result.warnings, backtest.request))

@@ -3,11 +3,12 @@
 from hedgeplan.cli.forecasting import watched_forecast
 from hedgeplan.cli.terminal import (
     print_json,
-    print_notices,
     print_table,
+    print_warnings,
     printable,
     read_file,
 )
+from hedgeplan.reports.words import to_act_on
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import add_periods, length_of
 from hedgeplan.schemas.forecasts import ProductForecast, Reading, RequestPart
@@ -24,7 +25,7 @@ def forecast(file: str, given: dict[str, object], as_json: bool) -> None:
         _print_product(product, result.start)
     if result.request_part:
         _print_part(result.request_part)
-    print_notices(result.warnings)
+    print_warnings(to_act_on(result.warnings))
 
 
 def _print_reading(reading: Reading) -> None:

@@ -4,19 +4,24 @@ from collections.abc import Sequence
 
 from hedgeplan.cli.documents import Outputs, check_outputs, write_outputs
 from hedgeplan.cli.terminal import (
+    print_figures,
     print_json,
-    print_notices,
     print_table,
+    print_warnings,
     printable,
     read_file,
     watched,
 )
+from hedgeplan.reports import cases
+from hedgeplan.reports.figures import futures, word_of
+from hedgeplan.reports.supply import schedule_of
 from hedgeplan.reports.tables import Columns, columns_of
+from hedgeplan.reports.words import to_act_on
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
 from hedgeplan.studies.solve import solve_study
-from hedgeplan.wording import amount, case_label, period_word
+from hedgeplan.wording import amount, case_label
 from hedgeplan.workbook.studies import read_study
 
 Cells = list[tuple[str, str]]
@@ -47,19 +52,21 @@ def study(
 
 def _print_result(request: StudyRequest, result: StudyResult) -> None:
     print(printable(request.name or request.plan.name or "Study"))
+    if unplanned := cases.without_a_plan(result):
+        print(f"\n{printable(unplanned)}")
     rows = [result.base, *result.cases]
     shown = columns_of(request, rows)
     _print_records("Costs (~ marks an estimate)", [_costs(row, shown) for row in rows])
-    which = " on the most likely path" if shown.uncertainty else ""
     _print_records(
-        f"The first {period_word(request.plan.period_length)}{which}, all products together",
-        [_decisions(row, shown) for row in rows if row.most_likely_path],
+        f"The first {word_of(request.plan)}, all products together",
+        [_decisions(row, shown) for row in rows if schedule_of(row)],
     )
+    for name, table in cases.fill_rates(result):
+        print_figures(table, f"Fill rates: {name}")
     _print_records("Effort", [_effort(row, shown) for row in rows if row.stats])
-    for row in rows:
-        if reason := row.infeasibility.message if row.infeasibility else row.error:
-            print(f"\n{printable(case_label(row))}: {printable(reason)}")
-    print_notices({notice.code: notice for row in rows for notice in row.warnings}.values())
+    for name, reason in cases.reasons(request, result):
+        print(f"\n{printable(name)}: {printable(reason)}")
+    print_warnings(cases.named(request, result, to_act_on))
 
 
 def _print_records(title: str, records: list[Cells]) -> None:
@@ -96,7 +103,7 @@ def _costs(row: StudyCase, shown: Columns) -> Cells:
 
 
 def _decisions(row: StudyCase, shown: Columns) -> Cells:
-    first, last = row.most_likely_path[0], row.most_likely_path[-1]
+    first, last = schedule_of(row)[0], schedule_of(row)[-1]
     staff = {"Workers": first.workers, "Hire": first.hires, "Let go": first.fires}
     figures = (staff if shown.staff else {}) | {
         "Make": sum(product.production for product in first.products),
@@ -109,10 +116,11 @@ def _decisions(row: StudyCase, shown: Columns) -> Cells:
 def _effort(row: StudyCase, shown: Columns) -> Cells:
     stats = row.stats
     assert stats
-    sizes = ["scenarios"] * shown.uncertainty + ["variables", "constraints", "states", "iterations"]
+    sizes = ["variables", "constraints", "states", "iterations"]
     return [
         ("Case", case_label(row)),
         ("Engine", stats.engine),
+        *[("Size", futures(stats.scenarios))] * shown.uncertainty,
         *((name.capitalize(), amount(getattr(stats, name))) for name in sizes),
         ("Seconds", f"{stats.solve_seconds:.2f}"),
     ]

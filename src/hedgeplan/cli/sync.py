@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import date
 from pathlib import Path
 
-from hedgeplan.cli.terminal import print_table, printable
+from hedgeplan.cli.terminal import print_table, print_warnings, printable
 from hedgeplan.connectors.demand import mean_of
 from hedgeplan.connectors.drafts import Change
 from hedgeplan.connectors.erp import Erp
@@ -96,8 +96,7 @@ def _print(synced: Synced, erp: Erp, written: bool) -> None:
             ("Product", "Period", "Quantity", "Before", "Unit", "Action"),
             sorted((_row(each, erp, written) for each in synced.changes), key=lambda r: r[1::-1]),
         )
-    for notice in synced.notices:
-        print(f"\nWarning: {printable(notice)}")
+    print_warnings(synced.notices)
     count = Counter[str](each.action for each in synced.changes)
     if written:
         print(f"\nDrafts: {', '.join(f'{count[key]} {word}' for key, word in _DONE.items())}.")

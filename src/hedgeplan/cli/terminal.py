@@ -14,9 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from hedgeplan.planning.control import Control
+from hedgeplan.reports import figures
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.problems import UnreadableInput
-from hedgeplan.schemas.result import Notice
 
 
 def read_file(name: str, most: int) -> bytes:
@@ -82,6 +82,12 @@ def print_table(
     Console(width=500).print(table)
 
 
-def print_notices(notices: Iterable[Notice]) -> None:
-    for notice in notices:
-        print(f"\nWarning: {printable(notice.message)}")
+def print_figures(table: figures.Table, title: str = "") -> None:
+    print_table(title or table.caption, table.heading, table.rows, table.words)
+    if table.left_out:
+        print(f"and {table.left_out:,} more")
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for text in warnings:
+        print(f"\nWarning: {printable(text)}")

@@ -107,9 +107,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
         result.expected_profit = plan.revenue(problem) - expected
     result.decision = tables.decision(problem, plan.policy)
     if (listed := len(result.decision.outcomes)) < len(problem.outcomes[0]):
-        message = (
-            f"The decision lists {listed:,} of the {len(problem.outcomes[0]):,} outcomes."
-        )
+        message = f"The decision lists {listed:,} of the {len(problem.outcomes[0]):,} outcomes."
         result.warnings.append(Notice(code="outcomes_thinned", message=message))
     result.periods, result.cost_breakdown, result.policy = tables.summarise(
         plan.evaluation.ledgers(), plan.policy

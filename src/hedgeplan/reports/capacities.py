@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hedgeplan.reports.figures import money
-from hedgeplan.schemas.resources import Bottleneck, ResourceSpread, ResourceSummary
+from hedgeplan.reports.supply import schedule_of
+from hedgeplan.schemas.resources import Bottleneck, ResourceSpread, ResourceSummary, ResourceUse
 from hedgeplan.schemas.result import PlanResult
 
 _MOST_NAMED = 4
@@ -19,24 +20,43 @@ class Capacity:
     bottleneck: bool
     periods: Sequence[ResourceSpread]
     """Empty for a supplier."""
+    planned: Sequence[ResourceUse]
+    """In the schedule. Likewise."""
 
 
 def capacities_of(result: PlanResult) -> list[Capacity]:
     def capacity(
-        name: str, whole: ResourceSummary, named: bool, periods: Sequence[ResourceSpread] = ()
+        name: str,
+        whole: ResourceSummary,
+        named: bool,
+        periods: Sequence[ResourceSpread] = (),
+        planned: Sequence[ResourceUse] = (),
     ) -> Capacity:
         value, worth = whole.marginal_value, whole.worth_per_unit
         if worth is None and value is not None:  # A result that an earlier release stored.
             worth = value / len(result.periods)
-        return Capacity(name, whole.utilisation, value, worth, named, periods)
+        return Capacity(name, whole.utilisation, value, worth, named, periods, planned)
 
+    path = schedule_of(result)
     top = result.bottleneck or Bottleneck(resource=None, basis=None, message="")
     resources = (
-        capacity(each.id, each, each.id == top.resource, [p.resources[i] for p in result.periods])
+        capacity(
+            each.id,
+            each,
+            each.id == top.resource,
+            [p.resources[i] for p in result.periods],
+            [p.resources[i] for p in path],
+        )
         for i, each in enumerate(result.resources)
     )
     crews = (
-        capacity(each.id, each, each.id == top.crew, [p.crews[i] for p in result.periods])
+        capacity(
+            each.id,
+            each,
+            each.id == top.crew,
+            [p.crews[i] for p in result.periods],
+            [p.crews[i] for p in path],
+        )
         for i, each in enumerate(result.crews)
     )
     suppliers = (

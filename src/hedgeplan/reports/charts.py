@@ -57,10 +57,9 @@ class Plot:
     dots: Sequence[tuple[float, float]] = ()
 
 
-def fan(labels: Sequence[str], spreads: Sequence[Spread]) -> Plot:
-    """The mean inside the band from the 5th to the 95th percentile."""
-    means, band = [each.mean for each in spreads], [(each.p5, each.p95) for each in spreads]
-    return lines(labels, {"": means}, band)
+def fan(labels: Sequence[str], planned: Sequence[float], spreads: Sequence[Spread]) -> Plot:
+    """The schedule inside the band from the 5th to the 95th percentile."""
+    return lines(labels, {"": planned}, [(each.p5, each.p95) for each in spreads])
 
 
 def lines(
@@ -87,7 +86,7 @@ def lines(
 
 
 def curve(levels: Sequence[tuple[float, float]]) -> Plot:
-    """Cost against service level."""
+    """Cost against a service level or a fill rate."""
     x = axis((100 * level for level, _ in levels), LEFT, RIGHT)
     y = axis((cost for _, cost in levels), BOTTOM, TOP)
     dots = [(x.at(100 * level), y.at(cost)) for level, cost in sorted(levels)]

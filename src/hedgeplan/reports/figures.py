@@ -1,8 +1,9 @@
 """Numbers, periods and tables as a reader sees them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import zip_longest
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import PeriodLength, add_periods, length_of
@@ -17,16 +18,49 @@ class Table:
     rows: list[list[str]]
     words: int = 1
     """How many columns, from the left, hold words and not figures."""
+    left_out: int = 0
+    """The rows that did not fit."""
 
     @property
     def is_long(self) -> bool:
         """It then scrolls within the page."""
         return len(self.rows) > limits.DETAILED_PRODUCTS
 
+    @property
+    def width(self) -> int:
+        return width_of([self.heading, *self.rows], self.words)
+
     def without_empty_columns(self) -> "Table":
         kept = [i for i in range(len(self.heading)) if any(row[i] for row in self.rows)]
         heading, *rows = ([row[i] for i in kept] for row in (self.heading, *self.rows))
-        return Table(self.caption, heading, rows, sum(i < self.words for i in kept))
+        return Table(self.caption, heading, rows, sum(i < self.words for i in kept), self.left_out)
+
+
+@dataclass(frozen=True)
+class Row:
+    """Of a table by period."""
+
+    name: str
+    cells: Sequence[str]
+    arrivals: Sequence[str] = ()
+    """Where there is a lead time, when each cell's units arrive."""
+    bands: Sequence[str] = ()
+    """Where it may vary, how far."""
+    style: str = ""
+    """Its class in the style sheet."""
+
+    @property
+    def empty(self) -> bool:
+        return set(self.cells) == {"0"} and not any(self.bands)
+
+
+def width_of(rows: Iterable[Sequence[str]], words: int = 1) -> int:
+    """In characters, with each cell wrapped at its spaces. Print shrinks a table to fit by this."""
+    longest = (
+        max((len(word) for cell in column for word in cell.split()), default=0)
+        for column in zip_longest(*rows, fillvalue="")
+    )
+    return sum(2 + (14 if i < words else size) for i, size in enumerate(longest))
 
 
 def number(value: float) -> str:
@@ -51,6 +85,18 @@ def money(value: float) -> str:
 def percent(share: float, decimals: int = 1) -> str:
     text = f"{share:.{decimals}%}"
     return f"<{10**-decimals:g}%" if share > 0 and not text.strip("0.%") else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def futures(count: float) -> str:
+    return "over a million scenarios" if count > 1e6 else counted(round(count), "scenario")
+
+
+def word_of(request: PlanRequest) -> str:
+    return period_word(request.period_length, request.start)
 
 
 def period_label(request: PlanRequest, period: int) -> str:

@@ -1,19 +1,19 @@
-"""The rows of the report's tables of staff and products. They hold means over the scenarios."""
+"""The rows of the report's tables of staff and products: the schedule, with bands beside it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-from hedgeplan.reports.figures import Table, named_period, number, percent, span
-from hedgeplan.reports.supply import Way, in_detail, parts_of, ways_of
+from hedgeplan.reports.figures import Row, Table, named_period, number, percent
+from hedgeplan.reports.supply import Way, in_detail, parts_of, schedule_of, ways_of
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.resources import CrewSpread
-from hedgeplan.schemas.result import PeriodSpread, PlanResult, Spread
+from hedgeplan.schemas.result import PlanResult, Spread
 from hedgeplan.schemas.sources import is_made
 
 _STAFF = {"workers": "People at work", "hires": "Hired", "fires": "Let go", "overtime": "Overtime"}
 _QUANTITIES = {
     "demand": "Demand",
+    "orders": "Confirmed orders",
     "used": "Used in other products",
     "production": "Production",
     "subcontracted": "Bought",
@@ -23,30 +23,17 @@ _QUANTITIES = {
     "waste": "Waste",
     "inventory": "Closing stock",
     "backlog": "Backlog",
+    "late_orders": "Late orders",
 }
+_NOT_SUMMED = ("arrivals", "inventory", "backlog", "late_orders")
 _MOST_PARENTS = 12
 """Beyond that, only the total use of a part is shown."""
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    cells: list[str]
-    """By period."""
-    arrivals: Sequence[str] = ()
-    """Where there is a lead time, when each cell's units arrive."""
-    within: bool = False
-    """It is a share of the row above."""
-
-    @property
-    def empty(self) -> bool:
-        return set(self.cells) == {"0"}
 
 
 class Grid:
     def __init__(self, request: PlanRequest, result: PlanResult) -> None:
         self._request, self._result, self._ways = request, result, ways_of(request)
-        self._parts = set(parts_of(request))
+        self._parts, self._path = set(parts_of(request)), schedule_of(result)
         self._users: defaultdict[str, defaultdict[str, list[Way]]]
         self._users = defaultdict(lambda: defaultdict(list))
         for way in (way for ways in self._ways for way in ways):
@@ -64,10 +51,20 @@ class Grid:
         """The workforce, with no heading, and then each crew."""
         periods = self._result.periods
         if self._request.workforce:
-            yield "", _staff_rows(periods, _STAFF)
+            yield "", _staff_rows(self._path, periods, _STAFF)
         for i, crew in enumerate(self._request.crews):
             names = _STAFF | {"workers": "At work"}
-            yield crew.id, _staff_rows([each.crews[i] for each in periods], names)
+            planned, spreads = [p.crews[i] for p in self._path], [p.crews[i] for p in periods]
+            yield crew.id, _staff_rows(planned, spreads, names)
+
+    def sums(self, products: Sequence[int], name: str) -> Iterator[tuple[str, list[Row]]]:
+        """One for each unit, since kilograms and pieces do not add up."""
+        by_unit = defaultdict[str | None, list[int]](list)
+        for index in products:
+            by_unit[self._request.products[index].unit].append(index)
+        for unit, some in by_unit.items():
+            plain = f"{name} without a unit" if len(by_unit) > 1 else name
+            yield f"{name} in {unit}" if unit else plain, list(self.rows(some))
 
     def rows(self, products: Sequence[int]) -> Iterator[Row]:
         """Their sum. A single product also gets its routes, suppliers and parents."""
@@ -82,7 +79,8 @@ class Grid:
             totals = self._totals(products, field)
             if field == "arrivals" and not any(way.source.lead for way in ways):
                 continue  # They would repeat what is made and bought.
-            total, shares = _row(name, totals), list[Row]()
+            bands = () if single is None else self._spreads(single, field)
+            total, shares = _row(name, totals, bands), list[Row]()
             if total.empty and not always.get(field):
                 continue
             if single is not None and field == "used":
@@ -94,93 +92,97 @@ class Grid:
                 yield shares[0]
             else:
                 yield total
-                yield from (Row(each.name, each.cells, each.arrivals, True) for each in shares)
+                yield from (replace(each, style="within") for each in shares)
         yield from self._setups(products)
 
-    def charts(self, index: int) -> Iterator[tuple[str, list[Spread]]]:
+    def charts(self, index: int) -> Iterator[tuple[str, list[float], list[Spread]]]:
         product = self._request.products[index]
         wanted = {
             "production": is_made(product),
             "subcontracted": product.suppliers or (product.subcontract and not is_made(product)),
             "inventory": True,
-            "waste": any(self._totals([index], "waste")),
+            "waste": any(each.p95 for each in self._spreads(index, "waste")),
             "backlog": product.backlog_cost is not None and index not in self._parts,
         }
         for field in (field for field, shown in wanted.items() if shown):
-            spreads = [getattr(each.products[index], field) for each in self._result.periods]
-            yield _QUANTITIES[field], spreads
+            yield _QUANTITIES[field], self._totals([index], field), self._spreads(index, field)
+
+    def over_the_horizon(self, products: Sequence[int]) -> dict[str, list[float]]:
+        """Each figure by product."""
+        flows = {k: v for k, v in _QUANTITIES.items() if k not in _NOT_SUMMED} | {"setup": "Setups"}
+        sums = {
+            name: [sum(self._totals([index], field)) for index in products]
+            for field, name in (flows | {"inventory": "Average stock"}).items()
+        }
+        return sums | {"Average stock": [each / len(self._path) for each in sums["Average stock"]]}
 
     def overview(self, products: Sequence[int]) -> Table:
-        """Each product over the whole horizon. A column of nothing but zeros is left out."""
-        result, sums = self._result, dict[str, list[float]]()
-        for field, name in (_QUANTITIES | {"setup_probability": "Setups"}).items():
-            if field not in ("arrivals", "inventory", "backlog"):
-                sums[name] = [sum(self._totals([index], field)) for index in products]
-        columns = {name: [*map(number, values)] for name, values in sums.items() if any(values)}
-        columns["Average stock"] = [
-            number(sum(self._totals([index], "inventory")) / len(result.periods))
-            for index in products
+        """A column of nothing but zeros is left out."""
+        sums = {k: v for k, v in self.over_the_horizon(products).items() if any(v)}
+        rows = [
+            [each.id, each.family or "", each.unit or "", *(number(v[i]) for v in sums.values())]
+            for i, each in enumerate(self._request.products[index] for index in products)
         ]
-        if "Production" in columns:
-            first = (result.periods[0].products[index].production for index in products)
-            columns["Make now"] = [span([each.p5, each.p95]) for each in first]
-        if (test := result.stress_test) and not result.deterministic and "Demand" in columns:
-            served = {each.id: percent(each.fill_rate.value) for each in test.products}
-            columns["Served on time"] = [
-                served.get(self._request.products[index].id, "") if demand else ""
-                for index, demand in zip(products, sums["Demand"], strict=True)
-            ]
-        ids = [self._request.products[index].id for index in products]
-        rows = [list(row) for row in zip(ids, *columns.values(), strict=True)]
-        return Table("", ["Over the horizon", *columns], rows)
+        heading = ["Over the horizon", "Family", "Unit", *sums]
+        return Table("", heading, rows, 3).without_empty_columns()
 
     def _totals(self, products: Sequence[int], field: str) -> list[float]:
-        def mean(figure: Spread | float | None) -> float:
-            return figure.mean if isinstance(figure, Spread) else figure or 0
-
         return [
-            sum(mean(getattr(each.products[index], field)) for index in products)
-            for each in self._result.periods
+            sum(getattr(each.products[index], field) or 0 for index in products)
+            for each in self._path
         ]
+
+    def _spreads(self, index: int, field: str) -> list[Spread]:
+        """Empty for a figure that is known."""
+        figures = (getattr(each.products[index], field) for each in self._result.periods)
+        return [each for each in figures if isinstance(each, Spread)]
 
     def _way(self, way: Way, total: str, alone: bool) -> Row | None:
         periods, lead = self._result.periods, way.source.lead
-        means = [way.mean(each.products) for each in periods]
-        row = _row(total if alone and way.source.id is None else way.heading, means)
+        row = _row(
+            total if alone and way.source.id is None else way.heading,
+            [way.quantity(each.products) for each in self._path],
+            [spread for each in periods if (spread := way.spread(each.products))],
+        )
         if row.empty:
             return None
         due = [
             named_period(self._request, each.period + lead) if lead and cell != "0" else ""
             for each, cell in zip(periods, row.cells, strict=True)
         ]
-        return Row(row.name, row.cells, due)
+        return replace(row, arrivals=due)
 
     def _parents(self, index: int) -> list[Row]:
         part, rows = self._request.products[index].id, []
         for parent, ways in self._users[part].items():
             used = [
-                sum(way.mean(each.products) * way.source.components[part] for way in ways)
-                for each in self._result.periods
+                sum(way.quantity(each.products) * way.source.components[part] for way in ways)
+                for each in self._path
             ]
             rows += [_row(f"Used in {parent}", used)] if any(used) else []
         return rows if len(rows) <= _MOST_PARENTS else []
 
     def _setups(self, products: Sequence[int]) -> Iterator[Row]:
-        if not any(chances := self._totals(products, "setup_probability")):
-            return
+        setups = self._totals(products, "setup")
+        chances = [each.products[products[0]].setup_probability for each in self._result.periods]
         if len(products) > 1:
-            yield _row("Setups", chances)
-        elif self._result.deterministic:
-            yield Row("Setup", ["yes" if each else "no" for each in chances])
-        else:
-            yield Row("Chance of a setup", [percent(each, 0) for each in chances])
+            yield from [_row("Setups", setups)] * any(setups)
+        elif any(setups) or any(chances):
+            odds = [f"{percent(each, 0)} chance" if 0 < each < 1 else "" for each in chances]
+            yield Row("Setup", ["yes" if each else "no" for each in setups], bands=odds)
 
 
-def _row(name: str, values: Sequence[float]) -> Row:
-    return Row(name, [number(each) for each in values])
+def _row(name: str, values: Sequence[float], spreads: Sequence[Spread] = ()) -> Row:
+    ends = ((number(each.p5), number(each.p95)) for each in spreads)
+    bands = ["" if low == high else f"{low}\N{EN DASH}{high}" for low, high in ends]
+    return Row(name, [number(each) for each in values], bands=bands)
 
 
-def _staff_rows(periods: Sequence[PeriodSpread | CrewSpread], names: dict[str, str]) -> list[Row]:
-    means = {field: [getattr(each, field).mean for each in periods] for field in names}
-    workers, *others = (_row(names[field], each) for field, each in means.items())
+def _staff_rows(
+    planned: Sequence[object], spreads: Sequence[object], names: dict[str, str]
+) -> list[Row]:
+    workers, *others = (
+        _row(name, [getattr(p, field) for p in planned], [getattr(s, field) for s in spreads])
+        for field, name in names.items()
+    )
     return [workers, *(row for row in others if not row.empty)]

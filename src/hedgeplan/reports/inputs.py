@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pydantic import BaseModel
 
 from hedgeplan.planning.uncertainty.marginals import moments
-from hedgeplan.reports.figures import Table, named_period, number, percent
+from hedgeplan.reports.figures import (
+    Row,
+    Table,
+    named_period,
+    number,
+    percent,
+    short_period,
+    word_of,
+)
 from hedgeplan.reports.supply import Way, each_way, goods_of, in_detail, parts_of
 from hedgeplan.schemas.by_period import each_period
 from hedgeplan.schemas.distributions import Distribution
@@ -47,6 +55,13 @@ _PRODUCT = {
     "max_inventory": "Most stock",
     "final_inventory": "Closing stock",
     "service_level": "Service level",
+    "fill_rate": "Fill rate",
+    "initial_late_orders": "Opening late orders",
+    "late_order_cost": "Late order cost",
+    "stock_target.minimum": "Stock target, from",
+    "stock_target.maximum": "Stock target, to",
+    "stock_target.cost": "Cost outside the target",
+    "change_cost": "Cost of a change",
     "min_batch": "Smallest batch",
     "batch_multiple": "In multiples of",
     "lead_periods": "Periods to make",
@@ -67,26 +82,26 @@ _MAKING = (
     "lead_periods",
 )
 _RESOURCE = {"overtime.max": "Most overtime", "overtime.cost": "Cost of overtime"}
-_SHARES = ("attrition", "service_level", "persistence")
+_SHARES = ("attrition", "service_level", "fill_rate", "persistence")
 
 
 def fact_tables(request: PlanRequest) -> Iterator[Table]:
     """A row for each figure that is set. One that changes over time is shown as its range."""
     periods, ways = request.periods, list(each_way(request))
+    people = {path: _dated(request, label) for path, label in _WORKFORCE.items()}
     tables = [
         Table(
             "The workforce",
             [],
-            _rows([request.workforce] if request.workforce else [], _WORKFORCE, periods),
+            _rows([request.workforce] if request.workforce else [], people, periods),
         ),
-        Table(
-            "Crews", ["", *(c.id for c in request.crews)], _rows(request.crews, _WORKFORCE, periods)
-        ),
+        Table("Crews", ["", *(c.id for c in request.crews)], _rows(request.crews, people, periods)),
         _products(request, "Products", goods_of(request)),
         _products(request, "Parts", parts_of(request)),
+        _adjustments(request),
         _components(ways),
         _routes(request, [w for w in ways if w.source.id is not None and not w.source.bought]),
-        _suppliers([w for w in ways if w.source.id is not None and w.source.bought]),
+        _suppliers(request, [w for w in ways if w.source.id is not None and w.source.bought]),
         Table(
             "Resources",
             ["", *(r.id for r in request.resources)],
@@ -99,6 +114,10 @@ def fact_tables(request: PlanRequest) -> Iterator[Table]:
     return (each for each in tables if each.rows)
 
 
+def _dated(request: PlanRequest, label: str) -> str:
+    return label.replace("period", word_of(request)).replace("Period", word_of(request).title())
+
+
 def _products(request: PlanRequest, caption: str, which: Sequence[int]) -> Table:
     products = [request.products[index] for index in which]
     shown = {k: v for k, v in _PRODUCT.items() if request.workforce or "capacity_use" not in k}
@@ -106,7 +125,7 @@ def _products(request: PlanRequest, caption: str, which: Sequence[int]) -> Table
     direct = [is_made(each) and not each.routes for each in products]
     rows = [
         [
-            label,
+            _dated(request, label),
             *(
                 _cell(p, path, request.periods) if own or path not in _MAKING else ""
                 for p, own in zip(products, direct, strict=True)
@@ -136,6 +155,21 @@ def _expiries(request: PlanRequest, product: Product) -> str:
     )
 
 
+def _adjustments(request: PlanRequest) -> Table:
+    rows = [
+        [
+            product.id,
+            each.note or "",
+            *map(short_period, (each.first, each.to or each.first)),
+            *(_range([figure]) for figure in (each.set, each.add, each.factor)),
+        ]
+        for product in request.products
+        for each in product.adjustments
+    ]
+    heading = ["Product", "Why", "From", "To", "Set to", "Add", "Multiply by"]
+    return Table("Adjustments to demand", heading, rows, 2).without_empty_columns()
+
+
 def _components(ways: Sequence[Way]) -> Table:
     rows = [[way.product, way.name, _amounts(way.source.components)] for way in ways]
     heading = ["Product", "Route", "One unit takes"]
@@ -163,14 +197,27 @@ def _routes(request: PlanRequest, ways: Sequence[Way]) -> Table:
             [*labour, *(f"{amount(n)} of {name}" for name, n in user.uses.items() if n)]
         )
 
-    heading = ["Product", "Route", "A unit uses", "A setup uses", "Unit cost", "Periods to arrive"]
+    heading = [
+        "Product",
+        "Route",
+        "A unit uses",
+        "A setup uses",
+        "Unit cost",
+        _dated(request, "Periods to arrive"),
+    ]
     heading += ["Setup cost", "Smallest batch", "In multiples of", "Most made"]
     return Table("Routes", heading, [row(way) for way in ways], 4).without_empty_columns()
 
 
-def _suppliers(ways: Sequence[Way]) -> Table:
+def _suppliers(request: PlanRequest, ways: Sequence[Way]) -> Table:
     rows = [[way.product, way.name, *_terms(way)] for way in ways]
-    heading = ["Product", "Supplier", "Unit cost", "Periods to arrive", "Cost of an order"]
+    heading = [
+        "Product",
+        "Supplier",
+        "Unit cost",
+        _dated(request, "Periods to arrive"),
+        "Cost of an order",
+    ]
     heading += ["Smallest order", "In multiples of", "Most ordered"]
     return Table("Suppliers", heading, rows, 2).without_empty_columns()
 
@@ -189,15 +236,15 @@ def _amounts(components: Mapping[str, float]) -> str:
     )
 
 
-def forecast_rows(request: PlanRequest, result: PlanResult) -> list[list[str]]:
-    """A name, and then each period's mean with its standard deviation."""
+def forecast_rows(request: PlanRequest, result: PlanResult) -> list[Row]:
+    """Each period's mean with its standard deviation."""
     goods = (request.products[index] for index in in_detail(request, result, goods_of(request)))
     named = [(f"Demand for {each.id}", each.demand) for each in goods]
     named += [("Capacity of one person", request.workforce.capacity)] if request.workforce else []
     named += [(f"Capacity of one in {each.id}", each.capacity) for each in request.crews]
     named += [(f"Capacity of {each.id}", each.capacity) for each in request.resources]
     return [
-        [name, *(_spread(each[t if len(each) > 1 else 0]) for t in range(request.periods))]
+        Row(name, [_spread(each[t if len(each) > 1 else 0]) for t in range(request.periods)])
         for name, each in named
     ]
 

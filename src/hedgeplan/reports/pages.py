@@ -5,18 +5,33 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeplan.reports import backtests, capacities, charts, figures, grid, inputs, summary, supply
+from hedgeplan.reports import (
+    backtests,
+    capacities,
+    cases,
+    charts,
+    figures,
+    grid,
+    inputs,
+    service,
+    summary,
+    supply,
+    words,
+)
 from hedgeplan.reports.changes import change_tables
+from hedgeplan.reports.exceptions import exceptions_of
+from hedgeplan.reports.families import Families
 from hedgeplan.reports.tables import columns_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
-from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult, Variation
+from hedgeplan.schemas.studies import Parameter, StudyCase, StudyRequest, StudyResult, Variation
 from hedgeplan.studies.places import holders
-from hedgeplan.wording import amount, case_label, case_subject, period_word
+from hedgeplan.wording import amount, case_label, case_subject
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_PROMISES: tuple[Parameter, ...] = ("service_level", "fill_rate")
 
 _ENVIRONMENT = Environment(
     loader=PackageLoader("hedgeplan.reports", "templates"),
@@ -31,7 +46,10 @@ _ENVIRONMENT.filters |= {
     "percent": figures.percent,
     "period_name": figures.period_name,
     "short_period": figures.short_period,
-    "period_word": period_word,
+    "title_of": supply.title_of,
+    "counted": figures.counted,
+    "futures": figures.futures,
+    "in_words": words.in_words,
     "amount": amount,
     "case_label": case_label,
 }
@@ -42,6 +60,9 @@ _ENVIRONMENT.globals |= {
     "inputs": inputs,
     "policy": POLICY,
     "capacities": capacities,
+    "service": service,
+    "words": words,
+    "width_of": figures.width_of,
     "period_label": figures.period_label,
 }
 
@@ -55,6 +76,15 @@ def plan_page(request: PlanRequest, result: PlanResult) -> str:
         goods=supply.goods_of(request),
         parts=supply.parts_of(request),
         grid=grid.Grid(request, result),
+        word=figures.word_of(request),
+        labels=[
+            figures.short_period(figures.period_label(request, t + 1))
+            for t in range(request.periods)
+        ],
+        schedule=supply.schedule_of(result),
+        exceptions=exceptions_of(request, result) if result.decision else [],
+        families=Families(request, result) if result.decision else None,
+        detailed_products=limits.DETAILED_PRODUCTS,
     )
 
 
@@ -93,8 +123,8 @@ def study_page(request: StudyRequest, result: StudyResult) -> str:
         change = row.profit_change_percent if by_profit else row.change_percent
         if change is not None:
             groups[row.parameter.replace("_", " ") + case_subject(row)].append((change, row))
-    ranked = {name: sorted(cases, key=lambda case: case[0]) for name, cases in groups.items()}
-    swings = [_Swing(name, cases[0], cases[-1]) for name, cases in ranked.items()]
+    ranked = {name: sorted(some, key=lambda case: case[0]) for name, some in groups.items()}
+    swings = [_Swing(name, some[0], some[-1]) for name, some in ranked.items()]
     swings.sort(key=lambda swing: swing.ends[0] - swing.ends[1])
     return _ENVIRONMENT.get_template("study.html").render(
         title=request.name or request.plan.name or "Study",
@@ -103,19 +133,26 @@ def study_page(request: StudyRequest, result: StudyResult) -> str:
         shown=columns_of(request, rows),
         swings=swings,
         reach=max((abs(end) for swing in swings for end in swing.ends), default=0) or 1,
-        curves=_service_curves(request, result),
-        warnings={n.code: n for row in (*result.cases, result.base) for n in row.warnings}.values(),
+        curves={name: _service_curves(request, result, name) for name in _PROMISES},
+        currency=request.plan.currency,
+        unplanned=cases.without_a_plan(result),
+        reasons=cases.reasons(request, result),
+        fill_rates=cases.fill_rates(result),
+        warnings=cases.named(request, result, words.to_act_on),
+        notes=cases.named(request, result, words.notes),
     )
 
 
-def _service_curves(request: StudyRequest, result: StudyResult) -> dict[str | None, charts.Plot]:
+def _service_curves(
+    request: StudyRequest, result: StudyResult, promise: Parameter
+) -> dict[str | None, charts.Plot]:
     points: defaultdict[str | None, dict[float, float]] = defaultdict(dict)
     for row in result.cases:
-        if row.parameter == "service_level" and None not in (row.value, row.expected_cost):
+        if row.parameter == promise and None not in (row.value, row.expected_cost):
             points[row.product][row.value or 0] = row.expected_cost or 0
     for product, costs in points.items():
-        varied = Variation(parameter="service_level", product=product, values=[0])
-        level, *others = {dict(p)["service_level"] for p in holders(request.plan, varied).values()}
+        varied = Variation(parameter=promise, product=product, values=[0])
+        level, *others = {dict(p)[promise] for p in holders(request.plan, varied).values()}
         if level is not None and not others and result.base.expected_cost is not None:
             costs[level] = result.base.expected_cost
     return {product: charts.curve([*costs.items()]) for product, costs in points.items()}

@@ -3,18 +3,45 @@
 What to do now, what the plan assumes of the future, and the planner's own plan beside it.
 """
 
+import heapq
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from hedgeplan.reports.figures import Table, money, named_period, number, percent, period_name, span
-from hedgeplan.reports.supply import Way, goods_of, is_network, releases, ways_of
+from hedgeplan.reports.families import standard_costs
+from hedgeplan.reports.figures import (
+    Table,
+    counted,
+    money,
+    named_period,
+    number,
+    percent,
+    period_name,
+    span,
+    word_of,
+)
+from hedgeplan.reports.supply import (
+    Release,
+    Way,
+    goods_of,
+    is_network,
+    releases,
+    schedule_of,
+    ways_of,
+)
 from hedgeplan.schemas.analyses import Estimate, Staff
 from hedgeplan.schemas.own_plan import OwnPlanResult
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import Decision, PlanResult
 from hedgeplan.schemas.risk import RiskResult
 from hedgeplan.schemas.sources import is_made
-from hedgeplan.wording import amount, period_word, some_of
+from hedgeplan.wording import amount, some_of
+
+_COSTS = {
+    "ordering": "placing orders",
+    "stock_target": "stock outside its target",
+    "changes": "changes to the last plan",
+}
 
 
 def decision_sentence(request: PlanRequest, result: PlanResult) -> str:
@@ -22,27 +49,32 @@ def decision_sentence(request: PlanRequest, result: PlanResult) -> str:
     assert decision
     when = period_name(result.periods[0].label, request.period_length)
     staffing = *_staffing(request, decision), *crew_steps(decision)
-    *steps, last = *staffing, *supply_steps(request, decision)
+    *steps, last = *staffing, *supply_steps(request, result)
     return f"In {when}, {''.join(f'{step}, ' for step in steps)}{'and ' if steps else ''}{last}."
 
 
-def supply_steps(request: PlanRequest, decision: Decision) -> list[str]:
+def supply_steps(request: PlanRequest, result: PlanResult) -> list[str]:
     """Units are added up only over what is sold. Parts and orders are counted."""
-    goods, now = goods_of(request), releases(request, decision)
+    goods, now = goods_of(request), releases(request, result)
     steps = []
     if any(is_made(request.products[index]) for index in goods):
-        steps.append(_production(request, decision, goods))
-    parts = {each.way.index for each in now if not each.way.source.bought} - set(goods)
+        steps.append(_production(request, result, goods))
+    parts = {each.way.index for each in now if each.quantity and not each.way.source.bought} - set(
+        goods
+    )
     if parts:
-        steps.append(f"start work on {_counted(len(parts), 'part')}")
-    if is_network(request) and (orders := [each for each in now if each.way.source.bought]):
-        sure = all(all(each.quantities) for each in orders)
-        steps.append(f"place {'' if sure else 'up to '}{_counted(len(orders), 'order')}")
+        steps.append(f"start work on {counted(len(parts), 'part')}")
+    orders = sum(1 for each in now if each.quantity and each.way.source.bought)
+    if orders and is_network(request):
+        steps.append(f"place {counted(orders, 'order')}")
     return steps or ["buy what is listed below" if now else "order nothing"]
 
 
-def release_tables(request: PlanRequest, decision: Decision) -> Iterator[Table]:
-    """The first period in full, where its sentence does not say it all."""
+def release_tables(request: PlanRequest, result: PlanResult, most: int | None) -> Iterator[Table]:
+    """The first period, where its sentence does not say it all. Each table keeps the `most` rows
+    that are worth most."""
+    decision = result.decision
+    assert decision
     if decision.crews:
         staff = [
             [
@@ -54,19 +86,25 @@ def release_tables(request: PlanRequest, decision: Decision) -> Iterator[Table]:
         ]
         heading = ["Crew", "At work", "Let go", "Hire", "Hires start"]
         yield Table("To staff", heading, staff).without_empty_columns()
-    now, early = releases(request, decision), request.production_timing == "before_demand"
-    buys = any(each.way.source.bought for each in now)
-    if not (is_network(request) or buys or (early and len(request.products) > 1)):
+    now, network = releases(request, result), is_network(request)
+    if not (network or len(request.products) > 1 or any(r.way.source.bought for r in now)):
         return
-    for bought, caption, source in ((False, "To start", "Route"), (True, "To order", "Supplier")):
-        rows = [
-            [each.way.product, each.way.name, each.quantity, _arrives(each.way)]
-            for each in now
-            if each.way.source.bought == bought
-        ]
-        if rows:
-            heading = ["Product", source, "Quantity", "Arrives"]
-            yield Table(caption, heading, rows, words=2).without_empty_columns()
+    values = standard_costs(request)
+
+    def row(each: Release) -> list[str]:
+        unit, band = request.products[each.way.index].unit or "", span(each.quantities)
+        varies, arrives = band if " to " in band else "", _arrives(each.way) if network else ""
+        return [each.way.product, each.way.name, number(each.quantity), unit, varies, arrives]
+
+    making = "To start" if network else "To make"
+    for bought, caption, source in ((False, making, "Route"), (True, "To order", "Supplier")):
+        shown = every = [each for each in now if each.way.source.bought == bought]
+        if most and len(every) > most:
+            shown = heapq.nlargest(most, every, lambda r: r.quantity * values[r.way.index])
+        if shown:
+            heading = ["Product", source, "Quantity", "Unit", "May be", "Arrives"]
+            table = Table(caption, heading, [*map(row, shown)], 2, len(every) - len(shown))
+            yield table.without_empty_columns()
 
 
 def _arrives(way: Way) -> str:
@@ -74,18 +112,21 @@ def _arrives(way: Way) -> str:
     return when + (", after the plan" if way.source.lead >= way.request.periods else "")
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _production(request: PlanRequest, decision: Decision, goods: Sequence[int]) -> str:
+def _production(request: PlanRequest, result: PlanResult, goods: Sequence[int]) -> str:
+    decision, by_unit = result.decision, defaultdict[str, float](float)
+    assert decision
+    for i in goods:
+        by_unit[request.products[i].unit or "units"] += (
+            schedule_of(result)[0].products[i].production
+        )
+    amounts = [f"{number(total)} {unit}" for unit, total in by_unit.items()]
     totals = [sum(each.products[i].production for i in goods) for each in decision.outcomes]
     what = "in all" if len(goods) == len(request.products) else "of finished goods"
     if len(goods) == 1:
         what = f"of {request.products[goods[0]].id}"
     ways = ways_of(request)
     slow = any(way.source.lead and not way.source.bought for i in goods for way in ways[i])
-    made = f"{'start' if slow else 'make'} {span(totals)} units {what}"
+    made = f"{'start' if slow else 'make'} {_few(amounts)} {what}"
     early = request.production_timing == "before_demand"
     if early and _demand_varies(decision):
         made += " before demand is known"
@@ -94,12 +135,17 @@ def _production(request: PlanRequest, decision: Decision, goods: Sequence[int]) 
     causes = [] if early else ["demand"]
     causes += ["productivity"] if request.workforce else []
     causes += ["capacity"] if _resources_vary(decision) else []
-    return f"{made}, as {_turn_out(causes)}"
+    band = span(totals) if len(by_unit) == 1 else "more or less"
+    return f"{made} ({band}, as {_turn_out(causes)})"
+
+
+def _few(items: Sequence[str]) -> str:
+    return " and ".join(items) if len(items) < 3 else some_of(items)
 
 
 def crew_steps(decision: Decision) -> list[str]:
     crews = [f"{each.id} with {amount(each.workers)}{changes(each)}" for each in decision.crews]
-    return [f"staff {' and '.join(crews) if len(crews) < 3 else some_of(crews)}"] if crews else []
+    return [f"staff {_few(crews)}"] if crews else []
 
 
 def changes(staff: Staff) -> str:
@@ -112,7 +158,7 @@ def cost_name(request: PlanRequest, kind: str) -> str:
     """A field of the cost breakdown. Nobody calls buying parts subcontracting."""
     if kind == "subcontracting" and any(each.suppliers for each in request.products):
         return "purchases"
-    return "placing orders" if kind == "ordering" else kind.replace("_", " ")
+    return _COSTS.get(kind, kind.replace("_", " "))
 
 
 def costs(request: PlanRequest, result: PlanResult) -> list[tuple[str, float]]:
@@ -127,7 +173,7 @@ def _staffing(request: PlanRequest, decision: Decision) -> Iterator[str]:
     if decision.fires:
         yield f"let {amount(decision.fires)} go"
     if decision.hires:
-        later = f" to start in the next {period_word(request.period_length)}"
+        later = f" to start in the next {word_of(request)}"
         yield f"hire {amount(decision.hires)}{later if request.workforce.hire_lead_periods else ''}"
     if not (decision.fires or decision.hires):
         yield "hire nobody"
@@ -191,7 +237,7 @@ def protection(result: PlanResult) -> Iterator[str]:
             if not bought.saving.exact and bought.saving.low <= 0:
                 yield "The simulation cannot tell that saving from none."
     elif risk.weight:
-        yield "What the protection costs and saves was not worked out; see the warnings."
+        yield "What the protection costs and saves was not worked out; see the notes on method."
     mean, cvar = (money(as_read(each, priced)) for each in (risk.mean, risk.cvar))
     yield (
         f"The plan {'makes a profit of' if priced else 'costs'} {mean} on average, and {cvar} in "

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from hedgeplan.planning.uncertainty.marginals import moments
-from hedgeplan.reports.figures import period_label, span
+from hedgeplan.reports.figures import period_label
 from hedgeplan.schemas import limits
+from hedgeplan.schemas.factory import Product
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import (
-    Decision,
+    PathPeriod,
     PlanResult,
     ProductAction,
     ProductSpread,
@@ -19,6 +20,7 @@ from hedgeplan.schemas.result import (
     Spread,
 )
 from hedgeplan.schemas.sources import Source, components_of, sources_of
+from hedgeplan.schemas.studies import StudyCase
 
 _Entry = TypeVar("_Entry", SourceAction, SourceSpread)
 _Any = TypeVar("_Any")
@@ -90,6 +92,15 @@ def _rest(total: float, named: Sequence[float]) -> float:
     return round(rest, 6) if rest > _NOISE else 0
 
 
+def schedule_of(result: PlanResult | StudyCase) -> list[PathPeriod]:
+    """A result that was stored before there was a schedule has only its most likely path."""
+    return result.schedule or result.most_likely_path
+
+
+def title_of(product: Product) -> str:
+    return f"{product.id}, in {product.unit}" if product.unit else product.id
+
+
 def ways_of(request: PlanRequest) -> list[list[Way]]:
     """By product."""
     return [
@@ -154,17 +165,17 @@ class Release:
     """Something to start or order in the first period."""
 
     way: Way
+    quantity: float
+    """In the schedule."""
     quantities: list[float]
-    """In each of its outcomes."""
-
-    @property
-    def quantity(self) -> str:
-        return span(self.quantities)
+    """In each of the period's outcomes."""
 
 
-def releases(request: PlanRequest, decision: Decision) -> list[Release]:
+def releases(request: PlanRequest, result: PlanResult) -> list[Release]:
+    assert result.decision
+    now, outcomes = schedule_of(result)[0], result.decision.outcomes
     every = (
-        Release(way, [way.quantity(outcome.products) for outcome in decision.outcomes])
+        Release(way, way.quantity(now.products), [way.quantity(o.products) for o in outcomes])
         for way in each_way(request)
     )
-    return [each for each in every if any(each.quantities)]
+    return [each for each in every if each.quantity or any(each.quantities)]

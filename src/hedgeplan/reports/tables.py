@@ -2,16 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from hedgeplan.reports.capacities import capacities_of
 from hedgeplan.reports.changes import change_sheets
-from hedgeplan.reports.figures import plain
+from hedgeplan.reports.exceptions import exceptions_of
+from hedgeplan.reports.families import Families, standard_costs
+from hedgeplan.reports.figures import period_label, plain
+from hedgeplan.reports.grid import Grid
+from hedgeplan.reports.inputs import fact_tables
+from hedgeplan.reports.service import service_of
 from hedgeplan.reports.summary import assumptions, changes, comparison_rows, protection
-from hedgeplan.reports.supply import Release, Way, each_way, is_network, releases, ways_of
+from hedgeplan.reports.supply import (
+    Release,
+    Way,
+    each_way,
+    is_network,
+    releases,
+    schedule_of,
+    ways_of,
+)
+from hedgeplan.reports.words import in_words
+from hedgeplan.schemas.analyses import Estimate, Rate
+from hedgeplan.schemas.factory import Product
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.resources import CrewUse, ResourceSpread, ResourceUse
-from hedgeplan.schemas.result import Decision, OutcomeAction, PlanResult, ProductAction, Spread
+from hedgeplan.schemas.result import (
+    OutcomeAction,
+    PlanResult,
+    ProductAction,
+    ProductService,
+    Spread,
+)
 from hedgeplan.schemas.studies import StudyCase, StudyRequest, StudyResult
+from hedgeplan.wording import case_label
 
 Record = dict[str, str | float | None]
 Tables = dict[str, list[Record]]
@@ -38,21 +62,25 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         """Importers count on the columns, so without a workforce they are there, but empty."""
         return _fields(holder if request.workforce else None, names)
 
-    ways = ways_of(request)
+    ways, labels = ways_of(request), [_labels(each) for each in request.products]
     plan, workforce, resources, crews = (list[Record]() for _ in range(4))
-    for likely, spreads in zip(result.most_likely_path, result.periods, strict=True):
-        when, staff = _fields(likely, ("period", "label")), of_staff(likely, _STAFF)
+    for planned, spreads in zip(schedule_of(result), result.periods, strict=True):
+        when, staff = _fields(planned, ("period", "label")), of_staff(planned, _STAFF)
         workforce.append(
             when | staff | _spreads(spreads, _STAFF) | {"utilisation_mean": spreads.utilisation}
         )
-        for action, spread, own in zip(likely.products, spreads.products, ways, strict=True):
+        for action, spread, own, labelled in zip(
+            planned.products, spreads.products, ways, labels, strict=True
+        ):
             row = when | {"product": action.id} | _fields(action, _QUANTITIES) | staff
             row |= _spreads(spread, _QUANTITIES) | _receipts_and_setup(action)
             row |= {"setup_probability": spread.setup_probability} | _fields(action, _FLOWS)
-            plan.append(row | _in_words(own, likely, likely.period) | _spreads(spread, _FLOWS))
-        for use, loads in zip(likely.resources, spreads.resources, strict=True):
+            row |= _in_words(own, planned, planned.period) | _spreads(spread, _FLOWS)
+            row |= _orders(action) | _spreads(spread, ("late_orders",))
+            plan.append(row | labelled)
+        for use, loads in zip(planned.resources, spreads.resources, strict=True):
             resources.append(when | _resource(use) | _loads(loads))
-        for crew, sizes in zip(likely.crews, spreads.crews, strict=True):
+        for crew, sizes in zip(planned.crews, spreads.crews, strict=True):
             crews.append(when | _crew(crew) | _spreads(sizes, _STAFF[:3]) | _loads(sizes))
     decision, first_resources = list[Record](), list[Record]()
     for number, each in enumerate(result.decision.outcomes, 1):
@@ -60,7 +88,9 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
         for action, own in zip(each.products, ways, strict=True):
             row = which | of_staff(each, ("capacity", "overtime")) | {"product": action.id}
             row |= _fields(action, _QUANTITIES) | _receipts_and_setup(action)
-            decision.append(row | _fields(action, _FLOWS) | _in_words(own, each, 1))
+            decision.append(
+                row | _fields(action, _FLOWS) | _in_words(own, each, 1) | _orders(action)
+            )
         first_resources += [which | _resource(use) for use in each.resources]
     tables = {
         "Plan": plan,
@@ -74,8 +104,16 @@ def plan_tables(request: PlanRequest, result: PlanResult) -> Tables:
     }
     if is_network(request):
         tables["Starts and orders"] = _supply(request, result)
-        tables["First period starts and orders"] = _first_supply(request, result.decision)
-    tables["Crews"] = crews
+        tables["First period starts and orders"] = _first_supply(request, result)
+    tables |= {
+        "Crews": crews,
+        "Now": _now(request, result),
+        "Exceptions": _exceptions(request, result),
+        "Families": _families(request, result),
+        "Fill rates": [_service(each) for each in service_of(request, result)],
+        "Products": _products(request, result),
+        "Inputs": _inputs(request),
+    }
     tables |= change_sheets(result.changes)
     return {name: records for name, records in tables.items() if records}
 
@@ -84,7 +122,13 @@ def study_tables(request: StudyRequest, result: StudyResult) -> Tables:
     rows = [result.base, *result.cases]
     staffed = columns_of(request, rows).staff
     named = tuple(n for n in ("route", "supplier", "crew") if any(getattr(r, n) for r in rows))
-    return {"Cases": [_case(row, staffed) | _fields(row, named) for row in rows]}
+    tables = {
+        "Cases": [_case(row, staffed) | _fields(row, named) for row in rows],
+        "Fill rates": [
+            Record(case=case_label(row)) | _service(each) for row in rows for each in row.service
+        ],
+    }
+    return {name: records for name, records in tables.items() if records}
 
 
 def _fields(holder: object, names: tuple[str, ...]) -> Record:
@@ -93,6 +137,80 @@ def _fields(holder: object, names: tuple[str, ...]) -> Record:
 
 def _receipts_and_setup(action: ProductAction) -> Record:
     return {"receipts": action.receipts, "setup": int(action.setup)}
+
+
+def _labels(product: Product) -> Record:
+    return _fields(product, ("family", "unit"))
+
+
+def _orders(action: ProductAction) -> Record:
+    """The column `orders` is of those placed with suppliers."""
+    return {"confirmed_orders": action.orders, "late_orders": action.late_orders}
+
+
+def _now(request: PlanRequest, result: PlanResult) -> list[Record]:
+    return [
+        _release(each.way, each.quantity, 1)
+        | Record(least=min(each.quantities), most=max(each.quantities))
+        | _labels(request.products[each.way.index])
+        for each in releases(request, result)
+    ]
+
+
+def _exceptions(request: PlanRequest, result: PlanResult) -> list[Record]:
+    return [
+        Record(exception=kind.name)
+        | _fields(each, ("subject", "detail", "size", "period"))
+        | Record(label=period_label(request, each.period) if each.period else None)
+        for kind in exceptions_of(request, result)
+        for each in kind.findings
+    ]
+
+
+def _families(request: PlanRequest, result: PlanResult) -> list[Record]:
+    families = Families(request, result)
+    return [
+        _fields(period, ("period", "label"))
+        | {
+            "family": each.name,
+            "revenue": float(each.revenue[t]) if families.priced else None,
+            "margin": float(each.margin[t]) if families.priced else None,
+            "stock_value": float(each.stock_value[t]),
+            "days_of_cover": each.days_of_cover[t],
+            "currency": request.currency,
+        }
+        for each in families.listed()
+        for t, period in enumerate(result.periods)
+    ]
+
+
+def _service(each: ProductService) -> Record:
+    rate = each.fill_rate
+    row = Record(product=each.id, fill_rate=rate.value, low=rate.low, high=rate.high)
+    return row | Record(
+        promised=each.promised, met=int(each.met), last_point_cost=each.last_point_cost
+    )
+
+
+def _products(request: PlanRequest, result: PlanResult) -> list[Record]:
+    sums = Grid(request, result).over_the_horizon(range(len(request.products)))
+    sums["Standard cost"] = standard_costs(request)
+    return [
+        Record(product=each.id)
+        | _labels(each)
+        | {name.lower().replace(" ", "_"): values[index] for name, values in sums.items()}
+        for index, each in enumerate(request.products)
+    ]
+
+
+def _inputs(request: PlanRequest) -> list[Record]:
+    return [
+        Record(table=table.caption, row=name, column=heading, value=cell)
+        for table in fact_tables(request)
+        for name, *cells in table.rows
+        for heading, cell in zip_longest(table.heading[1:], cells)
+        if cell
+    ]
 
 
 def _resource(use: ResourceUse) -> Record:
@@ -134,28 +252,31 @@ def _in_words(ways: Sequence[Way], outcome: OutcomeAction, period: int) -> Recor
 
 def _supply(request: PlanRequest, result: PlanResult) -> list[Record]:
     ways, rows = list(each_way(request)), list[Record]()
-    for likely, spreads in zip(result.most_likely_path, result.periods, strict=True):
+    for planned, spreads in zip(schedule_of(result), result.periods, strict=True):
         for way in ways:
-            quantity, mean = way.quantity(likely.products), way.mean(spreads.products)
+            quantity, mean = way.quantity(planned.products), way.mean(spreads.products)
             if quantity or mean:
-                row = _fields(likely, ("period", "label")) | _release(way, quantity, likely.period)
+                row = _fields(planned, ("period", "label")) | _release(
+                    way, quantity, planned.period
+                )
                 band = _fields(way.spread(spreads.products), ("p5", "p50", "p95")).items()
                 rows.append(row | {"quantity_mean": mean} | {f"quantity_{k}": v for k, v in band})
     return rows
 
 
-def _first_supply(request: PlanRequest, decision: Decision) -> list[Record]:
+def _first_supply(request: PlanRequest, result: PlanResult) -> list[Record]:
     """What is the same in every outcome comes first, once, and without an outcome."""
     sure, unsure = list[Record](), list[Release]()
-    for each in releases(request, decision):
-        if len(set(each.quantities)) == 1:
+    assert result.decision
+    for each in releases(request, result):
+        if len(set(each.quantities)) == 1 and each.quantities[0]:
             row = _release(each.way, each.quantities[0], 1)
             sure.append(Record(outcome=None, probability=1) | row)
         else:
             unsure.append(each)
     return sure + [
         Record(outcome=i + 1, probability=outcome.probability) | _release(each.way, quantity, 1)
-        for i, outcome in enumerate(decision.outcomes)
+        for i, outcome in enumerate(result.decision.outcomes)
         for each in unsure
         if (quantity := each.quantities[i])
     ]
@@ -198,13 +319,21 @@ def _summary(request: PlanRequest, result: PlanResult) -> list[Record]:
             both = {"protection_cost": bought.cost, "protection_saving": bought.saving}
             risks += [row(name, each.value, each.low, each.high) for name, each in both.items()]
         risks.append(row("protection", " ".join(protection(result))))
+    facts = Record(currency=request.currency) | _fields(result, ("gap", "unavoidable_cost"))
+    judged: dict[str, Estimate | Rate] = {}
+    if (test := result.stress_test) and test.paths > 1:
+        facts["stress test cost_p95"] = test.cost_p95
+        names = ("cost", "fill_rate", "miss_rate", "paths_with_a_miss")
+        judged = {f"stress test {name}": getattr(test, name) for name in names}
+    if result.average_plan and not result.deterministic:
+        facts["average_plan"] = in_words(result.average_plan.message, request)
     return [
         row("status", result.status),
         row("expected_cost", result.expected_cost, *(() if risk else bounds)),
         *(row(name, each.value, each.low, each.high) for name, each in estimates.items() if each),
         *(row(f"cost of {kind}", cost) for kind, cost in result.cost_breakdown or ()),
         *([] if profit is None else [row("expected_profit", profit)]),
-        *([row("bottleneck", bottleneck.message)] if bottleneck else []),
+        *([row("bottleneck", in_words(bottleneck.message, request))] if bottleneck else []),
         *(
             row(f"{name} of {each.name}", getattr(each, name))
             for each in capacities_of(result)
@@ -213,7 +342,12 @@ def _summary(request: PlanRequest, result: PlanResult) -> list[Record]:
         *risks,
         *(row("assumption", sentence) for sentence in assumptions(request)),
         *(row(f"persistence of {p.id}", p.persistence) for p in request.products if p.persistence),
-        *(row(f"warning {notice.code}", notice.message) for notice in result.warnings),
+        *(
+            row(f"warning {notice.code}", in_words(notice.message, request))
+            for notice in result.warnings
+        ),
+        *(row(name, value) for name, value in facts.items() if value is not None),
+        *(row(name, each.value, each.low, each.high) for name, each in judged.items()),
     ]
 
 

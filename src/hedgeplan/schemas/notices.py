@@ -28,7 +28,6 @@ NOTES = frozenset(
         "correlated_errors",
         "correlated_products",
         "intermittent",
-        "demand_rounded",
         # How a backtest is played.
         "capacities_at_mean",
         "estimates_replaced",

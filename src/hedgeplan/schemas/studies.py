@@ -10,7 +10,15 @@ from hedgeplan.schemas.analyses import Estimate
 from hedgeplan.schemas.base import Fault, Input, Money, Output, Share, Text, Url, refuse, unit
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.plan import PlanRequest
-from hedgeplan.schemas.result import Decision, Infeasibility, Notice, PathPeriod, PlanStatus, Stats
+from hedgeplan.schemas.result import (
+    Decision,
+    Infeasibility,
+    Notice,
+    PathPeriod,
+    PlanStatus,
+    ProductService,
+    Stats,
+)
 from hedgeplan.schemas.risk import RiskResult
 
 ProductParameter = Literal[
@@ -63,6 +71,12 @@ Parameter = Literal[
     "order_cost",
     "min_order",
     "max_workers",
+    "fill_rate",
+    "late_order_cost",
+    "change_cost",
+    "stock_target_minimum",
+    "stock_target_maximum",
+    "stock_target_cost",
 ]
 _Value = Annotated[float, Field(ge=-1, le=2**53, strict=True), unit("that of the parameter")]
 _Factor = Annotated[float, Field(ge=0, le=1e6, strict=True), unit("times the plan's value")]
@@ -198,9 +212,12 @@ class StudyCase(Output):
     """From the base."""
     decision: Decision | None = None
     """What to do now. Above 200 products its `outcomes` are empty."""
+    schedule: list[PathPeriod] = []
+    """The one plan to sign. Above 200 products, only its first and last period."""
+    service: list[ProductService] = []
+    """The fill rate of each product that has demand."""
     most_likely_path: list[PathPeriod] = []
-    """The plan when every period has its most likely outcome. Above 200 products, only its first
-    and last period."""
+    """The plan when every period has its most likely outcome. It is cut as `schedule` is."""
     infeasibility: Infeasibility | None = None
     """Why the case has no plan."""
     error: str | None = None

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from hedgeplan.schemas.base import Location, given_fields
 from hedgeplan.schemas.by_period import entries
 from hedgeplan.schemas.consistency import crews_of
+from hedgeplan.schemas.cycle import StockTarget
 from hedgeplan.schemas.factory import Product, Route, RouteByPeriod, Setup
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.sources import is_made, levels_of
@@ -18,7 +19,12 @@ from hedgeplan.schemas.uncertainty import Risk, sold_products
 
 SUBJECTS = ("product", "resource", "route", "supplier", "crew")
 """What a variation may name."""
-_LEFT_OUT: dict[str, BaseModel] = {"setup_cost": Setup(cost=0), "risk_weight": Risk(weight=0)}
+_LEFT_OUT: dict[str, BaseModel] = {
+    "setup_cost": Setup(cost=0),
+    "risk_weight": Risk(weight=0),
+    "stock_target_minimum": StockTarget(),
+    "stock_target_maximum": StockTarget(),
+}
 """The parts that have a meaning when they are left out, by the parameter that can add them."""
 
 
@@ -95,6 +101,12 @@ PLACES: dict[Parameter, Place] = {
     "order_cost": Place("supplier", "order_cost"),
     "min_order": Place("supplier", "min_order"),
     "max_workers": Place("workforce", "maximum", zero_shuts=True),
+    "fill_rate": Place("product", "fill_rate", only="sold"),
+    "late_order_cost": Place("product", "late_order_cost", only="sold"),
+    "change_cost": Place("product", "change_cost"),
+    "stock_target_minimum": Place("product", "minimum", "stock_target", only="sold"),
+    "stock_target_maximum": Place("product", "maximum", "stock_target", only="sold"),
+    "stock_target_cost": Place("product", "cost", "stock_target"),
 }
 
 

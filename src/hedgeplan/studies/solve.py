@@ -16,7 +16,7 @@ def solve_case(case: Case, control: Control) -> StudyCase:
         return case.failed(str(error))
     if result.decision and len(request.products) > limits.DETAILED_PRODUCTS:
         result.decision.outcomes = []
-        del result.most_likely_path[1:-1]
+        del result.schedule[1:-1], result.most_likely_path[1:-1]
         result.warnings = [each for each in result.warnings if each.code != "outcomes_thinned"]
     return StudyCase.model_validate(dict(result) | case.heading())
 
