@@ -18,6 +18,7 @@ from hedgeplan.connectors.proposal import propose
 from hedgeplan.connectors.sync import Synced, sync
 from hedgeplan.connectors.systems import connected
 from hedgeplan.connectors.web import SERVICE_KEY, is_exposed, secret
+from hedgeplan.reports.words import to_act_on
 from hedgeplan.wording import amount
 
 _STATUS: dict[type[SyncError], int] = {BadMapping: 2, NoPlan: 3}
@@ -96,7 +97,7 @@ def _print(synced: Synced, erp: Erp, written: bool) -> None:
             ("Product", "Period", "Quantity", "Before", "Unit", "Action"),
             sorted((_row(each, erp, written) for each in synced.changes), key=lambda r: r[1::-1]),
         )
-    print_warnings(synced.notices)
+    print_warnings([*synced.notices, *to_act_on(result.warnings, synced.plan)])
     count = Counter[str](each.action for each in synced.changes)
     if written:
         print(f"\nDrafts: {', '.join(f'{count[key]} {word}' for key, word in _DONE.items())}.")

@@ -54,6 +54,8 @@ class Synced:
     supply: list[Supply]
     changes: list[drafts.Change]
     notices: list[str]
+    """Of the sync itself. The plan's are in `result`."""
+    plan: PlanRequest
 
 
 def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool) -> Synced:
@@ -97,11 +99,10 @@ def sync(erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool)
         *_left_out(erp, books, families, plan),
         *standing.notices,
         *_uncovered(supply, [each for each in families if not shares[each.id]]),
-        *(each.message for each in job.result.warnings if each.severity == "action"),
     ]
     url = planner.report_url(job)
     return Synced(
-        books.lines, families, standing.position, job.result, url, supply, changes, notices
+        books.lines, families, standing.position, job.result, url, supply, changes, notices, plan
     )
 
 

@@ -39,25 +39,16 @@ def capacities_of(result: PlanResult) -> list[Capacity]:
 
     path = schedule_of(result)
     top = result.bottleneck or Bottleneck(resource=None, basis=None, message="")
-    resources = (
+    dated = (
         capacity(
             each.id,
             each,
-            each.id == top.resource,
-            [p.resources[i] for p in result.periods],
-            [p.resources[i] for p in path],
+            each.id == named,
+            [getattr(p, kind)[i] for p in result.periods],
+            [getattr(p, kind)[i] for p in path],
         )
-        for i, each in enumerate(result.resources)
-    )
-    crews = (
-        capacity(
-            each.id,
-            each,
-            each.id == top.crew,
-            [p.crews[i] for p in result.periods],
-            [p.crews[i] for p in path],
-        )
-        for i, each in enumerate(result.crews)
+        for kind, named in (("resources", top.resource), ("crews", top.crew))
+        for i, each in enumerate(getattr(result, kind))
     )
     suppliers = (
         capacity(
@@ -67,7 +58,7 @@ def capacities_of(result: PlanResult) -> list[Capacity]:
         )
         for each in result.suppliers
     )
-    return [*resources, *crews, *suppliers]
+    return [*dated, *suppliers]
 
 
 def worth_sentence(result: PlanResult) -> str:

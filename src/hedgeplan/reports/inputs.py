@@ -133,6 +133,11 @@ def _products(request: PlanRequest, caption: str, which: Sequence[int]) -> Table
         ]
         for path, label in shown.items()
     ]
+    likes = (
+        f"{amount(p.like.factor)} \N{MULTIPLICATION SIGN} {p.like.product}" if p.like else ""
+        for p in products
+    )
+    rows.append(["Sells like", *likes])
     rows.append(["Opening stock that expires", *(_expiries(request, each) for each in products)])
     for name in (*(each.id for each in request.resources), *(each.id for each in request.crews)):
         uses = (
@@ -239,7 +244,11 @@ def _amounts(components: Mapping[str, float]) -> str:
 def forecast_rows(request: PlanRequest, result: PlanResult) -> list[Row]:
     """Each period's mean with its standard deviation."""
     goods = (request.products[index] for index in in_detail(request, result, goods_of(request)))
-    named = [(f"Demand for {each.id}", each.demand) for each in goods]
+    named = [
+        (f"Demand for {each.id}{', before adjustments' * bool(each.adjustments)}", each.demand)
+        for each in goods
+        if not each.like
+    ]
     named += [("Capacity of one person", request.workforce.capacity)] if request.workforce else []
     named += [(f"Capacity of one in {each.id}", each.capacity) for each in request.crews]
     named += [(f"Capacity of {each.id}", each.capacity) for each in request.resources]

@@ -131,7 +131,8 @@ def parts_of(request: PlanRequest) -> list[int]:
         index
         for index, each in enumerate(request.products)
         if each.id not in sold
-        and not each.initial_backlog
+        and not (each.initial_backlog or each.initial_late_orders or any(each.orders))
+        and not (each.like or each.adjustments)
         and not any(moments(demand)[0] for demand in each.demand[: request.periods])
     ]
     return parts if len(parts) < len(request.products) else []
