@@ -17,6 +17,7 @@ NOTES = frozenset(
         "rounded_input",
         "cut_off_at_zero",
         "end_of_horizon",
+        "first_plan",
         "gap_missed",
         "stalled",
         "no_marginal_values",
