@@ -18,6 +18,7 @@ NOTES = frozenset(
         "cut_off_at_zero",
         "end_of_horizon",
         "first_plan",
+        "periods_frozen",
         "gap_missed",
         "stalled",
         "no_marginal_values",
