@@ -68,7 +68,7 @@ def test_every_engine_falls_back_on_it(engine, no_time):
 def test_it_is_sensible_for_a_large_factory_with_setups(timing):
     problem = problem_of(with_setups(factory(40, 12, production_timing=timing)))
     plan = first_plan(problem, Control())
-    ledgers = plan.evaluation.ledgers()
+    ledgers = list(plan.evaluation.ledgers())
     assert plan.gap < 0.15  # The bound leaves out most of what setups cost.
     assert sum(each.lost.sum() for each in ledgers) < 0.02 * sum(
         each.outcomes.demand.sum() for each in ledgers

@@ -33,6 +33,8 @@ class Claim:
     """The id, request and result of the template's previous plan."""
     file: str | None = None
     """An upload, in base64."""
+    template: str | None = None
+    """Its name, if the request is a template's position."""
 
 
 class Leases:
@@ -55,10 +57,18 @@ class Leases:
         found = self._database.run("claim", job_id, token, self._lease)
         if not found:
             return None
-        kind, request, part, endings, notices, previous, file = found
+        kind, request, part, endings, notices, previous, file, template = found
         shares = (part and int(part), tuple(map(tuple, endings)))
         return Claim(
-            job_id, token, kind, request, *shares, notices, previous and tuple(previous), file
+            job_id,
+            token,
+            kind,
+            request,
+            *shares,
+            notices,
+            previous and tuple(previous),
+            file,
+            template,
         )
 
     def renew(self, claim: Claim, progress: Progress | None = None) -> bool:

@@ -59,7 +59,7 @@ def _from_a_position(request: PlanRequest, send: Send) -> PlanResult:
 
 def _plan(claim: Claim, send: Send) -> Finished:
     request = PlanRequest.model_validate_json(claim.request)
-    result = _solved(request, send) if claim.notices is None else _from_a_position(request, send)
+    result = _from_a_position(request, send) if claim.template else _solved(request, send)
     result.warnings[:0] = map(Notice.model_validate, json.loads(claim.notices or "[]"))
     if claim.previous:
         job_id, asked, answered = claim.previous

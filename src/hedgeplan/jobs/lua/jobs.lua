@@ -155,7 +155,7 @@ function commands.claim(id, token, lease)
   end
   return {
     get(whole, 'kind'), get(whole, 'request'), get(id, 'part'), endings,
-    get(id, 'notices'), previous_plan(id), get(id, 'file'),
+    get(id, 'notices'), previous_plan(id), get(id, 'file'), get(id, 'template'),
   }
 end
 
