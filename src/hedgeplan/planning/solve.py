@@ -29,6 +29,7 @@ from hedgeplan.planning.results.caveats import (
 from hedgeplan.planning.results.horizon import horizon_notices
 from hedgeplan.planning.results.notices import is_sampled, request_notices
 from hedgeplan.planning.results.premises import premise_notices
+from hedgeplan.planning.results.schedule import schedule
 from hedgeplan.planning.results.service import service, service_notices
 from hedgeplan.planning.results.unavoidable import unavoidable_cost
 from hedgeplan.planning.simulation.sampling import NoEstimate, estimate
@@ -114,7 +115,7 @@ def _describe(problem: Problem, plan: Plan, result: PlanResult) -> None:
     )
     summarise_limits(problem, result)
     result.unavoidable_cost = unavoidable_cost(problem, result)
-    result.schedule = tables.schedule(problem, plan.policy)
+    result.schedule = schedule(problem, plan.policy)
     result.most_likely_path = tables.most_likely_path(problem, plan.policy)
     result.warnings += [
         *overtime_notices(problem, result),

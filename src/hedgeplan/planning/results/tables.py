@@ -53,12 +53,10 @@ def decision(problem: Problem, policy: Policy) -> Decision:
 @uncollected()
 def most_likely_path(problem: Problem, policy: Policy) -> list[PathPeriod]:
     path = likeliest_path(problem.request, problem.outcomes)
-    ledgers = simulate(problem, policy, path, Control())
-    return [PathPeriod.model_validate(_name(each) | _actions(each)[0]) for each in ledgers]
+    return path_periods(simulate(problem, policy, path, Control()))
 
 
-def schedule(problem: Problem, policy: Policy) -> list[PathPeriod]:
-    ledgers = simulate(problem, policy, problem.on_averages().outcomes, Control())
+def path_periods(ledgers: Iterable[Ledger]) -> list[PathPeriod]:
     return [PathPeriod.model_validate(_name(each) | _actions(each)[0]) for each in ledgers]
 
 

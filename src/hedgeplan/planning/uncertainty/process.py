@@ -1,4 +1,4 @@
-"""Futures over all periods: fresh ones, and the likeliest."""
+"""Futures over all periods: fresh ones, the likeliest, and the mean."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -55,4 +55,33 @@ def likeliest_path(request: PlanRequest, planned: Sequence[Outcomes]) -> list[Ou
             best = replace(own.outcomes(best.probability, modes, sampled=True), node=best.node)
         path.insert(0, best)
         k = node.origin
+    return path
+
+
+def mean_path(request: PlanRequest, planned: Sequence[Outcomes]) -> list[Outcomes]:
+    """The means as stated, which leave the level of demand as it is. Among scenarios it passes
+    through the nodes that are nearest to them."""
+    if is_deterministic(request):
+        return list(planned)
+    tree = scenario_tree(request)
+    periods = [stated(request, t) for t in range(request.periods)]
+    by_node = []
+    for own, nodes in zip(periods, tree, strict=True):
+        by_node.append(np.tile([own.mean(c) for c in range(len(own))], (len(nodes), 1)))
+        for row, node in zip(by_node[-1], nodes, strict=True):
+            row[[1 + product for product in node.named]] = node.values
+    chances = [[node.probability for node in nodes] for nodes in tree]
+    means = np.array([np.dot(p, rows) for p, rows in zip(chances, by_node, strict=True)]).round(9)
+    for column in np.flatnonzero(periods[0].whole):
+        means[:, column] = marginals.whole_series(means[:, column])
+    scale, distance = 1 / means.mean(axis=0).clip(1e-9), np.zeros(1)
+    for nodes, rows, mean in zip(tree, by_node, means, strict=True):
+        distance = distance[[node.origin for node in nodes]] + np.abs(rows - mean) @ scale
+    path, k = list[Outcomes](), int(distance.argmin())
+    for t in reversed(range(request.periods)):
+        found = periods[t].outcomes(np.ones(1), means[t][None], sampled=False)
+        if found.growth is not None:
+            found = replace(found, growth=np.ones(found.growth.shape))
+        path.insert(0, replace(found, node=np.array([k])) if request.scenarios else found)
+        k = tree[t][k].origin
     return path

@@ -34,6 +34,7 @@ def solve(problem: Problem, control: Control) -> Solution:
             search.branch(exactly, whole_units=False, share=0.3)
         search.close_gap(mip.Options(options.backend, gap))
     search.break_ties_by_mean(mip.Options(options.backend, gap, QUICK_NODES))
+    search.share_ties()
 
     stats = search.stats.model_copy(
         update={"build_seconds": built - started, "solve_seconds": time.perf_counter() - built}

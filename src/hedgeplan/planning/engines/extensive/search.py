@@ -15,6 +15,7 @@ from hedgeplan.planning.engines.extensive.dive import discrete_decisions, dives
 from hedgeplan.planning.engines.extensive.lot_sizing_cuts import lot_sizing_cuts
 from hedgeplan.planning.engines.extensive.marginal_values import marginal_values, shortage_prices
 from hedgeplan.planning.engines.extensive.rounding_cuts import rounding_cuts
+from hedgeplan.planning.engines.extensive.ties import shared
 from hedgeplan.planning.engines.following import TreePolicy
 from hedgeplan.planning.engines.solution import Plan
 from hedgeplan.planning.features import FACTORY_AND_FUTURES
@@ -30,6 +31,7 @@ QUICK_NODES = 500
 _NEARLY_ALL = 0.99
 TIE = 1e-7
 """Solvers cannot tell costs apart that differ by a smaller share."""
+_SAME = 1e-10
 
 
 class Search:
@@ -44,6 +46,8 @@ class Search:
         self.program = self.tree.program
         """With the cuts."""
         self._best: Plan | None = None
+        self._values = np.empty(0)
+        """Those that the best plan follows."""
         self.hint: Floats | None = None
         self._lock = threading.Lock()
         program = self.tree.program
@@ -137,6 +141,15 @@ class Search:
         if (values := mip.solve(program, options, self._now.share(0.5)).values) is not None:
             self.offer(values, tolerance=TIE * abs(best.cost))
 
+    def share_ties(self) -> None:
+        """Also just past the deadline, since a search that ran out of time leaves ties too."""
+        if not self._best or self.problem.decision_only:
+            return
+        control = self.control.patient().share(0.3)
+        with suppress(OutOfTime, SolverFailed):
+            if (values := shared(self.problem, self.tree, self._values, control)) is not None:
+                self.offer(values, tolerance=_SAME * abs(self._best.cost))
+
     def _solve_quantities(self, values: Floats, options: mip.Options) -> None:
         """With the staffing and setups of that solution, or more. It proves no bound."""
         options = replace(options, gap=options.gap / 20, nodes=QUICK_NODES)
@@ -177,7 +190,7 @@ class Search:
         )
         with self._lock:
             if self._best is None or plan.cost < self._best.cost + tolerance:
-                self._best = plan
+                self._best, self._values = plan, values
                 if self.plan:
                     self.control.report(self.plan.progress("solving"))
         return True
