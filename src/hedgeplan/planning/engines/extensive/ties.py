@@ -30,7 +30,7 @@ _NODES = 100
 
 @dataclass(frozen=True)
 class _Burdens:
-    """An entry for each variable in each group. Its share is what it has over `floor`, by `size`."""
+    """An entry for each variable in each group. Its share is its excess over `floor` by `size`."""
 
     variable: Indices
     product: Indices

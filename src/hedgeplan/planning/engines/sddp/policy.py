@@ -9,6 +9,7 @@ import numpy as np
 from hedgeplan.arrays import Floats, Indices
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.sddp.cuts import Kind
+from hedgeplan.planning.engines.sddp.sharing import shared
 from hedgeplan.planning.engines.sddp.stage import Stage, Subproblem, cut_weights
 from hedgeplan.planning.engines.sddp.trainer import Candidate
 from hedgeplan.planning.engines.sddp.training import DeadEnds
@@ -65,7 +66,11 @@ class CutPolicy:
         def decide(index: int, rows: Indices, states: Floats) -> Floats:
             return self._decide(index, states, outcomes.take(rows))
 
-        return carry_out(self.models, period, state, outcomes, decide)
+        action = carry_out(self.models, period, state, outcomes, decide)
+        ledger = Ledger(
+            self._problem, period, state, outcomes, action.decided, outcomes.probability
+        )
+        return replace(action, decided=shared(ledger))
 
     def evaluate(
         self, stream: Stream, count: int, draw: int = 0, strain: bool = True

@@ -278,6 +278,35 @@ def _price(shared: Period, work: Work, c: int, low: float) -> None:
 
 
 @_compiled
+def _share(shared: Period, work: Work) -> None:
+    """Where a lower price makes several products want more than is left, they tie. Those without
+    batches each get the same part of what they want."""
+    capacities = work.capacities
+    for c in range(len(capacities)):
+        capacities[c].share = 0.0
+    for w in range(len(work.ways)):
+        way, own = shared.ways[w], work.ways[w]
+        own.more, alone = 0.0, shared.starts[way.product + 1] - shared.starts[way.product] == 1
+        if alone and own.amount < own.wanted and not way.batched:
+            own.more = max(0.0, _choose(shared, work, w, own.stock, False)[0] - own.amount)
+        for u in range(way.uses, way.uses + way.use_count):
+            capacities[shared.uses[u].capacity].share += shared.uses[u].unit * own.more
+        capacities[len(capacities) - 1].share += way.storage * own.more
+    for c in range(len(capacities)):
+        room, asked = max(0.0, capacities[c].limit - capacities[c].load), capacities[c].share
+        capacities[c].share = room / asked if asked > room else 1.0
+    for w in range(len(work.ways)):
+        way, own = shared.ways[w], work.ways[w]
+        part = capacities[len(capacities) - 1].share if way.storage else 1.0
+        for u in range(way.uses, way.uses + way.use_count):
+            part = min(part, capacities[shared.uses[u].capacity].share)
+        if own.more and part < 1:
+            _carry(shared, work, w, own.stock, -1.0)
+            own.amount += np.floor(part * own.more + _NOISE) if way.grain else part * own.more
+            _carry(shared, work, w, own.stock, 1.0)
+
+
+@_compiled
 def _fit(shared: Period, work: Work) -> float:
     """Prices every capacity and fills what is left. Returns what the choices cost."""
     capacities, count, short = work.capacities, len(work.products), 0
@@ -314,6 +343,8 @@ def _fit(shared: Period, work: Work) -> float:
                 discount * own.shadow, own.overtime if own.shadow >= own.overtime else 0.0
             )
             changed |= own.price < own.shadow and own.load < own.limit * (1 - 1e-7)
+        if changed and not overloaded and count > 1:
+            _share(shared, work)
         for i in range(count * changed):
             w = shared.starts[i]
             if shared.starts[i + 1] - w != 1 or work.ways[w].amount != work.ways[w].wanted:

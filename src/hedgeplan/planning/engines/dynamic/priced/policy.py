@@ -68,7 +68,7 @@ class PricedPolicy:
             load=np.column_stack([idle.load, stored]),
             overtime=np.column_stack([overtime, np.full(cases, np.inf)]),
             guess=self.guesses[t],
-            **dict.fromkeys(("price", "shadow", "limit", "worth"), 0.0),
+            **dict.fromkeys(("price", "shadow", "limit", "worth", "share"), 0.0),
         )
         count = len(problem.products)
         tries = _TRIES * (count <= _FEW)
@@ -165,7 +165,7 @@ class PricedPolicy:
         found = records(
             level=level[:, product],
             **dict.fromkeys(names, 0.0),
-            **dict.fromkeys(("useful", "step", "weight", "rest"), 0.0),
+            **dict.fromkeys(("useful", "step", "weight", "rest", "more"), 0.0),
             **dict.fromkeys(("one", "other"), np.int64(0)),
             **dict.fromkeys(("done", "opened", "tried"), False),
         )
