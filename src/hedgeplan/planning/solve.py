@@ -35,6 +35,7 @@ from hedgeplan.planning.results.unavoidable import unavoidable_cost
 from hedgeplan.planning.simulation.sampling import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
+from hedgeplan.planning.stability import steadied
 from hedgeplan.planning.uncertainty.process import is_deterministic
 from hedgeplan.schemas.analyses import Simulation
 from hedgeplan.schemas.jobs import Progress
@@ -62,7 +63,7 @@ def solve_plan(
     spent = time.perf_counter() - started
     dispatch.prepare(engine, problem)
     control = control.within(request.solver.time_limit_seconds - spent)
-    solution = dispatch.solve(engine, problem, control)
+    solution = steadied(problem, dispatch.solve(engine, problem, control), control)
     as_stated = bool(solution.plan and solution.plan.futures)
     result = PlanResult(
         status=solution.status,

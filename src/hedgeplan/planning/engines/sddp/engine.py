@@ -68,7 +68,7 @@ def solve(problem: Problem, control: Control, head_start: Search | None = None) 
         witness = partial(worst_shortfall, problem, cuts) if cuts else None
         return Solution("infeasible", stats, witness=witness)
     solution = Solution("feasible" if plan else "unsolved", stats, plan, bound=search.bound)
-    if head_start and final and final.evaluation.sample:
+    if head_start and search.compares and final and final.evaluation.sample:
         # The other first decision is run on the same cuts, so that only that decision differs.
         rival = head_start.policy(final.policy.candidate, control)
         paths = final.evaluation.paths

@@ -53,7 +53,7 @@ class Trial:
 
 class Search:
     def __init__(self, problem: Problem, control: Control, head_start: "Search | None") -> None:
-        """`head_start` has solved the same problem with another first decision."""
+        """`head_start` has solved the same problem with another first decision, or lower costs."""
         self.problem, self._control, self._head_start = problem, control, head_start
         self.subproblems: list[Subproblem] = []
         self.target, flips = problem.target_gap, problem.activities.batched.sum(axis=1).max()
@@ -61,7 +61,9 @@ class Search:
         self.paths = int(np.clip(_SIMULATED_PRODUCT_PERIODS / work, _ENOUGH_PATHS, _MOST_PATHS))
         self.paths = _ENOUGH_PATHS if problem.decision_only else self.paths
         self._trial_paths = min(self.paths, max(FEWEST_PATHS, int(_TRIAL_SHARE * self.paths)))
-        if head_start:  # What is wanted then is a difference on shared paths, which takes fewer.
+        self.compares = bool(head_start and head_start.problem.products is problem.products)
+        """Whether only the first decision differs."""
+        if self.compares:  # What is wanted then is a difference on shared paths, which takes fewer.
             self.paths = max(self._trial_paths, self.paths // 4)
         self.trainers: list[Trainer] = []
         """That of the relaxation, which gives the bound; then any that the policy acts on."""
