@@ -30,12 +30,16 @@ def sure(request):
 
 
 def factories(seed):
-    early = {"production_timing": "before_demand", "whole_units": False}
-    yield "40 products, setups, sure", sure(with_setups(factory(40, 12, seed, **early)))
+    top = {"whole_units": False, "solver": {"time_limit_seconds": 20}}
+    early = top | {"production_timing": "before_demand"}
+    crew = factory(40, 12, seed)["workforce"] | {"capacity": [165]}
+    yield (
+        "40 products, setups, sure",
+        sure(with_setups(factory(40, 12, seed, workforce=crew, **top))),
+    )
     yield "40 products, setups, uncertain", with_setups(factory(40, 12, seed, **early))
-    yield "160 products, uncertain", factory(160, 12, seed, **early)
-    yield "5 products, after demand", factory(5, 12, seed)
-    yield "100 products, busy machines, sure", sure(moulder(100, seed=seed, **early))
+    yield "5 products, after demand", factory(5, 12, seed, **top)
+    yield "100 products, busy machines, sure", sure(moulder(100, seed=seed, **top))
 
 
 def main():

@@ -133,3 +133,12 @@ def test_equal_products_share_a_shortage_under_uncertain_demand(timing, engine, 
     assert column(result.schedule, "production") == approx(60)
     assert [each.production.mean for each in result.periods[1].products] == approx([60] * 3, abs=1)
     assert result.expected_cost == approx(2 * (900 + 1200), rel=1e-3)
+
+
+def test_demand_is_at_least_the_orders_and_late_ones_are_shared():
+    changes = [{"orders": [150], "late_order_cost": 50}] * 2
+    request = line([discrete([80, 120])] * 2, [240], changes)
+    schedule = solve(request, brief=True).schedule
+    assert column(schedule, "demand").tolist() == [[150, 150], [100, 100]]
+    assert column(schedule, "late_orders").tolist() == [[30, 30], [0, 0]]
+    assert_rows_add_up(request, schedule)

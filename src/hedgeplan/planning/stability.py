@@ -73,8 +73,8 @@ def _gap(problem: Problem, plain: Plan) -> float:
 
 
 def _ceiling(problem: Problem, plain: Plan) -> float:
-    """A plan that has reached the gap stays within it. Only a gap that was asked for, and reached,
-    lets stability cost more than `GAP`."""
+    """A plan that has reached the gap stays within it. Only a wider gap that was asked for, on a
+    cost that is not simulated, lets stability cost more than `GAP`."""
     gap, size = _gap(problem, plain), abs(plain.cost)
     usual = plain.cost + min(gap, GAP) * size
     if not plain.within(gap):
@@ -82,7 +82,7 @@ def _ceiling(problem: Problem, plain: Plan) -> float:
     gap, lower = min(gap, 0.5), plain.lower
     edge = (lower / (1 - gap) if lower > 0 else lower * (1 - gap)) - plain.evaluation.margin
     edge = max(edge, plain.cost)
-    return min(edge, usual) if problem.request.solver.relative_gap is None else edge
+    return min(edge, usual) if plain.evaluation.sample else edge
 
 
 class _Search:
@@ -105,23 +105,35 @@ class _Search:
             kept = self._steered(_OUTRIGHT * even, 5 * gap, control.share(0.25))
             if kept and self._is_allowed(kept) and self._distance(kept) <= noise:
                 return kept
-        low, high, charge = 0.0, math.inf, _FIRST * even
+        low, high, charge = 0.0, math.inf, (_STEP if plain.evaluation.sample else _FIRST) * even
         for _ in range(_TRIES - 2 * bool(plain.evaluation.sample)):
             if (found := self._steered(charge, gap / 3, control)) is None:
                 break
-            print(charge, found.cost / self._plain.cost - 1, self._ceiling/plain.cost-1,self._distance(found), self._is_allowed(found), control.remaining)
+            print(
+                charge,
+                found.cost / self._plain.cost - 1,
+                self._ceiling / plain.cost - 1,
+                self._distance(found),
+                self._is_allowed(found),
+                control.remaining,
+            )
             if not self._is_allowed(found):
                 high = charge
             else:
                 low = charge
                 if (nearer := self._distance(found)) < distance:
                     best, distance = found, nearer
-            if distance <= (noise if math.isinf(high) else _CLOSE * volume) or high < 1.4 * low:
+            if distance <= noise:
                 break
             if math.isinf(high):
-                charge = low * _STEP
+                charge *= _STEP
+            elif not low:
+                over = (found.cost - plain.cost) / max(self._ceiling - plain.cost, _TIE * size)
+                charge /= min(max(over, _STEP), _STEP**2)
+            elif distance > _CLOSE * volume and high > 1.4 * low:
+                charge = math.sqrt(low * high)
             else:
-                charge = math.sqrt(low * high) if low else high / _STEP
+                break
         return best
 
     def _distance(self, plan: Plan) -> float:
@@ -160,7 +172,11 @@ class _Search:
 
     def _is_allowed(self, plan: Plan) -> bool:
         problem, plain, gap = self._problem, self._plain, _gap(self._problem, self._plain)
-        if plan.cost > self._ceiling + 1e-9 * abs(plan.cost) or plan.contradicted:
+        paired = (
+            plan.evaluation.paths == plain.evaluation.paths
+        )  # Otherwise luck could hide a cost.
+        cost = plan.cost if paired else plan.upper
+        if cost > self._ceiling + 1e-9 * abs(cost) or plan.contradicted:
             return False
         if not plan.evaluation.keeps_limits or (plain.within(gap) and not plan.within(gap)):
             return False

@@ -28,14 +28,11 @@ def on_means(problem: Problem, policy: Policy, path: list[Outcomes]) -> list[Led
     ledgers = list(simulate(problem, policy, path, Control()))
     if not any(each.broken.any() for each in ledgers):
         return ledgers
-    sure, first = (
-        replace(problem, outcomes=tuple(each.plain() for each in path), risk=None),
-        ledgers[0],
-    )
+    sure = replace(problem, outcomes=tuple(each.plain() for each in path), risk=None)
     if problem.staffed:
         sure = replace(sure, first=policy.first.as_first())
     if problem.before_demand:
-        sure = replace(sure, first_supply=(first.started[0], first.started[0]))
+        sure = replace(sure, first_supply=(ledgers[0].started[0],) * 2)
     with suppress(OutOfTime):
         if plan := solve_quickly(sure, Control().within(_MENDING_SECONDS)):
             return list(plan.evaluation.ledgers())

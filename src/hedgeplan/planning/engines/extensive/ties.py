@@ -15,6 +15,7 @@ from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.engines.extensive.dive import discrete_decisions
 from hedgeplan.planning.model.accounts import LOST, STARTED
+from hedgeplan.planning.model.orders import late_costs
 from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.solvers import mip
@@ -81,9 +82,12 @@ def _kinds(problem: Problem, tree: TreeModel) -> Iterator[tuple[Indices, Floats,
     """Variables by node and product, with their cost by activity, their floor and their size."""
     products, ways, nothing = problem.products, problem.activities, np.zeros(len(problem.products))
     for t, block in enumerate(tree.nodes):
-        demand, own = block.outcomes.demand, ways.product
+        demand, own = problem.forecast_part(t, block.outcomes.demand), ways.product
         yield block.variables[LOST], products.lost_cost[t, own] - ways.cost[t], nothing, demand
         yield block.variables["backlog"], products.backlog_cost[t, own], nothing, demand
+        if "overdue" in block.variables:
+            orders = 0 * demand + products.orders[t] + products.opening_late
+            yield block.variables["overdue"], late_costs(problem)[t, own], nothing, orders
         if t + 1 < problem.periods:
             ahead = 0 * demand + problem.exploded(problem.mean_demand[t + 1 :].mean(axis=0))
             yield (

@@ -58,7 +58,10 @@ def _made(ledger: Ledger, ways: Indices) -> Floats:
     """For the same load, so that each loses the same share of its demand as far as it can."""
     problem, t = ledger.problem, ledger.period
     products, hours = problem.activities.product[ways], problem.activities.use[ways].sum(axis=1)
-    started, demand = ledger.started[:, ways], ledger.outcomes.demand[:, products]
+    started, demand = (
+        ledger.started[:, ways],
+        problem.forecast_part(t, ledger.outcomes.demand)[:, products],
+    )
     enough = started + ledger.lost[:, products]
     least = np.minimum(started, problem.products.min_production[t, products])
     most = np.minimum(enough, problem.supply_limits(t)[1][ways])
