@@ -184,9 +184,9 @@ ENGINES: dict[Engine, Solver] = {
 }
 
 
-def solve(engine: Engine, problem: Problem, control: Control) -> Solution:
+def solve(engine: Engine, problem: Problem, control: Control, share: float = 1.0) -> Solution:
     """Some time is left for the analyses, unless it takes all there is to find any plan."""
-    own = control.share(_ENGINE_SHARE[engine])
+    own = control.share(share * _ENGINE_SHARE[engine])
     grace = control.deadline - own.deadline if math.isfinite(own.deadline) else 0
     return ENGINES[engine](problem, replace(own, grace=grace))
 

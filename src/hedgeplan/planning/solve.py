@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hedgeplan.arrays import Floats
-from hedgeplan.planning import dispatch, features
+from hedgeplan.planning import dispatch, features, stability
 from hedgeplan.planning.analysis.averages import plan_on_averages
 from hedgeplan.planning.analysis.own_plan import compare
 from hedgeplan.planning.analysis.protection import protection, risk_figures
@@ -35,7 +35,6 @@ from hedgeplan.planning.results.unavoidable import unavoidable_cost
 from hedgeplan.planning.simulation.sampling import NoEstimate, estimate
 from hedgeplan.planning.sizing import choose_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
-from hedgeplan.planning.stability import steadied
 from hedgeplan.planning.uncertainty.process import is_deterministic
 from hedgeplan.schemas.analyses import Simulation
 from hedgeplan.schemas.jobs import Progress
@@ -63,7 +62,7 @@ def solve_plan(
     spent = time.perf_counter() - started
     dispatch.prepare(engine, problem)
     control = control.within(request.solver.time_limit_seconds - spent)
-    solution = steadied(problem, dispatch.solve(engine, problem, control), control)
+    solution = stability.solve(engine, problem, control)
     as_stated = bool(solution.plan and solution.plan.futures)
     result = PlanResult(
         status=solution.status,

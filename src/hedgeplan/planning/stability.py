@@ -14,8 +14,10 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.planning import dispatch
 from hedgeplan.planning.control import Control, OutOfTime
+from hedgeplan.planning.engines.extensive.lots import search as lots
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.model.fill_rates import allowed_shortages
+from hedgeplan.planning.model.tree import SMALL_VARIABLES, tree_variables
 from hedgeplan.planning.parameters import table
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.results.schedule import on_means
@@ -24,6 +26,7 @@ from hedgeplan.planning.sizing import soonest_engine
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.steering import recost
 from hedgeplan.planning.uncertainty.process import mean_path
+from hedgeplan.schemas.plan import Engine
 
 GAP = 1e-3
 _DECAY = 0.7
@@ -34,16 +37,23 @@ _CLOSE = 0.08
 _FIRST, _OUTRIGHT = 8, 1_000
 """Charges, as multiples of the one that breaks even."""
 _TIE = 1e-7
+_PLAIN_SHARE = 0.6
+"""Of the time that the engine would have had."""
 _SHARE, _PATIENCE, _MOMENT = 0.7, 3, 1.5
 """The tries have this share of the time left. Each has at most that many times the seconds of the
 plain solve, and this many more."""
 _FILL_RATE_NOISE = 1e-3
 
 
-def steadied(problem: Problem, solution: Solution, control: Control) -> Solution:
+def solve(engine: Engine, problem: Problem, control: Control) -> Solution:
     """The bound and the value of more capacity stay those of the plain solve."""
-    plain, weights = solution.plan, _weights(problem)
-    if plain is None or plain.contradicted or not weights.any():
+    if not (weights := _weights(problem)).any():
+        return dispatch.solve(engine, problem, control)
+    first, small = problem, tree_variables(problem) <= SMALL_VARIABLES
+    if problem.request.solver.relative_gap is None and small and lots.applies(problem):
+        first = _to_gap(problem, GAP / 2)  # Its usual gap can take all the time there is.
+    solution = dispatch.solve(engine, first, control, _PLAIN_SHARE)
+    if (plain := solution.plan) is None or plain.contradicted:
         return solution
     started, gap = time.perf_counter(), _gap(problem, plain)
     plan = _Search(problem, solution, plain, weights).run(control.share(_SHARE).silent())
@@ -56,6 +66,11 @@ def steadied(problem: Problem, solution: Solution, control: Control) -> Solution
         exact and plan.within(gap) and (solution.status == "optimal" or stats.engine == "extensive")
     )
     return replace(solution, status="optimal" if optimal else "feasible", stats=stats, plan=plan)
+
+
+def _to_gap(problem: Problem, gap: float) -> Problem:
+    options = problem.request.solver.model_copy(update={"relative_gap": gap})
+    return replace(problem, request=problem.request.model_copy(update={"solver": options}))
 
 
 def _weights(problem: Problem) -> Floats:
@@ -107,23 +122,17 @@ class _Search:
                 return kept
         low, high, charge = 0.0, math.inf, (_STEP if plain.evaluation.sample else _FIRST) * even
         for _ in range(_TRIES - 2 * bool(plain.evaluation.sample)):
+            before = control.remaining
             if (found := self._steered(charge, gap / 3, control)) is None:
                 break
-            print(
-                charge,
-                found.cost / self._plain.cost - 1,
-                self._ceiling / plain.cost - 1,
-                self._distance(found),
-                self._is_allowed(found),
-                control.remaining,
-            )
             if not self._is_allowed(found):
                 high = charge
             else:
                 low = charge
                 if (nearer := self._distance(found)) < distance:
                     best, distance = found, nearer
-            if distance <= noise:
+            # A simulated plan that has to be hurried is poor, and may outlast the deadline.
+            if distance <= noise or (plain.evaluation.sample and control.remaining < before / 2):
                 break
             if math.isinf(high):
                 charge *= _STEP
@@ -152,14 +161,11 @@ class _Search:
         on_grid = stats.engine == "dynamic" and stats.backend != "prices"  # It knows no charges.
         engine = soonest_engine(steered) if on_grid else stats.engine
         if engine == "extensive":
-            options = problem.request.solver.model_copy(update={"relative_gap": gap})
-            steered = replace(
-                steered, request=problem.request.model_copy(update={"solver": options})
-            )
-        solve, found = plain.solve_again or dispatch.ENGINES[engine], None
+            steered = _to_gap(steered, gap)
+        again, found = plain.solve_again or dispatch.ENGINES[engine], None
         with suppress(OutOfTime, SolverFailed):
             control.check()
-            found = solve(steered, control.within(_MOMENT + _PATIENCE * stats.solve_seconds)).plan
+            found = again(steered, control.within(_MOMENT + _PATIENCE * stats.solve_seconds)).plan
         if found is None:
             return None
         return replace(
@@ -172,9 +178,8 @@ class _Search:
 
     def _is_allowed(self, plan: Plan) -> bool:
         problem, plain, gap = self._problem, self._plain, _gap(self._problem, self._plain)
-        paired = (
-            plan.evaluation.paths == plain.evaluation.paths
-        )  # Otherwise luck could hide a cost.
+        # On other futures than the plain plan's, luck could hide a cost.
+        paired = plan.evaluation.paths == plain.evaluation.paths
         cost = plan.cost if paired else plan.upper
         if cost > self._ceiling + 1e-9 * abs(cost) or plan.contradicted:
             return False
