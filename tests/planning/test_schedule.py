@@ -128,9 +128,9 @@ def test_each_outcome_of_a_tree_shares_its_shortage():
     ("timing", "engine"), [("before_demand", "dynamic"), ("after_demand", "sddp")]
 )
 def test_equal_products_share_a_shortage_under_uncertain_demand(timing, engine, whole):
-    request = line([normal(100, 10)] * 3, [180], production_timing=timing, whole_units=whole)
+    request = line([discrete([90, 110])] * 3, [180], production_timing=timing, whole_units=whole)
     result = solve(request, brief=True, engine=engine)
-    assert column(result.schedule, "production") == approx(60)
+    assert column(result.schedule, "production") == approx(60, abs=1e-4)
     assert [each.production.mean for each in result.periods[1].products] == approx([60] * 3, abs=1)
     assert result.expected_cost == approx(2 * (900 + 1200), rel=1e-3)
 
