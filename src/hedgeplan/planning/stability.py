@@ -120,7 +120,8 @@ class _Search:
             kept = self._steered(_OUTRIGHT * even, 5 * gap, control.share(0.25))
             if kept and self._is_allowed(kept) and self._distance(kept) <= noise:
                 return kept
-        low, high, charge = 0.0, math.inf, (_STEP if plain.evaluation.sample else _FIRST) * even
+        # Under uncertainty a charge also holds back the response to surprises, so it starts lower.
+        low, high, charge = 0.0, math.inf, (1 if plain.evaluation.sample else _FIRST) * even
         for _ in range(_TRIES - 2 * bool(plain.evaluation.sample)):
             before = control.remaining
             if (found := self._steered(charge, gap / 3, control)) is None:
@@ -163,9 +164,11 @@ class _Search:
         if engine == "extensive":
             steered = _to_gap(steered, gap)
         again, found = plain.solve_again or dispatch.ENGINES[engine], None
+        if stats.backend != "prices":  # Those bound their own work, and do badly in a hurry.
+            control = control.within(_MOMENT + _PATIENCE * stats.solve_seconds)
         with suppress(OutOfTime, SolverFailed):
             control.check()
-            found = again(steered, control.within(_MOMENT + _PATIENCE * stats.solve_seconds)).plan
+            found = again(steered, control).plan
         if found is None:
             return None
         return replace(
