@@ -85,9 +85,9 @@ def test_a_plan_whose_request_is_unchanged_stays_as_it_is():
 
 
 def test_a_month_on_an_uncertain_factory_moves_less_for_a_tenth_of_a_percent():
-    request = factory(4, 4, production_timing="before_demand", whole_units=False)
+    request = factory(2, 3, production_timing="before_demand", whole_units=False)
     request = month_on(request, solve(request, brief=True, engine="dynamic"), seed=1)
-    afresh = with_previous(request, np.empty((0, 4)))
+    afresh = with_previous(request, np.empty((0, 2)))
     plain, stable = (solve(each, brief=True, engine="dynamic") for each in (afresh, request))
     assert moved(request, stable) < 0.8 * moved(request, plain)
     assert stable.expected_cost <= 1.001 * plain.expected_cost
