@@ -22,6 +22,7 @@ from hedgeplan.schemas.templates import Position
 from hedgeplan.studies.solve import solve_study
 from hedgeplan.workbook.reading import read_workbook
 from hedgeplan.workbook.refreshing import refreshed
+from hedgeplan.workbook.source import Source
 from hedgeplan.workbook.writing import Contents, write_workbook
 from tests.cases import codes, discrete, normal, solve
 from tests.workbook.edits import edited, written
@@ -125,7 +126,7 @@ def test_a_large_forecast_and_the_plan_that_takes_it_have_one_correlation(monkey
     common = forecast_file(export, ForecastOptions()).request_part
     assert common.uncertainty.correlation_matrix is None
     for part in (by_pair, common):
-        taken = refreshed(validate(PlanRequest, catalogue(7)), part, 1)[0].uncertainty
+        taken = refreshed(Source(validate(PlanRequest, catalogue(7))), part, 1).request.uncertainty
         assert taken.correlation_matrix is None and 0.1 < taken.correlation < 0.6
 
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import psutil
 import pytest
 
+from hedgeplan.worker.main import one_at_a_time
 from tests.cases import chair, slow
 from tests.stack import HEDGEPLAN, Client, environment, free_port, is_gone, wait_until
 
@@ -64,6 +65,25 @@ def test_dead_parts_are_restarted_and_a_killed_launcher_leaves_nothing(tmp_path)
         family = process.children(recursive=True)
         process.kill()
         wait_until(lambda: all(map(is_gone, family)))
+
+
+def test_a_signal_does_not_interrupt_its_own_handler():
+    calls = []
+
+    def handler(number, frame):
+        calls.append(number)
+        if len(calls) == 1:
+            signal.raise_signal(number)
+
+    usual = signal.signal(signal.SIGUSR1, handler)
+    try:
+        one_at_a_time(signal.SIGUSR1)
+        signal.raise_signal(signal.SIGUSR1)
+        assert len(calls) == 1
+        signal.raise_signal(signal.SIGUSR1)
+        assert len(calls) == 2
+    finally:
+        signal.signal(signal.SIGUSR1, usual)
 
 
 def test_a_taken_port_or_data_folder_is_explained(tmp_path):

@@ -42,7 +42,8 @@ _PLAIN_SHARE = 0.6
 _SHARE, _PATIENCE, _MOMENT = 0.7, 3, 1.5
 """The tries have this share of the time left. Each has at most that many times the seconds of the
 plain solve, and this many more."""
-_FILL_RATE_NOISE = 1e-3
+_FILL_RATE_NOISE = 5e-3
+"""A simulated fill rate is only searched for to about this."""
 
 
 def solve(engine: Engine, problem: Problem, control: Control) -> Solution:
@@ -192,4 +193,5 @@ class _Search:
             return True
         allowed = np.maximum(allowed_shortages(problem), shortages_of(plain.evaluation)[0])
         noise = (_FILL_RATE_NOISE if plan.evaluation.sample else 1e-6) * problem.mean_demand.sum(0)
-        return bool((shortages_of(plan.evaluation)[0] <= allowed + noise).all())
+        short, margin = shortages_of(plan.evaluation)
+        return bool((short <= allowed + noise + margin).all())

@@ -2,9 +2,12 @@
 
 import logging
 import os
+import signal
 import socket
+import threading
 import time
 from contextlib import suppress
+from types import FrameType
 from typing import Any
 
 from celery import signals
@@ -43,6 +46,7 @@ def run_worker(settings: Settings) -> None:
     # Any receiver for setup_logging keeps Celery from replacing our configuration.
     signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_ready.connect(lambda **_: log.info("Worker ready"), weak=False)
+    signals.worker_ready.connect(lambda **_: one_at_a_time(signal.SIGTERM), weak=False)
     signals.worker_shutting_down.connect(lambda **_: runner.stopping.set(), weak=False)
     worker = app.Worker(
         hostname=f"hedgeplan-{os.getpid()}@{socket.gethostname()}",
@@ -62,6 +66,21 @@ def run_worker(settings: Settings) -> None:
         runner.close()
     if not runner.stopping.is_set():
         raise SystemExit("The worker stopped unasked. The log above says why.")
+
+
+def one_at_a_time(number: int) -> None:
+    """Celery's handler takes a lock, so it hangs if the same signal interrupts it. A launcher that
+    is killed sends one for each of its threads."""
+    handler, busy = signal.getsignal(number), threading.Lock()
+
+    def guarded(number: int, frame: FrameType | None) -> None:
+        if callable(handler) and busy.acquire(blocking=False):
+            try:
+                handler(number, frame)
+            finally:
+                busy.release()
+
+    signal.signal(number, guarded)
 
 
 def _wait_until_writable(database: Database) -> None:

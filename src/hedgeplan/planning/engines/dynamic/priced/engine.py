@@ -117,6 +117,7 @@ class Search:
                 if reserve is None
                 else candidates.holding_back(reserve, needed)
             )
+            best = self._true_to_promises(candidates, best, control)
             final = best.run(Stream.SIMULATION, count, needed)
         else:
             first = self._true_to_promises(
@@ -173,7 +174,9 @@ class Search:
                 if not off:
                     break
                 if promises.correct(over, answer.shortage_prices):
-                    latest = candidates.priced(answer.prices, best.policy.staffing, tuning, None)
+                    latest = candidates.priced(
+                        answer.prices, best.policy.staffing, tuning, best.reserve
+                    )
                 latest = replace(latest, policy=replace(latest.policy, skimmed=promises.skimmed))
         return best
 
