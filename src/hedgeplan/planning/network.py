@@ -126,6 +126,11 @@ class Products:
     def ordered(self) -> Mask:
         return np.asarray(self.orders.any(axis=0) | (self.opening_late > 0))
 
+    @property
+    def may_owe_any(self) -> Mask:
+        """Where a backlog is allowed without a cap."""
+        return np.asarray(self.may_backlog & np.isinf(self.backlog_share))
+
     @cached_property
     def perishes(self) -> Mask:
         return np.isfinite(self.shelf_life)

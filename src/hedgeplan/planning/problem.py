@@ -215,7 +215,7 @@ class Problem:
     def may_go_short(self) -> Mask:
         """By period and product: whether it can take any demand, by losing, owing or buying it."""
         products = self.products
-        escape = products.may_lose | (products.may_backlog & np.isinf(products.backlog_share))
+        escape = products.may_lose | products.may_owe_any
         return np.asarray(escape | (np.isinf(self.most_bought()) & (not self.before_demand)))
 
     def lost_cap(self, period: int, demand: Floats) -> Floats:

@@ -4,7 +4,6 @@ A whole tree takes them as rows. An engine that goes period by period gets a pri
 product's shortage instead, which is searched for.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,18 +11,16 @@ import numpy as np
 
 from hedgeplan.arrays import Floats
 from hedgeplan.planning.control import Control
-from hedgeplan.planning.engines.extensive.dive import discrete_decisions
 from hedgeplan.planning.engines.solution import Plan, Solution
 from hedgeplan.planning.model import tree as trees
-from hedgeplan.planning.model.fill_rates import allowed_shortages, shortage_at, usual_prices
+from hedgeplan.planning.model.fill_rates import NEAR, allowed_shortages, shortage_at, usual_prices
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import shortages_of
 from hedgeplan.planning.solvers import mip
 from hedgeplan.planning.steering import recost
 
 Solver = Callable[[Problem, Control], Solution]
-_TRIES, _NEAR = 5, 0.005
-"""A fill rate that is this close to its promise ends the search."""
+_TRIES = 5
 _REACH_GAP = 1e-3
 
 
@@ -41,18 +38,13 @@ def _within_reach(problem: Problem, control: Control) -> Floats | None:
     """The shortages that miss the fewest points of fill rate in all."""
     tree, allowed = trees.build(problem), problem.most_short
     assert tree.promises is not None and allowed is not None
-    own, whole = np.isfinite(allowed), np.zeros(len(tree.program.cost), dtype=bool)
-    for variables in discrete_decisions(tree):
-        whole[variables] = True
-    program = replace(
-        tree.program, cost=0 * tree.program.cost, integer=whole | tree.program.integer
-    )
+    own, program = np.isfinite(allowed), replace(tree.program, cost=0 * tree.program.cost)
     demand = problem.mean_demand.sum(axis=0)[own].clip(1e-9)
     program = program.with_slack(tree.promises[own], -np.ones(own.sum()), demand.max() / demand)
     if (values := mip.solve(program, mip.Options(gap=_REACH_GAP), control).values) is None:
         return None
     nearest = allowed.copy()
-    nearest[own] += values[len(whole) :] * (1 + 1e-6)
+    nearest[own] += values[len(tree.program.cost) :] * (1 + 1e-6)
     return nearest
 
 
@@ -76,10 +68,10 @@ def by_prices(engine: Solver, problem: Problem, control: Control) -> Solution:
         short = shortages_of(plan.evaluation)[0]
         bounds.append((found.plan.lower_bound, prices))
         over = np.where(own, short - np.where(own, allowed, 0), 0) / demand
-        rank = float((over - _NEAR / 2).clip(0).sum()), plan.cost
+        rank = float((over - NEAR / 2).clip(0).sum()), plan.cost
         if best is None or rank < best[0]:
             best = rank, found, plan, prices
-        if (not rank[0] and (over[prices > 0] > -_NEAR).all()) or control.expired:
+        if (not rank[0] and (over[prices > 0] > -NEAR).all()) or control.expired:
             break
         power, last = power * np.where(over * last < 0, 0.5, 1.2), over
         ratio = (short + 1e-4 * demand) / (np.where(own, allowed, short) + 1e-4 * demand)
@@ -87,7 +79,7 @@ def by_prices(engine: Solver, problem: Problem, control: Control) -> Solution:
     assert best is not None
     _, found, plan, prices = best
     served = np.where(own, np.maximum(allowed, shortages_of(plan.evaluation)[0]), 0)
-    bound = max((value - float(at @ served) for value, at in bounds), default=-math.inf)
+    bound = max(value - float(at @ served) for value, at in bounds)
     plan = replace(plan, lower_bound=bound, solve_again=None, shortage_prices=lambda _: prices)
     reason = "gap_reached" if plan.within(problem.target_gap) else "stalled"
     return Solution("feasible", found.stats.model_copy(update={"stop_reason": reason}), plan)

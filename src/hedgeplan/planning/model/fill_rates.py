@@ -9,6 +9,10 @@ from hedgeplan.arrays import Floats
 from hedgeplan.planning.model.orders import late_costs
 from hedgeplan.planning.model.strain import unit_worths
 from hedgeplan.planning.problem import Problem
+from hedgeplan.planning.uncertainty.marginals import normal_loss
+
+NEAR = 0.005
+"""A simulated fill rate is searched for until it is this close to its promise."""
 
 
 def allowed_shortages(problem: Problem, mean_demand: Floats | None = None) -> Floats:
@@ -53,7 +57,7 @@ def usual_prices(problem: Problem) -> tuple[Floats, Floats]:
     squares = np.array([each.probability @ each.demand**2 for each in problem.outcomes])
     spread = np.sqrt((squares - mean**2).clip(0)).mean(axis=0).clip(1e-9)
     scores = np.linspace(4, -1, 51)
-    losses = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) - scores * ndtr(-scores)
+    losses = normal_loss(scores)
     score = np.interp((1 - products.fill_rate) * mean.mean(axis=0) / spread, losses, scores)
     holding = np.maximum(
         products.holding_cost.mean(axis=0), 1e-3 * worth + 1e-6 * problem.money_unit

@@ -60,7 +60,7 @@ def may_break_limits(problem: Problem) -> bool:
     """False if every product can always be bought, owed or turned away, so that no state is a
     dead end."""
     products = problem.products
-    owed = (products.may_backlog & np.isinf(products.backlog_share)).all(axis=0)
+    owed = products.may_owe_any.all(axis=0)
     falling = (np.diff(products.min_stock, axis=0, prepend=[products.opening]) <= 0).all(axis=0)
     lost = products.may_lose.all(axis=0) & ~products.may_backlog.any(axis=0) & falling
     bought = np.isinf(problem.most_bought()).all(axis=0)

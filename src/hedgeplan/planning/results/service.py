@@ -6,14 +6,12 @@ import numpy as np
 
 from hedgeplan.arrays import Floats, tidy
 from hedgeplan.planning.engines.solution import Plan
+from hedgeplan.planning.model.fill_rates import NEAR
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import shortages_of
 from hedgeplan.schemas.analyses import Rate
 from hedgeplan.schemas.result import Notice, PlanResult, ProductService
 from hedgeplan.wording import some_of
-
-_NEAR = 0.005
-"""A simulated fill rate is searched for, and may end this far below its promise."""
 
 
 def service(
@@ -49,7 +47,7 @@ def service(
                 id=problem.products.ids[i],
                 fill_rate=Rate(value=value, low=low, high=high),
                 promised=promised,
-                met=promised is None or high >= promised - (_NEAR if sampled else 1e-6),
+                met=promised is None or high >= promised - (NEAR if sampled else 1e-6),
                 last_point_cost=tidy(prices[i] * demand[i] / 100)
                 if promised and prices is not None
                 else None,

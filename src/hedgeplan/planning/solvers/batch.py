@@ -14,6 +14,7 @@ from scipy import sparse
 from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solvers import branching, kernel, mip
+from hedgeplan.planning.solvers.cores import core_count
 from hedgeplan.planning.solvers.lp import Relaxation
 from hedgeplan.planning.solvers.program import Bounds, Builder, Program
 from hedgeplan.planning.solvers.scaling import forced, scale
@@ -249,8 +250,8 @@ def _both(task: Callable[[int, Control], Indices], control: Control) -> Indices:
 
 def has_spare_core() -> bool:
     """This process may count for two in the load."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return (cores or 1) > 1 and os.getloadavg()[0] < (cores or 1) + 1
+    cores = core_count()
+    return cores > 1 and os.getloadavg()[0] < cores + 1
 
 
 @cache

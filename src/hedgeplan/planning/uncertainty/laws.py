@@ -59,7 +59,9 @@ class Laws:
         mean = np.bincount(cells, self.chances * values, self.std.size)
         variance = np.bincount(cells, self.chances * (values - mean[cells]) ** 2, mean.size)
         normal, std = self.std > 0, np.where(self.std > 0, self.std, 1)
-        lost = _loss((low - self.centre) / std) - _loss((high - self.centre) / std)
+        lost = marginals.normal_loss((low - self.centre) / std) - marginals.normal_loss(
+            (high - self.centre) / std
+        )
         return (
             np.where(normal, low + std * lost, mean.reshape(shape)),
             np.where(normal, np.minimum(std, high - low), np.sqrt(variance).reshape(shape)),
@@ -205,13 +207,12 @@ def as_certain(periods: Sequence[Outcomes]) -> Laws:
 
 def _normal(given: Normal, centred: bool) -> tuple[float, float]:
     """Under persistence, what the cut at zero adds to the mean would compound."""
-    scale = given.mean / given.std / float(_loss(-given.mean / given.std)) if centred else 1
+    scale = (
+        given.mean / given.std / float(marginals.normal_loss(-given.mean / given.std))
+        if centred
+        else 1
+    )
     return (given.mean * scale, given.std * scale) if scale else (given.mean, given.std)
-
-
-def _loss(scores: Floats | float) -> Floats:
-    """How far a standard normal is expected to exceed each."""
-    return np.asarray(np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) - scores * ndtr(-scores))
 
 
 def _merged(values: Floats, chances: Floats) -> _Listed:

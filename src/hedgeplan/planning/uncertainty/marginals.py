@@ -68,6 +68,11 @@ def leaves_points_open(distribution: Distribution) -> bool:
     )
 
 
+def normal_loss(scores: Floats | float) -> Floats:
+    """How far a standard normal is expected to exceed each."""
+    return np.asarray(np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) - scores * ndtr(-scores))
+
+
 def quantiles(distribution: Distribution, levels: Floats) -> Floats:
     """The inverse distribution function of the distribution as stated."""
     if isinstance(distribution, Fixed):

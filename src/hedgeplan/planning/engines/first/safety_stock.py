@@ -81,10 +81,9 @@ def _cycle_safety(problem: Problem, cut: bool) -> Floats:
     )
     cycle = np.clip(batch / usual, 1, np.minimum(problem.periods, products.shelf_life))
     margin = (products.lost_cost - unit_worths(problem)).clip(0)
-    endless = products.may_backlog & np.isinf(products.backlog_share)
     short = np.minimum(
         np.where(products.may_lose, margin, np.inf),
-        np.where(endless, products.backlog_cost, np.inf),
+        np.where(products.may_owe_any, products.backlog_cost, np.inf),
     )
     factor = ndtri(1 - holding * cycle / (short + holding * cycle + 1e-12)).clip(0, 3)
     variance = _variances(problem)

@@ -63,6 +63,5 @@ def _of_whole_demand(problem: Problem, stated: bool) -> Laws:
     low, high = (np.array([pick(each, axis=0) for each in planned]) for pick in (np.min, np.max))
     open_low, open_high = np.zeros(low.shape, dtype=bool), np.ones(low.shape, dtype=bool)
     open_low[:, laws.demands] = np.isinf(products.max_stock)
-    endless = products.may_backlog & np.isinf(products.backlog_share)
-    open_high[:, laws.demands] = products.may_lose | endless
+    open_high[:, laws.demands] = products.may_lose | products.may_owe_any
     return laws.within(np.where(open_low, 0, low), np.where(open_high, np.inf, high))
