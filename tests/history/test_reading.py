@@ -97,10 +97,9 @@ def test_says_which_columns_and_rows_it_used():
     reading = read(SAME["SAP, German"]).reading
     assert (reading.layout, reading.encoding, reading.decimal) == ("order_lines", "cp1252", "comma")
     assert (reading.date_column, reading.product_column) == ("Document Date", "Material")
-    assert (
-        reading.quantity_columns == ["Order Quantity (Item)"]
-        and "Sales Unit" in reading.unused_columns
-    )
+    assert reading.quantity_columns == ["Order Quantity (Item)"]
+    assert reading.unit_column == "Sales Unit"
+    assert "Sales Document" in reading.unused_columns
     assert [(each.row, each.reason) for each in reading.skipped] == [
         (1, "above the headings"),
         (220, "no date"),

@@ -35,6 +35,8 @@ def _print_reading(reading: Reading) -> None:
         "Dates": reading.date_column,
         "Date order": reading.date_order,
         "Products": reading.product_column,
+        "Families": reading.family_column,
+        "Units": reading.unit_column,
         "Quantities": some_of(reading.quantity_columns),
         "Not used": some_of(reading.unused_columns),
     }.items():

@@ -78,7 +78,9 @@ def forecast_history(
         start=period_label(start, length),
         period_length=length,
         products=[
-            product_part(fit, periods, year, _selling(each, start) < year // 2)
+            product_part(fit, periods, year, _selling(each, start) < year // 2).model_copy(
+                update={"family": each.family, "unit": each.unit}
+            )
             for each, fit in zip(series, fits, strict=True)
         ],
         uncertainty=uncertainty_part(fits),
@@ -115,7 +117,7 @@ def _stretched(fit: Fitted, start: int) -> Fitted:
 
 def _before(series: Series, start: int) -> Series:
     values = series.values[: max(0, start - series.first)]
-    return Series(series.id, min(series.first, start), values, math.fsum(values))
+    return replace(series, first=min(series.first, start), values=values, total=math.fsum(values))
 
 
 def _described(series: Series, fit: Fitted, periods: int, length: PeriodLength) -> ProductForecast:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.layouts import only_table
+from hedgeplan.history.columns.traits import read_traits
 from hedgeplan.history.files.sheet import Cell, as_text, unclear
 from hedgeplan.history.files.text_files import read_text
 from hedgeplan.history.files.workbooks import is_workbook, read_workbook, unpacked_size
@@ -76,11 +77,16 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         whole = periods.whole_periods(done.days, done.length, done.summed, options)
     if length != done.length:
         series, whole = by_quarter(series, whole, options.partial_months == "keep")
+    traits = read_traits(table, ((each.row, each.product) for each, _ in done.figures), options)
+    series = [
+        replace(each, family=traits.families.get(each.id), unit=traits.units.get(each.id))
+        for each in series
+    ]
 
     names = table.headings
     filled = {
         i for row in sheet.rows[:SAMPLE_ROWS] for i, cell in enumerate(row.cells) if cell != ""
-    }
+    } - {traits.family_column, traits.unit_column}
     reading = Reading(
         layout="wide" if table.wide else "order_lines" if done.summed else "long",
         period_length=length,
@@ -93,6 +99,8 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         date_order=table.date_order,
         date_column=" and ".join(names[i] for i in table.date_columns) or None,
         product_column=None if table.product_column is None else names[table.product_column],
+        family_column=None if traits.family_column is None else names[traits.family_column],
+        unit_column=None if traits.unit_column is None else names[traits.unit_column],
         quantity_columns=[names[i] for i in table.quantity_columns],
         unused_columns=[names[i] for i in table.unused_columns if i in filled],
         rows_used=len({figure.row.number for figure, _ in done.figures}),
@@ -105,6 +113,7 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
         *table.notices,
         *spellings,
         *done.notices,
+        *traits.notices,
         *doubts(table, reading, options),
         *([done.weeks.notice] if done.weeks else []),
         *periods.partial_notices(covered, whole, length),

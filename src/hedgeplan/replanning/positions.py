@@ -1,6 +1,6 @@
 """A position in the terms of its template: what it says, gets wrong and leaves out."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from hedgeplan.replanning.assortment import rearranged
@@ -10,10 +10,12 @@ from hedgeplan.schemas.base import Fault, given_fields
 from hedgeplan.schemas.calendar import EXAMPLES, length_of, periods_between
 from hedgeplan.schemas.materials import expiry_faults
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.sources import sources_of
 from hedgeplan.schemas.templates import Position, ProductPosition
 from hedgeplan.schemas.uncertainty import sold_products, too_many_for_a_matrix
-from hedgeplan.wording import nearest
+from hedgeplan.units import unit_key
+from hedgeplan.wording import nearest, some_of
 
 
 def closing_state(plan: PlanRequest, position: Position) -> ClosingState:
@@ -115,6 +117,20 @@ def not_updated(plan: PlanRequest, position: Position) -> list[str]:
         if new.expiries is None and (product.shelf_life or 0) > 1 and product.initial_inventory:
             missing.append(f"the expiries of {product.id!r}")
     return missing
+
+
+def unit_notices(plan: PlanRequest, units: Mapping[str, str | None]) -> Iterator[Notice]:
+    """`units` are those that a file gave, by product."""
+    if differing := [
+        f"{each.id!r} in {sent}, not {each.unit}"
+        for each in plan.products
+        if each.unit and (sent := units.get(each.id)) and unit_key(sent) != unit_key(each.unit)
+    ]:
+        yield Notice(
+            code="unit_differs",
+            message=f"The new figures count {some_of(differing)}. Nothing was converted, and the "
+            "plan's units were kept. Check that they mean the same.",
+        )
 
 
 def _correlation_faults(plan: PlanRequest, position: Position) -> Iterator[Fault]:

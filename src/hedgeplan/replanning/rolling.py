@@ -20,12 +20,13 @@ from hedgeplan.replanning.positions import (
     faults_of,
     not_updated,
     uncertainty_after,
+    unit_notices,
 )
 from hedgeplan.schemas.base import given_fields
 from hedgeplan.schemas.calendar import period_of, periods_between
 from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.placeholders import still_invented
-from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.plan import PlanRequest, Product
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import MOST_FAULTS, validate
 from hedgeplan.schemas.result import Notice
@@ -107,7 +108,8 @@ def roll(before: Rolling, position: Position) -> Rolling:
         {name: each[:periods] for name, each in own.items()}
         for own in (fresh | dated, fresh_resources | dated_resources)
     )
-    news = {each.id: _as_sent(each) for each in position.products}
+    known = {each.id: each for each in plan.products}
+    news = {each.id: _as_sent(each, known[each.id]) for each in position.products}
     request = _with(
         plan,
         periods=periods,
@@ -168,6 +170,7 @@ def rolling_notices(
             "with one entry, which now holds for all periods. If that was meant for one period, "
             "send the whole forecast, with an entry for each period from start.",
         )
+    yield from unit_notices(plan, {each.id: each.unit for each in position.products})
     named = {name for each in plan.scenarios for name in each.demand}
     hidden = [repr(each.id) for each in position.products if each.demand and each.id in named]
     if hidden and position.scenarios is None:
@@ -201,9 +204,10 @@ def _sent(position: Position) -> tuple[Forecasts, Forecasts]:
     return {name: each for name, each in own.items() if each}, resources | crews
 
 
-def _as_sent(news: ProductPosition) -> dict[str, object]:
+def _as_sent(news: ProductPosition, product: Product) -> dict[str, object]:
     """A new forecast is provisional only if it says so."""
     fields: dict[str, object] = {"persistence": news.persistence, "adjustments": news.adjustments}
+    fields |= {"family": product.family or news.family, "unit": product.unit or news.unit}
     return fields | {"provisional": bool(news.provisional) if news.demand else news.provisional}
 
 

@@ -41,6 +41,10 @@ class ForecastOptions(Input):
     """By its heading or its letter; `none` sums all rows."""
     quantity_column: Text | None = None
     """By its heading or its letter."""
+    family_column: Text | None = None
+    """That of each product's family, by its heading or its letter; `none` reads no family."""
+    unit_column: Text | None = None
+    """That of each product's unit, by its heading or its letter; `none` reads no unit."""
     duplicates: Literal["sum", "last"] | None = None
     """What to do with several rows for one product and period."""
     gaps: Literal["zero", "interpolate"] | None = None
@@ -94,6 +98,10 @@ class Reading(Output):
     """Null if the periods are headings."""
     product_column: str | None = None
     """Null if no column names the products."""
+    family_column: str | None = None
+    """Null if no column gives the products' families."""
+    unit_column: str | None = None
+    """Null if no column gives their units."""
     quantity_columns: list[str]
     """Those that were read."""
     unused_columns: list[str]
@@ -169,6 +177,10 @@ class ProductPart(Output):
     """The share of a surprise that lasts."""
     provisional: bool = False
     """Whether it has sold for under half a year. A product's `like` then stays in force."""
+    family: str | None = None
+    """Where the file gives it."""
+    unit: str | None = None
+    """Where the file gives it, and only one."""
 
 
 class UncertaintyPart(Output):

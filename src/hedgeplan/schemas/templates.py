@@ -192,6 +192,10 @@ class ProductPosition(Input):
     `demand` does take it."""
     adjustments: list[Adjustment] | None = Field(None, max_length=limits.LISTED_PERIODS)
     """Replaces them all. Left out, they stay on their dates, also under a new `demand`."""
+    family: Text | None = None
+    """Taken only if the product has none, so that a forecast never replaces what was typed."""
+    unit: Text | None = None
+    """Likewise."""
 
 
 class CrewPosition(Input):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from hedgeplan.replanning.positions import unit_notices
 from hedgeplan.replanning.rolling import Rolling, roll
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.adjusting import borrows, mean_of
@@ -190,6 +191,8 @@ def _remarks(
         yield f"{some_of(grown)} now has history enough for a forecast of its own."
     if kept := [name for name in _for_sale(before) if name not in rows and name not in new]:
         yield f"The history does not have {some_of(kept)}, whose demand is as it was."
+    units = {name: part.products[row].unit for name, row in rows.items()}
+    yield from (each.message for each in unit_notices(after, units))
     used = set(rows.values())
     if unused := [each.id for row, each in enumerate(part.products) if row not in used]:
         yield f"The history also has {some_of(unused)}, which the plan does not."

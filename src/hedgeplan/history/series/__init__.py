@@ -13,6 +13,8 @@ class Series:
     values: Floats
     """With the gaps filled, and never negative."""
     total: float
+    family: str | None = None
+    unit: str | None = None
 
     @property
     def end(self) -> int:
