@@ -63,7 +63,7 @@ def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
     try:
         history = read_history(raw, backtest.reading.model_copy(update={"period_length": length}))
     except InvalidInput as error:
-        raise InvalidInput(_placed(*fault) for fault in error.faults) from None
+        raise InvalidInput((_placed(*fault) for fault in error.faults), error.choices) from None
     whole, matched = history.whole_months, _matched(request, history)
     series = [_within(each, whole) for each in matched if each]
     shortest = min(series, key=lambda each: len(each.values))

@@ -37,7 +37,9 @@ def backtest(
         with watched() as control:
             result = run_backtest(request, read_file(history, limits.UPLOAD_BYTES), control)
     except InvalidInput as error:
-        raise InvalidInput(_as_typed(each, source) for each in error.faults) from None
+        raise InvalidInput(
+            (_as_typed(each, source) for each in error.faults), error.choices
+        ) from None
     except OutOfTime:
         raise KeyboardInterrupt from None
     if source:

@@ -1,11 +1,12 @@
 """Forecasting for a command: with progress, and with errors that name its flags."""
 
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterator
 
 from hedgeplan.cli.terminal import watched
 from hedgeplan.planning.control import OutOfTime
 from hedgeplan.schemas.forecasts import ForecastOptions, ForecastResult
-from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.problems import Choice, InvalidInput
 from hedgeplan.schemas.reading import validate
 
 
@@ -18,12 +19,22 @@ def watched_forecast(read: Callable[[], bytes], given: dict[str, object]) -> For
         with watched() as control:
             return forecast_file(read(), options, control)
     except InvalidInput as error:
-        raise InvalidInput(
+        faults = (
             ((), f"{text} ({flag(str(where[-1]))})" if where else text)
             for where, text in error.faults
-        ) from None
+        )
+        raise InvalidInput(faults, error.choices) from None
     except OutOfTime:
         raise KeyboardInterrupt from None
+
+
+def choice_lines(choices: list[Choice]) -> Iterator[str]:
+    for choice in choices:
+        flags = (f"{flag(name)}={shlex.quote(value)}" for name, value in choice.options.items())
+        largest = ", ".join(f"{each.id} {each.total:,.10g}" for each in choice.largest)
+        more = ", ..." * (choice.products > len(choice.largest))
+        yield from ("", f"  {' '.join(flags)}", f"    {choice.description}")
+        yield f"    {choice.total:,.12g} in {choice.periods} periods: {largest}{more}"
 
 
 def flag(option: str) -> str:

@@ -44,9 +44,11 @@ def main() -> None:
         configure_logging()
         sys.exit(arguments.run(arguments))
     except InvalidInput as error:
+        from hedgeplan.cli.forecasting import choice_lines
         from hedgeplan.cli.terminal import printable
 
-        print(*map(printable, str(error).split("\n")), sep="\n", file=sys.stderr)
+        lines = [*str(error).split("\n"), *choice_lines(error.choices)]
+        print(*map(printable, lines), sep="\n", file=sys.stderr)
         sys.exit(2)
     except SetupError as error:
         sys.exit(f"hedgeplan: {error}")

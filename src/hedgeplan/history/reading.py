@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from hedgeplan.history.choices import choices
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.layouts import only_table
 from hedgeplan.history.columns.traits import read_traits
-from hedgeplan.history.files.sheet import Cell, as_text, unclear
+from hedgeplan.history.files.sheet import Cell, Sheet, as_text, unclear
 from hedgeplan.history.files.text_files import read_text
 from hedgeplan.history.files.workbooks import is_workbook, read_workbook, unpacked_size
 from hedgeplan.history.series import Series
@@ -19,6 +20,7 @@ from hedgeplan.history.tables import vocabulary as v
 from hedgeplan.history.tables.table import SAMPLE_ROWS, Table
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.forecasts import ForecastOptions, Reading
+from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
@@ -60,6 +62,14 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     """Raises InvalidInput."""
     content_size(raw)
     sheets = read_workbook(raw, options.sheet) if is_workbook(raw) else [read_text(raw, options)]
+    try:
+        return _read(sheets, options)
+    except InvalidInput as error:
+        error.choices = choices(error, options, lambda other: _read(sheets, other).series)
+        raise
+
+
+def _read(sheets: list[Sheet], options: ForecastOptions) -> History:
     sheet, table = only_table(sheets, options)
     weekly = "week" in (options.period_length, sheet.named_periods)
     table.figures, spellings = unify_names(table.figures, weekly)
@@ -84,9 +94,8 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     ]
 
     names = table.headings
-    filled = {
-        i for row in sheet.rows[:SAMPLE_ROWS] for i, cell in enumerate(row.cells) if cell != ""
-    } - {traits.family_column, traits.unit_column}
+    filled = {i for row in sheet.rows for i, cell in enumerate(row.cells) if cell != ""}
+    filled -= {traits.family_column, traits.unit_column}
     reading = Reading(
         layout="wide" if table.wide else "order_lines" if done.summed else "long",
         period_length=length,

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hedgeplan.schemas.base import Count, Money, Output, Share
+from hedgeplan.schemas.problems import Choice
 from hedgeplan.schemas.result import Notice, PlanResult
 
 JobKind = Literal["plan", "study", "forecast", "backtest"]
@@ -46,6 +47,8 @@ class JobError(Output):
     """A stable name for programs to test."""
     message: str
     """What happened and what to do."""
+    choices: list[Choice] = []
+    """Where a sales history could be read in several ways: those that work, likeliest first."""
 
 
 class Delivery(Output):

@@ -14,7 +14,13 @@ from starlette.exceptions import HTTPException
 from hedgeplan.jobs.admission import KeyReused, QueueFull, ShareFull
 from hedgeplan.jobs.database import NewerFormat
 from hedgeplan.jobs.troubles import trouble
-from hedgeplan.schemas.problems import FieldError, InvalidInput, ProblemDetails, UnreadableInput
+from hedgeplan.schemas.problems import (
+    Choice,
+    FieldError,
+    InvalidInput,
+    ProblemDetails,
+    UnreadableInput,
+)
 from hedgeplan.settings import PREFIX
 
 MEDIA_TYPE = "application/problem+json"
@@ -48,9 +54,14 @@ def problem(
     detail: str,
     errors: Sequence[FieldError] = (),
     headers: Mapping[str, str] | None = None,
+    choices: Sequence[Choice] = (),
 ) -> Response:
     details = ProblemDetails(
-        title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(errors)
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=detail,
+        errors=list(errors),
+        choices=list(choices),
     )
     # As ASCII, since an error may quote text that UTF-8 cannot hold.
     return Response(json.dumps(details.model_dump()), status, headers, MEDIA_TYPE)
@@ -65,7 +76,8 @@ def handle_errors(app: FastAPI) -> None:
     async def invalid(request: Request, error: InvalidInput) -> Response:
         first, *others = error.faults
         detail = str(InvalidInput([first])) + (f" And {len(others)} more." if others else "")
-        return problem(400 if isinstance(error, UnreadableInput) else 422, detail, error.errors)
+        status = 400 if isinstance(error, UnreadableInput) else 422
+        return problem(status, detail, error.errors, choices=error.choices)
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(request: Request, error: RequestValidationError) -> Response:

@@ -18,7 +18,7 @@ def _run(claim: Claim, send: Send) -> None:
     try:
         send(KINDS[claim.kind](claim, send))
     except InvalidInput as error:
-        send(JobError(code="invalid_input", message=str(error)))
+        send(JobError(code="invalid_input", message=str(error), choices=error.choices))
     except MemoryError:
         send(OutOfMemory())
     except Exception as error:

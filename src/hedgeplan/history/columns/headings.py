@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from difflib import get_close_matches
 from functools import lru_cache
 
 from hedgeplan.history.files.sheet import Cell, folded, letter, unclear
@@ -126,7 +127,14 @@ def named_column(headings: Sequence[str], option: str, given: str) -> int:
     ):
         if folded(given.strip()) in names:
             return names.index(folded(given.strip()))
-    raise unclear(option, f"There is no such column. The columns are {list(headings[:30])}.")
+    detail = f"There is no such column. The columns are {list(headings[:30])}."
+    raise unclear(option, detail, get_close_matches(given, headings) * (option != "only_rows"))
+
+
+def option_for(headings: Sequence[str], column: int) -> str:
+    """Its heading, or its letter where the heading would be taken for something else."""
+    name = headings[column]
+    return name if name != "none" and named_column(headings, "", name) == column else letter(column)
 
 
 def named_product_column(headings: Sequence[str], given: str) -> int | None:
@@ -143,6 +151,7 @@ def best_rated(
 def only_one(columns: Sequence[int], headings: Sequence[str], row: int, what: str) -> int:
     if len(columns) > 1:
         names = [headings[column] for column in columns[:10]]
+        likely = [option_for(headings, column) for column in columns[:10]]
         detail = f"Row {row}: any of the columns {names} could be the {what}."
-        raise unclear(f"{what}_column", f"{detail} Set {what}_column to the right one.")
+        raise unclear(f"{what}_column", f"{detail} Set {what}_column to the right one.", likely)
     return columns[0]

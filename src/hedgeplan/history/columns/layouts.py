@@ -21,7 +21,8 @@ def only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Ta
     )
     if len(found) > 1:
         names = [sheet.name for sheet, _ in found[:20]]
-        raise unclear("sheet", f"The sheets {names} all hold history. Set sheet to the right one.")
+        detail = f"The sheets {names} all hold history. Set sheet to the right one."
+        raise unclear("sheet", detail, [name for name in names if name])
     if found:
         return found[0]
     if reasons:

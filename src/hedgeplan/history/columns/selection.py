@@ -14,7 +14,7 @@ from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
-_MOST_KINDS = 20
+_MOST_KINDS, _MOST_OFFERED = 20, 7
 _NOT_SALES = "|".join((v.PLANNED, v.STOCK, v.PRICE, v.REVENUE, v.CURRENCY))
 _YES = {"1", "true", "yes", "y", "x", "ja", "wahr", "oui", "si", "sim"}
 _NO = {"", "0", "false", "no", "n", "nein", "falsch", "non", "nao", "nee"}
@@ -169,7 +169,12 @@ def _skip_plans(table: Table, body: list[Row], column: int, dropped: set[Cell]) 
 def _which_rows(name: str, labels: set[Cell]) -> InvalidInput:
     held = sorted(as_text(each)[:60] for each in labels)[:_MOST_KINDS]
     detail = f"The column {name!r} has {held}, and it is unclear which rows are actual sales."
-    return unclear("only_rows", f"{detail} Set only_rows to '{name}=...', or to all.")
+    likely = [
+        f"{name}={as_text(each)}"
+        for each in sorted(sorted(labels, key=as_text), key=standing, reverse=True)
+    ]
+    fix = f"Set only_rows to '{name}=...', or to all."
+    return unclear("only_rows", f"{detail} {fix}", [*likely[:_MOST_OFFERED], "all"])
 
 
 def _leave_out(table: Table, body: list[Row], column: int, labels: set[Cell]) -> None:

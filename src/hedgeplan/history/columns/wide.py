@@ -226,7 +226,7 @@ def sales_columns(
         names = sorted({as_text(labels[c])[:60] for c in kept})[:10]
         detail = f"Row {below.number}: any of {names} could be a month's quantity."
         fix = "Set quantity_column to the right one, or duplicates to sum."
-        raise unclear("quantity_column", f"{detail} {fix}")
+        raise unclear("quantity_column", f"{detail} {fix}", names)
     if not dropped or options.only_rows == "all":
         return {column: columns[column] for column in labels}
     message = (

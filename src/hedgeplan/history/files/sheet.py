@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -43,9 +44,16 @@ class Sheet:
     names_in_book: list[str] = field(default_factory=list)
 
 
-def unclear(option: str | None, detail: str) -> InvalidInput:
-    """`option` is the one that would settle it."""
-    return InvalidInput([(("query", option) if option else (), detail)])
+class Unclear(InvalidInput):
+    option: str | None = None
+    likely: Sequence[str] = ()
+
+
+def unclear(option: str | None, detail: str, likely: Sequence[str] = ()) -> InvalidInput:
+    """`option` is the one that would settle it, and `likely` are the values to offer for it."""
+    error = Unclear([(("query", option) if option else (), detail)])
+    error.option, error.likely = option, likely
+    return error
 
 
 def cleaned(text: str) -> str:

@@ -115,13 +115,15 @@ def too_many_products(table: Table, names: set[str]) -> InvalidInput:
     taken = table.headings[table.product_column]
     detail = f"There are {len(names):,} products in the column {taken!r}; {most}"
     if coarser := _coarser(table, len(names)):
-        fix = f"Set product_column to a coarser one: {', '.join(coarser[:3])}; or to none"
+        named = [f"{name!r} ({count} values)" for name, count in coarser[:3]]
+        fix = f"Set product_column to a coarser one: {', '.join(named)}; or to none"
     else:
         fix = "Add a column of families and set product_column to it, or set it to none"
-    return unclear("product_column", f"{detail} {fix} to sum them all.")
+    likely = [*(name for name, _ in coarser[:3]), "none"]
+    return unclear("product_column", f"{detail} {fix} to sum them all.", likely)
 
 
-def _coarser(table: Table, products: int) -> list[str]:
+def _coarser(table: Table, products: int) -> list[tuple[str, int]]:
     """First those in which each product has one value, and of those the ones named as families."""
     found = []
     for column in table.unused_columns[:_MOST_TRIED]:
@@ -131,5 +133,5 @@ def _coarser(table: Table, products: int) -> list[str]:
         named = says(name, v.FAMILY) or headings.product_rating(name) > 0
         if 1 < len(values) <= limits.PRODUCTS and (named or not any(map(numbers.values, values))):
             rank = (len(pairs) > 1.05 * products, not named, headings.product_rating(name) < 0)
-            found.append((rank, f"{name!r} ({len(values)} values)"))
-    return [text for rank, text in sorted(found) if rank[0] == min(found)[0][0]]
+            found.append((rank, (name, len(values))))
+    return [each for rank, each in sorted(found) if rank[0] == min(found)[0][0]]
