@@ -37,7 +37,7 @@ def _print_reading(reading: Reading) -> None:
         "Products": reading.product_column,
         "Families": reading.family_column,
         "Units": reading.unit_column,
-        "Quantities": some_of(reading.quantity_columns),
+        "Quantities": some_of(reading.quantity_columns) or "one for each line",
         "Not used": some_of(reading.unused_columns),
     }.items():
         if value:

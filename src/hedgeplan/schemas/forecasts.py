@@ -40,7 +40,7 @@ class ForecastOptions(Input):
     product_column: Text | None = None
     """By its heading or its letter; `none` sums all rows."""
     quantity_column: Text | None = None
-    """By its heading or its letter."""
+    """By its heading or its letter; `none` counts each line as one."""
     family_column: Text | None = None
     """That of each product's family, by its heading or its letter; `none` reads no family."""
     unit_column: Text | None = None
@@ -103,7 +103,7 @@ class Reading(Output):
     unit_column: str | None = None
     """Null if no column gives their units."""
     quantity_columns: list[str]
-    """Those that were read."""
+    """Those that were read. Empty if each line was counted as one."""
     unused_columns: list[str]
     """All the others."""
     rows_used: Count

@@ -57,7 +57,7 @@ def part_of(forecast: ForecastResult) -> RequestPart:
 
 
 def forecast_remarks(forecast: ForecastResult) -> list[str]:
-    columns = ", ".join(forecast.reading.quantity_columns[:3])
+    columns = ", ".join(forecast.reading.quantity_columns[:3]) or "the count of lines"
     more = " and more" * (len(forecast.reading.quantity_columns) > 3)
     read = (
         f"Demand is forecast from {forecast.start} on. Quantities were read from {columns}{more}."

@@ -75,6 +75,8 @@ def product_rating(heading: Cell) -> int:
 def quantity_rating(heading: Cell) -> int:
     """Negative for numbers that are surely not quantities sold."""
     counts = says(heading, f"{_COUNTS}|unit sales")
+    if says(heading, "installments|parcelas|cuotas"):
+        return SOMETHING_ELSE
     if not says(heading, "base year|(number|no|nr|num|numero) (of|de|sold)"):
         # "Units per month" is a quantity, and "Units per case" is not.
         rate = says(heading, f"per ({v.CALENDAR}|worker|employee|person|head|fte|machine)")
@@ -93,6 +95,8 @@ def quantity_rating(heading: Cell) -> int:
         if says(heading, "(order|ordered) (quantity|qty)|(quantity|qty) ordered"):
             return SOLD + 1
         return SOLD if says(heading, f"{v.SOLD}|{v.ACTUAL}") else COUNTED
+    if says(heading, v.UNITS) and says(heading, "shipped|ordered|dispatched"):
+        return 3
     if says(heading, v.SALES):
         return 2
     if is_about(heading, f"{v.CALENDAR}|{v.PARTY}|{v.ORDER}") and not says(heading, "count"):

@@ -19,6 +19,8 @@ def only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Ta
     found = _dated_tables(sheets, options, reasons) or _dated_tables(
         filter(None, map(unfolded, sheets)), options, reasons
     )
+    # Beside a sheet of quantities, one of dated lines is a log or a list.
+    found = [each for each in found if each[1].quantity_columns] or found
     if len(found) > 1:
         names = [sheet.name for sheet, _ in found[:20]]
         detail = f"The sheets {names} all hold history. Set sheet to the right one."
@@ -26,7 +28,7 @@ def only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Ta
     if found:
         return found[0]
     if reasons:
-        raise unclear(None, reasons[0])
+        raise unclear("quantity_column", reasons[0], ["none"])
     first = next((f" Row {row.number} reads {row.text!r}." for s in sheets for row in s.rows), "")
     raise unclear(
         "date_column",

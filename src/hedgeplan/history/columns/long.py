@@ -4,6 +4,7 @@ from functools import cached_property, lru_cache
 
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.roles import date_cell, locate
+from hedgeplan.history.columns.selection import canceled_marks
 from hedgeplan.history.files.sheet import Cell, Row, as_text, unclear
 from hedgeplan.history.tables import dates, numbers
 from hedgeplan.history.tables import vocabulary as v
@@ -29,21 +30,31 @@ def read_long(rows: list[Row], options: ForecastOptions) -> Table:
     table.date_order = dates.choose_order(cells, options.date_order)
     days = {cell: dates.day_of(cell, table.date_order, True) for cell in first_seen}
     width = len(rows[located.first_row - 1].cells) if located.has_header else None
-    _read_rows(table, body, [days[cell] for cell in written], width)
+    canceling = canceled_marks(table, body, options)
+    _read_rows(table, body, [days[cell] for cell in written], width, canceling)
     return table
 
 
-def _read_rows(table: Table, body: list[Row], days: list[Day | None], width: int | None) -> None:
+def _read_rows(
+    table: Table,
+    body: list[Row],
+    days: list[Day | None],
+    width: int | None,
+    canceling: dict[int, set[Cell]],
+) -> None:
     who, orders = table.product_column, Orders(table, body, days)
     last_dated = next((r.number for r, d in zip(body[::-1], days[::-1], strict=True) if d), 0)
-    status = next((i for i, name in enumerate(table.headings) if says(name, "status|state")), None)
     # A pivot table names each product once, at the top of its rows.
     sample = body[:SAMPLE_ROWS]
     grouped = 2 * sum(row.at(who) == "" for row in sample) > len(sample) - bool(table.left_out)
     is_total = lru_cache(10_000)(headings.is_total)
-    is_canceled = lru_cache(100)(lambda cell: says(cell, "cancell?ed|cancel|storniert"))
+
+    def is_canceled(row: Row) -> bool:
+        return any(row.at(column) in marks for column, marks in canceling.items())
 
     def has_figure(row: Row) -> bool:
+        if not table.quantity_columns:
+            return row.at(who) != ""
         return any(numbers.values(row.at(column)) for column in table.quantity_columns)
 
     above: Row | None = None
@@ -54,11 +65,11 @@ def _read_rows(table: Table, body: list[Row], days: list[Day | None], width: int
         product = name or (product if grouped else "")
         cell = "" if own else date_cell(row, table.date_columns)
         if own:
-            above, day, canceled = row, own, is_canceled(row.at(status))
+            above, day, canceled = row, own, is_canceled(row)
         elif cell == "" and name:
             day = orders.day_of(row, day)
             if above is None or not orders.continues(row, above):
-                canceled = is_canceled(row.at(status))
+                canceled = is_canceled(row)
         if is_total(name) or (
             not own and (any(map(is_total, row.cells[:5])) or says(cell, "total"))
         ):
@@ -79,13 +90,15 @@ def _read_rows(table: Table, body: list[Row], days: list[Day | None], width: int
             table.skip(row, "no product", doubtful=has_figure(row))
         elif (
             width
-            and len(row.cells) > width > table.quantity_columns[0]
+            and len(row.cells) > width > min(table.quantity_columns, default=width)
             and _is_spill(row.cells[width:])
         ):
             detail = f"Row {row.number} has more cells than there are headings."
             raise unclear("separator", f"{detail} Put cells that hold the separator in quotes.")
         else:
             assert day
+            if not table.quantity_columns:
+                table.figures.append(Figure(row, product or "Lines", day, 1.0))
             for column in table.quantity_columns:
                 named = table.headings[column] if who is None else product
                 table.figures.append(Figure(row, named, day, row.at(column)))

@@ -7,19 +7,21 @@ from itertools import permutations
 from statistics import median
 
 from hedgeplan.history.columns import headings
+from hedgeplan.history.columns.behaviour import Lines, spread
 from hedgeplan.history.files.sheet import Cell, Row, folded, unclear
-from hedgeplan.history.tables import numbers
+from hedgeplan.history.tables import dates
 from hedgeplan.history.tables import vocabulary as v
-from hedgeplan.history.tables.dates import Readings
 from hedgeplan.history.tables.periods import date_of
 from hedgeplan.history.tables.table import Table
 from hedgeplan.history.tables.vocabulary import says
+from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
 _FEWEST = 6
 """Rows that must agree before the figures count as evidence."""
-_MOST_COMPARED = 8
+_MOST_COMPARED, _MOST_MULTIPLIED = 8, 2_000
+_DESCRIBING = "|".join((v.PRICE, v.PARTY, v.ORDER, v.CALENDAR, v.IDENTIFIER, v.ASIDE, v.FAMILY))
 _SALES = "sales|ventes|ventas|vendas|vendite|verkauf|verkoop|sprzedaz|forsaljning|продажи|売上"
 _ALSO_NAMES = (
     f"^([0-9]+ )?({v.PARTY}|pack|min|max|open|euro|real|target|holiday|weekend|shift)"
@@ -29,30 +31,119 @@ _SIGN, _SUM = f"[a-z]{{0,2}}[$€£¥₹]|kr|{v.CURRENCY}", "[-0-9., ']{1,30}"
 _PRICED = re.compile(f"-?({_SIGN}){_SUM}|{_SUM}({_SIGN})")
 
 
-def quantity_columns(
-    table: Table, sample: list[Row], days: list[Readings], dates_repeat: bool, at: int
-) -> list[int]:
-    """Without a column of products, several columns are a series each."""
+def quantity_columns(table: Table, lines: Lines, texts: list[int], at: int) -> list[int]:
+    """Empty if each line counts as one. Without a column of products, each column is a series."""
     names, numeric = table.headings, table.quantity_columns
-    if len(numeric) == 1:
+    one = table.product_column is not None or lines.dates_repeat
+    possible = [c for c in numeric if not _is_identifier(table, lines, c, one)]
+    if not lines.are_events(table.product_column) or not (one or texts):
+        # A table of figures for each period has a quantity, whatever else it has.
+        if possible:
+            return _best(table, possible, lines, one, at)
+        if not one:
+            return _best(table, numeric, lines, one, at)
+        return _counted(table, lines, texts, at)
+    keys = [table.product_column, *(c for c in texts + numeric if _names_party(names[c]))]
+    possible = [c for c in possible if not _is_attribute(table, lines, c, keys)]
+    if not possible:
+        return _counted(table, lines, texts, at)
+    return _best(table, possible, lines, one, at, events=True)
+
+
+def _names_party(heading: str) -> bool:
+    return headings.product_rating(heading) < 0
+
+
+def _is_identifier(table: Table, lines: Lines, column: int, one: bool) -> bool:
+    """In a table of series, only a column of row numbers: sales may grow day by day."""
+    name = table.headings[column]
+    if not one and headings.quantity_rating(name) >= 0:
+        return False
+    if headings.quantity_rating(name) > 1 and not lines.are_events(table.product_column):
+        return False
+    return lines.numbers_orders(column)
+
+
+def _is_attribute(table: Table, lines: Lines, column: int, keys: list[int | None]) -> bool:
+    """Whether it describes an order line, and does not measure it."""
+    name = table.headings[column]
+    rating = headings.quantity_rating(name)
+    if rating == headings.SOMETHING_ELSE:
+        return not headings.is_about(name, f"{v.STOCK}|{v.PLANNED}")
+    if rating > 2 or says(name, v.UNITS):
+        return False
+    if table.product_column is not None and lines.is_price(column, table.product_column):
+        return True
+    return rating == 0 and (
+        says(name, v.FAMILY) or any(lines.is_fixed_by(column, key) for key in keys[:_MOST_COMPARED])
+    )
+
+
+def _counted(table: Table, lines: Lines, texts: list[int], at: int) -> list[int]:
+    """Lines count one each, unless a column that was passed over may be the quantity after all."""
+    names = table.headings
+    doubtful = [
+        c
+        for c in table.quantity_columns
+        if says(names[c], f"{v.QUANTITY}|{v.UNITS}")
+        or (
+            not lines.numbers_orders(c)
+            and all(each % 1 == 0 for each in lines.figures(c))
+            and (
+                headings.quantity_rating(names[c]) >= 0
+                or says(names[c], f"^({v.IDENTIFIER})$|{v.SOLD}|{v.SENT}")
+                or not (says(names[c], _DESCRIBING) or lines.looks_coded(c))
+            )
+        )
+    ]
+    doubtful += [c for c in texts if headings.quantity_rating(names[c]) > 2 and lines.distinct(c)]
+    if doubtful or not lines.are_events(table.product_column):
+        passed = doubtful or table.quantity_columns
+        why = (
+            f"no column looks like a quantity, not even {some_of([repr(names[c]) for c in passed])}"
+        )
+        raise _which_quantity(table, why, passed, at, count_first=True)
+    message = "No column holds a quantity, so each line was counted as one."
+    if passed_over := [repr(names[c]) for c in table.quantity_columns]:
+        message += f" Set quantity_column if it is among {some_of(passed_over)}."
+    table.notices.append(Notice(code="lines_counted", message=message))
+    return []
+
+
+def _which_quantity(
+    table: Table, why: str, columns: list[int], at: int, count_first: bool = False
+) -> InvalidInput:
+    likely = [headings.option_for(table.headings, c) for c in columns[:_MOST_COMPARED]]
+    likely.insert(0 if count_first else 1, "none")
+    fix = "Set quantity_column to the right one, or to none to count each line as one."
+    return unclear("quantity_column", f"Row {at}: {why}. {fix}", likely)
+
+
+def _best(
+    table: Table, numeric: list[int], lines: Lines, one: bool, at: int, events: bool = False
+) -> list[int]:
+    if len(table.quantity_columns) == 1 and not events:
         return numeric
-    figures = {column: _figures(sample, column) for column in numeric}
-    calendar = _calendar_columns(days)
+    names, rows = table.headings, spread(lines.rows, _MOST_MULTIPLIED)
+    numbered = {row.number for row in rows}
+    pairs = zip(lines.rows, lines.written, strict=True)
+    sample = Lines(rows, [cell for row, cell in pairs if row.number in numbered])
+    figures = {column: sample.figures(column) for column in table.quantity_columns}
+    calendar = _calendar_columns(sample)
     useful = [
         c for c in numeric if not headings.is_total(names[c]) and figures[c] not in calendar
     ] or numeric
-    one = table.product_column is not None or dates_repeat
     ratings = {
         c: headings.quantity_rating(names[c]) if one else _series_rating(names[c], figures[c])
         for c in useful
     }
     rating = max(ratings.values())
     best = [c for c in useful if ratings[c] == rating]
-    if rating <= 2 and (one or len(best) == 1 or len(numeric) == 3):
+    if rating <= 2 and (one or len(best) == 1 or len(figures) == 3):
         unsure = [c for c in useful if headings.quantity_rating(names[c]) >= 0]
-        products = [row.at(table.product_column) for row in sample]
+        products = sample.cells(table.product_column)
         counted = _priced(unsure, figures, products, one)
-        if len(counted) == 1 and counted != best:
+        if len(counted) == 1 and (counted != best or (events and rating == 0)):
             return _guessed(table, counted, "the other figures are it times a price")
         if len(best) == 1 and (units := _units_beside(best[0], unsure, names, figures, products)):
             if _has_cents(figures[best[0]]):
@@ -61,15 +152,24 @@ def quantity_columns(
             if one and rating > 0:
                 best += [c for c in units if says(names[c], v.UNITS) and _are_whole(figures[c])]
     if rating == headings.SOMETHING_ELSE and len(useful) > 1:
-        detail = f"Row {at}: none of {[names[c] for c in useful[:10]]} looks like a quantity."
-        raise unclear("quantity_column", f"{detail} Set quantity_column to the right one.")
+        why = f"none of {[names[c] for c in useful[:10]]} looks like a quantity"
+        raise _which_quantity(table, why, useful, at)
     if not one:
         return best
     if rating == 0:
         whole = [c for c in best if not _has_cents(figures[c])]
-        if len(whole) == 1 and _are_whole(figures[whole[0]]):
+        whole = whole if len(whole) == 1 and _are_whole(figures[whole[0]]) else best
+        if len(whole) == 1 and events and not says(names[whole[0]], v.UNITS):
+            if lines.looks_coded(whole[0]):
+                why = f"{names[whole[0]]!r} could be the quantity, but its figures look like codes"
+                raise _which_quantity(table, why, [*whole, *useful], at)
+            return _guessed(table, whole, "no other column could be")
+        if len(whole) == 1 and len(figures) > 1 and _are_whole(figures[whole[0]]):
             return _guessed(table, whole, "the other figures seem to be something else")
-    return [headings.only_one(best, names, at, "quantity")]
+    if len(best) > 1:
+        why = f"any of the columns {[names[c] for c in best[:10]]} could be the quantity"
+        raise _which_quantity(table, why, sorted(best, key=lines.looks_coded), at)
+    return best
 
 
 def only_money(names: list[str], sample: list[Row], columns: list[int]) -> str | None:
@@ -85,24 +185,28 @@ def only_money(names: list[str], sample: list[Row], columns: list[int]) -> str |
     return None
 
 
-def quantity_notices(table: Table, sample: list[Row]) -> Iterator[Notice]:
+def quantity_notices(table: Table, lines: Lines) -> Iterator[Notice]:
     money, other = [], []
     for column in table.quantity_columns:
         name = table.headings[column]
         if (
             headings.is_money(name)
             or headings.is_about(name, v.PRICE)
-            or (_is_vague(name) and _has_cents(_figures(sample, column)))
+            or (_is_vague(name) and _has_cents(lines.figures(column)))
         ):
             money.append(repr(name))
-        elif headings.is_about(name, f"{v.STOCK}|{v.PLANNED}"):
+        elif headings.is_about(name, f"{v.STOCK}|{v.PLANNED}") or (
+            table.product_column is not None
+            and headings.is_about(name, _DESCRIBING)
+            and (headings.quantity_rating(name) == headings.SOMETHING_ELSE)
+        ):
             other.append(repr(name))
     fix = "Set quantity_column to the units sold, or export them."
     if money:
         message = f"{some_of(money)} seems to be money, so the forecast is too, and not units."
         yield Notice(code="money_as_quantity", message=f"{message} {fix}")
     if other:
-        message = f"{some_of(other)} was read, but seems to be stock or a plan."
+        message = f"{some_of(other)} was read, but seems to be stock, a plan or a code."
         yield Notice(code="not_sales", message=f"{message} {fix}")
 
 
@@ -156,6 +260,10 @@ def _series_rating(heading: Cell, figures: list[float]) -> int:
     """ "Chairs sold" does not outrank "Table units", and "Max" may be a series, unlike a flag."""
     if says(heading, _ALSO_NAMES) and len(set(figures)) > min(_FEWEST, len(figures) // 2):
         return 0
+    if says(
+        heading, f"^(({v.PRODUCT}|{v.IDENTIFIER}|item|part|art) ?)+[a-z]{{0,3}} ?[0-9][0-9a-z ]*$"
+    ):
+        return 0
     rating = headings.quantity_rating(heading)
     return headings.COUNTED if rating == headings.SOLD else rating
 
@@ -169,18 +277,12 @@ def _guessed(table: Table, columns: list[int], why: str) -> list[int]:
     return columns
 
 
-def _figures(sample: list[Row], column: int) -> list[float]:
-    """Roughly: the decimal mark is not yet settled. Zero where there is none."""
-    found = [numbers.values(row.at(column)) for row in sample]
-    mark = "point" if all("point" in each for each in found if each) else "comma"
-    return [each.get(mark, 0) for each in found]
-
-
-def _calendar_columns(days: list[Readings]) -> list[list[float]]:
+def _calendar_columns(lines: Lines) -> list[list[float]]:
     """What a column would hold if it counted the rows or repeated a part of the date."""
-    if len(days) < _FEWEST:
+    if len(lines) < _FEWEST:
         return []
-    columns: list[list[float]] = [[*range(len(days))], [*range(1, len(days) + 1)]]
+    columns: list[list[float]] = [[*range(len(lines))], [*range(1, len(lines) + 1)]]
+    days = [dates.readings(cell, True) for cell in lines.written]
     for order in ("dmy", "mdy"):
         dated = [date_of(each.get(order) or next(iter(each.values()))) for each in days]
         parts = [

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from hedgeplan.history.columns import headings
+from hedgeplan.history.columns.behaviour import ENOUGH, Lines, spread
+from hedgeplan.history.columns.product_column import product_column
 from hedgeplan.history.columns.quantities import only_money, quantity_columns, quantity_notices
 from hedgeplan.history.columns.selection import select_rows
 from hedgeplan.history.files.sheet import Cell, Row, as_text
@@ -16,8 +18,11 @@ from hedgeplan.history.tables.table import (
     Table,
     headings_of,
 )
-from hedgeplan.history.tables.vocabulary import all_known, says
+from hedgeplan.history.tables.vocabulary import says
 from hedgeplan.schemas.forecasts import ForecastOptions
+
+_MOST_CELLS = 10_000_000
+"""More than an upload can fill. Only a sheet of mostly empty cells is judged by a part."""
 
 
 class NoTable(Exception):
@@ -43,36 +48,60 @@ def date_cell(row: Row, columns: list[int]) -> Cell:
 
 
 def locate(rows: list[Row], options: ForecastOptions) -> Located:
-    width = min(MOST_COLUMNS, max(len(row.cells) for row in rows[:SAMPLE_ROWS]))
+    width = min(MOST_COLUMNS, max(len(row.cells) for row in rows))
     index = _header_index(rows)
     header = None if index is None else rows[index]
     start = 0 if index is None else index + 1
-    names, sample = headings_of(header, width), rows[start : start + SAMPLE_ROWS]
+    names, body = headings_of(header, width), rows[start:]
     at = header.number if header else 1
-    when = _date_columns(names, sample, options, at)
-    sample = [row for row in sample if dates.readings(date_cell(row, when), True)]
-    free = [column for column in range(width) if column not in when]
-    numeric = [column for column in free if _mostly_numbers([row.at(column) for row in sample])]
-    if options.quantity_column:
-        numeric = [headings.named_column(names, "quantity_column", options.quantity_column)]
-    if not numeric:
-        raise NoTable(only_money(names, sample, free))
-    table = Table(names, False, numeric, None, when)
-    select_rows(table, rows[start:], options)
-    sample = [row for row in sample if row.number not in table.left_out] or sample
-    free = [column for column in free if column not in table.selecting_columns]
-    numeric = [column for column in numeric if column not in table.selecting_columns]
-    table.product_column = product = _product_column(names, sample, when, free, numeric, options)
-    table.quantity_columns = [column for column in numeric if column != product]
-    if not table.quantity_columns:
+    when = _date_columns(names, spread(body, SAMPLE_ROWS), options, at)
+    lines = _dated(spread(body, _MOST_CELLS // width), when)
+    if not lines:
         raise NoTable
-    if options.quantity_column is None:
-        days = [dates.readings(date_cell(row, when), True) for row in sample]
-        table.quantity_columns = quantity_columns(
-            table, sample, days, _dates_repeat(sample, when), at
-        )
-    table.notices += quantity_notices(table, sample)
+    free = [column for column in range(width) if column not in when]
+    numeric = [column for column in free if lines.is_numeric(column)]
+    given = options.quantity_column
+    if given:
+        chosen = [] if given == "none" else [headings.named_column(names, "quantity_column", given)]
+        free = [column for column in free if column not in chosen]
+    table = Table(names, False, chosen if given else numeric, None, when)
+    select_rows(table, body, options)
+    if table.left_out:
+        lines = _dated([r for r in lines.rows if r.number not in table.left_out], when) or lines
+    free = [column for column in free if column not in table.selecting_columns]
+    numeric = [column for column in numeric if column in free]
+    if options.product_column:
+        table.product_column = headings.named_product_column(names, options.product_column)
+    else:
+        table.product_column = product_column(table, lines, free, numeric)
+    if not given:
+        table.quantity_columns = [column for column in numeric if column != table.product_column]
+        texts = [c for c in free if c not in numeric and c != table.product_column]
+        if not table.quantity_columns and not _may_be_counted(table, lines, texts):
+            raise NoTable(only_money(names, lines.rows[:SAMPLE_ROWS], free))
+        table.quantity_columns = quantity_columns(table, lines, texts, at)
+    elif table.product_column in chosen:
+        raise NoTable
+    table.notices += quantity_notices(table, lines)
     return Located(table, start, header is not None)
+
+
+def _dated(rows: list[Row], when: list[int]) -> Lines:
+    written = [date_cell(row, when) for row in rows]
+    dated = {cell for cell in set(written) if dates.readings(cell, True)}
+    kept = [row for row, cell in zip(rows, written, strict=True) if cell in dated]
+    return Lines(kept, [cell for cell in written if cell in dated])
+
+
+def _may_be_counted(table: Table, lines: Lines, texts: list[int]) -> bool:
+    """Not a list of holidays or of notes, nor a table whose figures were not understood."""
+    product = table.product_column
+    return (
+        product is not None
+        and len(lines) >= max(ENOUGH, 2 * lines.distinct(product))
+        and lines.are_events(product)
+        and not only_money(table.headings, lines.rows[:SAMPLE_ROWS], texts)
+    )
 
 
 def _header_index(rows: list[Row]) -> int | None:
@@ -157,58 +186,3 @@ def _has_days(sample: list[Row], columns: list[int]) -> bool:
         if day.day
     ]
     return len(days) > 0.8 * len(sample) and min(days) < 15 and max(days) > 7
-
-
-def _mostly_numbers(cells: list[Cell]) -> bool:
-    present = [cell for cell in cells if not numbers.is_missing(cell)]
-    return 2 * sum(bool(numbers.values(cell)) for cell in present) > len(present)
-
-
-def _product_column(
-    names: list[str],
-    sample: list[Row],
-    when: list[int],
-    free: list[int],
-    numeric: list[int],
-    options: ForecastOptions,
-) -> int | None:
-    if given := options.product_column:
-        return headings.named_product_column(names, given)
-    repeats = _dates_repeat(sample, when)
-    texts = [c for c in free if c not in numeric and any(row.at(c) != "" for row in sample)]
-    texts = [c for c in texts if not headings.is_about(names[c], v.CALENDAR)]
-    # A column of numbers may be product codes, but "Product A" over monthly figures is a series.
-    codes = [
-        c for c in numeric if len(numeric) > 1 and _is_code(names[c], [row.at(c) for row in sample])
-    ]
-    weakest = 1 if repeats else headings.NAMES_PRODUCTS
-    if rated := [c for c in sorted(texts + codes) if headings.product_rating(names[c]) >= weakest]:
-        return headings.best_rated(rated, names, headings.product_rating)[0]
-    return _telling_apart(names, sample, when, texts) if repeats else None
-
-
-def _telling_apart(
-    names: list[str], sample: list[Row], when: list[int], texts: list[int]
-) -> int | None:
-    """The column that tells apart the rows of one date, or of one date and customer."""
-
-    def share(columns: list[int]) -> float:
-        return len({(date_cell(row, when), *map(row.at, columns)) for row in sample}) / len(sample)
-
-    parties = [c for c in texts if headings.product_rating(names[c]) < 0]
-    others = [c for c in texts if c not in parties]
-    keys = [[c] for c in others]
-    if parties and share(parties) < 0.8:
-        keys += [[c, *parties] for c in others if not all_known(names[c])]
-    for key in keys + [[c] for c in parties]:
-        if share(key) >= 0.95 and 2 * len({row.at(key[0]) for row in sample}) <= len(sample):
-            return key[0]
-    return None
-
-
-def _is_code(heading: str, cells: list[Cell]) -> bool:
-    return 2 * len(set(cells)) <= len(cells) or says(heading, f"^[a-z]+$|{v.IDENTIFIER}")
-
-
-def _dates_repeat(sample: list[Row], when: list[int]) -> bool:
-    return len({date_cell(row, when) for row in sample}) < 0.8 * len(sample)

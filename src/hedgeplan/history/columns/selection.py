@@ -15,6 +15,8 @@ from hedgeplan.schemas.result import Notice
 from hedgeplan.wording import some_of
 
 _MOST_KINDS, _MOST_OFFERED = 20, 7
+_MOST_SEARCHED = 60
+_CANCELING = "cancel|cancell?ation|void|cancelacion|cancelamento|annulation|отмена"
 _NOT_SALES = "|".join((v.PLANNED, v.STOCK, v.PRICE, v.REVENUE, v.CURRENCY))
 _YES = {"1", "true", "yes", "y", "x", "ja", "wahr", "oui", "si", "sim"}
 _NO = {"", "0", "false", "no", "n", "nein", "falsch", "non", "nao", "nee"}
@@ -55,6 +57,40 @@ def select_rows(table: Table, body: list[Row], options: ForecastOptions) -> None
             _skip_plans(table, body, column, plans)
         elif column not in taken and 0 <= headings.product_rating(name) < headings.NAMES_PRODUCTS:
             _select_sales(table, body, column)
+
+
+def canceled_marks(table: Table, body: list[Row], options: ForecastOptions) -> dict[int, set[Cell]]:
+    """By column, the cells that mark a canceled order, unless `only_rows` names the column."""
+    conditions = [each.partition("=") for each in (options.only_rows or "").split(";")]
+    chosen = {headings.named_column(table.headings, "only_rows", c[0]) for c in conditions if c[1]}
+    found = {}
+    for column in sorted({*table.unused_columns, *table.selecting_columns} - chosen)[
+        :_MOST_SEARCHED
+    ]:
+        name, labels = table.headings[column], {row.at(column) for row in body}
+        status = says(name, v.STATUS)
+        if len(labels) > (10 if status else 1) * _MOST_KINDS or headings.product_rating(name) > 0:
+            continue
+        if says(name, v.CANCELED) and all(folded(e) in _YES | _NO for e in labels - {name}):
+            marks = {each for each in labels if folded(each) in _YES}
+        else:
+            marks = {each for each in labels - {name} if _says_canceled(each, status)}
+        if not marks:
+            continue
+        found[column] = marks
+        if not (status and all(says(each, "^(cancell?ed|storniert)$") for each in marks)):
+            held = some_of(sorted(repr(as_text(each)[:60]) for each in marks))
+            message = (
+                f"Rows with {held} under {name!r} were left out as canceled orders. If they are "
+                f"sales, list all that are in only_rows: '{name}=...|...'."
+            )
+            table.notices.append(Notice(code="rows_canceled", message=message))
+    return found
+
+
+def _says_canceled(label: Cell, status: bool) -> bool:
+    denied = says(label, "not|no|non|nicht|nao|sin|niet|nie|tidak|не|partially|partly|teilweise")
+    return not denied and (says(label, v.CANCELED) or (status and says(label, _CANCELING)))
 
 
 def _select_given(table: Table, body: list[Row], condition: str) -> None:

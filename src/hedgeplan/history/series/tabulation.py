@@ -118,6 +118,8 @@ class Tabulation:
         """Whether several rows for a period are meant to add up."""
         if self._options.duplicates:
             return self._options.duplicates == "sum"
+        if not self._table.quantity_columns:
+            return True  # Each line counts as one.
         if periods.scattered(self.days, self.length):
             return True
         rows = {f.row.number: f.row for f, _ in self.figures}

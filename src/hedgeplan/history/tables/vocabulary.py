@@ -10,9 +10,10 @@ def _any(words: str) -> str:
     return "|".join(folded(words).split())
 
 
-YEAR = _any("year yr jahr annee ano anno jaar rok ar yil vuosi год 年")
+YEAR = _any("year yr jahr annee ano anno jaar rok ar yil tahun vuosi год 年")
 MONTH = _any(
-    "month mon monat mois mes mese maand miesiac mesic manad maned ay kuukausi месяц 月 月份 年月"
+    "month mon monat mois mes mese maand miesiac mesic manad maned ay kuukausi bulan "
+    "месяц 月 月份 年月"
 )
 DAY = _any("day tag jour dia giorno dag dzien den gun день 日")
 WEEK = _any(
@@ -23,7 +24,7 @@ QUARTER = _any(
     "q qtr quarter quartal trimestre kwartaal kwartal kvartal trim ceyrek квартал 季度 四半期"
 )
 PERIOD = _any("period periode periodo")
-DATE = _any("date datum fecha data dato tarih дата 日期 日付")
+DATE = _any("date datum fecha data dato tarih tanggal tgl дата 日期 日付")
 FISCAL = _any(
     "fiscal financial fy gj geschaftsjahr geschaeftsjahr wirtschaftsjahr exercice ejercicio "
     "exercicio esercizio boekjaar fiscale season saison 年度"
@@ -51,11 +52,12 @@ UNITS = _any(
 SOLD = _any(
     "sold sales verkauft verkaufte verkauf absatz vendu vendue vendus vendues vendida vendidas "
     "vendido vendidos venduta venduti verkocht sprzedana sprzedaz salda solgt myyty prodano satis "
-    "продано 销售 販売"
+    "terjual продано 销售 販売"
 )
 SALES = _any(
     "sales production productivity output capacity absatz ventes ventas orders vendas vendite "
-    "verkauf verkoop sprzedaz shipments продажи sale salidas saidas sorties abgang forsaljning"
+    "verkauf verkoop sprzedaz shipments продажи sale salidas saidas sorties abgang forsaljning "
+    "penjualan"
 )
 SENT = _any("delivered billed invoiced confirmed geliefert livree entregada fakturiert")
 VALUE = _any("value amount valor valore valeur wert waarde total")
@@ -71,7 +73,7 @@ CURRENCY = _any(
 PRICE = _any(
     "price cost costs cogs profit margin tax vat discount freight msrp preis kosten rabatt mwst "
     "gewinn prix cout remise tva precio coste costo descuento iva preco custo desconto prezzo "
-    "sconto prijs korting btw cena pris fiyat цена 单价 単価"
+    "sconto prijs korting btw cena pris fiyat harga diskon frete цена 单价 単価"
 )
 STOCK = _any(
     "stock stocks inventory hand onhand soh available balance reorder opening closing bestand "
@@ -96,26 +98,29 @@ ASIDE = _any(
     "returned returns return retoure retouren retour devoluciones cancelled canceled backorder "
     "backordered open remaining received purchased scrap min minimum max maximum cumulative ytd "
     "previous prior weight gewicht poids peso temperature temp promo promotion percent pct age "
-    "rating zip postal postcode phone pack per ly py vorjahr"
+    "rating zip postal postcode phone pack per ly py vorjahr plz cep zipcode pincode avaliacao "
+    "installments parcelas cuotas lat lon lng latitude longitude"
 )
 IDENTIFIER = _any("id no nr num number nummer numero code codigo codice cod key ref reference")
 ORDER = _any(
     "order invoice document receipt transaction voucher so auftrag bestellung beleg rechnung "
-    "commande facture pedido factura fatura ordine fattura factuur zamowienie faktura"
+    "commande facture pedido factura fatura ordine fattura factuur zamowienie faktura "
+    "ticket bill bon kassenbon recibo boleta folio cupom scontrino transaccion transacao faktur "
+    "transaksi nota struk pesanan чек заказ"
 )
 PRODUCT = _any(
     "product produkt produit producto produto prodotto material sku article artikel articulo "
     "artigo articolo towar vare vara tuote urun товар продукт 产品 商品 goods ean gtin upc asin "
-    "matnr termek προιον номенклатура 品目 品名 物料 품목"
+    "barang produk matnr termek προιον номенклатура 品目 品名 物料 품목"
 )
 DESCRIPTION = _any(
     "description desc model bezeichnung beschreibung designation libelle descripcion descricao "
     "descrizione omschrijving opis modell modelo style variant title concepto наименование"
 )
-NAME = _any("name nom nombre nome naam nazwa 名称 名")
+NAME = _any("name nom nombre nome naam nazwa nama 名称 名")
 FAMILY = _any(
     "family group category subcategory class type brand series gruppe warengruppe kategorie "
-    "familie famille categorie gamme familia grupo categoria famiglia gruppo groep"
+    "familie famille categorie gamme familia grupo categoria famiglia gruppo groep kategori"
 )
 PARTY = _any(
     "customer cust client account buyer store shop branch outlet location site plant warehouse "
@@ -125,8 +130,19 @@ PARTY = _any(
     "regiao cidade negozio regione klant winkel regio klient sklep kund retailer reseller "
     "wholesaler restaurant depot debtor debitor contact partner payer consignee agent person "
     "salesman office district province kunden musteri asiakas клиент покупатель контрагент магазин "
-    "регион 客户 门店 地区 顧客 得意先 店舗"
+    "member pelanggan cabang toko kota agen регион 客户 门店 地区 顧客 得意先 店舗"
 )
+STATUS = _any(
+    "status state estado estatus situacao situacion statut etat stato stan durum статус 状态"
+)
+CANCELED = _any(
+    "canceled cancelled voided storniert storno cancelado cancelada cancelados canceladas anulado "
+    "anulada annule annulee annullato annullata geannuleerd anulowane anulowano anulowany "
+    "makulerad annulleret kansellert peruttu zruseno iptal batal dibatalkan отменен отменена "
+    "отменено 取消 已取消 キャンセル 취소"
+)
+PAYMENT = _any("payment pay paid tender zahlung zahlungsart paiement pago pagamento pembayaran")
+UNIT_OF_MEASURE = _any("uom einheit unidad unidade unite unita satuan")
 SCENARIO = _any("scenario szenario escenario cenario")
 MEASURE = _any("measure metric kennzahl figure kpi indicator version werttyp datenart")
 _JOINING = _any(

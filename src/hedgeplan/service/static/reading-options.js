@@ -33,14 +33,19 @@ function choicesOf({ name, schema }, reading) {
   if (!reading) return undefined;
   if (name === "sheet") return reading.sheets.length ? reading.sheets : undefined;
   if (!name.endsWith("_column")) return undefined;
-  return [...reading.columns.filter(Boolean), ...(name === "product_column" ? ["none"] : [])];
+  return [...reading.columns.filter(Boolean), ...(name === "date_column" ? [] : ["none"])];
 }
 
 function detected(name) {
   if (!lastReading) return undefined;
   const columns = lastReading.quantity_columns;
-  if (name === "quantity_column") return columns.length > 1 ? `${columns.length} columns` : columns[0];
+  if (name === "quantity_column") return columns.length > 1 ? `${columns.length} columns` : (columns[0] ?? "none");
   return lastReading[name] ?? { date_column: "the headings", product_column: "none" }[name];
+}
+
+function wordsFor(name, value) {
+  if (name === "quantity_column" && value === "none") return "none: count each line as one";
+  return Object.hasOwn(WORDS, value) ? WORDS[value] : value;
 }
 
 function control(option, value, suggestions) {
@@ -50,7 +55,7 @@ function control(option, value, suggestions) {
   const id = `option-${name}`;
   if (choices) {
     const items = [...new Set(["", ...choices, value])].map((each) =>
-      make("option", { value: each, selected: each === value }, each ? (Object.hasOwn(WORDS, each) ? WORDS[each] : each) : automatic));
+      make("option", { value: each, selected: each === value }, each ? wordsFor(name, each) : automatic));
     return [make("select", { id, name }, items)];
   }
   const input = make("input", { id, name, value, placeholder: automatic, autocomplete: "off" });
