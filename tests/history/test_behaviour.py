@@ -69,13 +69,17 @@ def test_the_quantity_is_found_beside_them(kind):
     assert totals(history) == UNITS and "quantity_guessed" in codes(history)
 
 
-@pytest.mark.parametrize("heading", ["Member_number", "Customer", "Zip", "Discount", "Group", "Bon"])
+@pytest.mark.parametrize(
+    "heading", ["Member_number", "Customer", "Zip", "Discount", "Group", "Bon"]
+)
 def test_a_number_that_describes_the_line_is_not_summed(heading):
     assert totals(read(export(f"{heading},Item", lambda e: (e.any % 90, e.item)))) == COUNTS
 
 
 def test_a_number_that_the_customer_fixes_is_not_the_quantity():
-    rows = export("Client,Xyz,Item,Abc", lambda e: (f"c{e.customer}", e.customer**3, e.item, e.units))
+    rows = export(
+        "Client,Xyz,Item,Abc", lambda e: (f"c{e.customer}", e.customer**3, e.item, e.units)
+    )
     assert totals(read(rows)) == UNITS
 
 
@@ -86,7 +90,8 @@ def test_lines_without_any_figure_count_one_each_also_by_month():
 
 def test_a_log_beside_the_sales_is_no_second_history():
     book = as_xlsx(
-        Log=export("Item", lambda e: [e.item]), Sales=export("Item,Qty", lambda e: (e.item, e.units))
+        Log=export("Item", lambda e: [e.item]),
+        Sales=export("Item,Qty", lambda e: (e.item, e.units)),
     )
     assert totals(read(book)) == UNITS
 
@@ -110,7 +115,9 @@ def test_weak_evidence_is_refused_with_both_readings(heading, cell):
 
 
 def test_quantities_that_are_not_understood_are_not_replaced_by_a_count():
-    assert choices(export("Item,Qty", lambda e: (e.item, f"{e.units} trays")))[0].total == len(LINES)
+    assert choices(export("Item,Qty", lambda e: (e.item, f"{e.units} trays")))[0].total == len(
+        LINES
+    )
 
 
 def test_sales_that_grow_every_day_are_no_row_numbers():
@@ -155,7 +162,9 @@ def test_columns_headed_by_item_codes_are_a_series_each(names, most):
     ],
 )
 def test_the_products_are_found_under_an_unknown_heading(headings, last):
-    rows = export(headings, lambda e: (f"c{e.customer}", "xy"[e.receipt % 2], e.item, e.units, last(e)))
+    rows = export(
+        headings, lambda e: (f"c{e.customer}", "xy"[e.receipt % 2], e.item, e.units, last(e))
+    )
     assert totals(read(rows)) == UNITS
 
 
@@ -184,3 +193,23 @@ def test_canceled_orders_are_left_out_with_a_warning(heading, sold, canceled):
     assert totals(read(rows)) == UNITS and "rows_canceled" in codes(read(rows))
     kept = read(rows, only_rows=f"{heading}={sold}|{canceled}")
     assert sum(totals(kept).values()) == UNITS.total() + 50 * len(LINES[::9])
+
+
+def test_a_file_sorted_by_its_quantities_does_not_count_up():
+    rows = export(
+        "Item,Qty", lambda e: (e.item, 1 + e.any % 30), sorted(LINES, key=lambda e: e.any % 30)
+    )
+    assert sum(totals(read(rows)).values()) == sum(1 + e.any % 30 for e in LINES)
+
+
+def test_whole_prices_are_not_summed_in_silence():
+    fixed = export("Item,Amount", lambda e: (e.item, round(PRICES[e.item] * 100)))
+    assert choices(fixed)[0].options == {"quantity_column": "none"}
+    sums = export("Item,Amount", lambda e: (e.item, e.units * round(PRICES[e.item] * 20) * 500))
+    assert "money_as_quantity" in codes(read(sums))
+
+
+def test_plans_that_start_late_in_the_file_are_left_out():
+    rows = export("Item,Type,Qty", lambda e: (e.item, "", e.units), LINES * 2)
+    rows += [[month, "Tea", "Budget", 900] for month in MONTHS]
+    assert totals(read(rows)) == UNITS + UNITS

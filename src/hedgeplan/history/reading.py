@@ -62,10 +62,17 @@ def read_history(raw: bytes, options: ForecastOptions) -> History:
     """Raises InvalidInput."""
     content_size(raw)
     sheets = read_workbook(raw, options.sheet) if is_workbook(raw) else [read_text(raw, options)]
+
+    def series_with(other: ForecastOptions) -> list[Series]:
+        chosen = other.sheet != options.sheet
+        return _read(
+            [each for each in sheets if not chosen or each.name == other.sheet], other
+        ).series
+
     try:
         return _read(sheets, options)
     except InvalidInput as error:
-        error.choices = choices(error, options, lambda other: _read(sheets, other).series)
+        error.choices = choices(error, options, series_with)
         raise
 
 

@@ -86,18 +86,31 @@ class Lines:
         full = sum(until[name] - since[name] + 1 for name in since)
         return len(pairs) < 0.8 * full and scattered(set(days), "month")
 
+    def groups_orders(self, column: int) -> bool:
+        """Whether its values repeat, but only within one date."""
+        lines = [pair for pair in zip(self.cells(column), self.days, strict=True) if pair[0] != ""]
+        values = self.distinct(column)
+        repeats = len(lines) - values
+        return (
+            values >= 2 * ENOUGH
+            and repeats >= max(ENOUGH, 0.1 * len(lines))
+            and len(set(lines)) - values <= 0.05 * repeats
+        )
+
     def numbers_orders(self, column: int) -> bool:
-        """Whether it counts up, or each of its values has several lines and one date."""
+        """Whether its whole numbers count up, group orders, or rise with time."""
         lines = [(n, day) for n, day in zip(self.figures(column), self.days, strict=True) if n]
         values = {n for n, _ in lines}
         if len(values) < 2 * ENOUGH or any(n % 1 or n < 0 for n in values):
             return False
         steps = Counter(b[0] - a[0] for a, b in pairwise(lines) if a[0] != b[0])
-        if max(steps[1], steps[-1]) >= _NEARLY_ALL * steps.total():
-            return True
         pairs = set(lines)
-        repeats = len(lines) - len(values)
-        if repeats >= max(ENOUGH, 0.1 * len(lines)) and len(pairs) - len(values) <= 0.05 * repeats:
+        # A table sorted by its quantities also counts up, but has each on many dates.
+        if max(steps[1], steps[-1]) >= _NEARLY_ALL * steps.total() and len(pairs) < 1.2 * len(
+            values
+        ):
+            return True
+        if self.groups_orders(column):
             return True
         # A month's sales can grow steadily, so only days count.
         in_time = [n for n, _ in sorted(pairs, key=lambda each: (_in_time(each[1]), each[0]))]

@@ -120,6 +120,11 @@ def is_money(heading: Cell) -> bool:
     return says(heading, f"{v.REVENUE}|eur|usd") or is_about(heading, v.CURRENCY)
 
 
+def is_item_code(heading: Cell) -> bool:
+    """Such as "SKU 101" or "Product A", which head one product's figures."""
+    return says(heading, f"^(({_ITEM}|{v.IDENTIFIER}|part|art) ?)+( [a-z]|[a-z]{{0,3}} ?[0-9].*)$")
+
+
 def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 80 and bool(_TOTAL.fullmatch(plain_words(cell)))
 

@@ -21,7 +21,7 @@ def product_column(table: Table, lines: Lines, free: list[int], numeric: list[in
         c
         for c in sorted(texts + numeric)
         if headings.product_rating(names[c]) >= weakest
-        and (c not in numeric or _is_code(names[c], lines, c, len(numeric) == 1 and bool(texts)))
+        and (c not in numeric or _is_code(names[c], lines, c, table.quantity_columns == [c]))
     ]
     # "Name" and "Description" also head an order's number, or a remark on it.
     rated = [
@@ -38,6 +38,15 @@ def product_column(table: Table, lines: Lines, free: list[int], numeric: list[in
         and not says(names[c], _NEVER)
         and 2 <= lines.distinct(c) <= len(lines) / 2
     ]
+    # The lines of one order have one customer and several products.
+    order = next((c for c in free[:_MOST_COMPARED] if lines.groups_orders(c)), None)
+    if order is not None:
+        within = set(lines.cells(order))
+        unknown = [
+            c
+            for c in unknown
+            if len(set(zip(lines.cells(order), lines.cells(c), strict=True))) > len(within)
+        ] or unknown
     signs = {c: _signs(names, lines, c, texts, numeric) for c in unknown}
     if any(signs.values()):
         return _guessed(table, max(unknown, key=lambda c: (signs[c], lines.distinct(c))), unknown)
@@ -54,9 +63,9 @@ def _is_unique(lines: Lines, column: int) -> bool:
 
 def _is_code(heading: str, lines: Lines, column: int, only_figures: bool) -> bool:
     """A column of numbers may be product codes, but "SKU 101" over monthly figures is a series."""
-    if any(map(str.isdigit, heading)) and not lines.dates_repeat:
+    if not lines.dates_repeat and (only_figures or headings.is_item_code(heading)):
         return False
-    if only_figures and headings.quantity_rating(heading) > 0:
+    if only_figures and not all_known(heading):
         return False
     repeating = 2 * lines.distinct(column) <= len(lines) and (
         lines.dates_repeat or all_known(heading)

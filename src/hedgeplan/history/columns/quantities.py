@@ -24,7 +24,7 @@ _MOST_COMPARED, _MOST_MULTIPLIED = 8, 2_000
 _DESCRIBING = "|".join((v.PRICE, v.PARTY, v.ORDER, v.CALENDAR, v.IDENTIFIER, v.ASIDE, v.FAMILY))
 _SALES = "sales|ventes|ventas|vendas|vendite|verkauf|verkoop|sprzedaz|forsaljning|продажи|売上"
 _ALSO_NAMES = (
-    f"^([0-9]+ )?({v.PARTY}|pack|min|max|open|euro|real|target|holiday|weekend|shift)"
+    f"^([0-9]+ )?({v.PARTY}|pack|min|max|open|euro|real|target|holiday|weekend|shift|ticket|bill)"
     "( (of )?[0-9]+)?$"
 )
 _SIGN, _SUM = f"[a-z]{{0,2}}[$€£¥₹]|kr|{v.CURRENCY}", "[-0-9., ']{1,30}"
@@ -43,15 +43,11 @@ def quantity_columns(table: Table, lines: Lines, texts: list[int], at: int) -> l
         if not one:
             return _best(table, numeric, lines, one, at)
         return _counted(table, lines, texts, at)
-    keys = [table.product_column, *(c for c in texts + numeric if _names_party(names[c]))]
+    keys = [c for c in texts + numeric if headings.product_rating(names[c]) < 0]
     possible = [c for c in possible if not _is_attribute(table, lines, c, keys)]
     if not possible:
         return _counted(table, lines, texts, at)
     return _best(table, possible, lines, one, at, events=True)
-
-
-def _names_party(heading: str) -> bool:
-    return headings.product_rating(heading) < 0
 
 
 def _is_identifier(table: Table, lines: Lines, column: int, one: bool) -> bool:
@@ -64,7 +60,7 @@ def _is_identifier(table: Table, lines: Lines, column: int, one: bool) -> bool:
     return lines.numbers_orders(column)
 
 
-def _is_attribute(table: Table, lines: Lines, column: int, keys: list[int | None]) -> bool:
+def _is_attribute(table: Table, lines: Lines, column: int, keys: list[int]) -> bool:
     """Whether it describes an order line, and does not measure it."""
     name = table.headings[column]
     rating = headings.quantity_rating(name)
@@ -72,7 +68,10 @@ def _is_attribute(table: Table, lines: Lines, column: int, keys: list[int | None
         return not headings.is_about(name, f"{v.STOCK}|{v.PLANNED}")
     if rating > 2 or says(name, v.UNITS):
         return False
-    if table.product_column is not None and lines.is_price(column, table.product_column):
+    product = table.product_column
+    if product is not None and (
+        lines.is_price(column, product) or lines.is_fixed_by(column, product)
+    ):
         return True
     return rating == 0 and (
         says(name, v.FAMILY) or any(lines.is_fixed_by(column, key) for key in keys[:_MOST_COMPARED])
@@ -90,12 +89,16 @@ def _counted(table: Table, lines: Lines, texts: list[int], at: int) -> list[int]
             not lines.numbers_orders(c)
             and all(each % 1 == 0 for each in lines.figures(c))
             and (
-                headings.quantity_rating(names[c]) >= 0
+                (headings.quantity_rating(names[c]) >= 0 and not says(names[c], v.FAMILY))
                 or says(names[c], f"^({v.IDENTIFIER})$|{v.SOLD}|{v.SENT}")
-                or not (says(names[c], _DESCRIBING) or lines.looks_coded(c))
+                or not (says(names[c], _DESCRIBING) or headings.is_money(names[c]))
             )
         )
     ]
+    if len(doubtful) == 1 and not lines.numbers_orders(doubtful[0]):
+        name = names[doubtful[0]]
+        if says(name, f"{v.QUANTITY}|{v.SENT}") and not says(name, f"{v.ASIDE}|{v.PRICE}"):
+            return _guessed(table, doubtful, "no other column could be")
     doubtful += [c for c in texts if headings.quantity_rating(names[c]) > 2 and lines.distinct(c)]
     if doubtful or not lines.are_events(table.product_column):
         passed = doubtful or table.quantity_columns
@@ -192,7 +195,7 @@ def quantity_notices(table: Table, lines: Lines) -> Iterator[Notice]:
         if (
             headings.is_money(name)
             or headings.is_about(name, v.PRICE)
-            or (_is_vague(name) and _has_cents(lines.figures(column)))
+            or (_is_vague(name) and _look_like_money(lines.figures(column)))
         ):
             money.append(repr(name))
         elif headings.is_about(name, f"{v.STOCK}|{v.PLANNED}") or (
@@ -260,9 +263,7 @@ def _series_rating(heading: Cell, figures: list[float]) -> int:
     """ "Chairs sold" does not outrank "Table units", and "Max" may be a series, unlike a flag."""
     if says(heading, _ALSO_NAMES) and len(set(figures)) > min(_FEWEST, len(figures) // 2):
         return 0
-    if says(
-        heading, f"^(({v.PRODUCT}|{v.IDENTIFIER}|item|part|art) ?)+[a-z]{{0,3}} ?[0-9][0-9a-z ]*$"
-    ):
+    if headings.is_item_code(heading):
         return 0
     rating = headings.quantity_rating(heading)
     return headings.COUNTED if rating == headings.SOLD else rating
@@ -306,6 +307,12 @@ def _are_whole(figures: list[float]) -> bool:
 def _has_cents(figures: list[float]) -> bool:
     cents = [round(100 * each, 4) for each in figures]
     return all(each % 1 == 0 for each in cents) and 3 * sum(e % 100 > 0 for e in cents) > len(cents)
+
+
+def _look_like_money(figures: list[float]) -> bool:
+    """With cents, or in a currency whose prices are thousands."""
+    thousands = len(set(figures)) > _FEWEST and all(each % 500 == 0 for each in figures)
+    return thousands or _has_cents(figures)
 
 
 def _priced(

@@ -60,6 +60,12 @@ def locate(rows: list[Row], options: ForecastOptions) -> Located:
         raise NoTable
     free = [column for column in range(width) if column not in when]
     numeric = [column for column in free if lines.is_numeric(column)]
+    if header:
+        # A few figures under no heading are somebody's sums in the margin.
+        stray = {
+            c for c in numeric if header.at(c) == "" and 2 * lines.cells(c).count("") > len(lines)
+        }
+        numeric = [column for column in numeric if column not in stray] or numeric
     given = options.quantity_column
     if given:
         chosen = [] if given == "none" else [headings.named_column(names, "quantity_column", given)]

@@ -7,7 +7,7 @@ from hedgeplan.history.files.sheet import Cell, Row, as_text, folded, unclear
 from hedgeplan.history.tables import dates
 from hedgeplan.history.tables import vocabulary as v
 from hedgeplan.history.tables.periods import scattered
-from hedgeplan.history.tables.table import SAMPLE_ROWS, Table
+from hedgeplan.history.tables.table import Table
 from hedgeplan.history.tables.vocabulary import all_known, says
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.problems import InvalidInput
@@ -110,13 +110,13 @@ def _select_given(table: Table, body: list[Row], condition: str) -> None:
 
 
 def _select_sales(table: Table, body: list[Row], column: int) -> None:
-    name, seen = table.headings[column], {row.at(column) for row in body[:SAMPLE_ROWS]}
+    name, seen = table.headings[column], {row.at(column) for row in body}
     scenarios = says(name, v.SCENARIO) or (says(name, v.ACTUAL) and says(name, v.PLANNED))
-    if len(seen) > _MOST_KINDS or not (scenarios or any(map(standing, seen))):
+    if len(seen) > _MOST_KINDS * (5 if scenarios else 1):
         return
-    labels = {row.at(column) for row in body} - {"", name}
-    if len(labels) > 5 * _MOST_KINDS:
+    if not (scenarios or any(map(standing, seen))):
         return
+    labels = seen - {"", name}
     labels = {each for each in labels if not headings.is_total(each)}
     dropped, unknown = unwanted(labels), [each for each in labels if not standing(each)]
     planned = {each for each in labels if standing(each) < 0 and says(each, v.PLANNED)}
@@ -138,11 +138,7 @@ def _select_sales(table: Table, body: list[Row], column: int) -> None:
         return
     if unknown:
         dropped |= set(unknown)  # Such as a variance, or last year.
-    if (
-        not dropped
-        and planned == labels
-        and any(row.at(column) == "" for row in body[:SAMPLE_ROWS])
-    ):
+    if not dropped and planned == labels and "" in seen:
         dropped = planned  # Only the plans are marked.
     if not dropped:
         if planned and planned == labels and kinds:

@@ -15,7 +15,6 @@ from hedgeplan.history.tables.dates import Day
 from hedgeplan.history.tables.table import (
     HEADING_ROWS,
     MOST_COLUMNS,
-    SAMPLE_ROWS,
     Figure,
     Table,
     headings_of,
@@ -159,7 +158,7 @@ def _product_column(
         and any(
             row.at(column) != ""
             and (headings.product_rating(heading) > 0 or not numbers.values(row.at(column)))
-            for row in body[:SAMPLE_ROWS]
+            for row in body
             if any(numbers.values(row.at(i)) for i in table.quantity_columns)
             and not headings.is_total(row.at(column))
         )
