@@ -54,9 +54,7 @@ def test_a_choice_settles_the_next_question_too():
     rows = [["Date", "Item", "Qty", "Units"], *((d, "Tea", a, b) for d, a, b in SWAPPABLE)]
     first = refused(rows).choices[0]
     assert first.options == {"quantity_column": "Qty", "date_order": "dmy"}
-    assert (
-        first.description == "Take 'Qty' as the quantity sold, and read dates with the day first."
-    )
+    assert first.description == "Take 'Qty' as the quantity, and read dates with the day first."
 
 
 def test_a_misspelt_column_is_offered_and_a_reading_that_fails_is_not():

@@ -4,12 +4,11 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from hedgeplan.history.files.sheet import Unclear
-from hedgeplan.history.series import Series
-from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.problems import Choice, InvalidInput, ProductTotal
 
 _SECONDS = 10
@@ -39,7 +38,8 @@ _WORDS = {
     **_FIXED,
 }
 _TEMPLATES = {
-    "quantity_column": "take {!r} as the quantity sold",
+    "quantity_column": "take {!r} as the quantity",
+    "delivered_column": "take {!r} as what has been delivered",
     "product_column": "take {!r} as the product",
     "date_column": "take {!r} as the date",
     "sheet": "read the sheet {!r}",
@@ -47,10 +47,18 @@ _TEMPLATES = {
 }
 
 _Settings = dict[str, str]
+_Options = TypeVar("_Options", bound=BaseModel)
+
+
+class Totals(NamedTuple):
+    """What one reading gives."""
+
+    by_product: dict[str, float]
+    periods: int
 
 
 def choices(
-    refusal: InvalidInput, options: ForecastOptions, read: Callable[[ForecastOptions], list[Series]]
+    refusal: InvalidInput, options: _Options, read: Callable[[_Options], Totals]
 ) -> list[Choice]:
     """Likeliest first. A reading that raises another question goes on to the answers to that."""
     found: list[Choice] = []
@@ -62,13 +70,13 @@ def choices(
             break
         settings = waiting.popleft()
         try:
-            series = read(ForecastOptions.model_validate(options.model_dump() | settings))
+            totals = read(options.model_validate(options.model_dump() | settings))
         except InvalidInput as error:
             waiting.extendleft(reversed(list(_answers(error, settings))))
         except ValidationError:
             continue  # A label too long to be sent as an option.
         else:
-            found.append(_choice(settings, series))
+            found.append(_choice(settings, totals))
     return found
 
 
@@ -80,18 +88,18 @@ def _answers(refusal: InvalidInput, settled: _Settings) -> Iterator[_Settings]:
             yield settled | {option: value}
 
 
-def _choice(settings: _Settings, series: list[Series]) -> Choice:
+def _choice(settings: _Settings, totals: Totals) -> Choice:
     said = ", and ".join(
         _WORDS.get(option, {}).get(value)
         or _TEMPLATES.get(option, f"set {option} to {{}}").format(value)
         for option, value in settings.items()
     )
-    largest = sorted(series, key=lambda each: -each.total)[:_LISTED]
+    largest = sorted(totals.by_product.items(), key=lambda each: -each[1])[:_LISTED]
     return Choice(
         description=f"{said[0].upper()}{said[1:]}.",
         options=settings,
-        total=round(math.fsum(each.total for each in series), 6),
-        products=len(series),
-        periods=max(each.end for each in series) - min(each.first for each in series),
-        largest=[ProductTotal(id=each.id, total=each.total) for each in largest],
+        total=round(math.fsum(totals.by_product.values()), 6),
+        products=len(totals.by_product),
+        periods=totals.periods,
+        largest=[ProductTotal(id=name, total=total) for name, total in largest],
     )

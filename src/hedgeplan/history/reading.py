@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from hedgeplan.history.choices import choices
+from hedgeplan.history.choices import Totals, choices
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.layouts import only_table
 from hedgeplan.history.columns.traits import read_traits
@@ -58,22 +58,30 @@ def content_size(raw: bytes) -> int:
     return unpacked_size(raw)
 
 
+def read_sheets(raw: bytes, options: ForecastOptions) -> list[Sheet]:
+    content_size(raw)
+    return read_workbook(raw, options.sheet) if is_workbook(raw) else [read_text(raw, options)]
+
+
 def read_history(raw: bytes, options: ForecastOptions) -> History:
     """Raises InvalidInput."""
-    content_size(raw)
-    sheets = read_workbook(raw, options.sheet) if is_workbook(raw) else [read_text(raw, options)]
+    sheets = read_sheets(raw, options)
 
-    def series_with(other: ForecastOptions) -> list[Series]:
+    def totals_with(other: ForecastOptions) -> Totals:
         chosen = other.sheet != options.sheet
-        return _read(
-            [each for each in sheets if not chosen or each.name == other.sheet], other
-        ).series
+        named = [each for each in sheets if not chosen or each.name == other.sheet]
+        return _totals(_read(named, other).series)
 
     try:
         return _read(sheets, options)
     except InvalidInput as error:
-        error.choices = choices(error, options, series_with)
+        error.choices = choices(error, options, totals_with)
         raise
+
+
+def _totals(series: list[Series]) -> Totals:
+    covered = max(each.end for each in series) - min(each.first for each in series)
+    return Totals({each.id: each.total for each in series}, covered)
 
 
 def _read(sheets: list[Sheet], options: ForecastOptions) -> History:

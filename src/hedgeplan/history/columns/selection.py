@@ -46,7 +46,7 @@ def select_rows(table: Table, body: list[Row], options: ForecastOptions) -> None
     if options.only_rows == "all":
         return
     for condition in options.only_rows.split(";") if options.only_rows else ():
-        _select_given(table, body, condition)
+        select_given(table, body, condition)
     taken = {*table.date_columns, *table.quantity_columns, *table.selecting_columns}
     if options.product_column and options.product_column != "none":
         taken.add(headings.named_column(table.headings, "product_column", options.product_column))
@@ -93,7 +93,7 @@ def _says_canceled(label: Cell, status: bool) -> bool:
     return not denied and (says(label, v.CANCELED) or (status and says(label, _CANCELING)))
 
 
-def _select_given(table: Table, body: list[Row], condition: str) -> None:
+def select_given(table: Table, body: list[Row], condition: str) -> None:
     name, equals, values = condition.partition("=")
     if not equals:
         raise unclear("only_rows", "Write only_rows as a column and its value: Scenario=Actual.")
