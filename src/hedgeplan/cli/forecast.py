@@ -3,9 +3,9 @@
 from hedgeplan.cli.forecasting import watched_forecast
 from hedgeplan.cli.terminal import (
     print_json,
+    print_reading,
     print_table,
     print_warnings,
-    printable,
     read_file,
 )
 from hedgeplan.reports.words import to_act_on
@@ -30,7 +30,7 @@ def forecast(file: str, given: dict[str, object], as_json: bool) -> None:
 
 def _print_reading(reading: Reading) -> None:
     print(f"Read {reading.rows_used:,} rows, laid out as {reading.layout.replace('_', ' ')}.")
-    for name, value in {
+    facts = {
         "Sheet": reading.sheet,
         "Dates": reading.date_column,
         "Date order": reading.date_order,
@@ -39,13 +39,8 @@ def _print_reading(reading: Reading) -> None:
         "Units": reading.unit_column,
         "Quantities": some_of(reading.quantity_columns) or "one for each line",
         "Not used": some_of(reading.unused_columns),
-    }.items():
-        if value:
-            print(f"{name}: {printable(value)}")
-    for each in reading.skipped[:10]:
-        print(f"Skipped row {each.row} ({each.reason}): {printable(each.text)}")
-    if reading.rows_skipped > 10:
-        print(f"Skipped {reading.rows_skipped - 10:,} more rows.")
+    }
+    print_reading(facts, reading.skipped, reading.rows_skipped)
 
 
 def _print_part(part: RequestPart) -> None:

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from hedgeplan.cli.terminal import watched
 from hedgeplan.planning.control import OutOfTime
@@ -15,17 +16,24 @@ def watched_forecast(read: Callable[[], bytes], given: dict[str, object]) -> For
     from hedgeplan.forecasting.forecast import forecast_file  # It takes a while to load.
 
     try:
-        options = validate(ForecastOptions, given)
-        with watched() as control:
-            return forecast_file(read(), options, control)
+        with naming_flags():
+            options = validate(ForecastOptions, given)
+            with watched() as control:
+                return forecast_file(read(), options, control)
+    except OutOfTime:
+        raise KeyboardInterrupt from None
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    try:
+        yield
     except InvalidInput as error:
         faults = (
             ((), f"{text} ({flag(str(where[-1]))})" if where else text)
             for where, text in error.faults
         )
         raise InvalidInput(faults, error.choices) from None
-    except OutOfTime:
-        raise KeyboardInterrupt from None
 
 
 def choice_lines(choices: list[Choice]) -> Iterator[str]:
@@ -34,7 +42,8 @@ def choice_lines(choices: list[Choice]) -> Iterator[str]:
         largest = ", ".join(f"{each.id} {each.total:,.10g}" for each in choice.largest)
         more = ", ..." * (choice.products > len(choice.largest))
         yield from ("", f"  {' '.join(flags)}", f"    {choice.description}")
-        yield f"    {choice.total:,.12g} in {choice.periods} periods: {largest}{more}"
+        over = f" in {choice.periods} periods" * (choice.periods > 1)
+        yield f"    {choice.total:,.12g}{over}: {largest}{more}"
 
 
 def flag(option: str) -> str:

@@ -10,8 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+from pydantic import BaseModel
+
 from hedgeplan.logs import configure_logging
 from hedgeplan.schemas.forecasts import ForecastOptions
+from hedgeplan.schemas.lists import OrdersOptions, StockOptions
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.settings import Settings, SetupError, load_settings
 
@@ -88,10 +91,21 @@ def _parser() -> argparse.ArgumentParser:
         "--from", dest="request", metavar="REQUEST", help="a plan request, as JSON or a workbook"
     )
     workbook.add_argument("--history", metavar="FILE", help="sales to forecast the demand from")
-    _add_forecast_options(workbook, ForecastOptions.model_fields)
+    for name, what in (("orders", "open orders"), ("stock", "a stock list")):
+        workbook.add_argument(f"--{name}", metavar="FILE", help=f"an export of {what} to fill in")
+        workbook.add_argument(
+            f"--{name}-option",
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help=f"an option of `hedgeplan {name}`, such as quantity_column=D; or unlisted=zero or "
+            "keep, for the products that the file lacks",
+        )
+    _add_options(workbook, ForecastOptions)
     workbook.set_defaults(periods=None)  # Left out, a request keeps its horizon.
     solve, study, forecast = command(_solve), command(_study), command(_forecast)
-    for each in (solve, study, forecast):
+    orders, stock = command(_orders), command(_stock)
+    for each in (solve, study, forecast, orders, stock):
         each.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         each.add_argument("--json", action="store_true", help="print the result as JSON")
     study.add_argument("--plan", metavar="FILE", help="the plan, for a study in JSON that lacks it")
@@ -100,7 +114,9 @@ def _parser() -> argparse.ArgumentParser:
         ("vary", "SETTINGS", "as demand_mean=x0.9,x1.1 or price:chair=70,80"),
     ):
         study.add_argument(f"--{name}", action="append", default=[], metavar=metavar, help=what)
-    _add_forecast_options(forecast, ForecastOptions.model_fields)
+    _add_options(forecast, ForecastOptions)
+    _add_options(orders, OrdersOptions)
+    _add_options(stock, StockOptions)
     backtest = command(_backtest)
     backtest.add_argument("file", metavar="REQUEST", help="a plan request, as JSON or a workbook")
     backtest.add_argument("history", metavar="HISTORY", help="its real demand, as a sales export")
@@ -115,7 +131,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="STD",
         help="the safety stocks to compare with; default: 0.5 to 3 in steps of 0.5",
     )
-    _add_forecast_options(backtest, _READING)
+    _add_options(backtest, ForecastOptions, _READING)
     for each in (solve, study, backtest):
         for name, what in _FORMS.items():
             each.add_argument(f"--{name}", type=Path, metavar="PATH", help=f"also write {what}")
@@ -139,9 +155,11 @@ def _add_sync_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_forecast_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
-    for name in names:
-        field = ForecastOptions.model_fields[name]
+def _add_options(
+    parser: argparse.ArgumentParser, model: type[BaseModel], names: Iterable[str] = ()
+) -> None:
+    for name in names or model.model_fields:
+        field = model.model_fields[name]
         choices = [
             word
             for each in (field.annotation, *get_args(field.annotation))
@@ -153,6 +171,7 @@ def _add_forecast_options(parser: argparse.ArgumentParser, names: Iterable[str])
             type=int if field.annotation is int else str,
             choices=choices or None,
             default=field.default,
+            required=field.is_required(),
             help=field.description,
         )
 
@@ -207,7 +226,11 @@ def _workbook(arguments: argparse.Namespace) -> None:
 
     options = {name: getattr(arguments, name) for name in ForecastOptions.model_fields}
     options = {name: value for name, value in options.items() if value is not None}
-    workbook(arguments.out, arguments.request, arguments.history, options)
+    lists = {
+        name: (getattr(arguments, name), getattr(arguments, f"{name}_option"))
+        for name in ("orders", "stock")
+    }
+    workbook(arguments.out, arguments.request, arguments.history, options, lists)
 
 
 def _solve(arguments: argparse.Namespace) -> int:
@@ -231,6 +254,22 @@ def _forecast(arguments: argparse.Namespace) -> None:
 
     options = {name: getattr(arguments, name) for name in ForecastOptions.model_fields}
     forecast(arguments.file, options, arguments.json)
+
+
+def _orders(arguments: argparse.Namespace) -> None:
+    """Sum an export of open orders by product and due period, with no server."""
+    from hedgeplan.cli.lists import show
+
+    options = {name: getattr(arguments, name) for name in OrdersOptions.model_fields}
+    show("orders", arguments.file, options, arguments.json)
+
+
+def _stock(arguments: argparse.Namespace) -> None:
+    """Sum a stock list by product, with no server."""
+    from hedgeplan.cli.lists import show
+
+    options = {name: getattr(arguments, name) for name in StockOptions.model_fields}
+    show("stock", arguments.file, options, arguments.json)
 
 
 def _backtest(arguments: argparse.Namespace) -> None:

@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from rich.text import Text
 
 from hedgeplan.planning.control import Control
 from hedgeplan.reports import figures
+from hedgeplan.schemas.forecasts import SkippedRow
 from hedgeplan.schemas.jobs import Progress
 from hedgeplan.schemas.problems import UnreadableInput
 
@@ -66,6 +67,16 @@ def watched() -> Iterator[Control]:
 
 def print_json(result: BaseModel) -> None:
     print(result.model_dump_json(indent=2, ensure_ascii=True))
+
+
+def print_reading(facts: Mapping[str, str | None], skipped: list[SkippedRow], count: int) -> None:
+    for name, value in facts.items():
+        if value:
+            print(f"{name}: {printable(value)}")
+    for each in skipped[:10]:
+        print(f"Skipped row {each.row} ({each.reason}): {printable(each.text)}")
+    if count > 10:
+        print(f"Skipped {count - 10:,} more rows.")
 
 
 def print_table(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hedgeplan.cli.documents import check_output
 from hedgeplan.cli.forecasting import flag, watched_forecast
+from hedgeplan.cli.lists import with_list
 from hedgeplan.cli.terminal import printable, read_file
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.problems import InvalidInput
@@ -17,17 +18,33 @@ from hedgeplan.workbook.starters import forecast_contents, forecast_remarks, par
 from hedgeplan.workbook.writing import Contents, write_workbook
 
 Options = dict[str, object]
+Lists = dict[str, tuple[str | None, list[str]]]
+"""For orders and for stock: the file, and its options as typed."""
 
 
-def workbook(out: Path, request: str | None, history: str | None, given: Options) -> None:
+def workbook(
+    out: Path, request: str | None, history: str | None, given: Options, lists: Lists | None = None
+) -> None:
     if out.suffix.lower() != ".xlsx":
         raise InvalidInput([((), f"{out} is the workbook to write, so end its name in .xlsx.")])
-    if request == history == "-":
-        raise InvalidInput([((), "Only one of --from and --history can be standard input.")])
+    lists = lists or {}
+    files = {"--from": request, "--history": history} | {flag(k): v[0] for k, v in lists.items()}
+    if len(piped := [name for name, file in files.items() if file == "-"]) > 1:
+        raise InvalidInput([((), f"Only one of {' and '.join(piped)} can be standard input.")])
+    for kind, (file, typed) in lists.items():
+        if typed and not file:
+            raise InvalidInput([((), f"--{kind}-option needs --{kind}. Add it.")])
+        if file and not (request or history):
+            raise InvalidInput(
+                [((), f"--{kind} needs a plan to go into. Add --from or --history.")]
+            )
     if given and not history:
         raise InvalidInput([((), f"{flag(next(iter(given)))} needs --history. Add it.")])
-    check_output("OUT", out, [Path(each) for each in (request, history) if each])
+    check_output("OUT", out, [Path(each) for each in files.values() if each])
     contents = _contents(request, history, given)
+    for kind, (file, typed) in lists.items():
+        if file:
+            contents = with_list(contents, kind, file, typed)
     _save(out, write_workbook(contents))
     for remark in contents.to_check:
         print(printable(remark))

@@ -9,7 +9,7 @@ from hedgeplan.schemas.base import Count, Money, Output, Share
 from hedgeplan.schemas.problems import Choice
 from hedgeplan.schemas.result import Notice, PlanResult
 
-JobKind = Literal["plan", "study", "forecast", "backtest"]
+JobKind = Literal["plan", "study", "forecast", "backtest", "orderbook", "inventory"]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
 DeliveryStatus = Literal["waiting", "pending", "delivered", "failed"]
 
@@ -18,6 +18,8 @@ COLLECTIONS: dict[JobKind, str] = {
     "study": "studies",
     "forecast": "forecasts",
     "backtest": "backtests",
+    "orderbook": "orderbooks",
+    "inventory": "inventories",
 }
 """Where each kind is found under /v1."""
 PageWarnings = Annotated[list[Notice], Field(exclude_if=lambda notices: not notices)]

@@ -23,6 +23,7 @@ from hedgeplan.service.routes import (
     front_page,
     health,
     latest,
+    lists,
     plans,
     studies,
     templates,
@@ -56,7 +57,7 @@ def described_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_errors(app)
-    for resource in (plans, studies, templates, latest, forecasts, backtests, workbooks):
+    for resource in (plans, studies, templates, latest, forecasts, lists, backtests, workbooks):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
     serve_version_3_0(app)

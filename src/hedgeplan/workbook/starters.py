@@ -12,8 +12,10 @@ from hedgeplan.workbook.writing import Contents
 
 _HOLDING: dict[PeriodLength, float] = {"week": 0.05, "month": 0.2, "quarter": 0.6}
 """About a quarter of the unit cost in a year."""
+NO_STOCK = "Opening stock is 0."
 _ASSUMED = (
-    "Opening stock is 0, and nothing limits production until you add a workforce or a resource.",
+    NO_STOCK,
+    "Nothing limits production until you add a workforce or a resource.",
     "Production is decided before a period's demand is known, so the plan holds safety stock. If "
     "you make to order, change that on the sheet Plan.",
 )

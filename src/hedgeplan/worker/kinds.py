@@ -20,6 +20,7 @@ from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.events import Headline
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.jobs import JobError, Progress
+from hedgeplan.schemas.lists import OrdersOptions, StockOptions
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice, PlanResult
@@ -98,6 +99,20 @@ def _forecast(claim: Claim, send: Send) -> Finished:
     return Finished(forecast_file(raw, options, Control(report=send)).model_dump_json())
 
 
+def _list(claim: Claim, send: Send) -> Finished:
+    from hedgeplan.history.lists.reading import read_orders, read_stock
+
+    send(Deadline(_FORECAST_SECONDS))
+    send(Progress(stage="reading"))
+    raw = base64.b64decode(claim.file or "")
+    result = (
+        read_orders(raw, OrdersOptions.model_validate_json(claim.request))
+        if claim.kind == "orderbook"
+        else read_stock(raw, StockOptions.model_validate_json(claim.request))
+    )
+    return Finished(result.model_dump_json())
+
+
 def _backtest(claim: Claim, send: Send) -> Finished:
     from hedgeplan.backtesting.methods import SECONDS, seconds_a_solve
     from hedgeplan.backtesting.replay import run_backtest  # It forecasts too.
@@ -131,4 +146,11 @@ def _headline(plan: PlanResult | StudyCase) -> str:
     return Headline.model_validate(figures | dict(plan.decision or {})).model_dump_json()
 
 
-KINDS = {"plan": _plan, "study": _study, "forecast": _forecast, "backtest": _backtest}
+KINDS = {
+    "plan": _plan,
+    "study": _study,
+    "forecast": _forecast,
+    "backtest": _backtest,
+    "orderbook": _list,
+    "inventory": _list,
+}

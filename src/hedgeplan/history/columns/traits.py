@@ -114,7 +114,7 @@ def _unit_column(table: Table, free: list[int], lines: list[tuple[Row, str]]) ->
         # M and L alone may be sizes, and boxes may be how the goods were packed.
         telling = any(len(word) > 1 or not word.isascii() for word in words)
         if headed or (known and telling and not says(name, r"size|pack\w*|verpackung|state")):
-            distance = column - table.quantity_columns[0]
+            distance = column - min(table.quantity_columns, default=0)
             found.append((not headed, not known, abs(distance - 0.25), column))
     return min(found)[-1] if found else None
 

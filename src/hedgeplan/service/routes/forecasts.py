@@ -15,6 +15,8 @@ from hedgeplan.service.routes.jobs import ACCEPTED, accept, add_job_routes
 
 router = APIRouter(tags=["forecasts"])
 
+Upload = Annotated[bytes, Depends(body_up_to(limits.UPLOAD_BYTES))]
+
 _CHECKED_BYTES = 500_000
 _IN_FORMAT_1 = (
     *("sheet", "encoding", "separator", "decimal", "date_order", "date_column", "product_column"),
@@ -32,17 +34,22 @@ _IN_FORMAT_1 = (
 def create_forecast(
     records: OwnRecords,
     options: Annotated[ForecastOptions, Query()],
-    file: Annotated[bytes, Depends(body_up_to(limits.UPLOAD_BYTES))],
+    file: Upload,
     key: IdempotencyKey = None,
 ) -> Response:
     """Queue a forecast. The body is a CSV, XLSX, XLS or ODS file, by day up to by quarter.
 
     A small file that cannot be read is refused here. A large one fails its job in the same words.
     """
-    if content_size(file) <= _CHECKED_BYTES:
+    if is_small(file):
         read_history(file, options)
     more = {"file": base64.b64encode(file).decode()}
     return accept(records, Submission("forecast", _stored(options), more=more), key)
+
+
+def is_small(file: bytes) -> bool:
+    """Whether it is read quickly enough to be checked before its job is queued."""
+    return content_size(file) <= _CHECKED_BYTES
 
 
 def _stored(options: ForecastOptions) -> str:

@@ -1,0 +1,1 @@
+"""Exports that list open orders or stock: rows of a product and a quantity."""
