@@ -213,3 +213,13 @@ def test_plans_that_start_late_in_the_file_are_left_out():
     rows = export("Item,Type,Qty", lambda e: (e.item, "", e.units), LINES * 2)
     rows += [[month, "Tea", "Budget", 900] for month in MONTHS]
     assert totals(read(rows)) == UNITS + UNITS
+
+
+def test_a_number_that_is_the_same_throughout_an_order_is_not_the_quantity():
+    rows = export("Aaa,Bbb,Item,Ccc", lambda e: (e.receipt, e.customer**2 + 1, e.item, e.units))
+    assert totals(read(rows)) == UNITS
+
+
+def test_a_counted_line_without_a_product_is_reported():
+    history = read(export("Item,Till", lambda e: (e.item if e.n else "", "A")))
+    assert "rows_skipped" in codes(history)

@@ -144,13 +144,17 @@ def test_over_http_and_on_the_command_line_and_into_a_plan(client, tmp_path):
 
 def test_bad_uploads_are_refused_at_once_or_fail_in_the_same_words(client):
     unclear = "Date,Qty\n03/04/2024,1\n05/04/2024,2\n04/05/2024,4\n"
-    (error,) = client.post("/v1/forecasts", content=unclear).json()["errors"]
+    refusal = client.post("/v1/forecasts", content=unclear).json()
+    (error,) = refusal["errors"]
     assert error["pointer"] == "/query/date_order"
     large = client.post("/v1/forecasts", content=unclear + "04/05/2024,4\n" * 50_000)
-    assert error["detail"] in client.finished(large.headers["Location"])["error"]["message"]
+    failure = client.finished(large.headers["Location"])["error"]
+    assert error["detail"] in failure["message"]
+    for answer in (refusal, failure):
+        assert [each["options"]["date_order"] for each in answer["choices"]][:1] == ["dmy"]
     assert client.post("/v1/forecasts?period=3", content=unclear).status_code == 422
     assert client.post("/v1/forecasts", content=b"x" * 20_000_001).status_code == 413
     done = subprocess.run(
         [*HEDGEPLAN, "forecast", "-"], input=unclear, capture_output=True, text=True
     )
-    assert done.returncode == 2 and "--date-order" in done.stderr
+    assert done.returncode == 2 and "--date-order=dmy" in done.stderr

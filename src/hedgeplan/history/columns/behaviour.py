@@ -77,6 +77,8 @@ class Lines:
         pairs = set(zip(self.cells(product), self.days, strict=True))
         if len(pairs) < 0.8 * len(self):
             return True
+        if not scattered(set(self.days), "month"):
+            return False
         days, since = sorted(set(self.days), key=_in_time), dict[Cell, int]()
         place = {day: n for n, day in enumerate(days)}
         until: dict[Cell, int] = {}
@@ -84,24 +86,24 @@ class Lines:
             since[name] = min(since.get(name, len(days)), place[day])
             until[name] = max(until.get(name, 0), place[day])
         full = sum(until[name] - since[name] + 1 for name in since)
-        return len(pairs) < 0.8 * full and scattered(set(days), "month")
+        return len(pairs) < 0.8 * full
 
     def groups_orders(self, column: int) -> bool:
         """Whether its values repeat, but only within one date."""
-        lines = [pair for pair in zip(self.cells(column), self.days, strict=True) if pair[0] != ""]
-        values = self.distinct(column)
-        repeats = len(lines) - values
-        return (
-            values >= 2 * ENOUGH
-            and repeats >= max(ENOUGH, 0.1 * len(lines))
-            and len(set(lines)) - values <= 0.05 * repeats
-        )
+        cells, values = self.cells(column), self.distinct(column)
+        repeats = len(cells) - cells.count("") - values
+        if values < 2 * ENOUGH or repeats < max(ENOUGH, 0.1 * values):
+            return False
+        pairs = {pair for pair in zip(cells, self.days, strict=True) if pair[0] != ""}
+        return len(pairs) - values <= 0.05 * repeats
 
     def numbers_orders(self, column: int) -> bool:
         """Whether its whole numbers count up, group orders, or rise with time."""
+        if self.distinct(column) < 2 * ENOUGH:
+            return False
         lines = [(n, day) for n, day in zip(self.figures(column), self.days, strict=True) if n]
         values = {n for n, _ in lines}
-        if len(values) < 2 * ENOUGH or any(n % 1 or n < 0 for n in values):
+        if not values or any(n % 1 or n < 0 for n in values):
             return False
         steps = Counter(b[0] - a[0] for a, b in pairwise(lines) if a[0] != b[0])
         pairs = set(lines)
@@ -113,11 +115,11 @@ class Lines:
         if self.groups_orders(column):
             return True
         # A month's sales can grow steadily, so only days count.
+        days = set(self.days)
+        if len(days) < ENOUGH or not scattered(days, "month"):
+            return False
         in_time = [n for n, _ in sorted(pairs, key=lambda each: (_in_time(each[1]), each[0]))]
-        rises = sum(a < b for a, b in pairwise(in_time))
-        many_days = len(set(self.days)) >= ENOUGH and scattered(set(self.days), "month")
-        falls_by_day = len(in_time) - 1 - rises
-        return many_days and falls_by_day <= 0.05 * (len(set(self.days)) - 1)
+        return sum(a >= b for a, b in pairwise(in_time)) <= 0.05 * len(days)
 
     def is_fixed_by(self, column: int, key: int | None) -> bool:
         """Whether lines that agree in `key` agree in `column`, which itself varies."""
@@ -125,7 +127,7 @@ class Lines:
             return False
         pairs = [p for p in zip(self.cells(key), self.cells(column), strict=True) if "" not in p]
         keys = len({each for each, _ in pairs})
-        if len(pairs) - keys < max(ENOUGH, len(pairs) / 2):
+        if len(pairs) - keys < max(ENOUGH, len(pairs) / 4):
             return False
         # A column that is nearly always 1 agrees with anything.
         unusual = len(pairs) - max(Counter(cell for _, cell in pairs).values())

@@ -87,7 +87,7 @@ def _read_rows(
         elif canceled:
             table.skip(row, "a canceled order")
         elif who is not None and not product:
-            table.skip(row, "no product", doubtful=has_figure(row))
+            table.skip(row, "no product", doubtful=has_figure(row) or not table.quantity_columns)
         elif (
             width
             and len(row.cells) > width > min(table.quantity_columns, default=width)

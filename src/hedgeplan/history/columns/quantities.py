@@ -35,8 +35,9 @@ def quantity_columns(table: Table, lines: Lines, texts: list[int], at: int) -> l
     """Empty if each line counts as one. Without a column of products, each column is a series."""
     names, numeric = table.headings, table.quantity_columns
     one = table.product_column is not None or lines.dates_repeat
-    possible = [c for c in numeric if not _is_identifier(table, lines, c, one)]
-    if not lines.are_events(table.product_column) or not (one or texts):
+    events = lines.are_events(table.product_column)
+    possible = [c for c in numeric if not _is_identifier(names[c], lines, c, one, events)]
+    if not events or not (one or texts):
         # A table of figures for each period has a quantity, whatever else it has.
         if possible:
             return _best(table, possible, lines, one, at)
@@ -44,18 +45,18 @@ def quantity_columns(table: Table, lines: Lines, texts: list[int], at: int) -> l
             return _best(table, numeric, lines, one, at)
         return _counted(table, lines, texts, at)
     keys = [c for c in texts + numeric if headings.product_rating(names[c]) < 0]
+    keys += [c for c in (texts + numeric)[:_MOST_COMPARED] if lines.groups_orders(c)][:1]
     possible = [c for c in possible if not _is_attribute(table, lines, c, keys)]
     if not possible:
         return _counted(table, lines, texts, at)
     return _best(table, possible, lines, one, at, events=True)
 
 
-def _is_identifier(table: Table, lines: Lines, column: int, one: bool) -> bool:
+def _is_identifier(name: str, lines: Lines, column: int, one: bool, events: bool) -> bool:
     """In a table of series, only a column of row numbers: sales may grow day by day."""
-    name = table.headings[column]
     if not one and headings.quantity_rating(name) >= 0:
         return False
-    if headings.quantity_rating(name) > 1 and not lines.are_events(table.product_column):
+    if headings.quantity_rating(name) > 1 and not events:
         return False
     return lines.numbers_orders(column)
 
@@ -165,7 +166,7 @@ def _best(
         if len(whole) == 1 and events and not says(names[whole[0]], v.UNITS):
             if lines.looks_coded(whole[0]):
                 why = f"{names[whole[0]]!r} could be the quantity, but its figures look like codes"
-                raise _which_quantity(table, why, [*whole, *useful], at)
+                raise _which_quantity(table, why, [*whole, *useful], at, count_first=True)
             return _guessed(table, whole, "no other column could be")
         if len(whole) == 1 and len(figures) > 1 and _are_whole(figures[whole[0]]):
             return _guessed(table, whole, "the other figures seem to be something else")

@@ -83,7 +83,7 @@ def locate(rows: list[Row], options: ForecastOptions) -> Located:
     if not given:
         table.quantity_columns = [column for column in numeric if column != table.product_column]
         texts = [c for c in free if c not in numeric and c != table.product_column]
-        if not table.quantity_columns and not _may_be_counted(table, lines, texts):
+        if not table.quantity_columns and not _may_be_counted(table, lines, texts, options):
             raise NoTable(only_money(names, lines.rows[:SAMPLE_ROWS], free))
         table.quantity_columns = quantity_columns(table, lines, texts, at)
     elif table.product_column in chosen:
@@ -99,12 +99,12 @@ def _dated(rows: list[Row], when: list[int]) -> Lines:
     return Lines(kept, [cell for cell in written if cell in dated])
 
 
-def _may_be_counted(table: Table, lines: Lines, texts: list[int]) -> bool:
+def _may_be_counted(table: Table, lines: Lines, texts: list[int], options: ForecastOptions) -> bool:
     """Not a list of holidays or of notes, nor a table whose figures were not understood."""
     product = table.product_column
     return (
-        product is not None
-        and len(lines) >= max(ENOUGH, 2 * lines.distinct(product))
+        (product is not None or options.product_column == "none")
+        and len(lines) >= max(ENOUGH, 2 * len(set(lines.cells(product))))
         and lines.are_events(product)
         and not only_money(table.headings, lines.rows[:SAMPLE_ROWS], texts)
     )
