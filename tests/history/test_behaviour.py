@@ -223,3 +223,8 @@ def test_a_number_that_is_the_same_throughout_an_order_is_not_the_quantity():
 def test_a_counted_line_without_a_product_is_reported():
     history = read(export("Item,Till", lambda e: (e.item if e.n else "", "A")))
     assert "rows_skipped" in codes(history)
+
+
+def test_a_few_weights_that_vary_from_line_to_line_are_no_prices():
+    history = read(export("Item,Xyz", lambda e: (e.item, 1.5 + e.any % 3 / 2)))
+    assert history.reading.quantity_columns == ["Xyz"]

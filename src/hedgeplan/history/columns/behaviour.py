@@ -134,12 +134,15 @@ class Lines:
         return len(set(pairs)) - keys <= 0.02 * min(keys, unusual)
 
     def is_price(self, column: int, product: int | None) -> bool:
-        """Whether each product has a few figures close together, and not all are whole."""
+        """Whether each product's figure changes seldom and little, and not all are whole."""
         by_product: defaultdict[Cell, list[float]] = defaultdict(list)
-        for name, figure in zip(self.cells(product), self.figures(column), strict=True):
+        lines = zip(self.days, self.cells(product), self.figures(column), strict=True)
+        for _, name, figure in sorted(lines, key=lambda line: _in_time(line[0])):
             by_product[name].append(figure)
         prices = [figure for each in by_product.values() for figure in set(each)]
         if 5 * len(prices) > len(self) or all(each % 1 == 0 for each in prices):
+            return False
+        if 3 * sum(a != b for each in by_product.values() for a, b in pairwise(each)) > len(self):
             return False
         usual = {name: median(each) for name, each in by_product.items()}
         near = sum(abs(p - usual[k]) < 0.4 * usual[k] for k, ps in by_product.items() for p in ps)

@@ -52,6 +52,8 @@ def product_column(table: Table, lines: Lines, free: list[int], numeric: list[in
         return _guessed(table, max(unknown, key=lambda c: (signs[c], lines.distinct(c))), unknown)
     if lines.dates_repeat and (found := _telling_apart(names, lines, texts, numeric)) is not None:
         return _guessed(table, found, unknown) if set(unknown) - {found} else found
+    # Two values are more often a yes and a no, or two channels.
+    unknown = [c for c in unknown if lines.distinct(c) > 2]
     if weakest == 1 and len(unknown) == 1 and not all_known(names[unknown[0]]):
         return _guessed(table, unknown[0], unknown)
     return None

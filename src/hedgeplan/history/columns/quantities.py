@@ -21,6 +21,8 @@ from hedgeplan.wording import some_of
 _FEWEST = 6
 """Rows that must agree before the figures count as evidence."""
 _MOST_COMPARED, _MOST_MULTIPLIED = 8, 2_000
+_NEARLY_NAMED = f"{v.UNITS}|shipped|dispatched|vendidos?|vendidas?|vendus?|verkauft|terjual"
+_BUYER = "customer|cust|client|account|member|kunde|cliente|klant|debitor"
 _DESCRIBING = "|".join((v.PRICE, v.PARTY, v.ORDER, v.CALENDAR, v.IDENTIFIER, v.ASIDE, v.FAMILY))
 _SALES = "sales|ventes|ventas|vendas|vendite|verkauf|verkoop|sprzedaz|forsaljning|продажи|売上"
 _ALSO_NAMES = (
@@ -67,7 +69,7 @@ def _is_attribute(table: Table, lines: Lines, column: int, keys: list[int]) -> b
     rating = headings.quantity_rating(name)
     if rating == headings.SOMETHING_ELSE:
         return not headings.is_about(name, f"{v.STOCK}|{v.PLANNED}")
-    if rating > 2 or says(name, v.UNITS):
+    if rating > 2 or (rating >= 0 and says(name, _NEARLY_NAMED)):
         return False
     product = table.product_column
     if product is not None and (
@@ -163,7 +165,7 @@ def _best(
     if rating == 0:
         whole = [c for c in best if not _has_cents(figures[c])]
         whole = whole if len(whole) == 1 and _are_whole(figures[whole[0]]) else best
-        if len(whole) == 1 and events and not says(names[whole[0]], v.UNITS):
+        if len(whole) == 1 and events and not says(names[whole[0]], _NEARLY_NAMED):
             if lines.looks_coded(whole[0]):
                 why = f"{names[whole[0]]!r} could be the quantity, but its figures look like codes"
                 raise _which_quantity(table, why, [*whole, *useful], at, count_first=True)
@@ -262,7 +264,8 @@ def _in_step(counts: list[float], sums: list[float], products: list[Cell]) -> bo
 
 def _series_rating(heading: Cell, figures: list[float]) -> int:
     """ "Chairs sold" does not outrank "Table units", and "Max" may be a series, unlike a flag."""
-    if says(heading, _ALSO_NAMES) and len(set(figures)) > min(_FEWEST, len(figures) // 2):
+    varied = len(set(figures)) > min(_FEWEST, len(figures) // 2)
+    if varied and says(heading, _ALSO_NAMES) and not says(heading, f"^({_BUYER})$"):
         return 0
     if headings.is_item_code(heading):
         return 0
