@@ -44,6 +44,11 @@ def test_the_readmes_examples(run, tmp_path):
     assert "In January 2027, have" in (tmp_path / "report.html").read_text()
 
 
+def test_orders_and_stock_into_a_workbook(run):
+    (block,) = shell_blocks("docs/orders-and-stock.md")
+    assert "Opening stock was replaced by On hand" in run(block)
+
+
 def test_two_monthly_cycles(run, client, tmp_path):
     page = (ROOT / "docs/monthly-cycle.md").read_text()
     save, *cycles = shell_blocks("docs/monthly-cycle.md")

@@ -1,5 +1,7 @@
 """Units of measure, and which of their names mean the same."""
 
+import unicodedata
+
 _SAME_UNITS = (
     "pcs pc pce piece pieces ea each unit units nos st stk stck stück stuck stueck stuks szt "
     "pz pza pzas un und ud uds unidad unidades unité unités шт 个 個",
@@ -21,7 +23,7 @@ _UNITS = {word: words for words in _SAME_UNITS for word in words.split()}
 
 
 def _word(name: str) -> str:
-    return name.casefold().replace("(s)", "").rstrip(".").replace("²", "2").replace("³", "3")
+    return unicodedata.normalize("NFKC", name).casefold().replace("(s)", "").rstrip(".")
 
 
 def is_unit(name: str) -> bool:

@@ -160,6 +160,16 @@ def test_odd_orders_are_warned_of():
     ]
 
 
+def test_marks_and_gaps_are_not_taken_for_quantities():
+    head = "Order,Product,Due date,Qty"
+    assert orders(f"{head},Ship Qty\n1,bolt,2027-01-20,10,4").total == 6
+    assert orders(f"{head},Delivered\n1,bolt,2027-01-20,10,yes\n2,nut,2027-01-20,7,no").total == 7
+    assert "only 0 and 1" in str(refusal(orders, f"{head},Open\n1,bolt,2027-01-20,10,1"))
+    assert "No row has both" in str(refusal(orders, f"{head}\n1,bolt,2027-01-20,"))
+    assert codes(hedgeplan.stock(b"Item,Stock\nbolt,#N/A\nnut,3")) == ["rows_skipped"]
+    assert "Row 2: '12 sacks'" in str(refusal(hedgeplan.stock, b"Item,Stock\nbolt,12 sacks"))
+
+
 def test_an_export_without_orders_is_an_empty_book():
     assert codes(orders("Order,Product,Due date,Open qty")) == ["no_open_orders"]
 

@@ -26,6 +26,7 @@ ALL = "all"
 """The name of the only product, where no column has one."""
 
 _MOST_COLUMNS = 200
+_CHANCE = 10
 _GROUPED = 0.25
 """Above this share of lines without a product, a file writes each product only once."""
 
@@ -66,6 +67,10 @@ class Listing:
         spread = (row.at(column) for row in self.body[:: 1 + len(self.body) // SAMPLE_ROWS])
         cells = [cell for cell in spread if cell in self._cells[column]] or self._cells[column]
         return 2 * sum(bool(holds(cell)) for cell in cells) > len(cells)
+
+    def are_one(self, columns: list[int]) -> bool:
+        """Whether they hold the same, so that it does not matter which is read."""
+        return len({tuple(row.at(column) for row in self.body) for column in columns}) < 2
 
     @property
     def likeness(self) -> int:
@@ -122,9 +127,19 @@ class Listing:
     def _quantity_column(self, what: str) -> int:
         names, table = self.names, self.table
         free = [c for c in self.numeric if c not in (table.product_column, *table.date_columns)]
+        if not any(self._rate(names[column]) > 0 for column in free):
+            # Reading one such as "12 kg" names the cell that is at fault.
+            free += [
+                column
+                for column in table.unused_columns
+                if self._rate(names[column]) > 0
+                and all(as_text(cell)[0].isdigit() for cell in self._cells[column])
+            ]
         best = headings.best_rated(free, names, self._rate)
         rating = self._rate(names[best[0]]) if best else -1
-        if rating >= 0 and len({tuple(row.at(c) for row in self.body) for c in best}) == 1:
+        # Two warehouses may hold the same by chance, in a short list.
+        same = self.are_one(best) and (table.date_columns or len(self.body) > _CHANCE)
+        if rating >= 0 and (len(best) == 1 or same or not self.body):
             if not rating and self._header:
                 message = (
                     f"{names[best[0]]!r} was taken for {what}, since no other column could be. "
@@ -149,6 +164,11 @@ class Listing:
             for condition in str(options.only_rows).split(";"):
                 select_given(table, self.body, condition)
         named = list(self._named_rows())
+        if table.doubtful and not named:
+            detail = (
+                f"No row has both a product and a figure; the first is row {table.doubtful[0]}."
+            )
+            raise unclear(None, f"{detail} Export the list again, or set the columns.")
         columns = [*table.quantity_columns, *self.subtracted]
         first_seen = {row.at(c): row.number for row, _ in reversed(named) for c in columns}
         self._mark = numbers.choose_mark(
@@ -183,7 +203,7 @@ class Listing:
                 table.skip(row, "a total")
             elif all(map(numbers.is_missing, cells)):
                 product = name or product
-                table.skip(row, "no figure")
+                table.skip(row, "no figure", doubtful=bool(name) and len(row.cells) > 1)
             elif row.number in table.left_out:
                 product = name or product
                 table.skip(row, table.left_out[row.number])
@@ -282,7 +302,7 @@ class Listing:
     def notices(self, traits: Traits) -> list[Notice]:
         found = [*self.sheet.notices, *self.table.notices, *traits.notices]
         if rows := [str(number) for number in self.table.doubtful]:
-            message = f"Rows {some_of(rows)} have a figure but no product, and were left out."
+            message = f"Rows {some_of(rows)} lack a product or a figure, and were left out."
             found.append(Notice(code="rows_skipped", message=message))
         return found
 

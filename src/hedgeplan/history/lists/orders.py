@@ -35,6 +35,8 @@ def orders_of(listing: Listing, options: OrdersOptions, known: Collection[str]) 
     table = listing.table
     table.date_columns = _due_columns(listing, options) if listing.body else []
     listing.choose_columns("the quantity still to deliver", known)
+    if not options.quantity_column:
+        _refuse_a_flag(listing)
     listing.subtracted = _gone_columns(listing, options)
     noted: dict[str, list[str]] = {code: [] for code in _ROW_WARNINGS}
     heads = _heads(listing)
@@ -107,7 +109,7 @@ def _due_columns(listing: Listing, options: OrdersOptions) -> list[int]:
         has = f"{some_of(list(map(repr, likely)))} is not when it is due" if best else ""
         detail = f"No column has the orders' due dates: {has or f'the columns are {names[:30]}'}."
         raise unclear("date_column", f"{detail} Export them, or set date_column.", likely)
-    if len({tuple(row.at(column) for row in listing.body) for column in best}) > 1:
+    if not listing.are_one(best):
         detail = f"Any of the columns {likely[:10]} could be the due date."
         raise unclear("date_column", f"{detail} Set date_column to the right one.", likely)
     if not rating:
@@ -119,6 +121,17 @@ def _due_columns(listing: Listing, options: OrdersOptions) -> list[int]:
     return best[:1] + [c for c in dated if 0 < words.due_rating(names[c]) < rating]
 
 
+def _refuse_a_flag(listing: Listing) -> None:
+    """A column "Open" of ones and zeros may mark the open lines, or count their units."""
+    names, (read,) = listing.names, listing.table.quantity_columns
+    marks = {as_text(row.at(read)) for row in listing.body} - {""}
+    others = [names[c] for c in listing.numeric if c != read and words.order_rating(names[c]) > 1]
+    if others and words.tells_if_open(names[read]) and marks in ({"1"}, {"0", "1"}):
+        detail = f"{names[read]!r} holds only 0 and 1, so it may just mark the lines that are open."
+        fix = f"If so, set quantity_column to {others[0]!r} and only_rows to '{names[read]}=1'."
+        raise unclear("quantity_column", f"{detail} {fix}", [names[read]])
+
+
 def _gone_columns(listing: Listing, options: OrdersOptions) -> list[int]:
     names, read = listing.names, listing.table.quantity_columns
     if given := options.delivered_column:
@@ -127,7 +140,7 @@ def _gone_columns(listing: Listing, options: OrdersOptions) -> list[int]:
         return []
     gone = [c for c in listing.numeric if c not in read and words.is_gone(names[c])]
     delivered = [c for c in gone if not says(names[c], v.CANCELED)]
-    if len({tuple(row.at(column) for row in listing.body) for column in delivered}) > 1:
+    if not listing.are_one(delivered):
         likely = [names[column] for column in delivered]
         detail = f"Any of the columns {likely[:10]} could be what has been delivered."
         raise unclear("delivered_column", f"{detail} Set delivered_column to one.", likely)
@@ -153,14 +166,15 @@ def _still_open(
     statuses = [
         column
         for column, name in enumerate(listing.names)
-        if words.is_status(name) and not chosen & {"all", name.casefold()}
+        if words.tells_if_open(name) and not chosen & {"all", name.casefold()}
     ]
     canceling = canceled_marks(table, listing.body, ForecastOptions(only_rows=options.only_rows))
     for line in lines:
         row, head = line.row, heads[line.row.number]
+        reasons = (not_open(listing.names[c], row.at(c) or head.at(c)) for c in statuses)
         if any((row.at(c) or head.at(c)) in marks for c, marks in canceling.items()):
             table.skip(row, "a canceled order")
-        elif why := next(filter(None, (not_open(row.at(c) or head.at(c)) for c in statuses)), None):
+        elif why := next(filter(None, reasons), None):
             table.skip(row, why)
             if line.quantity > 0:
                 noted["orders_not_open"].append(str(row.number))

@@ -18,7 +18,7 @@ def stock_of(listing: Listing, options: StockOptions, known: Collection[str]) ->
     listing.choose_columns("the stock on hand", known)
     lines = listing.lines()
     if not lines:
-        raise unclear(None, "No row has both a product and a figure for its stock.")
+        raise unclear(None, "The list has no stock on any row. Export it again.")
     held: defaultdict[str, list[float]] = defaultdict(list)
     for line in lines:
         held[line.product].append(line.quantity)

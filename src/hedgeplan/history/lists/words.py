@@ -41,7 +41,10 @@ _GONE = (
     r"delivered|shipped|fulfilled|dispatched|despatched|(aus)?geliefert\w*|livree?s?|expediee?s?|"
     r"entregad[oa]s?|servid[oa]s?|entregues?|consegnat[oa]|evas[oa]|geleverd\w*|dostarczon\w+"
 )
-_DELIVERY = "liefermenge|delivery (quantity|qty)"
+_DELIVERY = (
+    r"liefermenge|(delivery|ship|done|issued|sent) (quantity|qty)|(quantity|qty) (done|issued|sent)"
+    r"|(已发货|已交|出荷済)\w*"
+)
 """What has been delivered, or in a list without another quantity what is to be."""
 _BILLING = (
     r"bill|billed|billing|invoiced?|invoicing|payment|paid|fakturiert\w*|rechnung\w*|zahlung\w*|"
@@ -70,7 +73,7 @@ def is_no_count(heading: Cell) -> bool:
     """Money, a share or a number that names something."""
     if says(heading, _NO_COUNT) or headings.is_money(heading) or "%" in str(heading):
         return True
-    return not _counts(heading) and says(heading, f"{_NAMING}|amount")
+    return not _counts(heading) and says(heading, f"{_NAMING}|amount|^({v.ORDER}|{v.PARTY})$")
 
 
 def _counts(heading: Cell) -> bool:
@@ -124,8 +127,15 @@ def is_status(heading: Cell) -> bool:
     return named and not says(heading, _BILLING)
 
 
-def not_open(status: Cell) -> str | None:
-    """Why a line with this status is no open order."""
+def tells_if_open(heading: Cell) -> bool:
+    return is_status(heading) or says(heading, f"{_FINISHED}|^(is )?open$")
+
+
+def not_open(heading: str, status: Cell) -> str | None:
+    """Why a line is no open order, by its status or by a yes under a heading such as "Closed"."""
+    if not is_status(heading):
+        closed = "^(no|false|nein|non)$" if says(heading, "open") else "^(yes|true|x|ja|oui|si)$"
+        return "a closed order" if says(status, closed) else None
     if says(status, _FINISHED):
         return "a closed order"
     return "an order that is not confirmed" if says(status, _UNCONFIRMED) else None

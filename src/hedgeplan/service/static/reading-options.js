@@ -45,6 +45,7 @@ function detected(name) {
 
 function wordsFor(name, value) {
   if (name === "quantity_column" && value === "none") return "none: count each line as one";
+  if (value === "none" && name !== "product_column") return value;
   return Object.hasOwn(WORDS, value) ? WORDS[value] : value;
 }
 
