@@ -32,14 +32,18 @@ started = time.process_time()
 history = read_history(raw, ForecastOptions())
 print(time.process_time() - started, round(sum(each.total for each in history.series)))
 """
+# Linux only. getrusage would count the memory of the parent too.
+PEAK = """
+print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
+"""
 
 
-def order_lines(count):
+def order_lines(count, products=150):
     dice = random.Random(0)
     yield ["Order", "Order Date", "Customer", "Status", "Product", "Quantity", "Unit Price"]
     for number in range(count):
         day = date(2020, 1, 1) + timedelta(days=dice.randrange(1826))
-        who, what = f"C{dice.randrange(900)}", dice.randrange(150)
+        who, what = f"C{dice.randrange(900)}", dice.randrange(products)
         yield [f"SO{number}", str(day), who, "Done", f"P{what}", dice.randint(1, 500), what + 0.95]
 
 
@@ -49,6 +53,13 @@ def wide(customers):
     for product in range(200):
         for customer in range(customers):
             yield [f"P{product}", f"C{customer}", *(dice.randint(1, 500) for _ in months)]
+
+
+def weekly(products, weeks):
+    dice, first = random.Random(0), date(2021, 1, 4)
+    yield ["Product", *(f"{first + timedelta(weeks=n):%G-W%V}" for n in range(weeks))]
+    for product in range(products):
+        yield [f"P{product}", *(dice.randint(1, 500) for _ in range(weeks))]
 
 
 def as_csv(rows):
@@ -83,6 +94,13 @@ def measure(name, raw, beside, bytecode):
         report("  ratio", here / there[0])
 
 
+def at_the_limit(name, raw):
+    printed = subprocess.check_output([sys.executable, "-c", TIMED + PEAK], input=raw)
+    seconds, _, megabytes = map(float, printed.split())
+    report(f"{name}, {len(raw) / 1e6:.1f} MB", seconds, "s")
+    report("  peak memory of the process", megabytes, "MB")
+
+
 def growth(write, rows):
     for share in (8, 1):
         raw = write(order_lines(rows // share))
@@ -104,5 +122,7 @@ if __name__ == "__main__":
         measure("20,000 order lines, XLSX", as_xlsx(order_lines(20_000)), beside, bytecode)
         measure("2,000 rows of 120 months, CSV", as_csv(wide(10)), beside, bytecode)
     if not beside:
+        at_the_limit("2,000 products in order lines, CSV", as_csv(order_lines(425_000, 2_000)))
+        at_the_limit("2,000 products over 209 weeks, XLSX", as_xlsx(weekly(2_000, 209)))
         growth(as_csv, 400_000)
         growth(as_xlsx, 400_000)

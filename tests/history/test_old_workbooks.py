@@ -54,4 +54,4 @@ def test_ods_with_repeated_cells_and_blank_rows():
 
 
 def test_an_ods_that_repeats_a_cell_without_end_is_refused():
-    assert "damaged" in refusal(ods(row(number(1, times=16_000), times=1_000_000)))
+    assert "too many cells" in refusal(ods(row(number(1, times=16_000), times=1_000_000)))

@@ -168,7 +168,7 @@ WRONG = {
     "Row 4: 2042-03": "Month,Qty\n2024-01,1\n2024-02,2\n2042-03,3\n",
     "Row 3: '01/25/2024'": "Date,Qty\n25/01/2024,1\n01/25/2024,2\n",
     "Row 3: '2.5'": "Month;Qty\n2024-01;1,5\n2024-02;2.5\n",
-    "'Fbe 2024' stands among": "Item,Jan 2024,Fbe 2024,Mar 2024,Apr 2024\na,1,2,3,4\n",
+    "'Fbe 2024' (cell C1) stands among": "Item,Jan 2024,Fbe 2024,Mar 2024,Apr 2024\na,1,2,3,4\n",
     "no year": "Item,Jan,Feb,Mar\na,1,2,3\n",
     "at least two": "Month,Qty\n2024-01,1\n",
     "old or password-protected": b"\xd0\xcf\x11\xe0 and so on",

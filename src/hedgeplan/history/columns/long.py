@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.roles import date_cell, locate
 from hedgeplan.history.columns.selection import canceled_marks
-from hedgeplan.history.files.sheet import Cell, Row, as_text, unclear
+from hedgeplan.history.files.sheet import Cell, Overhang, Row, as_text, letter, unclear
 from hedgeplan.history.tables import dates, numbers
 from hedgeplan.history.tables import vocabulary as v
 from hedgeplan.history.tables.dates import Day
@@ -82,8 +82,11 @@ def _read_rows(
             if row.number > last_dated or above is None or (cell == "" and who is not None):
                 table.skip(row, "no date", doubtful=True)
             else:
-                detail = f"Row {row.number} has a figure, but {as_text(cell)[:60]!r} is no date."
-                raise unclear("date_column", f"{detail} Correct it, or set date_column.")
+                at = " and ".join(f"{letter(i)}{row.number}" for i in table.date_columns)
+                detail = f"Row {row.number} has a figure, but {as_text(cell)[:60]!r} (cell {at})"
+                raise unclear(
+                    "date_column", f"{detail} is no date. Correct it, or set date_column."
+                )
         elif canceled:
             table.skip(row, "a canceled order")
         elif who is not None and not product:
@@ -93,8 +96,7 @@ def _read_rows(
             and len(row.cells) > width > min(table.quantity_columns, default=width)
             and _is_spill(row.cells[width:])
         ):
-            detail = f"Row {row.number} has more cells than there are headings."
-            raise unclear("separator", f"{detail} Put cells that hold the separator in quotes.")
+            raise Overhang(row)
         else:
             assert day
             if not table.quantity_columns:

@@ -9,7 +9,16 @@ from functools import lru_cache
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.quantities import money_in_title
 from hedgeplan.history.columns.selection import select_rows, standing, unwanted
-from hedgeplan.history.files.sheet import Cell, Row, as_text, folded, letter, unclear
+from hedgeplan.history.files.sheet import (
+    Cell,
+    Overhang,
+    Row,
+    as_text,
+    cell_at,
+    folded,
+    letter,
+    unclear,
+)
 from hedgeplan.history.tables import dates, numbers
 from hedgeplan.history.tables.dates import Day
 from hedgeplan.history.tables.table import (
@@ -42,6 +51,8 @@ def read_wide(rows: list[Row], options: ForecastOptions) -> Table | None:
             len(columns) >= 3
             and any(map(numbers.values, below))
             and not any(map(dates.readings, below))
+            # Beside a column of dates, April and May are products.
+            and not (columns is named and _is_dated(rows[index + 1].at(0)))
         ):
             break
     else:
@@ -57,7 +68,7 @@ def read_wide(rows: list[Row], options: ForecastOptions) -> Table | None:
     for i in range(columns[0], columns[-1]):
         summary = "total|sum|summe|gesamt|ytd|fy.*|[qh][1-4]|^[0-9]{4}$"
         if i not in columns and cells[i] != "" and not says(cells[i], summary):
-            detail = f"Row {header.number}: {cells[i]!r} stands among the months but is not one."
+            detail = f"{cell_at(header, i)} stands among the months but is not one."
             raise unclear(None, f"{detail} Correct it, or remove the column.")
     if columns is dated:
         table.date_order = dates.choose_order(
@@ -134,8 +145,7 @@ def _read_rows(table: Table, body: list[Row], by_year: _Months) -> None:
         elif table.product_column is not None and not name and not named_once:
             table.skip(row, "no product", doubtful=True)
         elif len(row.cells) > len(table.headings) and numbers.values(row.cells[-1]):
-            detail = f"Row {row.number} has more figures than there are headings."
-            raise unclear(None, f"{detail} Put numbers that hold the separator in quotes.")
+            raise Overhang(row)
         else:
             product = name or product
             table.figures += [
@@ -169,6 +179,10 @@ def _product_column(
     return (
         headings.best_rated(labels, table.headings, headings.product_rating)[0] if labels else None
     )
+
+
+def _is_dated(cell: Cell) -> bool:
+    return bool(dates.readings(cell)) and not year_named(cell)
 
 
 def _is_year_and_month(cell: Cell) -> bool:

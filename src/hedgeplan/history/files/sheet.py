@@ -41,6 +41,10 @@ class Sheet:
     """Set where its dates were written as weeks or quarters."""
     thursdays: bool = False
     """Whether each date stands for the week of which it is the Thursday."""
+    numbered_weeks: bool = False
+    """Whether its weeks are not ISO weeks, so that each date only stands for a week's number."""
+    as_written: dict[str, str] = field(default_factory=dict)
+    """The headings that were spelt again, by their new spelling."""
     names_in_book: list[str] = field(default_factory=list)
 
 
@@ -78,6 +82,29 @@ def folded(cell: Cell) -> str:
     if text.isascii():
         return text
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+def cell_at(row: Row, column: int) -> str:
+    """For a message, such as "Row 7: 'about 5' (cell B7)"."""
+    return f"Row {row.number}: {as_text(row.at(column))[:60]!r} (cell {letter(column)}{row.number})"
+
+
+class Overhang(Exception):
+    """A row has a figure beyond the last heading. Why depends on the kind of file."""
+
+    def __init__(self, row: Row) -> None:
+        self.row = row
+
+    def refusal(self, sheet: Sheet) -> InvalidInput:
+        row, last = self.row, len(self.row.cells) - 1
+        if sheet.separator is None:
+            detail = f"{cell_at(row, last)} has no heading. Give its column one, or clear the cell."
+            return unclear(None, detail)
+        detail = (
+            f"Row {row.number} has more cells than there are headings, up to {row.at(last)!r:.60} "
+            f"(cell {letter(last)}{row.number}). Put cells that hold the separator in quotes."
+        )
+        return unclear("separator", detail)
 
 
 def letter(column: int) -> str:

@@ -102,7 +102,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
                 yield row
             line = reader.line_num + 1
     except csv.Error:
-        detail = (
-            f"Row {line} has a quotation mark that is never closed, or is not text. Correct it."
-        )
+        detail = f"Row {line} has a quotation mark that is never closed. Correct it."
+        if '"' not in text:
+            detail = f"Row {line} has a cell too long to be data. The file may not be a table."
         raise unclear(None, detail) from None

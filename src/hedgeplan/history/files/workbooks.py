@@ -27,6 +27,12 @@ _NOT_XLS = (
     "The file is an old or password-protected Office file that cannot be read. Save it again as "
     ".xlsx or CSV, with no password."
 )
+_OTHER_ARCHIVES: dict[str | tuple[str, ...], str] = {
+    "xl/workbook.bin": "a binary workbook (.xlsb). Save it as .xlsx or CSV",
+    ".iwa": "a Numbers document. Export it as .xlsx or CSV",
+    "word/document.xml": "a Word document. Copy its table into a workbook",
+    (".csv", ".tsv", ".xlsx", ".xls", ".ods"): "a ZIP archive. Unpack it, and send one file",
+}
 Values = Iterable[tuple[int, Sequence[object]]]
 """Rows, each with its number."""
 Page = tuple[str, bool, Values]
@@ -78,10 +84,23 @@ def read_workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
     except (InvalidInput, MemoryError):
         raise
     except Exception:  # A damaged file makes these libraries raise almost anything.
-        raise unclear(None, _NOT_XLS if old else _NOT_A_WORKBOOK) from None
+        raise unclear(None, _NOT_XLS if old else _what_else(raw)) from None
     if wanted is not None and wanted not in names:
         raise unclear("sheet", f"There is no such sheet. The sheets are {names[:20]}.")
+    if not names:
+        raise unclear(None, "The file has no sheet that can be read. Save it as .xlsx or CSV.")
+    if not sheets:
+        raise unclear("sheet", f"All sheets are hidden. Set sheet to one of {names[:20]}.")
     return sheets
+
+
+def _what_else(raw: bytes) -> str:
+    """A sound archive of another kind is not damaged."""
+    entries = zipfile.ZipFile(io.BytesIO(raw)).namelist()
+    for ending, what in _OTHER_ARCHIVES.items():
+        if any(entry.lower().endswith(ending) for entry in entries):
+            return f"The file is {what}."
+    return _NOT_A_WORKBOOK
 
 
 def _xlsx_pages(raw: bytes) -> Iterator[Page]:
@@ -151,7 +170,12 @@ def ods_pages(raw: bytes) -> Iterator[Page]:
                 if values:
                     repeated += max(0, times * len(values) - len(element)) + 5 * (times - 1)
                     if repeated > _MOST_REPEATED_CELLS + 20 * len(raw):
-                        raise ValueError("Too many repeated cells")
+                        detail = (
+                            f"Row {number} is repeated, or has cells that are, more often than a "
+                            "file of this size may: there are too many cells. Clear those that "
+                            "hold no sales, or save the sheet as CSV."
+                        )
+                        raise unclear(None, detail)
                     rows += [(number + each, values) for each in range(times)]
                 number += times
                 element.clear()

@@ -5,16 +5,18 @@ their figures. Where there are too many, the refusal names the columns that woul
 """
 
 import math
+import re
 import unicodedata
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 
 from hedgeplan.history.columns import headings
-from hedgeplan.history.files.sheet import unclear
+from hedgeplan.history.files.sheet import folded, unclear
 from hedgeplan.history.tables import numbers
 from hedgeplan.history.tables import vocabulary as v
 from hedgeplan.history.tables.periods import period
 from hedgeplan.history.tables.table import Figure, Table
-from hedgeplan.history.tables.vocabulary import says
+from hedgeplan.history.tables.vocabulary import plain_words, says
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import Notice
@@ -24,7 +26,16 @@ Sums = dict[int, float]
 
 _FEWEST = 4
 _PIVOT = "row labels|zeilenbeschriftungen|etiquettes de lignes|etiquetas de fila|rijlabels"
-_MOST_TRIED = 50
+_MOST_TRIED, _MOST_TURNS = 50, 4
+_TOTAL = re.compile(
+    folded(
+        r"\b((sub|sous|sotto|del)?tot(al|ale|ales|als|aal|alt|ali)?|sum|suma|summa|soma|somme|all|"
+        r"\w*summe|gesamt\w*|insgesamt|ergebnis|razem|ogółem|łącznie|celkem|spolu|\w*součet|"
+        r"összesen|ukupno|skupaj|yhteensä|kokku|kopā|viso|i alt|toplam\w*|jumlah|tổng|"
+        r"итог\w*|всего|разом|всього|общо|σύνολο|المجموع|إجمالي)\b|[合小总總][计計]|計$|汇总|[합소총]계"
+    )
+)
+"""A product may have such a word too, so it counts only where the figures add up."""
 
 
 def unify_names(figures: list[Figure], weekly: bool) -> tuple[list[Figure], list[Notice]]:
@@ -58,42 +69,69 @@ def unify_names(figures: list[Figure], weekly: bool) -> tuple[list[Figure], list
     return renamed, notices
 
 
+@dataclass(frozen=True)
+class _Group:
+    members: list[str]
+    certain: bool
+    """Whether its being their sum is beyond coincidence."""
+
+
 def subtotals(products: dict[str, Sums], table: Table) -> list[str]:
-    """Those that, in every period, are the sum of the products just after them, or just before."""
+    """Those that, in every period, are the sum of the products just after them, or just before.
+
+    A family of one looks like a twin. Its name may say which of the two is the total; otherwise it
+    is on the side on which the table's other families have theirs.
+    """
     pivot = table.product_column is not None and says(table.headings[table.product_column], _PIVOT)
-    names, found = list(products), set[str]()
-    for order in (names[::-1], names):
-        groups = _groups({name: products[name] for name in order if name not in found})
-        # A family of one looks like a twin, so it counts only in a table that has families.
-        if pivot or any(groups.values()):
-            found |= groups.keys()
-            pivot = False
-    return [name for name in names if name in found]
+    marked = {name for name in products if _TOTAL.search(plain_words(name))}
+    found = set[str]()
+    for _ in range(_MOST_TURNS):
+        names = [name for name in products if name not in found]
+        sides = [_groups({n: products[n] for n in order}, marked) for order in (names[::-1], names)]
+        groups = max(sides, key=_evidence)
+        certain = {name for name, group in groups.items() if group.certain}
+        if not (certain or (pivot and not found)):
+            break
+        new = certain | (groups.keys() & marked)
+        if not found:
+            # Where totals are named as such, the twin of one is its product.
+            totals = set() if certain - marked else marked - groups.keys()
+            new |= {name for name, group in groups.items() if totals.isdisjoint(group.members)}
+        found |= new
+    return [name for name in products if name in found]
 
 
-def _groups(products: dict[str, Sums]) -> dict[str, bool]:
-    """The sums of earlier ones, each with whether that is beyond coincidence."""
-    groups: dict[str, bool] = {}
-    loose: list[tuple[Sums, float]] = []
+def _evidence(groups: dict[str, _Group]) -> tuple[int, int]:
+    sizes = [len(group.members) for group in groups.values() if group.certain]
+    return len(sizes), sum(sizes)
+
+
+def _groups(products: dict[str, Sums], marked: set[str]) -> dict[str, _Group]:
+    """The sums of earlier ones."""
+    groups: dict[str, _Group] = {}
+    loose: list[str] = []
     totals = {name: math.fsum(sums.values()) for name, sums in products.items()}
     returns = sum(min(0, each) for each in totals.values())
     for name, sums in products.items():
         total, running = totals[name], 0.0
-        for count, (_, each) in enumerate(reversed(loose), 1) if total else ():
-            running += each
+        for count, each in enumerate(reversed(loose), 1) if total else ():
+            running += totals[each]
             if running + returns > total + 1e-3 * abs(total):
                 break
             if not math.isclose(running, total, rel_tol=1e-4):
                 continue
-            members = [member for member, _ in loose[-count:]]
+            members = [products[member] for member in loose[-count:]]
             if all(
                 math.isclose(value, sum(m.get(at, 0) for m in members), rel_tol=1e-4, abs_tol=0.02)
                 for at, value in sums.items()
             ):
-                groups[name] = count > 1 and _mix_varies(sums, members)
+                named = name in marked and (count > 1 or each in groups or each not in marked)
+                varied = len(set(sums.values())) >= min(_FEWEST - 1, max(2, len(sums)))
+                certain = (named and varied) or (count > 1 and _mix_varies(sums, members))
+                groups[name] = _Group(loose[-count:], certain)
                 del loose[-count:]
                 break
-        loose.append((sums, total))
+        loose.append(name)
     return groups
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from hedgeplan.history.files.sheet import Sheet, unclear
 from hedgeplan.history.series import Series
 from hedgeplan.history.tables.dates import Day
-from hedgeplan.history.tables.periods import date_of, scattered
+from hedgeplan.history.tables.periods import date_of, period_of, scattered
 from hedgeplan.history.tables.table import Table
 from hedgeplan.history.tables.vocabulary import says
+from hedgeplan.schemas.calendar import PeriodLength
 from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.result import Notice
 
@@ -22,17 +24,19 @@ _ENDING = "end|ending|ended|ends|w e|we|wochenende|bis|fin|fim|fine|terminada|ei
 @dataclass(frozen=True)
 class Weeks:
     shares: dict[Day, list[tuple[int, float]]]
-    """The months of each week, with their shares of it."""
+    """The periods of each week, with their shares of it."""
     first: date
     last: date
     notice: Notice
+    length: PeriodLength = "month"
 
     def whole_months(self, options: ForecastOptions) -> range:
-        day, covered = timedelta(days=1), range(_month(self.first), _month(self.last) + 1)
-        whole = range(_month(self.first - day) + 1, _month(self.last + day))
+        day, at = timedelta(days=1), partial(period_of, length=self.length)
+        covered = range(at(self.first), at(self.last) + 1)
+        whole = range(at(self.first - day) + 1, at(self.last + day))
         if options.partial_months == "keep" or not whole:
             return covered
-        unfinished = options.partial_months == "drop" or covered[-1] == _month(date.today())
+        unfinished = options.partial_months == "drop" or covered[-1] == at(date.today())
         return range(whole.start, covered[-1]) if unfinished and len(whole) > 1 else whole
 
 
@@ -49,7 +53,7 @@ def weekly_totals(days: set[Day], table: Table, sheet: Sheet) -> Weeks | None:
     offsets = [timedelta(days=n - before) for n in range(7)]
     shares = {}
     for day in days:
-        months = Counter(_month(date_of(day) + offset) for offset in offsets)
+        months = Counter(period_of(date_of(day) + offset, "month") for offset in offsets)
         shares[day] = [(month, count / 7) for month, count in months.items()]
     taken = "" if sheet.thursdays else f", each {'ending' if ending else 'starting'} on its date"
     message = (
@@ -58,10 +62,6 @@ def weekly_totals(days: set[Day], table: Table, sheet: Sheet) -> Weeks | None:
     )
     notice = Notice(code="weekly_dates", message=message)
     return Weeks(shares, dated[0] + offsets[0], dated[-1] + offsets[-1], notice)
-
-
-def _month(day: date) -> int:
-    return 12 * day.year + day.month - 1
 
 
 def by_quarter(

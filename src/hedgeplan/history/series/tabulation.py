@@ -7,10 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from hedgeplan.history.files.sheet import Cell, Sheet, as_text, unclear
+from hedgeplan.history.files.sheet import Cell, Sheet, cell_at, unclear
 from hedgeplan.history.series import Series
 from hedgeplan.history.series.products import subtotals, too_many_products
 from hedgeplan.history.series.regrouping import weekly_totals
+from hedgeplan.history.series.week_numbers import numbered_weeks
 from hedgeplan.history.tables import numbers, periods
 from hedgeplan.history.tables.table import Figure, Table
 from hedgeplan.schemas import limits
@@ -34,11 +35,18 @@ class Tabulation:
         self.days = {figure.date for figure, _ in self.figures}
         self.length, self.wanted = periods.lengths(self.days, sheet.named_periods, options)
         self._period = {day: periods.period(day, self.length) for day in self.days}
+        self._slot, self.weeks = self._period, None
         self._check_extent()
+        if sheet.numbered_weeks:
+            self.weeks = numbered_weeks(self.figures, self.length)
+            self._period = {day: shares[0][0] for day, shares in self.weeks.shares.items()}
+            # Two short weeks may fall in one period, and neither repeats the other.
+            self._slot = {day: slot for slot, day in enumerate(self.days)}
         self.summed = self._are_lines()
         if not self.summed:
             self.figures = self._once_each()
-        self.weeks = weekly_totals(self.days, table, sheet) if self.length == "month" else None
+        if self.length == "month" and not self.weeks:
+            self.weeks = weekly_totals(self.days, table, sheet)
         by_product: defaultdict[str, dict[int, float]] = defaultdict(dict)
         for figure, value in self.figures:
             sums = by_product[figure.product]
@@ -86,9 +94,9 @@ class Tabulation:
             if abs(value) <= limits.QUANTITY:
                 yield figure, value
             elif not numbers.is_missing(figure.quantity):
-                detail = (
-                    f"Row {row.number}: {as_text(figure.quantity)[:60]!r} is not a usable number."
-                )
+                column = next(c for c in table.quantity_columns if row.at(c) == figure.quantity)
+                why = "" if math.isnan(value) else f": the most is {limits.QUANTITY:,.0f}"
+                detail = f"{cell_at(row, column)} is not a usable number{why}."
                 raise unclear(None, f"{detail} Correct it, or leave the cell empty.")
             elif len(table.quantity_columns) == 1:
                 table.skip(row, "no figure", doubtful=True)
@@ -96,13 +104,15 @@ class Tabulation:
     def _check_extent(self) -> None:
         rows = {self._period[figure.date]: figure.row.number for figure, _ in self.figures}
         if len(rows) < 2:
-            detail = f"The file has figures for {len(rows)} {self.length}s."
+            detail = f"The file has figures for {'only one' if rows else 'no'} {self.length}."
             raise unclear(None, f"{detail} A forecast needs at least two.")
         seen = sorted(rows)
         for index, (before, after) in enumerate(pairwise(seen)):
             if after - before > _LONGEST_SILENCE[self.length]:
                 odd = before if 2 * index < len(seen) - 2 else after
                 detail = f"Row {rows[odd]}: {self._label(odd)} is years away from the other dates."
+                if self._table.date_order is None:
+                    raise unclear(None, f"{detail} Correct or remove it.")
                 raise unclear("date_order", f"{detail} Correct or remove it, or set date_order.")
         steps = {after - before for before, after in pairwise(seen)}
         if len(seen) > 2 and math.gcd(*steps) > 1 and self._options.gaps is None:
@@ -120,12 +130,12 @@ class Tabulation:
             return self._options.duplicates == "sum"
         if not self._table.quantity_columns:
             return True  # Each line counts as one.
-        if periods.scattered(self.days, self.length):
+        if not self.weeks and periods.scattered(self.days, self.length):
             return True
         rows = {f.row.number: f.row for f, _ in self.figures}
         texts: dict[tuple[Cell, ...], int] = {}
         alike = {n: texts.setdefault(tuple(row.cells[:40]), n) for n, row in rows.items()}
-        distinct = {(f.product, self._period[f.date], alike[f.row.number]) for f, _ in self.figures}
+        distinct = {(f.product, self._slot[f.date], alike[f.row.number]) for f, _ in self.figures}
         counts = Counter(key[:2] for key in distinct)
         table = self._table
         told_apart = bool(table.unused_columns)
@@ -136,12 +146,13 @@ class Tabulation:
         kept: dict[tuple[str, int], tuple[Figure, float]] = {}
         dropped = {}
         for figure, value in self.figures:
-            key = figure.product, self._period[figure.date]
+            key = figure.product, self._slot[figure.date]
             if earlier := kept.get(key):
                 if earlier[1] != value and self._options.duplicates is None:
+                    when = self._label(self._period[figure.date])
                     detail = (
                         f"Rows {earlier[0].row.number} and {figure.row.number} give different "
-                        f"figures for {figure.product!r} in {self._label(key[1])}."
+                        f"figures for {figure.product!r} in {when}."
                     )
                     raise unclear("duplicates", f"{detail} Set duplicates to sum or last.")
                 dropped[earlier[0].row.number] = earlier[0].row, figure.row.number

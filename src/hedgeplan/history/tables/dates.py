@@ -2,37 +2,18 @@
 
 import calendar
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 from hedgeplan.history.files.sheet import Cell, as_text, folded, unclear
+from hedgeplan.history.tables import months
 
-_NAMES = (
-    "january januar janvier enero gennaio janeiro januari janner",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz maerz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_NAMES, 1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
 _FILLER = re.compile(
     r"[t ]\d{1,2}:\d\d.*$|(?<=\d)(st|nd|rd|th)\b|"
-    r"\b(de|of|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\b"
+    r"\bd['\u2019]|\b(del?|of|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\b"
 )
 _ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _SHAPE = re.compile(r"[\w\s./,'-]+")
@@ -50,7 +31,7 @@ Readings = dict[str, Day]
 
 
 def month_named(cell: Cell) -> int | None:
-    return _MONTHS.get(folded(cell).rstrip(".")) if isinstance(cell, str) else None
+    return months.common().get(folded(cell).rstrip(".")) if isinstance(cell, str) else None
 
 
 @lru_cache(200_000)
@@ -63,7 +44,7 @@ def readings(cell: Cell, numbers_too: bool = False) -> Readings:
         return {}
     if iso := _ISO.fullmatch(text):
         return _valid({"": (int(iso[1]), int(iso[2]), int(iso[3]))})
-    text = _FILLER.sub("", folded(text)).strip()
+    text = _FILLER.sub("", unicodedata.normalize("NFC", folded(text))).strip()
     if isinstance(cell, float) or re.fullmatch(r"[0-9]+(\.0+)?|[0-9]{5}[.,][0-9]+", text):
         return _from_number(float(text.replace(",", "."))) if numbers_too else {}
     text = re.sub(r"(?<=\d)\s*(m(?=\d)|[年月日년월일])", "-", text)
@@ -71,7 +52,7 @@ def readings(cell: Cell, numbers_too: bool = False) -> Readings:
         return {}
     words, digits = re.findall(r"[^\W\d_]+", text), re.findall(r"[0-9]+", text)
     if words:
-        month = _MONTHS.get(words[0]) if len(words) == 1 else None
+        month = months.common().get(words[0]) if len(words) == 1 else None
         return _with_name(month, digits) if month else {}
     if len(digits) == 2:  # 3.2024 could be a quantity, so a point needs a heading that says date.
         year, month_text = sorted(digits, key=len, reverse=True)
@@ -82,8 +63,8 @@ def readings(cell: Cell, numbers_too: bool = False) -> Readings:
     a, b, c = map(int, digits)
     if len(digits[0]) == 4:
         return _valid({"": (a, b, c)})
-    options = {"dmy": (_year(c), b, a), "mdy": (_year(c), a, b)}
-    return _valid(options | ({"ymd": (_year(a), b, c)} if len(digits[2]) < 4 else {}))
+    options = {"dmy": (full_year(c), b, a), "mdy": (full_year(c), a, b)}
+    return _valid(options | ({"ymd": (full_year(a), b, c)} if len(digits[2]) < 4 else {}))
 
 
 def choose_order(cells: Iterable[tuple[int, Cell]], given: str | None) -> str | None:
@@ -121,17 +102,17 @@ def day_of(cell: Cell, order: str | None, numbers_too: bool) -> Day | None:
 
 def _is_monthly(days: list[Day]) -> bool:
     """The same day of nearly every month in a row."""
-    months = {each.month for each in days}
-    dense = len(months) > 2 and max(months) - min(months) < 1.5 * len(months)
+    seen = {each.month for each in days}
+    dense = len(seen) > 2 and max(seen) - min(seen) < 1.5 * len(seen)
     return dense and len({each.day for each in days}) == 1
 
 
 def _with_name(month: int, digits: list[str]) -> Readings:
     if len(digits) == 1 and len(digits[0]) in (2, 4):
-        return _valid({"": (_year(int(digits[0])), month, None)})
+        return _valid({"": (full_year(int(digits[0])), month, None)})
     if len(digits) == 2:
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
-        return _valid({"": (_year(int(year)), month, int(day))})
+        return _valid({"": (full_year(int(year)), month, int(day))})
     return {}
 
 
@@ -146,7 +127,7 @@ def _from_number(number: float) -> Readings:
     return _valid({"": (whole // 10_000, whole // 100 % 100, whole % 100)})
 
 
-def _year(number: int) -> int:
+def full_year(number: int) -> int:
     return number if number >= 100 else number + (2000 if number < 50 else 1900)
 
 

@@ -6,7 +6,7 @@ A sheet may name them, as 2024-W05 or Q1 2024, or write bare numbers that would 
 import re
 from collections import Counter
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 
@@ -39,12 +39,17 @@ _LABELS = [
 _THREE_MONTHS = re.compile(rf"(\w+)\.? ?[-\u2013] ?(\w+){_GAP}{_YEAR}")
 _BARE = [re.compile(rf"{_YEAR}[\s./_-]*{_NUMBER}"), re.compile(rf"{_NUMBER}[\s./_-]+{_YEAR}")]
 
+Week = tuple[int, int]
+"""A year, and the number of a week in it."""
+_MOST_WEEKS = 54
+
 
 class _Label(date):
     """A day of the period, which messages still show as it was written."""
 
     text: str
     length: PeriodLength
+    week: Week | None
 
     def __str__(self) -> str:
         return self.text
@@ -64,7 +69,8 @@ def with_dates(sheet: Sheet) -> Sheet | None:
         return label if label and label.length == length else cell
 
     rows = [Row(row.number, [dated(cell) for cell in row.cells]) for row in rows]
-    return replace(sheet, rows=rows, named_periods=length, thursdays=length == "week")
+    sheet = replace(sheet, rows=rows, named_periods=length, thursdays=length == "week")
+    return _with_week_numbers(sheet)
 
 
 @lru_cache(10_000)
@@ -79,15 +85,40 @@ def label_of(cell: Cell) -> _Label | None:
     if not (found := next(filter(None, (each.fullmatch(text) for each in _LABELS)), None)):
         return None
     week = found.groupdict().get("week")
-    year, number = int(found["year"]), int(found["number"])
-    year = year if year >= 100 else year + (2000 if year < 50 else 1900)
+    year, number = dates.full_year(int(found["year"])), int(found["number"])
+    if not week:
+        return _label(date(year, 3 * number - 2, 1), cell, None) if 1 <= number <= 4 else None
     try:
         # A week belongs to the month and the year of its Thursday.
-        label = _Label.fromisocalendar(year, number, 4) if week else _Label(year, 3 * number - 2, 1)
+        return _label(date.fromisocalendar(year, number, 4), cell, (year, number))
     except ValueError:
-        return None
-    label.text, label.length = cell, "week" if week else "quarter"
+        return _by_number(cell, (year, number)) if number <= _MOST_WEEKS else None
+
+
+def _label(day: date, text: str, week: Week | None) -> _Label:
+    label = _Label(day.year, day.month, day.day)
+    label.text, label.length, label.week = text, "week" if week else "quarter", week
     return label
+
+
+def _by_number(text: str, week: Week) -> _Label:
+    """On a day that only encodes the week, and is no Thursday. `week_of` decodes it."""
+    day = date(week[0], 1, 1) + timedelta(days=6 * week[1])
+    return _label(day + timedelta(days=day.isoweekday() == 4), text, week)
+
+
+def week_of(day: date) -> Week:
+    return day.year, (day.timetuple().tm_yday - 1) // 6
+
+
+def _with_week_numbers(sheet: Sheet) -> Sheet:
+    """If one week is no ISO week then none is, and only the figures can tell their days."""
+    labels = {c for row in sheet.rows for c in row.cells if isinstance(c, _Label) and c.week}
+    if all(label.isoweekday() == 4 for label in labels):
+        return sheet
+    new: dict[Cell, Cell] = {each: _by_number(each.text, each.week) for each in labels if each.week}
+    rows = [Row(row.number, [new.get(cell, cell) for cell in row.cells]) for row in sheet.rows]
+    return replace(sheet, rows=rows, numbered_weeks=True)
 
 
 def _joined(rows: list[Row]) -> list[Row]:
@@ -132,12 +163,13 @@ def with_numbered_periods(sheet: Sheet) -> Sheet:
     for index, header in enumerate(rows[:HEADING_ROWS]):
         if _counts_weeks(header.cells[:MOST_COLUMNS]):
             dated = Row(header.number, [_week(cell) for cell in header.cells])
-            return replace(sheet, rows=[*rows[:index], dated, *rows[index + 1 :]], thursdays=True)
+            rows = [*rows[:index], dated, *rows[index + 1 :]]
+            return _with_week_numbers(replace(sheet, rows=rows, thursdays=True))
         if column_of(header, f"{v.WEEK}|{v.QUARTER}|{v.PERIOD}") is None:
             continue
         top, body = rows[: index + 1], rows[index + 1 :]
         if weeks := _weeks_down(header, body) or _weeks_beside_months(header, body):
-            return replace(sheet, rows=[*top, *weeks], thursdays=True)
+            return _with_week_numbers(replace(sheet, rows=[*top, *weeks], thursdays=True))
         column = column_of(header, v.QUARTER)
         sample = body[:SAMPLE_ROWS]
         # 2024-10 under "Quarter" is the month in which one begins.
@@ -207,7 +239,7 @@ def _with(row: Row, column: int, cell: Cell) -> Row:
 def _counts_weeks(cells: list[Cell]) -> bool:
     found = list(filter(None, map(_bare, cells)))
     steps = sum(b == (a[0], a[1] + 1) for a, b in pairwise(found))
-    return steps > max(2, 0.8 * len(found) - 1) and 16 < max(n for _, n in found) < 54
+    return steps > max(2, 0.8 * len(found) - 1) and 16 < max(n for _, n in found) <= _MOST_WEEKS
 
 
 def _bare(cell: Cell) -> tuple[int, int] | None:

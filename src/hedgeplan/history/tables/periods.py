@@ -24,6 +24,10 @@ def period(day: Day, length: PeriodLength) -> int:
     return day.month // 3 if length == "quarter" else day.month
 
 
+def period_of(day: date, length: PeriodLength) -> int:
+    return period(Day(12 * day.year + day.month - 1, day.day), length)
+
+
 def lengths(
     days: set[Day], named: PeriodLength | None, options: ForecastOptions
 ) -> tuple[PeriodLength, PeriodLength]:
@@ -69,7 +73,7 @@ def whole_periods(
     inner = [each for number, each in within.items() if first < number < last]
     if options.partial_months == "keep" or not inner:
         return range(first, last + 1)
-    current = period(Day(12 * today.year + today.month - 1, today.day), length)
+    current = period_of(today, length)
     cut_short, late = options.partial_months == "drop" or last == current, False
     if summed and len(inner) > 1 and length != "quarter":
         slack, early_end, late_start = (0, 7, 1) if length == "week" else (2, 24, 7)

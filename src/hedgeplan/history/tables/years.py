@@ -23,6 +23,7 @@ _YEAR = re.compile(
     r"(?P<mark>fy|gj|wj)?[ '-]*(?P<first>(19|20)?[0-9]{2})"
     r"( ?[-/\u2013] ?(?P<second>(19|20)?[0-9]{2}))?"
 )
+_YEAR_WORD = re.compile(r"(?<=[0-9]{4}) ?(年|년|г\.?|год)$")  # noqa: RUF001
 _IN_ONE_CELL = re.compile(
     r"(?P<year>fy ?[0-9]{2,4}([-/][0-9]{2,4})?)[ ./-]*(?P<part>[qpm][0-9]{1,2}|[a-z]{3,9})|"
     r"(?P<part2>[qpm][0-9]{1,2}|[a-z]{3,9})[ ./-]*(?P<year2>fy ?[0-9]{2,4}([-/][0-9]{2,4})?)"
@@ -35,14 +36,14 @@ _MOST_ACROSS = 100
 @lru_cache(1_000)
 def year_named(cell: Cell) -> int:
     """The first number in 2023, FY23 or 2023/24. Zero if it is no year."""
-    if not (found := _YEAR.fullmatch(folded(cell))):
+    if not (found := _YEAR.fullmatch(folded(_YEAR_WORD.sub("", as_text(cell))))):
         return 0
     first, second = int(found["first"]), found["second"]
     if (second and (int(second) - first) % 100 != 1) or (
         first < 100 and not (second or found["mark"])
     ):
         return 0
-    return first if first >= 100 else first + (2000 if first < 50 else 1900)
+    return dates.full_year(first)
 
 
 def calendar_months(
@@ -180,7 +181,9 @@ def _converted(
 
 
 def _is_marked(heading: str, labels: list[Cell]) -> bool:
-    return says(heading, v.FISCAL) or not all(as_text(each).isdigit() for each in labels)
+    return says(heading, v.FISCAL) or not all(
+        _YEAR_WORD.sub("", as_text(each)).isdigit() for each in labels
+    )
 
 
 def _start(months: list[tuple[int, int]], marked: bool) -> int | None:
