@@ -89,6 +89,8 @@ def test_a_product_named_like_a_month_stays_a_product():
     sold = dict(zip(("Mars", "Maj", "Listopad"), SOLD.values(), strict=True))
     assert is_right(long(lambda m: format_date(m, "LLLL y", "pl"), sold), sold)
     assert is_right(wide(HEADINGS, sold), sold)
+    sold = dict(zip(("Set 1", "Set 2", "Gen 3"), SOLD.values(), strict=True))
+    assert is_right([["", *HEADINGS], *wide(HEADINGS, sold)[1:]], sold)
 
 
 @pytest.mark.parametrize("form", ["{y}-{m:%b}", "{m:%b}-{y}", "{y:02}-{m:%m}", "{m:%m}/{y:02}"])
@@ -177,6 +179,7 @@ def test_a_product_may_be_called_total():
 
 
 def test_a_refusal_names_the_cell():
+    assert "no rows below" in refusal([["Month", "Qty"]])
     assert "'Xq 1' (cell A2)" in refusal(long(lambda m: f"Xq {m.month}"))
     assert "'Xq 0' (cell B1)" in refusal(wide([f"Xq {n}" for n in range(24)]))
     assert "'lots' (cell D2)" in refusal(wide(HEADINGS, {"Anvil": [1, 2, "lots", *A[3:]]}))

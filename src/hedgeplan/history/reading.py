@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from hedgeplan.garbage import uncollected
 from hedgeplan.history.choices import Totals, choices
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.layouts import only_table
@@ -58,6 +59,7 @@ def content_size(raw: bytes) -> int:
     return unpacked_size(raw)
 
 
+@uncollected()
 def read_sheets(raw: bytes, options: ForecastOptions) -> list[Sheet]:
     content_size(raw)
     return read_workbook(raw, options.sheet) if is_workbook(raw) else [read_text(raw, options)]
@@ -84,6 +86,7 @@ def _totals(series: list[Series]) -> Totals:
     return Totals({each.id: each.total for each in series}, covered)
 
 
+@uncollected()
 def _read(sheets: list[Sheet], options: ForecastOptions) -> History:
     sheet, table = only_table(sheets, options)
     weekly = "week" in (options.period_length, sheet.named_periods)

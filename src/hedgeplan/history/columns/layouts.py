@@ -37,6 +37,8 @@ def only_table(sheets: list[Sheet], options: ForecastOptions) -> tuple[Sheet, Ta
         return found[0]
     if reasons:
         raise unclear("quantity_column", reasons[0], ["none"])
+    if all(len(sheet.rows) < 2 for sheet in sheets):
+        raise unclear(None, "The file has no rows below its first. Export the sales again.")
     first = next((f" Row {row.number} reads {row.text!r}." for s in sheets for row in s.rows), "")
     first = next(filter(None, map(_not_understood, sheets)), first)
     raise unclear(

@@ -7,11 +7,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from hedgeplan.history.files.sheet import Cell, Row, Sheet, as_text, cell_at, unclear
 from hedgeplan.history.tables import dates, months
 from hedgeplan.history.tables import vocabulary as v
+from hedgeplan.history.tables.numbers import values
 from hedgeplan.history.tables.table import HEADING_ROWS, MOST_COLUMNS, SAMPLE_ROWS
 from hedgeplan.history.tables.vocabulary import says
 from hedgeplan.history.tables.years import year_named
@@ -33,9 +34,16 @@ class _Line:
     def name(self, cell: Cell) -> str:
         return cell_at(*self.places[cell])
 
-    def is_beside_dates(self, cell: Cell) -> bool:
-        row, column = self.places[cell]
-        others = (each for at, each in enumerate(row.cells[:_MOST_TRIED]) if at != column)
+    def is_beside_dates(self) -> bool:
+        """Then its words are more likely products, such as "Set 2", or people."""
+        top = islice(self.places.values(), HEADING_ROWS)
+        others = (
+            cell
+            for row, column in top
+            if len(row.cells) > 3 or any(map(values, row.cells))  # Not a title.
+            for at, cell in enumerate(row.cells[:_MOST_TRIED])
+            if at != column
+        )
         return not self.across and any(map(dates.readings, others))
 
 
@@ -126,8 +134,7 @@ def _translated(line: _Line, thorough: bool) -> dict[Cell, Cell]:
     count = len(set(named.values()))
     if count < 2 + line.across or count < len(words - {cells[cell].word for cell in named}):
         return {}
-    # Beside dates, bare words are more likely products or people.
-    if not any(cells[cell].numbers for cell in named) and line.is_beside_dates(next(iter(named))):
+    if not any(cells[cell].numbers for cell in named) and line.is_beside_dates():
         return {}
     new: dict[Cell, Cell] = {}
     for cell, month in named.items():
@@ -159,8 +166,8 @@ def _with_full_years(line: _Line, new: dict[Cell, Cell], thorough: bool) -> dict
         elif thorough and (pair := _TWO_NUMBERS.fullmatch(as_text(cell))):
             numbered[0][cell] = int(pair[1]), int(pair[2])
             numbered[1][cell] = int(pair[2]), int(pair[1])
-    if len(named) > 2 and all(year < 100 for year, _ in named.values()):
-        return {} if line.is_beside_dates(next(iter(named))) else _named_years(line, named)
+    if len(named) > max(2, len(line.places) / 2) and all(y < 100 for y, _ in named.values()):
+        return {} if line.is_beside_dates() else _named_years(line, named)
     for order in ("dmy", "mdy"):
         days = {cell: each.get("") or each.get(order) for cell, each in stored.items()}
         if len({day.month // 12 if day else 0 for day in days.values()}) == 1 and len(days) > 12:
