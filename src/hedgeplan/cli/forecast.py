@@ -66,6 +66,10 @@ def _print_product(product: ProductForecast, start: str) -> None:
             for i, d in enumerate(product.demand)
         ),
     )
+    if product.calendar_effects:
+        print(f"Placed by the calendar: {', '.join(product.calendar_effects)}")
+    for each in product.set_aside:
+        print(f"Set aside {each.period}: {each.reason}")
     for name, check in (("Normality", product.normality), ("Independence", product.independence)):
         if check:
             verdict = "passed" if check.passed else "failed"

@@ -23,10 +23,9 @@ _FORMS: dict[Literal["report", "xlsx", "csv"], str] = {
     "xlsx": "a workbook",
     "csv": "a table",
 }
-_READING = [
-    each for each in ForecastOptions.model_fields if each not in ("periods", "period_length")
-]
-"""A backtest takes the other two from its request."""
+_OF_THE_REQUEST = ("periods", "period_length", "start")
+_READING = [each for each in ForecastOptions.model_fields if each not in _OF_THE_REQUEST]
+"""Those of a backtest."""
 _CONNECTION = {
     "template": "the template to replan",
     "url": "the ERP's address",
@@ -169,6 +168,7 @@ def _add_options(
         parser.add_argument(
             f"--{name.replace('_', '-')}",
             type=int if field.annotation is int else str,
+            action="append" if name in ("set_aside", "keep") else "store",
             choices=choices or None,
             default=field.default,
             required=field.is_required(),

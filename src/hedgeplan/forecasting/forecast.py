@@ -1,6 +1,7 @@
 """From a file, or from a history that has been read, to its forecast."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,12 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.forecasting.assumptions import assumption_notices, checks
 from hedgeplan.forecasting.forms import forms
+from hedgeplan.forecasting.marks import Marks, read_marks, set_aside
 from hedgeplan.forecasting.models import Prediction
-from hedgeplan.forecasting.product import Fitted, fit_product, skipped
-from hedgeplan.forecasting.surprises import normal, product_part, uncertainty_part
+from hedgeplan.forecasting.one_offs import shared_falls
+from hedgeplan.forecasting.product import Fitted, Past, fit_product, skipped
+from hedgeplan.forecasting.starting import age_notices, first_period
+from hedgeplan.forecasting.surprises import product_part, uncertainty_part, whole_spread
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.planning.control import Control
@@ -32,17 +36,36 @@ def forecast_file(
     """Raises InvalidInput if the file cannot be read."""
     control = control or Control()
     control.report(Progress(stage="reading"))
-    return forecast_history(read_history(raw, options), options.periods, control=control)
+    return forecast_as_asked(read_history(raw, options), options, control)
+
+
+def forecast_as_asked(
+    history: History, options: ForecastOptions, control: Control | None = None
+) -> ForecastResult:
+    """With the options that do not concern the reading."""
+    start = first_period(history, options.start)
+    history = replace(history, notices=[*history.notices, *age_notices(history, start)])
+    aside, kept = options.set_aside or (), options.keep or ()
+    if options.partial_months == "keep":
+        last = period_label(history.whole_months.stop - 1, history.reading.period_length)
+        kept = [*kept, last]
+    return forecast_history(history, options.periods, start, control, aside, kept)
 
 
 def forecast_history(
-    history: History, periods: int, start: int | None = None, control: Control | None = None
+    history: History,
+    periods: int,
+    start: int | None = None,
+    control: Control | None = None,
+    aside: Sequence[str] = (),
+    kept: Sequence[str] = (),
 ) -> ForecastResult:
     """Forecast `periods` periods from what `read_history` returned. It takes milliseconds.
 
     `start` is the first period to forecast, numbered as `Series.first` and `History.whole_months`
     are (`schemas.calendar.period_number`). No value from then on is looked at, and a product with
     no earlier one is forecast as zero. Left out, it is `history.whole_months.stop`.
+    `aside` and `kept` are written as the options `set_aside` and `keep` are.
 
     Products, and the rows of a correlation matrix, come in the order of `history.series`. For
     some products only, or another order, pass `dataclasses.replace(history, series=...)`.
@@ -54,26 +77,24 @@ def forecast_history(
     else:
         series = [_before(each, start) for each in series]
 
-    pasts = []
-    for each in series:
-        whole = slice(max(0, history.whole_months.start - each.first), max(0, start - each.first))
-        even = (
-            each.values / _lengths(each.first, len(each.values)) if history.by_day else each.values
-        )
-        values = even[whole] if len(even[whole]) else even
-        # A series may stop before the file does.
-        pasts.append((values[-_REMEMBERED[length] :], max(0, start - each.end)))
+    marks, idle = read_marks(aside, kept, history.series, length)
+    pasts = [_past(each, history, start, marks) for each in series]
+    fallen = list(shared_falls([(each.first, each.values) for each in pasts], year))
     horizon = max(periods, year)  # Persistence is that of a year, whatever is asked for.
-    longest = max(len(values) + skipped(behind, year) for values, behind in pasts)
+    longest = max(len(each.values) + skipped(each.behind, year) for each in pasts)
     candidates, fits = forms(length, longest + horizon), list[Fitted]()
-    for each, (values, behind) in zip(series, pasts, strict=True):
+    for past in pasts:
         control.check()
         control.report(Progress(stage="fitting", done=len(fits), total=len(series)))
-        fits.append(fit_product(each.id, values, behind, horizon, candidates))
+        shared = np.isin(past.first + np.arange(len(past.values)), fallen) & ~past.kept
+        fits.append(fit_product(replace(past, aside=past.aside | shared), horizon, candidates))
     if history.by_day:
         fits = [_stretched(fit, start) for fit in fits]
 
-    products = [_described(*pair, periods, length) for pair in zip(series, fits, strict=True)]
+    products = [
+        _described(each, fit, periods, length, marks)
+        for each, fit in zip(series, fits, strict=True)
+    ]
     part = RequestPart(
         start=period_label(start, length),
         period_length=length,
@@ -91,7 +112,22 @@ def forecast_history(
         request_part=part,
         reading=history.reading,
         whole_units=all(bool((each.values % 1 == 0).all()) for each in series),
-        warnings=[*history.notices, *assumption_notices(fits, products, part)],
+        warnings=[*history.notices, *idle, *assumption_notices(fits, products, part)],
+    )
+
+
+def _past(series: Series, history: History, start: int, marks: Marks) -> Past:
+    values, whole = series.values, history.whole_months
+    if history.by_day:
+        values = values / _lengths(series.first, len(values))
+    first, end = max(series.first, whole.start), min(series.end, whole.stop)
+    if first >= end:  # It has only a partial period.
+        first, end = series.first, series.end
+    first = max(first, end - _REMEMBERED[history.reading.period_length])
+    values = values[first - series.first : end - series.first]
+    # A series may stop before the file does.
+    return Past(
+        series.id, first, values, max(0, start - end), *marks.of(series.id, first, len(values))
     )
 
 
@@ -120,7 +156,9 @@ def _before(series: Series, start: int) -> Series:
     return replace(series, first=min(series.first, start), values=values, total=math.fsum(values))
 
 
-def _described(series: Series, fit: Fitted, periods: int, length: PeriodLength) -> ProductForecast:
+def _described(
+    series: Series, fit: Fitted, periods: int, length: PeriodLength, marks: Marks
+) -> ProductForecast:
     normality, independence = checks(fit.errors, IN_A_YEAR[length])
     return ProductForecast(
         id=series.id,
@@ -128,8 +166,11 @@ def _described(series: Series, fit: Fitted, periods: int, length: PeriodLength) 
         first_period=period_label(series.first, length),
         last_period=period_label(series.end - 1, length),
         total=series.total,
-        demand=list(map(normal, fit.prediction.mean[:periods], fit.prediction.std[:periods])),
+        demand=whole_spread(fit, periods),
         model=", ".join(fit.parts) or "normal",
+        history=series.values.round(6).tolist(),
+        set_aside=list(set_aside(fit, series, marks, length)),
+        calendar_effects=fit.effects,
         normality=normality,
         independence=independence,
         backtest=fit.backtest,

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, toeplitz
+from scipy.linalg import cholesky, solve_triangular, toeplitz
 
 from hedgeplan.arrays import Floats, Mask
 from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength
@@ -40,6 +40,7 @@ class _Season(NamedTuple):
 # The priors lean to what real shipments show: a slow trend, small steps and a mild season.
 _STEPS = {0.0: 0.5, 0.01: 0.4, 0.04: 0.3, 0.15: 0.15, 0.6: 0.1, 3.0: 0.05, 50.0: 0.03}
 _STEPS_WITH_SLOPE = {0.0: 1.5, 0.01: 1.5, 0.04: 0.5, 0.15: 0.15, 0.6: 0.05}
+_STEPS_IF_RARE = {0.0: 0.03, 0.01: 0.1, 0.04: 1, 0.15: 0.5}
 _DRIFTS = (
     *(_Drift(step, 0, prior) for step, prior in _STEPS.items()),
     *(_Drift(step, 0.002, prior) for step, prior in _STEPS_WITH_SLOPE.items()),
@@ -67,11 +68,16 @@ _SIZE_STEP = 24
 
 @dataclass(frozen=True)
 class Forms:
+    length: PeriodLength
     year: int
     """In periods."""
     factors: Floats
     """By form, period and period: what the surprise of a column's period adds to a row's."""
+    whiteners: Floats
+    """Their inverses, transposed: values times these are the surprises."""
     prior: Floats
+    rare_prior: Floats
+    """For a product that sells rarely."""
     moves: Mask
     trends: Mask
     seasonal: Mask
@@ -94,17 +100,27 @@ def _forms(length: PeriodLength, size: int) -> Forms:
     }
     grid = list(itertools.product(_DRIFTS, _SEASONS))
     factors = np.empty((len(grid), size, size))
-    for factor, (drift, season) in zip(factors, grid, strict=True):
+    whiteners = np.empty_like(factors)
+    for factor, whitener, (drift, season) in zip(factors, whiteners, grid, strict=True):
         covariance = rest[season] + drift.step * walk + drift.slope * slope
         factor[:] = cholesky(covariance, lower=True, check_finite=False)
+        whitener[:] = solve_triangular(factor, np.eye(size), lower=True, check_finite=False).T
     return Forms(
+        length,
         IN_A_YEAR[length],
         factors,
+        whiteners,
         prior=np.array([drift.prior * season.prior for drift, season in grid]),
+        rare_prior=np.array([_rare_prior(*each) for each in grid]),
         moves=np.array([drift.step + drift.slope > 0 for drift, _ in grid]),
         trends=np.array([drift.slope > 0 for drift, _ in grid]),
         seasonal=np.array([season.variance > 0 for _, season in grid]),
     )
+
+
+def _rare_prior(drift: _Drift, season: _Season) -> float:
+    """Few sales tell little, so this leans hard to no season and a memory of about half a year."""
+    return _STEPS_IF_RARE.get(drift.step, 0.001) * (0.003 if season.variance else 1)
 
 
 def _repeats(season: _Season, years: Floats, periods: int) -> Floats:

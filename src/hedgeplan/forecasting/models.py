@@ -1,56 +1,38 @@
 """One series' forecast: the average of all forms, each weighted by how well it foresaw the past.
 
-Periods without a sale are set apart: those of a product that sells rarely, is new, or has stopped.
+Periods that are set aside and effects of the calendar are regressors, estimated for each form by
+generalised least squares. A period with a regressor to itself is exactly a missing one.
 """
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.special import stdtr
 
-from hedgeplan.arrays import Floats
+from hedgeplan.arrays import Floats, Mask
 from hedgeplan.forecasting.forms import Forms
+from hedgeplan.forecasting.pauses import is_intermittent
 
-_UNLIKELY = 0.01
 _SHIFTS = (0.1, 1.0, 1000.0)
 """Each form is fitted to log(value + shift * mean). The first all but multiplies; the last adds."""
 _HALF_LIFE = 1.5
 """In years, of an error's weight in the spread."""
 _FEWEST_FOR_TREND = 8
-_YEARS_FOR_SEASON = 1.5
+_OVERLAP_FOR_SEASON = 6
+"""So many periods of a second year must have been seen."""
+_SEASON_FIGURES = 26
+"""A weekly season has so many figures that its fit flatters the errors, by about this many."""
+_TRUST, _TRUST_IF_RARE = 0.7, 0.3
+"""The power to which the likelihood is raised. Real errors are not as normal as it takes them."""
 _NEGLIGIBLE = 1e-3
 _CLEAR = 10
 """The Bayes factor at which a part of the model is named."""
-
-
-def zero_share(values: Floats) -> float:
-    return float((values == 0).mean())
-
-
-def is_intermittent(values: Floats) -> bool:
-    return zero_share(values) > 0.25
-
-
-def has_stopped(values: Floats, year: int) -> bool:
-    """Whether the closing run of zeros is too long for chance, and for an off season."""
-    sold = np.flatnonzero(values)
-    if not len(sold):
-        return False
-    silence, span = len(values) - 1 - sold[-1], sold[-1] + 1 - sold[0]
-    longest = np.diff(sold).max(initial=1) - 1
-    if silence >= 1.5 * year and longest < year <= span:
-        return True  # It sold every year, and has now missed a whole season.
-    if silence < max(2, year // 4) or silence <= 2 * longest:
-        return False
-    # By Laplace's rule of succession, the chance of so many zeros in a row.
-    run = np.arange(silence)
-    chance = np.prod((span - len(sold) + 1 + run) / (span + 2 + run))
-    return bool(chance < _UNLIKELY or silence >= 2 * year)
-
-
-def since_launch(values: Floats, year: int) -> Floats:
-    """Without the zeros that a table shows for the time before a product existed."""
-    sold = np.flatnonzero(values)
-    return values[sold[0] :] if len(sold) > 2 and has_stopped(values[::-1], year) else values
+_EFFECT_VARIANCE = 1000.0
+"""Of the prior of a regressor's effect, in units of the noise's."""
+_SMEARING = 0.5
+"""The share of Duan's correction that is made. All of it put real shipments 2% too high."""
 
 
 @dataclass(frozen=True)
@@ -64,50 +46,97 @@ class Prediction:
     """Of the total of the first year."""
 
 
-def steady(mean: float, std: float, periods: int) -> Prediction:
+def steady(mean: float, std: float, periods: int, year: int = 0) -> Prediction:
     """For a history with nothing to fit."""
     spread = np.full(periods, float(std))
-    return Prediction(np.full(periods, float(mean)), spread, spread, 0.0)
+    return Prediction(np.full(periods, float(mean)), spread, spread, std * year**0.5)
 
 
 class Fit:
     """Every form run through a series that varies. Arrays are by form, shift and period."""
 
-    def __init__(self, values: Floats, forms: Forms) -> None:
-        self.values, self.forms = values, forms
+    def __init__(self, values: Floats, forms: Forms, aside: Mask) -> None:
+        self.values, self.forms, count = values, forms, len(values)
+        self._intermittent = is_intermittent(values[~aside])
         # On a log scale, the zeros would pass for the whole story.
-        shifts = _SHIFTS[-1:] if is_intermittent(values) else _SHIFTS
-        self._shifts = np.array(shifts)[:, None] * values.mean()
-        logs = np.log(values + self._shifts)
-        self._first = logs[:, :1]
+        shifts = _SHIFTS[-1:] if self._intermittent else _SHIFTS
+        self._shifts = np.array(shifts)[:, None] * (values[~aside].mean() or values.mean())
+        self._logs = np.log(values + self._shifts)
         self._steps = np.diagonal(forms.factors, axis1=1, axis2=2)
-        self._errors = errors = np.zeros((len(forms.prior), len(shifts), len(values)))
-        for t in range(1, len(values)):
-            change = (errors[:, :, :t] @ forms.factors[:, t, :t, None])[..., 0]
-            errors[:, :, t] = (logs[:, t] - logs[:, 0] - change) / self._steps[:, t, None]
+        self._raw = (self._logs - self._logs[:, :1]) @ forms.whiteners[:, :count, :count]
+        self._regress(aside, np.zeros((0, forms.factors.shape[1])))
+
+    def given(self, aside: Mask, effects: Floats | None = None) -> Self:
+        """With other periods set aside, or other effects: a row each, over past and future."""
+        other = copy(self)
+        other._regress(aside, self.effects if effects is None else effects)
+        return other
+
+    def _regress(self, aside: Mask, effects: Floats) -> None:
+        self.aside, self.effects = aside, effects
+        self._regressors = np.vstack([np.eye(len(aside), effects.shape[1])[aside], effects])
+        self._white = white = self._whitened(self._regressors)
+        ridge = np.diag([0] * int(aside.sum()) + [1 / _EFFECT_VARIANCE] * len(effects))
+        normal = white @ white.mT + ridge
+        self._doubt = np.linalg.inv(normal)
+        self._sizes = self._raw @ white.mT @ self._doubt
+        self._errors = self._raw - self._sizes @ white
         # The first value only sets the level, so sums start at the second.
-        self._squares = np.cumsum(errors[:, :, 1:] ** 2, axis=2) + 1e-300
-        jacobians = logs[:, 1:] + np.log(self._steps[:, None, 1 : len(values)])
-        self._jacobians = np.cumsum(jacobians, axis=2)
+        self._squares = np.cumsum(self._errors[:, :, 1:] ** 2, axis=2) + 1e-300
+        self._counted = ~aside & (np.cumsum(~aside) > 1)
+        self._jacobians = np.cumsum(self._logs * self._counted, axis=1)
+        self._volume = np.linalg.slogdet(normal).logabsdet / 2
+        self._posterior = self._weights(len(aside))
+
+    def _whitened(self, regressors: Floats) -> Floats:
+        count = len(self.values)
+        used = np.flatnonzero(regressors[:, :count].any(axis=0))
+        return regressors[:, used] @ self.forms.whiteners[:, used, :count]
 
     def _weights(self, seen: int) -> Floats:
         """The posterior after `seen` values, with the variance of the noise integrated out."""
-        forms, last = self.forms, seen - 2
-        evidence = -(seen - 1) / 2 * np.log(self._squares[:, :, last]) - self._jacobians[:, :, last]
-        if seen < _FEWEST_FOR_TREND or is_intermittent(self.values):
+        forms, known = self.forms, int(self._counted[:seen].sum())
+        evidence = -known / 2 * np.log(self._squares[:, :, seen - 2]) - self._jacobians[:, seen - 1]
+        evidence -= (np.log(self._steps[:, 1:seen]).sum(axis=1) + self._volume)[:, None]
+        if known + 1 < _FEWEST_FOR_TREND or self._intermittent:
             evidence[forms.trends] = -np.inf
-        if seen < max(_YEARS_FOR_SEASON * forms.year, _FEWEST_FOR_TREND):
+        if seen < forms.year + min(forms.year, _OVERLAP_FOR_SEASON):
             evidence[forms.seasonal] = -np.inf
-        weights: Floats = np.exp(evidence - evidence.max()) * forms.prior[:, None]
+        prior, trust = forms.prior, _TRUST
+        if self._intermittent:
+            prior, trust = forms.rare_prior, _TRUST_IF_RARE
+        weights: Floats = np.exp(trust * (evidence - evidence.max())) * prior[:, None]
         return weights / float(weights.sum())
+
+    def gains(self, candidates: Floats) -> Floats:
+        """The log of the Bayes factor for adding each of these regressors."""
+        white = self._whitened(candidates)
+        shared = white @ self._white.mT
+        new = (white**2).sum(axis=2) - (shared @ self._doubt * shared).sum(axis=2)
+        new = new.clip(0)[:, None] + 1 / _EFFECT_VARIANCE
+        explained = (self._errors @ white.mT) ** 2 / new / self._squares[:, :, -1:]
+        gains = -self._counted.sum() / 2 * np.log((1 - explained).clip(1e-12))
+        gains += np.log(self._posterior + 1e-300)[..., None] - np.log(new * _EFFECT_VARIANCE) / 2
+        most = gains.max(axis=(0, 1))
+        return np.asarray(most + np.log(np.exp(gains - most).sum(axis=(0, 1))))
+
+    def without(self) -> tuple[Floats, Floats]:
+        """For each period set aside: what the others suggest, and the chance of missing so far."""
+        count, known = int(self.aside.sum()), self._counted.sum()
+        gaps = self._sizes[:, :, :count]
+        variance = np.diagonal(self._doubt, axis1=1, axis2=2)[:, None, :count]
+        scores = np.abs(gaps) / np.sqrt(variance * self._squares[:, :, -1:] / known)
+        usual = (np.exp((self._logs[:, self.aside] - gaps).clip(max=50)) - self._shifts).clip(0)
+        weights = self._posterior
+        return np.tensordot(weights, usual), np.tensordot(weights, stdtr(known, -scores))
 
     @property
     def parts(self) -> list[str]:
         """Those that the history clearly shows."""
-        forms, weights = self.forms, self._weights(len(self.values)).sum(axis=1)
+        forms, weights = self.forms, self._posterior.sum(axis=1)
+        prior = forms.rare_prior if self._intermittent else forms.prior
         level, trend, season = (
-            weights[has].sum() / forms.prior[has].sum()
-            > _CLEAR * weights[~has].sum() / forms.prior[~has].sum()
+            weights[has].sum() / prior[has].sum() > _CLEAR * weights[~has].sum() / prior[~has].sum()
             for has in (forms.moves, forms.trends, forms.seasonal)
         )
         shown = {"level": level or trend or season, "trend": trend, "season": season}
@@ -115,10 +144,9 @@ class Fit:
 
     @property
     def errors(self) -> Floats:
-        """One period ahead, from the second period on, in units of their own spread."""
-        count = len(self.values)
-        weights = self._weights(count) / np.sqrt(self._squares[:, :, -1] / (count - 1))
-        return np.tensordot(weights, self._errors[:, :, 1:])
+        """One period ahead, from the second on, in units of their spread. NaN if set aside."""
+        weights = self._posterior / np.sqrt(self._squares[:, :, -1] / self._counted.sum())
+        return np.where(self._counted, np.tensordot(weights, self._errors), np.nan)[1:]
 
     def predict(self, seen: int, periods: int, skip: int = 0) -> Prediction:
         """From the first `seen` values, the periods that come after `skip` more."""
@@ -127,19 +155,29 @@ class Fit:
         weights = weights[form, shift] / weights[form, shift].sum()
         errors, end = self._errors[form, shift, :seen], seen + skip + periods
         ahead = self.forms.factors[form, seen + skip : end, :end]
+        coming = self._regressors[:, seen + skip : end].copy()
+        coming[: self.aside.sum()] = 0
 
         recent = 0.5 ** (np.arange(seen - 1)[::-1] / (_HALF_LIFE * year))
+        known = int(self._counted[:seen].sum())
         # The last factor widens a spread that rests on few errors.
-        noise = errors[:, 1:] ** 2 @ recent / recent.sum() * seen / (seen - 1)
+        noise = errors[:, 1:] ** 2 @ recent / (recent @ self._counted[1:seen]) * (known + 1) / known
+        if self.forms.length == "week":
+            noise *= 1 + self.forms.seasonal[form] * _SEASON_FIGURES / known
         step = self._steps[form, seen, None]
-        logs = self._first[shift] + (ahead[:, :, :seen] @ errors[:, :, None])[..., 0]
+        logs = self._logs[shift, :1] + (ahead[:, :, :seen] @ errors[:, :, None])[..., 0]
+        logs += self._sizes[form, shift] @ coming
         # Duan's smearing turns the mean of the logs into that of the values.
         centred = step * (errors[:, 1:] - (errors[:, 1:] @ recent / recent.sum())[:, None])
-        size = np.exp(logs) * (np.exp(centred) @ recent / recent.sum())[:, None]
+        size = np.exp(logs) * (np.exp(centred) @ recent / recent.sum())[:, None] ** _SMEARING
         means = (size - self._shifts[shift]).clip(0)
         mean = weights @ means
 
-        effects = ahead[:, :, seen:] * (size * np.sqrt(noise)[:, None])[:, :, None]
+        scale = (size * np.sqrt(noise)[:, None])[:, :, None]
+        effects = ahead[:, :, seen:] * scale
+        # What an error in each regressor's size would do.
+        leverage = (coming.T - ahead[:, :, :seen] @ self._white[form, :, :seen].mT) * scale
+        effects = np.concatenate([effects, leverage @ np.linalg.cholesky(self._doubt[form])], 2)
         apart = means - mean
         variance = weights @ ((effects**2).sum(axis=2) + apart**2)
         total = (effects[:, :year].sum(axis=1) ** 2).sum(axis=1) + apart[:, :year].sum(axis=1) ** 2

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import gammainc, gammaincinv, ndtri
 
 from hedgeplan.arrays import Floats
-from hedgeplan.forecasting.models import is_intermittent, zero_share
+from hedgeplan.forecasting.pauses import is_intermittent, resuming_chance, zero_share
 from hedgeplan.forecasting.product import Fitted
 from hedgeplan.schemas import limits
-from hedgeplan.schemas.distributions import Discrete, Normal
+from hedgeplan.schemas.distributions import Discrete, Distribution, Normal
 from hedgeplan.schemas.forecasts import ProductPart, UncertaintyPart
 
 _WIDEST_NORMAL = 0.5
@@ -18,6 +18,7 @@ _WIDEST_NORMAL = 0.5
 _WIDEST = 10.0
 _EDGES = np.array([0, 0.1, 0.3, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99, 1])
 """Of the slices of a skewed distribution. They are thin in the tail, which sets safety stock."""
+_TAIL_POINTS = 3
 _PERSISTENCES = np.linspace(0, 1, 201)
 _OF_YEAR_STD = 0.9
 """In a plan the doubt about level and trend takes the correlation of the surprises too. With all
@@ -36,17 +37,43 @@ def normal(mean: float, std: float) -> Normal:
     return Normal(kind="normal", mean=rounded(mean), std=rounded(std))
 
 
+def whole_spread(fit: Fitted, periods: int) -> list[Normal]:
+    mean, std = _with_large_orders(fit, fit.prediction.std)
+    return list(map(normal, mean[:periods], std[:periods]))
+
+
+def _with_large_orders(fit: Fitted, std: Floats) -> tuple[Floats, Floats]:
+    more, variance = _large_order_moments(fit)
+    return fit.prediction.mean + more, np.sqrt(std**2 + variance)
+
+
+def _large_order_moments(fit: Fitted) -> tuple[float, float]:
+    """The mean and the variance that they add to a period."""
+    periods = max(1, len(fit.past.values))
+    mean = float(fit.large_orders.sum()) / periods
+    return mean, float((fit.large_orders**2).sum()) / periods - mean**2
+
+
 def product_part(fit: Fitted, periods: int, year: int, provisional: bool) -> ProductPart:
     mean = fit.prediction.mean
     std = np.minimum(fit.prediction.surprise, _WIDEST * mean)
-    zeros = zero_share(fit.values) if len(fit.values) and is_intermittent(fit.values) else 0
+    values = fit.values
+    zeros = zero_share(values) if len(values) and is_intermittent(values) else 0
+    zeros = 1 - resuming_chance(values, year) if fit.paused else zeros
+    demand: list[Distribution] = [
+        _with_tail(m, s, fit)
+        if len(fit.large_orders)
+        else _skewed(m, s, zeros)
+        if s > _WIDEST_NORMAL * m
+        else normal(m, s)
+        for m, s in zip(mean[:periods], std[:periods], strict=True)
+    ]
+    mean, std = _with_large_orders(fit, std)
+    total = (_OF_YEAR_STD * fit.prediction.year_std) ** 2 + year * _large_order_moments(fit)[1]
     return ProductPart(
-        id=fit.id,
-        demand=[
-            _skewed(m, s, zeros) if s > _WIDEST_NORMAL * m else normal(m, s)
-            for m, s in zip(mean[:periods], std[:periods], strict=True)
-        ],
-        persistence=persistence(mean[:year], std[:year], _OF_YEAR_STD * fit.prediction.year_std),
+        id=fit.past.id,
+        demand=demand,
+        persistence=persistence(mean[:year], std[:year], total**0.5),
         provisional=provisional,
     )
 
@@ -67,19 +94,34 @@ def persistence(mean: Floats, surprise: Floats, total_std: float) -> float:
 
 
 def _skewed(mean: float, std: float, zeros: float) -> Discrete:
+    return _discrete(_slices(mean, std, zeros))
+
+
+def _with_tail(mean: float, std: float, fit: Fitted) -> Discrete:
+    """An ordinary period, or with their chance one of the large orders on top of its mean."""
+    chance, sizes = fit.large_order_chance, np.sort(fit.large_orders)
+    ordinary = _slices(mean, std, 0) if std > 0 else [(mean, 1.0)]
+    points = [(value, (1 - chance) * share) for value, share in ordinary]
+    groups = np.array_split(sizes, min(len(sizes), _TAIL_POINTS))
+    return _discrete(points + [(mean + g.mean(), chance * len(g) / len(sizes)) for g in groups])
+
+
+def _slices(mean: float, std: float, zeros: float) -> list[tuple[float, float]]:
     """Zero with about that chance, and otherwise a gamma. Each slice stands at its own mean."""
     second_moment = 1 + (std / mean) ** 2
     sells = min(1.0, round(max(1 - zeros, 1.01 / second_moment), 4))
-    shape = 1 / (second_moment * sells - 1)
+    shape = 1 / max(second_moment * sells - 1, 1e-9)
     chances = np.diff(_EDGES)
     sizes = mean / sells * np.diff(gammainc(shape + 1, gammaincinv(shape, _EDGES))) / chances
     points = [(0.0, 1 - sells)] if sells < 1 else []
-    points += zip(sizes, sells * chances, strict=True)
-    return Discrete(
-        kind="discrete",
-        values=[rounded(value) for value, _ in points],
-        probabilities=[round(float(chance), 6) for _, chance in points],
-    )
+    return [*points, *zip(sizes, sells * chances, strict=True)]
+
+
+def _discrete(points: list[tuple[float, float]]) -> Discrete:
+    chances = [round(float(chance), 6) for _, chance in points]
+    chances[0] = round(1 - sum(chances[1:]), 6)
+    values = [rounded(value) for value, _ in points]
+    return Discrete(kind="discrete", values=values, probabilities=chances)
 
 
 def uncertainty_part(fits: list[Fitted]) -> UncertaintyPart:
@@ -119,7 +161,7 @@ def uncertainty_part(fits: list[Fitted]) -> UncertaintyPart:
 def _normal_scores(fit: Fitted) -> Floats:
     """Of the latest errors, by rank as a Gaussian copula takes them. NaN where there is none."""
     errors = np.concatenate(
-        [np.full(_MOST_PERIODS, np.nan), fit.errors, np.full(fit.behind, np.nan)]
+        [np.full(_MOST_PERIODS, np.nan), fit.errors, np.full(fit.past.behind, np.nan)]
     )
     errors = errors[-_MOST_PERIODS:]
     known = np.isfinite(errors)

@@ -1,13 +1,15 @@
 """Forecasts from a file of history."""
 
+import re
 from statistics import fmean
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, TypeAdapter, ValidationError
+from pydantic_core import PydanticCustomError
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Count, Input, Output, Share, Text, Units, unit
-from hedgeplan.schemas.calendar import PeriodLength
+from hedgeplan.schemas.calendar import PeriodLabel, PeriodLength, length_of
 from hedgeplan.schemas.distributions import Distribution, Normal
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.result import Notice
@@ -15,6 +17,37 @@ from hedgeplan.schemas.result import Notice
 Layout = Literal["long", "wide", "order_lines"]
 Probability = Annotated[float, unit("probability")]
 _Correlation = Annotated[float, unit("correlation")]
+_LABEL = TypeAdapter[str](PeriodLabel)
+
+
+def parse_mark(text: str) -> tuple[str, str, str | None]:
+    """The first and last period, both empty for `all`, and the product if one is named."""
+    periods, _, product = text.partition(":")
+    labels = re.split(r"\s*\.\.\s*", periods.strip(), maxsplit=1)
+    first, last = ("", "") if labels == ["all"] else (labels[0], labels[-1])
+    return first, last, product.strip() or None
+
+
+def _mark(text: str) -> str:
+    first, last, _ = parse_mark(text)
+    try:
+        if text.partition(":")[0].strip() == "all" or (
+            length_of(_LABEL.validate_python(first)) == length_of(_LABEL.validate_python(last))
+            and first <= last
+        ):
+            return text
+    except ValidationError:
+        pass
+    detail = (
+        f"{text[:60]!r} names no periods. Write 2026-03, 2026-03..2026-05 or all, and for one "
+        "product add a colon and its name, as in 2026-03:chair."
+    )
+    raise PydanticCustomError("rule", "{detail}", {"detail": detail})
+
+
+_Marks = Annotated[
+    list[Annotated[str, Field(max_length=250), AfterValidator(_mark)]], Field(max_length=10_000)
+]
 
 
 class ForecastOptions(Input):
@@ -22,6 +55,14 @@ class ForecastOptions(Input):
 
     periods: Annotated[int, Field(ge=1, le=limits.PERIODS), unit("periods")] = 12
     """Periods to forecast."""
+    start: PeriodLabel | None = None
+    """The first period to forecast, such as 2027-01. Figures from then on are not used. Left out,
+    it follows the last whole period of the history."""
+    set_aside: _Marks | None = None
+    """Periods to leave out of the fit: 2026-03, 2026-03..2026-05, or 2026-03:chair for one
+    product. Repeat the option for more."""
+    keep: _Marks | None = None
+    """Periods to fit on however odd they look, written alike. `all` keeps every period."""
     period_length: PeriodLength | None = None
     """What to sum the history by, and forecast. Left out: month, unless the file names weeks or
     has one figure a quarter."""
@@ -140,6 +181,22 @@ class Backtest(Output):
     """How often the model's 80% interval held."""
 
 
+class SetAside(Output):
+    """A period that was left out of the fit."""
+
+    period: str
+    """As 2027-01, 2027-W05 or 2027-Q1."""
+    quantity: Units
+    """What the history has."""
+    usual: Units
+    """What the other periods suggest for it."""
+    kind: str
+    """`large_order`, `recurring_order`, `stock_out`, `closure`, `partial` or `planner`. Later
+    releases may add others."""
+    reason: str
+    """The same, for people."""
+
+
 class ProductForecast(Output):
     """One series and its forecast."""
 
@@ -158,6 +215,12 @@ class ProductForecast(Output):
     request's `capacity`, or its `demand` without `persistence`."""
     model: str
     """`normal`, or what the history clearly shows: `level`, `trend` and `season`."""
+    history: list[Units] = []
+    """What was read for each period from `first_period` on."""
+    set_aside: list[SetAside] = []
+    """The one-offs, which the forecast does not follow. The option `keep` takes one back."""
+    calendar_effects: list[str] = []
+    """What is placed by the calendar, such as `Easter`, `Lunar New Year` or `week 51`."""
     normality: Check | None = None
     """Null if there is too little history or no variation."""
     independence: Check | None = None

@@ -30,6 +30,7 @@ NOTES = frozenset(
         "correlated_errors",
         "correlated_products",
         "intermittent",
+        "large_orders",
         # How a backtest is played.
         "capacities_at_mean",
         "estimates_replaced",
