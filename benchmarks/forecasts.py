@@ -4,64 +4,101 @@ import argparse
 import time
 from dataclasses import replace
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from benchmarks.measure import report
 from hedgeplan.forecasting.forecast import forecast_history
-from hedgeplan.forecasting.product import Z_80, seasonal_naive
+from hedgeplan.forecasting.pauses import is_intermittent
+from hedgeplan.forecasting.product import seasonal_naive
 from hedgeplan.history.reading import read_history
 from hedgeplan.planning.uncertainty.marginals import moments, quantiles
 from hedgeplan.schemas.calendar import IN_A_YEAR
 from hedgeplan.schemas.forecasts import ForecastOptions
 
-GROUP, PATHS, TAIL = 5, 1_000, 0.97
+GROUP, PATHS, TAIL, SPOILED = 5, 1_000, 0.97, 0.05
 STRETCHES = np.linspace(0.5, 3, 251)
 
 
+def origins(history, year):
+    """The horizon, and how many periods each forecast sees."""
+    count = len(history.series[0].values)
+    if count < 3 * year:
+        return year // 4, [count - back * year // 4 for back in (3, 2, 1)]
+    last = count - year
+    alone = range(3 * year, last + 1, 1 if last < 150 else 7)
+    return year, (last - 17, last - 7, last) if len(history.series) > 1 else alone
+
+
+def spoiled(values, seen, dice):
+    """A twentieth of the past, by giant orders and by stock-outs and closures of 1 to 3 periods."""
+    values, left = values.copy(), max(1, round(SPOILED * seen))
+    while left:
+        factor = (dice.uniform(4, 20), 0, dice.uniform(0.05, 0.3))[dice.integers(3)]
+        count = 1 if factor > 1 else min(left, dice.integers(1, 4))
+        at = dice.integers(seen - count + 1)
+        values[at : at + count] *= factor
+        left -= count
+    return values
+
+
 def accuracy(history, year):
-    """A year ahead from three origins, or from every month where there is only one series."""
-
-    def ours(series, seen):
-        made = forecast_history(replace(history, series=[series]), year, series.first + seen)
-        mean, std = np.array([moments(each) for each in made.products[0].demand]).T
-        held.append(abs(series.values[seen : seen + year] - mean) <= Z_80 * std)
-        return mean
-
-    def naive(series, seen):
-        return seasonal_naive(series.values[:seen], year, year)
-
-    methods, held, errors, seconds = {"Hedgeplan": ours, "seasonal-naive": naive}, [], {}, {}
-    if find_spec("statsforecast"):
-        methods["AutoETS and AutoTheta"] = statsforecast_mean(year)
-    for series in history.series:
-        values, last = series.values, len(series.values) - year
-        alone = range(3 * year, last + 1, 1 if last < 150 else 7)
-        for seen in (last - 17, last - 7, last) if len(history.series) > 1 else alone:
-            scale = np.abs(values[year:seen] - values[: seen - year]).mean()
-            for name, method in methods.items():
-                started = time.process_time()
-                error = method(series, seen) - values[seen : seen + year]
-                seconds.setdefault(name, []).append(time.process_time() - started)
-                errors.setdefault(name, []).append([abs(error).mean(), abs(error).mean() / scale])
-    for name in methods:
-        absolute, scaled = np.mean(errors[name], axis=0)
-        report(f"  {name}: mean absolute error", absolute)
-        report("    scaled (MASE)", scaled)
-        report("    CPU for a product", 1000 * np.mean(seconds[name]), "ms")
-    report("  the 80% interval held", 100 * np.mean(held), "%")
-
-
-def statsforecast_mean(year):
-    from statsforecast.models import AutoETS, AutoTheta
+    """From three origins, or from every month where there is only one series."""
+    (horizon, seens), dice, scores = origins(history, year), np.random.default_rng(0), []
 
     def forecast(series, seen):
-        models = (AutoETS(season_length=year), AutoTheta(season_length=year))
-        return np.mean([each.forecast(series.values[:seen], year)["mean"] for each in models], 0)
+        made = forecast_history(replace(history, series=[series]), horizon, series.first + seen)
+        return np.array([moments(each) for each in made.products[0].demand]).T
 
-    return forecast
+    def ours(series, seen):
+        mean, std = forecast(series, seen)
+        scores.extend(abs(series.values[seen : seen + horizon] - mean) / (std + 1e-300))
+        return mean
+
+    def on_spoiled(series, seen):
+        return forecast(replace(series, values=spoiled(series.values, seen, dice)), seen)[0]
+
+    def naive(series, seen):
+        return seasonal_naive(series.values[:seen], horizon, year)
+
+    methods = {"Hedgeplan": ours, "on a spoiled past": on_spoiled, "seasonal-naive": naive}
+    if find_spec("statsforecast"):
+        methods |= rival(history, horizon, year)
+    errors, seconds = {}, {}
+    for series, seen in product(history.series, seens):
+        values = series.values
+        scale = np.abs(values[year:seen] - values[: seen - year]).mean() or np.nan
+        square = (np.diff(values[:seen]) ** 2).mean() or np.nan
+        for name, method in methods.items():
+            started = time.process_time()
+            error = method(series, seen) - values[seen : seen + horizon]
+            seconds.setdefault(name, []).append(time.process_time() - started)
+            scaled = abs(error).mean() / scale, np.sqrt((error**2).mean() / square)
+            errors.setdefault(name, []).append(scaled)
+    for name in methods:
+        mase, rmsse = np.nanmean(errors[name], axis=0)
+        report(f"  {name}: MASE", mase)
+        report("    RMSSE", rmsse)
+        report("    CPU for a product", 1000 * np.mean(seconds[name]), "ms")
+    for share in (80, 90):
+        held = np.mean(np.array(scores) <= ndtri(0.5 + share / 200))
+        report(f"  the {share}% interval held", 100 * held, "%")
+
+
+def rival(history, horizon, year):
+    from statsforecast.models import IMAPA, AutoETS, AutoTheta
+
+    name, models = "AutoETS and AutoTheta", (AutoETS(year), AutoTheta(year))
+    if is_intermittent(np.concatenate([each.values for each in history.series])):
+        name, models = "IMAPA", (IMAPA(),)
+
+    def forecast(series, seen):
+        return np.mean([each.forecast(series.values[:seen], horizon)["mean"] for each in models], 0)
+
+    return {name: forecast}
 
 
 def totals(demands, persistence, correlation, dice):
@@ -141,6 +178,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path, help="products must span the whole file")
     parser.add_argument("--half", type=int, choices=(1, 2), help="every second series, from this")
+    parser.add_argument("--totals", action="store_true", help="also the bands of a year's total")
     arguments = parser.parse_args()
     for file in arguments.files:
         history = read_history(file.read_bytes(), ForecastOptions())
@@ -148,5 +186,5 @@ if __name__ == "__main__":
             history = replace(history, series=history.series[arguments.half - 1 :: 2])
         print(f"{file.name}, {len(history.series)} series")
         accuracy(history, IN_A_YEAR[history.reading.period_length])
-        if len(history.series) >= GROUP:
+        if arguments.totals:
             calibration(history, IN_A_YEAR[history.reading.period_length])

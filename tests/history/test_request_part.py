@@ -83,7 +83,7 @@ def test_a_rare_seller_keeps_its_mean_and_its_zeros():
     columns = dice.poisson(20, (20, 60)) * (dice.random((20, 60)) < 0.2)
     firsts = [each.demand[0] for each in part(*columns).products]
     means = [np.dot(each.values, each.probabilities) for each in firsts]
-    assert np.mean(means) == approx(4, rel=0.15) and min(means) > 1
+    assert np.mean(means) == approx(4, rel=0.15) and min(means) > 0.5
     assert {each.values[0] for each in firsts} == {0}
     assert np.mean([each.probabilities[0] for each in firsts]) == approx(0.8, abs=0.05)
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hedgeplan.arrays import Floats, Mask, round_nearest
+from hedgeplan.forecasting.options import check_options
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.planning.uncertainty.marginals import moments
 from hedgeplan.schemas.backtests import BacktestRequest
 from hedgeplan.schemas.base import Fault, Location
 from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength, period_label
+from hedgeplan.schemas.forecasts import ForecastOptions
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import MOST_FAULTS
@@ -30,6 +32,7 @@ class Past:
     replayed: range
     sold: Mask
     """By product of the request. The others are parts with no demand of their own."""
+    options: ForecastOptions
 
     @property
     def series(self) -> list[Series]:
@@ -60,8 +63,12 @@ class Past:
 def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
     """Raises InvalidInput, pointing into the backtest."""
     request, length = backtest.request, backtest.request.period_length
+    if backtest.reading.start:
+        detail = "A backtest replays the last periods. Leave start out, and set periods."
+        raise InvalidInput([(("reading", "start"), detail)])
     try:
         history = read_history(raw, backtest.reading.model_copy(update={"period_length": length}))
+        idle = check_options(history, backtest.reading)
     except InvalidInput as error:
         raise InvalidInput((_placed(*fault) for fault in error.faults), error.choices) from None
     whole, matched = history.whole_months, _matched(request, history)
@@ -72,8 +79,13 @@ def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
     if faults := list(_coverage_faults(series, shortest, whole, count, length)):
         raise InvalidInput(faults[:MOST_FAULTS])
     sold = np.array([each is not None for each in matched])
-    past = Past(replace(history, series=series), range(whole.stop - count, whole.stop), sold)
-    notices = [*history.notices, *_notices(request, history, past)]
+    past = Past(
+        replace(history, series=series),
+        range(whole.stop - count, whole.stop),
+        sold,
+        backtest.reading,
+    )
+    notices = [*history.notices, *idle, *_notices(request, history, past)]
     return replace(past, history=replace(past.history, notices=notices))
 
 

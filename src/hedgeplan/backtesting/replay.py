@@ -84,7 +84,8 @@ def _replay(
     for t, real in enumerate(books.problem.outcomes):
         control.check()
         control.report(Progress(stage="replaying", done=t, total=books.problem.periods))
-        forecast = forecast_history(past.before(t), request.periods, control=quiet)
+        marks = past.options.set_aside or (), past.options.keep or ()
+        forecast = forecast_history(past.before(t), request.periods, None, quiet, *marks)
         assert forecast.request_part
         part = with_parts(forecast.request_part, request, past.sold)
         part = with_adjustments(part, request, past.labels[t])

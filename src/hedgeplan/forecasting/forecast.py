@@ -1,7 +1,7 @@
 """From a file, or from a history that has been read, to its forecast."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +9,10 @@ import numpy as np
 from hedgeplan.arrays import Floats
 from hedgeplan.forecasting.assumptions import assumption_notices, checks
 from hedgeplan.forecasting.forms import forms
-from hedgeplan.forecasting.marks import Marks, read_marks, set_aside
 from hedgeplan.forecasting.models import Prediction
 from hedgeplan.forecasting.one_offs import shared_falls
+from hedgeplan.forecasting.options import Marks, age_notices, first_period, read_marks
 from hedgeplan.forecasting.product import Fitted, Past, fit_product, skipped
-from hedgeplan.forecasting.starting import age_notices, first_period
 from hedgeplan.forecasting.surprises import product_part, uncertainty_part, whole_spread
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
@@ -24,8 +23,10 @@ from hedgeplan.schemas.forecasts import (
     ForecastResult,
     ProductForecast,
     RequestPart,
+    SetAside,
 )
 from hedgeplan.schemas.jobs import Progress
+from hedgeplan.wording import amount
 
 _REMEMBERED: dict[PeriodLength, int] = {"month": 120, "week": 209, "quarter": 60}
 
@@ -169,9 +170,41 @@ def _described(
         demand=whole_spread(fit, periods),
         model=", ".join(fit.parts) or "normal",
         history=series.values.round(6).tolist(),
-        set_aside=list(set_aside(fit, series, marks, length)),
+        set_aside=list(_set_aside(fit, series, marks, length)),
         calendar_effects=fit.effects,
         normality=normality,
         independence=independence,
         backtest=fit.backtest,
     )
+
+
+def _set_aside(
+    fit: Fitted, series: Series, marks: Marks, length: PeriodLength
+) -> Iterator[SetAside]:
+    past = fit.past
+    by_planner = marks.of(past.id, past.first, len(past.values))[0]
+    for at, usual in fit.usual.items():
+        sold = float(series.values[past.first + at - series.first])
+        figures = f"{amount(sold)} sold where about {amount(float(f'{usual:.3g}'))} is usual"
+        if by_planner[at]:
+            kind, reason = "planner", "Set aside by the planner."
+        elif past.aside[at] and at == len(past.values) - 1:
+            kind, reason = (
+                "partial",
+                f"Nearly all products fell at once: the {length} looks partial.",
+            )
+        elif past.aside[at]:
+            kind, reason = "closure", "Nearly all products fell at once, as in a closure."
+        elif past.values[at] < usual:
+            kind, reason = "stock_out", f"{figures}, as in a stock-out or a closure."
+        elif len(fit.large_orders):
+            kind, reason = "recurring_order", f"{figures}. Such orders recur, and are allowed for."
+        else:
+            kind, reason = "large_order", f"{figures}, as with a single large order."
+        yield SetAside(
+            period=period_label(past.first + at, length),
+            quantity=sold,
+            usual=float(f"{usual:.6g}"),
+            kind=kind,
+            reason=reason,
+        )

@@ -40,7 +40,7 @@ class _Season(NamedTuple):
 # The priors lean to what real shipments show: a slow trend, small steps and a mild season.
 _STEPS = {0.0: 0.5, 0.01: 0.4, 0.04: 0.3, 0.15: 0.15, 0.6: 0.1, 3.0: 0.05, 50.0: 0.03}
 _STEPS_WITH_SLOPE = {0.0: 1.5, 0.01: 1.5, 0.04: 0.5, 0.15: 0.15, 0.6: 0.05}
-_STEPS_IF_RARE = {0.0: 0.03, 0.01: 0.1, 0.04: 1, 0.15: 0.5}
+_STEPS_IF_RARE = {0.0: 0.2, 0.01: 0.2, 0.04: 1, 0.15: 0.5}
 _DRIFTS = (
     *(_Drift(step, 0, prior) for step, prior in _STEPS.items()),
     *(_Drift(step, 0.002, prior) for step, prior in _STEPS_WITH_SLOPE.items()),

@@ -59,7 +59,7 @@ class Span:
     def shares(self, days: list[date], each: float = 1) -> Floats:
         at = np.array([period_number(period_of(day, self.length)) for day in days], int)
         at -= self.first
-        return each * np.bincount(at[(at >= 0) & (at < self.size)], minlength=self.size)
+        return np.asarray(each * np.bincount(at[(at >= 0) & (at < self.size)], minlength=self.size))
 
 
 @lru_cache(256)

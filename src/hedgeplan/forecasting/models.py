@@ -24,7 +24,7 @@ _OVERLAP_FOR_SEASON = 6
 """So many periods of a second year must have been seen."""
 _SEASON_FIGURES = 26
 """A weekly season has so many figures that its fit flatters the errors, by about this many."""
-_TRUST, _TRUST_IF_RARE = 0.7, 0.3
+_TRUST = 0.7
 """The power to which the likelihood is raised. Real errors are not as normal as it takes them."""
 _NEGLIGIBLE = 1e-3
 _CLEAR = 10
@@ -58,6 +58,7 @@ class Fit:
     def __init__(self, values: Floats, forms: Forms, aside: Mask) -> None:
         self.values, self.forms, count = values, forms, len(values)
         self._intermittent = is_intermittent(values[~aside])
+        self._prior = forms.rare_prior if self._intermittent else forms.prior
         # On a log scale, the zeros would pass for the whole story.
         shifts = _SHIFTS[-1:] if self._intermittent else _SHIFTS
         self._shifts = np.array(shifts)[:, None] * (values[~aside].mean() or values.mean())
@@ -102,10 +103,7 @@ class Fit:
             evidence[forms.trends] = -np.inf
         if seen < forms.year + min(forms.year, _OVERLAP_FOR_SEASON):
             evidence[forms.seasonal] = -np.inf
-        prior, trust = forms.prior, _TRUST
-        if self._intermittent:
-            prior, trust = forms.rare_prior, _TRUST_IF_RARE
-        weights: Floats = np.exp(trust * (evidence - evidence.max())) * prior[:, None]
+        weights: Floats = np.exp(_TRUST * (evidence - evidence.max())) * self._prior[:, None]
         return weights / float(weights.sum())
 
     def gains(self, candidates: Floats) -> Floats:
@@ -134,7 +132,7 @@ class Fit:
     def parts(self) -> list[str]:
         """Those that the history clearly shows."""
         forms, weights = self.forms, self._posterior.sum(axis=1)
-        prior = forms.rare_prior if self._intermittent else forms.prior
+        prior = self._prior
         level, trend, season = (
             weights[has].sum() / prior[has].sum() > _CLEAR * weights[~has].sum() / prior[~has].sum()
             for has in (forms.moves, forms.trends, forms.seasonal)

@@ -5,6 +5,7 @@ judge each suspect by what all the other periods suggest for it.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -77,7 +78,7 @@ def _spikes(gaps: Floats) -> Mask:
 
 def _runs(signs: Floats) -> Iterator[slice]:
     edges = np.flatnonzero(np.diff(signs, prepend=0, append=0))
-    return (slice(a, b) for a, b in zip(edges, edges[1:], strict=False) if signs[a])
+    return (slice(a, b) for a, b in pairwise(edges) if signs[a])
 
 
 def _lasts(gaps: Floats, year: int, closing: bool, unseen: bool) -> bool:

@@ -56,7 +56,7 @@ def may_resume(values: Floats, year: int) -> bool:
 
 
 def resuming_chance(values: Floats, year: int) -> float:
-    """Of a sale in a period: the recent rate, and at least what Jeffreys' prior makes of the pause."""
+    """Of a sale in a period: the recent rate, or what Jeffreys' prior makes of the pause."""
     recent = 0.5 ** (np.arange(len(values))[::-1] / (_MEMORY * year))
     return max(float(recent @ (values > 0) / recent.sum()), 0.5 / (silence(values) + 1))
 

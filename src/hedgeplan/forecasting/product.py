@@ -35,8 +35,8 @@ class Past:
     """Never set aside."""
 
     def since(self, at: int) -> "Past":
-        cut = (each[at:] for each in (self.values, self.aside, self.kept))
-        return Past(self.id, self.first + at, next(cut), self.behind, next(cut), next(cut))
+        values, aside, kept = self.values[at:], self.aside[at:], self.kept[at:]
+        return Past(self.id, self.first + at, values, self.behind, aside, kept)
 
 
 @dataclass(frozen=True)

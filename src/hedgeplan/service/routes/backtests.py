@@ -110,6 +110,8 @@ def _from_form(parts: dict[str, bytes]) -> tuple[BacktestRequest, bytes]:
         except UnreadableInput as error:
             raise UnreadableInput(error.under(name).faults) from None
     for name in (ForecastOptions.model_fields.keys() - {"periods"}) & fields.keys():
+        if name in ("set_aside", "keep"):
+            fields[name] = fields[name].splitlines()
         with suppress(TypeError):  # A `reading` that is no object is refused below.
             fields["reading"] = fields.get("reading", {}) | {name: fields.pop(name)}
     return validate(BacktestRequest, fields), file

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
+from hedgeplan.forecasting.options import check_options
 from hedgeplan.history.reading import content_size, read_history
 from hedgeplan.jobs.admission import Submission
 from hedgeplan.schemas import limits
@@ -42,7 +43,7 @@ def create_forecast(
     A small file that cannot be read is refused here. A large one fails its job in the same words.
     """
     if is_small(file):
-        read_history(file, options)
+        check_options(read_history(file, options), options)
     more = {"file": base64.b64encode(file).decode()}
     return accept(records, Submission("forecast", _stored(options), more=more), key)
 

@@ -1,24 +1,27 @@
-"""The periods that a planner sets aside or keeps, and the list of all that were set aside."""
+"""What a planner may ask of a forecast: where it starts, and the periods to set aside or keep."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from hedgeplan.arrays import Mask
-from hedgeplan.forecasting.product import Fitted
+from hedgeplan.history.reading import History
 from hedgeplan.history.series import Series
 from hedgeplan.schemas.calendar import (
     EXAMPLES,
+    IN_A_YEAR,
     PeriodLength,
     length_of,
     period_label,
     period_number,
+    period_of,
 )
-from hedgeplan.schemas.forecasts import SetAside, parse_mark
+from hedgeplan.schemas.forecasts import ForecastOptions, parse_mark
 from hedgeplan.schemas.notices import Notice
 from hedgeplan.schemas.problems import InvalidInput
-from hedgeplan.wording import amount, nearest, some_of
+from hedgeplan.wording import nearest, some_of
 
 _Periods = dict[str | None, list[range]]
 """By product. Those under None are for all products."""
@@ -37,7 +40,7 @@ class Marks:
             inside = [
                 (each.start <= numbers) & (numbers < each.stop) for each in periods.get(name, [])
             ]
-            return np.any([np.zeros(count, bool), *inside], axis=0)
+            return np.asarray(np.any([np.zeros(count, bool), *inside], axis=0))
 
         kept = marked(self.kept, product)
         aside = marked(self.aside, product) | (marked(self.aside, None) & ~kept)
@@ -51,7 +54,7 @@ def read_marks(
     spans = {each.id: range(each.first, each.end) for each in series}
     whole = range(min(each.first for each in series), max(each.end for each in series))
     found: dict[str, _Periods] = {"set_aside": {}, "keep": {}}
-    idle = []
+    idle: list[str] = []
     for option, texts in (("set_aside", aside), ("keep", kept)):
         for text in texts:
             first, last, product = parse_mark(text)
@@ -63,6 +66,11 @@ def read_marks(
             if max(span.start, periods.start) >= min(span.stop, periods.stop):
                 hint = product and product not in spans and not idle and nearest(product, spans)
                 idle.append(f"{text!r} ({hint})" if hint else repr(text))
+            elif (
+                option == "set_aside" and periods.start <= span.start and span.stop <= periods.stop
+            ):
+                detail = f"{text!r} sets the whole history aside. Keep at least one period."
+                raise InvalidInput([(("query", option), detail)])
             found[option].setdefault(product, []).append(periods)
     message = (
         f"The history has no figure for {some_of(idle)}, so nothing is set aside or kept there."
@@ -71,33 +79,38 @@ def read_marks(
     return Marks(found["set_aside"], found["keep"]), notices
 
 
-def set_aside(
-    fit: Fitted, series: Series, marks: Marks, length: PeriodLength
-) -> Iterator[SetAside]:
-    past = fit.past
-    by_planner = marks.of(past.id, past.first, len(past.values))[0]
-    for at, usual in fit.usual.items():
-        sold = float(series.values[past.first + at - series.first])
-        figures = f"{amount(sold)} sold where about {amount(float(f'{usual:.3g}'))} is usual"
-        if by_planner[at]:
-            kind, reason = "planner", "Set aside by the planner."
-        elif past.aside[at] and at == len(past.values) - 1:
-            kind, reason = (
-                "partial",
-                f"Nearly all products fell at once: the {length} looks partial.",
-            )
-        elif past.aside[at]:
-            kind, reason = "closure", "Nearly all products fell at once, as in a closure."
-        elif past.values[at] < usual:
-            kind, reason = "stock_out", f"{figures}, as in a stock-out or a closure."
-        elif len(fit.large_orders):
-            kind, reason = "recurring_order", f"{figures}. Such orders recur, and are allowed for."
-        else:
-            kind, reason = "large_order", f"{figures}, as with a single large order."
-        yield SetAside(
-            period=period_label(past.first + at, length),
-            quantity=sold,
-            usual=float(f"{usual:.6g}"),
-            kind=kind,
-            reason=reason,
+def first_period(history: History, start: str | None) -> int | None:
+    if start is None:
+        return None
+    length, earliest = history.reading.period_length, history.whole_months.start + 2
+    if length_of(start) != length:
+        detail = f"The history is by {length}. Write start like {EXAMPLES[length]}."
+        raise InvalidInput([(("query", "start"), f"{detail} Or set period_length.")])
+    if period_number(start) < min(earliest, history.whole_months.stop):
+        detail = f"There is too little history before {start}."
+        advice = f"Set start to {period_label(earliest, length)} or later."
+        raise InvalidInput([(("query", "start"), f"{detail} {advice}")])
+    return period_number(start)
+
+
+def age_notices(history: History, start: int | None) -> Iterator[Notice]:
+    length, end = history.reading.period_length, history.whole_months.stop
+    now = period_of(date.today(), length)
+    missing = (period_number(now) if start is None else start) - end
+    if missing > IN_A_YEAR[length] // 4:
+        ended = f"The history ends in {period_label(end - 1, length)}"
+        yield Notice(
+            code="old_history",
+            message=f"{ended}, {missing} {length}s ago, so the forecast starts in the past. Export "
+            f"newer sales, or set start to {now}."
+            if start is None
+            else f"{ended}, {missing} {length}s before the forecast starts. Newer sales would make "
+            "it surer.",
         )
+
+
+def check_options(history: History, options: ForecastOptions) -> list[Notice]:
+    """Raises InvalidInput if they do not fit the history. Returns what is only in doubt."""
+    first_period(history, options.start)
+    aside, kept = options.set_aside or (), options.keep or ()
+    return read_marks(aside, kept, history.series, history.reading.period_length)[1]
