@@ -34,6 +34,9 @@ print(time.process_time() - started, round(sum(each.total for each in history.se
 """
 # Linux only. getrusage would count the memory of the parent too.
 PEAK = """
+from hedgeplan.forecasting.forecast import forecast_history
+forecast_history(history, 12)
+print(time.process_time() - started)
 print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
 
@@ -96,8 +99,9 @@ def measure(name, raw, beside, bytecode):
 
 def at_the_limit(name, raw):
     printed = subprocess.check_output([sys.executable, "-c", TIMED + PEAK], input=raw)
-    seconds, _, megabytes = map(float, printed.split())
+    seconds, _, in_all, megabytes = map(float, printed.split())
     report(f"{name}, {len(raw) / 1e6:.1f} MB", seconds, "s")
+    report("  read and forecast", in_all, "s")
     report("  peak memory of the process", megabytes, "MB")
 
 

@@ -176,7 +176,7 @@ def test_the_lunar_new_year_is_placed_in_its_month():
 def test_easter_is_placed_by_the_calendar(first, count):
     length = "week" if "W" in first else "month"
     labels = [add_periods(first, n) for n in range(count + 20)]
-    peaks = {period_of(easter(year) - timedelta(3), length) for year in range(2018, 2029)}
+    peaks = {period_of(easter(year) - timedelta(2), length) for year in range(2018, 2029)}
     truth = np.array([900 if each in peaks else 400 for each in labels])
     product = only(noisy(truth[:count]), first, periods=20)
     assert product.calendar_effects == ["Easter"]

@@ -6,8 +6,8 @@ so it is computed once for all products.
 """
 
 import itertools
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +59,8 @@ _SEASONS = (
     _Season(20, 1.5, 0.99, 0.2),
     _Season(1000, 1, 0.9999, 0.05),
 )
+_SAMPLED_DRIFTS = {(0.01, 0.002), (0.15, 0), (3.0, 0), (0.15, 2)}
+_SAMPLED_SEASONS = {0, 0.2, 3, 20}
 _SLOPE_KEPT = 0.98
 """From one month to the next."""
 _UNKNOWN = 1e7
@@ -81,6 +83,13 @@ class Forms:
     moves: Mask
     trends: Mask
     seasonal: Mask
+    sampled: Mask
+
+    @cached_property
+    def sample(self) -> "Forms":
+        """A few of each kind, for searches that fit many times."""
+        arrays = {k: v[self.sampled] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
 
 def forms(length: PeriodLength, periods: int) -> Forms:
@@ -115,6 +124,9 @@ def _forms(length: PeriodLength, size: int) -> Forms:
         moves=np.array([drift.step + drift.slope > 0 for drift, _ in grid]),
         trends=np.array([drift.slope > 0 for drift, _ in grid]),
         seasonal=np.array([season.variance > 0 for _, season in grid]),
+        sampled=np.array(
+            [d[:2] in _SAMPLED_DRIFTS and s.variance in _SAMPLED_SEASONS for d, s in grid]
+        ),
     )
 
 

@@ -18,7 +18,18 @@ from hedgeplan.schemas.calendar import (
     period_of,
 )
 
-_WINDOWS = ((0, 0), (-6, 0), (-13, -7), (1, 7), (-13, 0), (-27, 0), (-7, 6), (0, 13), (0, 27))
+_WINDOWS = (
+    (0, 0),
+    (-2, -2),
+    (-6, 0),
+    (-13, -7),
+    (1, 7),
+    (-13, 0),
+    (-27, 0),
+    (-7, 6),
+    (0, 13),
+    (0, 27),
+)
 """The first and last day that a holiday may touch, counted from it."""
 
 

@@ -26,7 +26,6 @@ _SEASON_FIGURES = 26
 """A weekly season has so many figures that its fit flatters the errors, by about this many."""
 _TRUST = 0.7
 """The power to which the likelihood is raised. Real errors are not as normal as it takes them."""
-_NEGLIGIBLE = 1e-3
 _CLEAR = 10
 """The Bayes factor at which a part of the model is named."""
 _EFFECT_VARIANCE = 1000.0
@@ -55,7 +54,9 @@ def steady(mean: float, std: float, periods: int, year: int = 0) -> Prediction:
 class Fit:
     """Every form run through a series that varies. Arrays are by form, shift and period."""
 
-    def __init__(self, values: Floats, forms: Forms, aside: Mask) -> None:
+    def __init__(
+        self, values: Floats, forms: Forms, aside: Mask, effects: Floats | None = None
+    ) -> None:
         self.values, self.forms, count = values, forms, len(values)
         self._intermittent = is_intermittent(values[~aside])
         self._prior = forms.rare_prior if self._intermittent else forms.prior
@@ -65,7 +66,7 @@ class Fit:
         self._logs = np.log(values + self._shifts)
         self._steps = np.diagonal(forms.factors, axis1=1, axis2=2)
         self._raw = (self._logs - self._logs[:, :1]) @ forms.whiteners[:, :count, :count]
-        self._regress(aside, np.zeros((0, forms.factors.shape[1])))
+        self._regress(aside, np.zeros((0, forms.factors.shape[1])) if effects is None else effects)
 
     def given(self, aside: Mask, effects: Floats | None = None) -> Self:
         """With other periods set aside, or other effects: a row each, over past and future."""
@@ -146,10 +147,13 @@ class Fit:
         weights = self._posterior / np.sqrt(self._squares[:, :, -1] / self._counted.sum())
         return np.where(self._counted, np.tensordot(weights, self._errors), np.nan)[1:]
 
-    def predict(self, seen: int, periods: int, skip: int = 0) -> Prediction:
-        """From the first `seen` values, the periods that come after `skip` more."""
+    def predict(self, seen: int, periods: int, skip: int = 0, least: float = 1e-3) -> Prediction:
+        """From the first `seen` values, the periods that come after `skip` more.
+
+        Forms with under `least` of the best one's weight are left out.
+        """
         weights, year = self._weights(seen), self.forms.year
-        form, shift = np.nonzero(weights > _NEGLIGIBLE * weights.max())
+        form, shift = np.nonzero(weights > least * weights.max())
         weights = weights[form, shift] / weights[form, shift].sum()
         errors, end = self._errors[form, shift, :seen], seen + skip + periods
         ahead = self.forms.factors[form, seen + skip : end, :end]

@@ -14,6 +14,7 @@ from hedgeplan.schemas.forecasts import Backtest
 
 Z_80 = float(ndtri(0.9))
 _ORIGINS, _SPACING, _FEWEST = 8, 5, 4
+_ROUGHLY = 0.1
 _EXACT = 1e-6
 """A spread below this share of the mean is rounding."""
 _RECURRING, _RECURRING_SHARE = 3, 0.06
@@ -85,16 +86,17 @@ def fit_product(past: Past, periods: int, forms: Forms) -> Fitted:
         return _with_tail(Fitted(past, prediction, backtest=tested, usual=usual))
 
     span = Span(forms.length, past.first, len(values), forms.factors.shape[1])
-    fit, effects = Fit(values, forms, settled | suspect), list[str]()
+    fit, effects = Fit(values, forms.sample, settled | suspect), list[str]()
     if not pauses.is_intermittent(values):
         fit, effects = one_offs.with_effects(fit, span, suspect, odd)
     fit = one_offs.confirmed(fit, settled)
-    prediction = fit.predict(len(values), periods, skipped(past.behind, year))
-    if "season" in fit.parts and pauses.is_intermittent(values):
-        prediction = _in_season_only(prediction, values, past.behind, year)
     usual = dict(
         zip(map(int, np.flatnonzero(fit.aside)), map(float, fit.without()[0]), strict=True)
     )
+    fit = Fit(values, forms, fit.aside, fit.effects)
+    prediction = fit.predict(len(values), periods, skipped(past.behind, year))
+    if "season" in fit.parts and pauses.is_intermittent(values):
+        prediction = _in_season_only(prediction, values, past.behind, year)
     tested = backtest(values, fit, year)
     return _with_tail(Fitted(past, prediction, fit.errors, fit.parts, effects, tested, usual))
 
@@ -147,7 +149,7 @@ def backtest(values: Floats, fit: Fit | None, year: int) -> Backtest | None:
     parts = []
     for origin in origins:
         actual = values[origin : origin + year]
-        made = fit.predict(origin, len(actual)) if fit else None
+        made = fit.predict(origin, len(actual), least=_ROUGHLY) if fit else None
         mean, std = (made.mean, made.std) if made else (actual, 0 * actual)
         naive = seasonal_naive(values[:origin], len(mean), year)
         parts.append(np.array([actual - mean, std, actual - naive])[:, used[origin:][:year]])
