@@ -138,9 +138,11 @@ def calibration(history, year):
                 (independent, totals(plain, [0] * GROUP, np.eye(GROUP), dice)),
             ):
                 found.append([*np.quantile(paths, [0.05, 0.95]), actual.sum()] / past.sum())
-            for demand, real, usual in zip(demands, actual[:, 0], past.mean(axis=1), strict=True):
-                high = quantiles(demand[0], np.array([TAIL]))[0]
-                firsts.append(np.array([moments(demand[0])[0], high, real]) / usual)
+        everything = forecast_history(history, 1, start).request_part.products
+        for series, part in zip(history.series, everything, strict=True):
+            *past, real = series.values[start - year - series.first :][: year + 1]
+            high = quantiles(part.demand[0], np.array([TAIL]))[0]
+            firsts.append(np.array([moments(part.demand[0])[0], high, real]) / np.mean(past))
     report_bands("request_part", np.array(bands).T)
     report_bands("products[].demand, as independent", np.array(independent).T)
     report_first_period(*np.array(firsts).T)

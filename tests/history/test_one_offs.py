@@ -214,3 +214,22 @@ def test_the_options_reach_the_service_and_the_command(client, tmp_path):
         "2020-05",
     ]
     assert client.post("/v1/forecasts?start=2024-W02", content=path.read_bytes()).status_code == 422
+
+
+def test_one_vast_order_does_not_join_the_recurring_ones():
+    product = only(steady(100, t4=900, t13=1100, t27=1000, t34=800, t40=90_000))
+    assert aside(product)["2023-05"] == "large_order" and product.demand[0].mean < 200
+
+
+def test_a_dip_and_a_spike_in_one_winter_are_no_holiday():
+    product = only(
+        noisy(np.tile(SEASON, 4))[:40] * np.array([1] * 24 + [0.3, 6] + [1] * 14), "2010-01"
+    )
+    assert not product.calendar_effects and len(product.set_aside) == 2
+
+
+def test_an_easter_that_fell_in_march_only_once_is_placed_beside_a_season():
+    truth = np.tile(SEASON, 7)
+    truth[[3, 15, 27, 38, 51, 63, 74]] *= 1.8  # March in 2024 and 2027.
+    product = only(noisy(truth[:60]), "2021-01", periods=24)
+    assert means(product) == approx(truth[60:], rel=0.2)

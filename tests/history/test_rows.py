@@ -3,6 +3,8 @@ from datetime import date, timedelta
 import pytest
 
 from hedgeplan.forecasting.forecast import forecast_history
+from hedgeplan.history.reading import read_history
+from hedgeplan.schemas.forecasts import ForecastOptions
 from tests.history.exports import (
     ANVILS,
     HEADINGS,
@@ -14,6 +16,7 @@ from tests.history.exports import (
     refusal,
     values,
 )
+from tests.history.files import as_csv
 
 DAYS = [date(2023, 1, 2) + timedelta(5 * n) for n in range(30)]
 
@@ -105,3 +108,16 @@ def test_an_undated_line_takes_the_date_of_its_own_order_only():
         (23, "no date"),
     ]
     assert "rows_skipped" in codes(history)
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_a_product_whose_name_ends_in_total_is_no_total(wide):
+    months = [f"2024-{month:02}" for month in range(1, 7)]
+    sold = {"Colgate Total": [5, 9, 4, 7, 8, 6], "Soap": [20, 11, 17, 13, 19, 12]}
+    sold["Store Total"] = [a + b for a, b in zip(*sold.values(), strict=True)]
+    rows = [["Product", *months], *([name, *each] for name, each in sold.items())]
+    if not wide:
+        rows = [["Month", "Product", "Quantity"]]
+        rows += [[m, name, each[n]] for n, m in enumerate(months) for name, each in sold.items()]
+    history = read_history(as_csv(rows), ForecastOptions())
+    assert {each.id: each.total for each in history.series} == {"Colgate Total": 39, "Soap": 92}

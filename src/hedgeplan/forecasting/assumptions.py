@@ -78,7 +78,7 @@ def assumption_notices(
             "again. If it is discontinued, set its demand to zero.",
         ),
         "large_orders": (
-            lambda fit: len(fit.large_orders),
+            lambda fit: fit.large_orders,
             f"{{}} gets large orders now and then. Each {period} has a chance of one, on top of "
             "the usual level.",
         ),

@@ -197,7 +197,7 @@ def _set_aside(
             kind, reason = "closure", "Nearly all products fell at once, as in a closure."
         elif past.values[at] < usual:
             kind, reason = "stock_out", f"{figures}, as in a stock-out or a closure."
-        elif len(fit.large_orders):
+        elif at in fit.large_orders:
             kind, reason = "recurring_order", f"{figures}. Such orders recur, and are allowed for."
         else:
             kind, reason = "large_order", f"{figures}, as with a single large order."

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import binary_dilation, median_filter
 
 from hedgeplan.arrays import Floats, Mask
 from hedgeplan.forecasting.holidays import Effect, Span, moving_holidays, yearly_weeks
@@ -100,7 +100,7 @@ def giant_orders(values: Floats) -> Mask:
 
 
 def with_effects(fit: Fit, span: Span, suspect: Mask, odd: Floats) -> tuple[Fit, list[str]]:
-    """Add the calendar's effects one by one, while one explains more than any single period."""
+    """Add the calendar's effects one by one, while one explains more than one-offs would."""
     weeks = yearly_weeks(span, np.flatnonzero(_repeated(odd > 0) | _repeated(odd < 0)))
     candidates = [*moving_holidays(span), *weeks]
     if not candidates:
@@ -112,20 +112,32 @@ def with_effects(fit: Fit, span: Span, suspect: Mask, odd: Floats) -> tuple[Fit,
     while len(chosen) < _MOST_EFFECTS:
         gains = fit.gains(shares).round(6)
         best = int(gains.argmax())
-        singles = np.flatnonzero((on_trial | touched[best]) & ~fit.aside)
+        singles = np.flatnonzero(on_trial & ~fit.aside)
         alone = fit.gains(np.eye(span.seen)[singles])
-        rival = alone[touched[best, singles]].max(initial=0)
-        if gains[best] > max(_CONVINCING, rival):
+        if gains[best] > _CONVINCING and gains[best] > _by_chance(fit, touched[best], on_trial):
             chosen.append(candidates[best])
             fit = fit.given(fit.aside, np.array([each.shares for each in chosen]))
-        elif (alone * on_trial[singles]).max(initial=0) > _CONVINCING:
-            worst = singles[(alone * on_trial[singles]).argmax()]
+        elif alone.max(initial=0) > _CONVINCING:
+            worst = singles[alone.argmax()]
             fit = fit.given(fit.aside | (np.arange(span.seen) == worst))
         else:
             break
     explained = fit.effects[:, : span.seen].any(axis=0)
     names = list(dict.fromkeys(each.name for each in chosen))
     return fit.given(fit.aside | (suspect & ~explained)), names
+
+
+def _by_chance(fit: Fit, touched: Mask, suspect: Mask) -> float:
+    """The gain from taking any one of these periods for a one-off, and perhaps a suspect too."""
+    periods = np.eye(len(touched), dtype=bool)
+    touched = touched | (suspect & binary_dilation(touched))  # What it leaves may stand out too.
+    firsts = periods[touched & ~fit.aside]
+    if not len(firsts):
+        return np.inf
+    gains = fit.gains(firsts * 1.0)
+    fit = fit.given(fit.aside | firsts[gains.argmax()])
+    seconds = fit.gains(periods[touched & suspect & ~fit.aside] * 1.0)
+    return float(gains.max() + (seconds - _CONVINCING).max(initial=0))
 
 
 def _repeated(odd: Mask) -> Mask:

@@ -19,6 +19,8 @@ _EXACT = 1e-6
 """A spread below this share of the mean is rounding."""
 _RECURRING, _RECURRING_SHARE = 3, 0.06
 """So many large orders, in such a share of the periods, are no one-offs."""
+_RECURRING_YEARS, _ALIKE = 5, 4
+"""Those count that are this recent, and at most this many times their median."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,9 @@ class Fitted:
     backtest: Backtest | None = None
     usual: dict[int, float] = field(default_factory=dict)
     """What the other periods suggest for each that was set aside, by its place in the values."""
-    large_orders: Floats = field(default_factory=lambda: np.zeros(0))
+    large_orders: dict[int, float] = field(default_factory=dict)
     """If they recur, by how much each exceeded the usual."""
+    large_order_chance: float = 0
     stopped: bool = False
     paused: bool = False
 
@@ -61,10 +64,6 @@ class Fitted:
     def values(self) -> Floats:
         """Those that were fitted."""
         return np.delete(self.past.values, list(self.usual))
-
-    @property
-    def large_order_chance(self) -> float:
-        return len(self.large_orders) / max(1, len(self.past.values))
 
 
 def fit_product(past: Past, periods: int, forms: Forms) -> Fitted:
@@ -83,7 +82,7 @@ def fit_product(past: Past, periods: int, forms: Forms) -> Fitted:
         prediction = steady(mean, mean if len(known) == 1 else 0, periods)
         usual = dict.fromkeys(map(int, np.flatnonzero(settled | suspect)), mean)
         tested = backtest(known, None, year)
-        return _with_tail(Fitted(past, prediction, backtest=tested, usual=usual))
+        return _with_tail(Fitted(past, prediction, backtest=tested, usual=usual), year)
 
     span = Span(forms.length, past.first, len(values), forms.factors.shape[1])
     fit, effects = Fit(values, forms.sample, settled | suspect), list[str]()
@@ -98,7 +97,7 @@ def fit_product(past: Past, periods: int, forms: Forms) -> Fitted:
     if "season" in fit.parts and pauses.is_intermittent(values):
         prediction = _in_season_only(prediction, values, past.behind, year)
     tested = backtest(values, fit, year)
-    return _with_tail(Fitted(past, prediction, fit.errors, fit.parts, effects, tested, usual))
+    return _with_tail(Fitted(past, prediction, fit.errors, fit.parts, effects, tested, usual), year)
 
 
 def _stopped(past: Past, periods: int, year: int) -> Fitted:
@@ -112,12 +111,20 @@ def _stopped(past: Past, periods: int, year: int) -> Fitted:
     return Fitted(past, steady(mean, std, periods, year), usual=usual, paused=True)
 
 
-def _with_tail(fit: Fitted) -> Fitted:
+def _with_tail(fit: Fitted, year: int) -> Fitted:
+    """The large orders of recent years, if they are many and alike."""
     past = fit.past
-    above = np.array([past.values[at] - u for at, u in fit.usual.items() if not past.aside[at]])
-    above = above[above > 0]
-    recurs = len(above) >= max(_RECURRING, _RECURRING_SHARE * len(past.values))
-    return replace(fit, large_orders=above) if recurs else fit
+    periods = min(len(past.values), _RECURRING_YEARS * year)
+    above = {
+        at: float(past.values[at] - usual)
+        for at, usual in fit.usual.items()
+        if at >= len(past.values) - periods and past.values[at] > usual and not past.aside[at]
+    }
+    most = _ALIKE * np.median(list(above.values()) or 0)
+    above = {at: size for at, size in above.items() if size <= most}
+    if len(above) < max(_RECURRING, _RECURRING_SHARE * periods):
+        return fit
+    return replace(fit, large_orders=above, large_order_chance=len(above) / periods)
 
 
 def _in_season_only(made: Prediction, values: Floats, behind: int, year: int) -> Prediction:

@@ -49,9 +49,11 @@ def _with_large_orders(fit: Fitted, std: Floats) -> tuple[Floats, Floats]:
 
 def _large_order_moments(fit: Fitted) -> tuple[float, float]:
     """The mean and the variance that they add to a period."""
-    periods = max(1, len(fit.past.values))
-    mean = float(fit.large_orders.sum()) / periods
-    return mean, float((fit.large_orders**2).sum()) / periods - mean**2
+    if not fit.large_orders:
+        return 0, 0
+    chance, sizes = fit.large_order_chance, np.array(list(fit.large_orders.values()))
+    mean = chance * float(sizes.mean())
+    return mean, chance * float((sizes**2).mean()) - mean**2
 
 
 def product_part(fit: Fitted, periods: int, year: int, provisional: bool) -> ProductPart:
@@ -62,7 +64,7 @@ def product_part(fit: Fitted, periods: int, year: int, provisional: bool) -> Pro
     zeros = 1 - resuming_chance(values, year) if fit.paused else zeros
     demand: list[Distribution] = [
         _with_tail(m, s, fit)
-        if len(fit.large_orders)
+        if fit.large_orders
         else _skewed(m, s, zeros)
         if s > _WIDEST_NORMAL * m
         else normal(m, s)
@@ -99,7 +101,7 @@ def _skewed(mean: float, std: float, zeros: float) -> Discrete:
 
 def _with_tail(mean: float, std: float, fit: Fitted) -> Discrete:
     """An ordinary period, or with their chance one of the large orders on top of its mean."""
-    chance, sizes = fit.large_order_chance, np.sort(fit.large_orders)
+    chance, sizes = fit.large_order_chance, np.sort(list(fit.large_orders.values()))
     ordinary = _slices(mean, std, 0) if std > 0 else [(mean, 1.0)]
     points = [(value, (1 - chance) * share) for value, share in ordinary]
     groups = np.array_split(sizes, min(len(sizes), _TAIL_POINTS))

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache, lru_cache
 
-from hedgeplan.history.files.sheet import Cell, folded, letter, unclear
+from hedgeplan.history.files.sheet import Cell, Row, folded, letter, unclear
 from hedgeplan.history.tables import vocabulary as v
 from hedgeplan.history.tables.vocabulary import all_known, plain_words, says
 
@@ -34,6 +34,9 @@ _NOT_QUANTITIES = (
     "notes?|comments?|remarks?"
 )
 _OTHER_FIGURES = "|".join((v.PRICE, v.STOCK, v.PLANNED, v.ASIDE, v.IDENTIFIER))
+_SPAN = re.compile(
+    r"grand|sub|sous|net|overall|running|(year|quarter|month|week)(ly)?|daily|[0-9 q]+"
+)
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?|sum|summe|gesamt(ergebnis|summe)?|totaal|totale|"
     r"average|.+ total|total [0-9]{4}|total (general|geral)|totale complessivo|eindtotaal|"
@@ -123,6 +126,26 @@ def is_money(heading: Cell) -> bool:
 def is_item_code(heading: Cell) -> bool:
     """Such as "SKU 101" or "Product A", which head one product's figures."""
     return says(heading, f"^(({_ITEM}|{v.IDENTIFIER}|part|art) ?)+( [a-z]|[a-z]{{0,3}} ?[0-9].*)$")
+
+
+def naming_totals(body: list[Row]) -> Callable[[Cell], bool]:
+    """`Colgate Total` is a total only where `Colgate` is in the table too."""
+
+    @cache
+    def labels() -> set[str]:
+        return {
+            plain_words(each)
+            for each in {c for row in body for c in row.cells if isinstance(c, str)}
+        }
+
+    @lru_cache(10_000)
+    def names_a_total(cell: Cell) -> bool:
+        if not is_total(cell):
+            return False
+        stem, _, last = plain_words(str(cell)).rpartition(" ")
+        return last != "total" or not stem or bool(_SPAN.fullmatch(stem)) or stem in labels()
+
+    return names_a_total
 
 
 def is_total(cell: Cell) -> bool:

@@ -1,6 +1,6 @@
 """Tables with a row for each month or for each order line."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from hedgeplan.history.columns import headings
 from hedgeplan.history.columns.roles import date_cell, locate
@@ -47,7 +47,7 @@ def _read_rows(
     # A pivot table names each product once, at the top of its rows.
     sample = body[:SAMPLE_ROWS]
     grouped = 2 * sum(row.at(who) == "" for row in sample) > len(sample) - bool(table.left_out)
-    is_total = lru_cache(10_000)(headings.is_total)
+    is_total = headings.naming_totals(body)
 
     def is_canceled(row: Row) -> bool:
         return any(row.at(column) in marks for column, marks in canceling.items())
@@ -71,7 +71,7 @@ def _read_rows(
             if above is None or not orders.continues(row, above):
                 canceled = is_canceled(row)
         if is_total(name) or (
-            not own and (any(map(is_total, row.cells[:5])) or says(cell, "total"))
+            not own and (any(map(headings.is_total, row.cells[:5])) or says(cell, "total"))
         ):
             table.skip(row, "a total")
         elif not own and not has_figure(row):

@@ -130,12 +130,13 @@ def _with_years(
 def _read_rows(table: Table, body: list[Row], by_year: _Months) -> None:
     first, product = min(table.quantity_columns), _ONLY
     year_column = next(iter(table.date_columns), None)
+    is_total = headings.naming_totals(body)
     named_once = year_column is not None or table.selecting_columns
     for row in body:
         name = as_text(row.at(table.product_column))
         if not any(numbers.values(row.at(column)) for column in table.quantity_columns):
             table.skip(row, "no figures")
-        elif any(map(headings.is_total, (name, *row.cells[:first]))):
+        elif any(map(is_total, (name, *row.cells[:first]))):
             table.skip(row, "a total")
         elif row.number in table.left_out:
             product = name or product
