@@ -51,7 +51,8 @@ def accuracy(history, year):
 
     def forecast(series, seen):
         made = forecast_history(replace(history, series=[series]), horizon, series.first + seen)
-        return np.array([moments(each) for each in made.products[0].demand]).T
+        means = [moments(each)[0] for each in made.request_part.products[0].demand]
+        return np.array([means, [each.std for each in made.products[0].demand]])
 
     def ours(series, seen):
         mean, std = forecast(series, seen)

@@ -116,7 +116,10 @@ def test_large_orders_that_recur_are_in_the_tail_and_not_in_the_level():
     for demand in part.demand[0], part.demand[11]:
         assert quantiles(demand, np.array([0.5, 0.95])) == approx([100, 1000], rel=0.15)
         assert moments(demand)[0] == approx(values.mean(), rel=0.03)
-    assert moments(part.demand[0]) == approx(moments(result.products[0].demand[0]), rel=0.03)
+    assert means(result.products[0]) == approx([100] * 12, rel=0.07)
+    assert result.products[0].large_orders.model_dump() == approx(
+        {"chance": 5 / 48, "size": 900}, rel=0.01
+    )
     assert part.persistence < 0.05
 
 

@@ -66,6 +66,8 @@ def _print_product(product: ProductForecast, start: str) -> None:
             for i, d in enumerate(product.demand)
         ),
     )
+    if large := product.large_orders:
+        print(f"On top, a {large.chance:.0%} chance in each {length} of {amount(large.size)} more.")
     if product.calendar_effects:
         print(f"Placed by the calendar: {', '.join(product.calendar_effects)}")
     for each in product.set_aside:

@@ -80,7 +80,7 @@ def assumption_notices(
         "large_orders": (
             lambda fit: fit.large_orders,
             f"{{}} gets large orders now and then. Each {period} has a chance of one, on top of "
-            "the usual level.",
+            "the usual level. Plan with request_part, which has them in its tail.",
         ),
         "unusual_last_month": (
             _ends_low,

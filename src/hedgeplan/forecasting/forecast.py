@@ -13,7 +13,7 @@ from hedgeplan.forecasting.models import Prediction
 from hedgeplan.forecasting.one_offs import shared_falls
 from hedgeplan.forecasting.options import Marks, age_notices, first_period, read_marks
 from hedgeplan.forecasting.product import Fitted, Past, fit_product, skipped
-from hedgeplan.forecasting.surprises import product_part, uncertainty_part, whole_spread
+from hedgeplan.forecasting.surprises import large_orders, normal, product_part, uncertainty_part
 from hedgeplan.history.reading import History, read_history
 from hedgeplan.history.series import Series
 from hedgeplan.planning.control import Control
@@ -167,7 +167,8 @@ def _described(
         first_period=period_label(series.first, length),
         last_period=period_label(series.end - 1, length),
         total=series.total,
-        demand=whole_spread(fit, periods),
+        demand=list(map(normal, fit.prediction.mean[:periods], fit.prediction.std[:periods])),
+        large_orders=large_orders(fit),
         model=", ".join(fit.parts) or "normal",
         history=series.values.round(6).tolist(),
         set_aside=list(_set_aside(fit, series, marks, length)),

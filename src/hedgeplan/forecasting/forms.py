@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular, toeplitz
 
 from hedgeplan.arrays import Floats, Mask
@@ -75,8 +76,11 @@ class Forms:
     """In periods."""
     factors: Floats
     """By form, period and period: what the surprise of a column's period adds to a row's."""
-    whiteners: Floats
-    """Their inverses, transposed: values times these are the surprises."""
+    whiteners: NDArray[np.float32]
+    """Their inverses, transposed: values times these are the surprises. Reading them from memory
+    is most of a fit's time, hence the single precision."""
+    steps: Floats
+    """The factors' diagonals."""
     prior: Floats
     rare_prior: Floats
     """For a product that sells rarely."""
@@ -109,16 +113,18 @@ def _forms(length: PeriodLength, size: int) -> Forms:
     }
     grid = list(itertools.product(_DRIFTS, _SEASONS))
     factors = np.empty((len(grid), size, size))
-    whiteners = np.empty_like(factors)
+    whiteners = np.empty(factors.shape, np.float32)
     for factor, whitener, (drift, season) in zip(factors, whiteners, grid, strict=True):
         covariance = rest[season] + drift.step * walk + drift.slope * slope
         factor[:] = cholesky(covariance, lower=True, check_finite=False)
         whitener[:] = solve_triangular(factor, np.eye(size), lower=True, check_finite=False).T
+    whiteners[np.abs(whiteners) < 1e-15] = 0  # Subnormal numbers are slow.
     return Forms(
         length,
         IN_A_YEAR[length],
         factors,
         whiteners,
+        steps=np.diagonal(factors, axis1=1, axis2=2).copy(),
         prior=np.array([drift.prior * season.prior for drift, season in grid]),
         rare_prior=np.array([_rare_prior(*each) for each in grid]),
         moves=np.array([drift.step + drift.slope > 0 for drift, _ in grid]),

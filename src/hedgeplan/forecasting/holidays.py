@@ -1,6 +1,6 @@
 """Regressors for what the calendar repeats: holidays that move, and the peaks of single weeks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
@@ -9,7 +9,7 @@ import holidays
 import numpy as np
 from dateutil.easter import EASTER_ORTHODOX, EASTER_WESTERN, easter
 
-from hedgeplan.arrays import Floats, Indices
+from hedgeplan.arrays import Floats
 from hedgeplan.schemas.calendar import (
     IN_A_YEAR,
     PeriodLength,
@@ -76,7 +76,7 @@ class Span:
 @lru_cache(256)
 def moving_holidays(span: Span) -> tuple[Effect, ...]:
     """Those that have moved within the history, since a season explains the others as well."""
-    found: dict[bytes, Effect] = {}
+    found = []
     for name, day_in in _MOVING.items():
         days = [day for year in span.years if (day := day_in(year))]
         for first, last in _WINDOWS:
@@ -84,19 +84,25 @@ def moving_holidays(span: Span) -> tuple[Effect, ...]:
             shares = span.shares(window, 1 / (last + 1 - first))
             past, year = shares[: span.seen], IN_A_YEAR[span.length]
             if past.sum() > 1.9 and np.abs(past[year:] - past[:-year]).max(initial=0) > 0.5:
-                found.setdefault(past.tobytes(), Effect(name, shares))
+                found.append(Effect(name, shares))
+    return _distinct(span, found)
+
+
+@lru_cache(1024)
+def yearly_week(span: Span, at: int) -> tuple[Effect, ...]:
+    """Each way in which the week at this place could come every year: by number, or by a date."""
+    monday, ways = date.fromordinal(7 * (span.first + at) + 1), {}
+    if (week := monday.isocalendar().week) < 53:
+        ways[f"week {week}"] = [date.fromisocalendar(year, week, 4) for year in span.years]
+    for day in (monday + timedelta(n) for n in (3, 2, 4, 1, 5, 0, 6)):
+        if (day.month, day.day) != (2, 29):
+            ways[f"the week of {day.day} {day:%B}"] = [day.replace(year=y) for y in span.years]
+    return _distinct(span, (Effect(name, span.shares(days)) for name, days in ways.items()))
+
+
+def _distinct(span: Span, effects: Iterable[Effect]) -> tuple[Effect, ...]:
+    """Of those that the history cannot tell apart, the first."""
+    found: dict[bytes, Effect] = {}
+    for each in effects:
+        found.setdefault(each.shares[: span.seen].tobytes(), each)
     return tuple(found.values())
-
-
-def yearly_weeks(span: Span, odd: Indices) -> Iterator[Effect]:
-    """Each way in which these weeks could come every year: by their number, or by a date."""
-    for at in odd if span.length == "week" else ():
-        monday = date.fromordinal(7 * (span.first + int(at)) + 1)
-        if (week := monday.isocalendar().week) < 53:
-            days = [date.fromisocalendar(year, week, 4) for year in span.years]
-            yield Effect(f"week {week}", span.shares(days))
-        # Of the dates that fit the history alike, the first to come is taken.
-        for day in (monday + timedelta(n) for n in (3, 2, 4, 1, 5, 0, 6)):
-            if (day.month, day.day) != (2, 29):
-                days = [day.replace(year=year) for year in span.years]
-                yield Effect(f"the week of {day.day} {day:%B}", span.shares(days))

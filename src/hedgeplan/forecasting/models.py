@@ -64,12 +64,15 @@ class Fit:
         shifts = _SHIFTS[-1:] if self._intermittent else _SHIFTS
         self._shifts = np.array(shifts)[:, None] * (values[~aside].mean() or values.mean())
         self._logs = np.log(values + self._shifts)
-        self._steps = np.diagonal(forms.factors, axis1=1, axis2=2)
-        self._raw = (self._logs - self._logs[:, :1]) @ forms.whiteners[:, :count, :count]
+        self._log_steps = np.log(forms.steps[:, 1:count]).cumsum(axis=1)
+        changes = (self._logs - self._logs[:, :1]).astype(np.float32)
+        self._raw = (changes @ forms.whiteners[:, :count, :count]).astype(float)
         self._regress(aside, np.zeros((0, forms.factors.shape[1])) if effects is None else effects)
 
     def given(self, aside: Mask, effects: Floats | None = None) -> Self:
         """With other periods set aside, or other effects: a row each, over past and future."""
+        if effects is None and np.array_equal(aside, self.aside):
+            return self
         other = copy(self)
         other._regress(aside, self.effects if effects is None else effects)
         return other
@@ -93,13 +96,14 @@ class Fit:
     def _whitened(self, regressors: Floats) -> Floats:
         count = len(self.values)
         used = np.flatnonzero(regressors[:, :count].any(axis=0))
-        return regressors[:, used] @ self.forms.whiteners[:, used, :count]
+        white = regressors[:, used].astype(np.float32) @ self.forms.whiteners[:, used, :count]
+        return white.astype(float)
 
     def _weights(self, seen: int) -> Floats:
         """The posterior after `seen` values, with the variance of the noise integrated out."""
         forms, known = self.forms, int(self._counted[:seen].sum())
         evidence = -known / 2 * np.log(self._squares[:, :, seen - 2]) - self._jacobians[:, seen - 1]
-        evidence -= (np.log(self._steps[:, 1:seen]).sum(axis=1) + self._volume)[:, None]
+        evidence -= (self._log_steps[:, seen - 2] + self._volume)[:, None]
         if known + 1 < _FEWEST_FOR_TREND or self._intermittent:
             evidence[forms.trends] = -np.inf
         if seen < forms.year + min(forms.year, _OVERLAP_FOR_SEASON):
@@ -166,7 +170,7 @@ class Fit:
         noise = errors[:, 1:] ** 2 @ recent / (recent @ self._counted[1:seen]) * (known + 1) / known
         if self.forms.length == "week":
             noise *= 1 + self.forms.seasonal[form] * _SEASON_FIGURES / known
-        step = self._steps[form, seen, None]
+        step = self.forms.steps[form, seen, None]
         logs = self._logs[shift, :1] + (ahead[:, :, :seen] @ errors[:, :, None])[..., 0]
         logs += self._sizes[form, shift] @ coming
         # Duan's smearing turns the mean of the logs into that of the values.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation, median_filter
 
 from hedgeplan.arrays import Floats, Mask
-from hedgeplan.forecasting.holidays import Effect, Span, moving_holidays, yearly_weeks
+from hedgeplan.forecasting.holidays import Effect, Span, moving_holidays, yearly_week
 from hedgeplan.forecasting.models import Fit
 from hedgeplan.forecasting.pauses import is_intermittent, longest_stock_out
 
@@ -101,8 +101,8 @@ def giant_orders(values: Floats) -> Mask:
 
 def with_effects(fit: Fit, span: Span, suspect: Mask, odd: Floats) -> tuple[Fit, list[str]]:
     """Add the calendar's effects one by one, while one explains more than one-offs would."""
-    weeks = yearly_weeks(span, np.flatnonzero(_repeated(odd > 0) | _repeated(odd < 0)))
-    candidates = [*moving_holidays(span), *weeks]
+    weeks = np.flatnonzero(_repeated(odd > 0) | _repeated(odd < 0)) if span.length == "week" else []
+    candidates = [*moving_holidays(span), *(e for at in weeks for e in yearly_week(span, int(at)))]
     if not candidates:
         return fit, []
     shares = np.array([each.shares for each in candidates])

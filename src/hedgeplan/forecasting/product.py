@@ -17,7 +17,7 @@ _ORIGINS, _SPACING, _FEWEST = 8, 5, 4
 _ROUGHLY = 0.1
 _EXACT = 1e-6
 """A spread below this share of the mean is rounding."""
-_RECURRING, _RECURRING_SHARE = 3, 0.06
+_RECURRING, _RECURRING_SHARE = 3, 0.075
 """So many large orders, in such a share of the periods, are no one-offs."""
 _RECURRING_YEARS, _ALIKE = 5, 4
 """Those count that are this recent, and at most this many times their median."""

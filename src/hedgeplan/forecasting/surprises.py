@@ -3,6 +3,8 @@
 How the products' surprises move together is shrunk towards what little history can show.
 """
 
+from statistics import fmean
+
 import numpy as np
 from scipy.special import gammainc, gammaincinv, ndtri
 
@@ -11,7 +13,7 @@ from hedgeplan.forecasting.pauses import is_intermittent, resuming_chance, zero_
 from hedgeplan.forecasting.product import Fitted
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.distributions import Discrete, Distribution, Normal
-from hedgeplan.schemas.forecasts import ProductPart, UncertaintyPart
+from hedgeplan.schemas.forecasts import LargeOrders, ProductPart, UncertaintyPart
 
 _WIDEST_NORMAL = 0.5
 """As a share of the mean. A wider normal, cut off at zero, would raise the mean by over 0.4%."""
@@ -37,14 +39,11 @@ def normal(mean: float, std: float) -> Normal:
     return Normal(kind="normal", mean=rounded(mean), std=rounded(std))
 
 
-def whole_spread(fit: Fitted, periods: int) -> list[Normal]:
-    mean, std = _with_large_orders(fit, fit.prediction.std)
-    return list(map(normal, mean[:periods], std[:periods]))
-
-
-def _with_large_orders(fit: Fitted, std: Floats) -> tuple[Floats, Floats]:
-    more, variance = _large_order_moments(fit)
-    return fit.prediction.mean + more, np.sqrt(std**2 + variance)
+def large_orders(fit: Fitted) -> LargeOrders | None:
+    if not fit.large_orders:
+        return None
+    size = rounded(fmean(fit.large_orders.values()))
+    return LargeOrders(chance=rounded(fit.large_order_chance), size=size)
 
 
 def _large_order_moments(fit: Fitted) -> tuple[float, float]:
@@ -70,8 +69,9 @@ def product_part(fit: Fitted, periods: int, year: int, provisional: bool) -> Pro
         else normal(m, s)
         for m, s in zip(mean[:periods], std[:periods], strict=True)
     ]
-    mean, std = _with_large_orders(fit, std)
-    total = (_OF_YEAR_STD * fit.prediction.year_std) ** 2 + year * _large_order_moments(fit)[1]
+    more, variance = _large_order_moments(fit)
+    mean, std = mean + more, np.sqrt(std**2 + variance)
+    total = (_OF_YEAR_STD * fit.prediction.year_std) ** 2 + year * variance
     return ProductPart(
         id=fit.past.id,
         demand=demand,

@@ -197,6 +197,15 @@ class SetAside(Output):
     """The same, for people."""
 
 
+class LargeOrders(Output):
+    """Orders that recur at no fixed time."""
+
+    chance: Probability
+    """Of one in any period."""
+    size: Units
+    """What one adds, on average."""
+
+
 class ProductForecast(Output):
     """One series and its forecast."""
 
@@ -215,6 +224,8 @@ class ProductForecast(Output):
     request's `capacity`, or its `demand` without `persistence`."""
     model: str
     """`normal`, or what the history clearly shows: `level`, `trend` and `season`."""
+    large_orders: LargeOrders | None = None
+    """They come on top of `demand`. `request_part` includes them."""
     history: list[Units] = []
     """What was read for each period from `first_period` on."""
     set_aside: list[SetAside] = []
