@@ -66,7 +66,8 @@ def test_two_monthly_cycles(run, client, tmp_path):
 
 
 def test_the_forecast_pages_example(run, client):
-    (block,) = shell_blocks("docs/forecasts.md")
+    block, marking = shell_blocks("docs/forecasts.md")
+    assert "Set aside 2025-04: The planner" in run(marking)
     job = json.loads(run(block).splitlines()[-1])
     assert len(client.result(f"/v1/forecasts/{job['id']}")["products"][0]["demand"]) == 18
 

@@ -135,7 +135,8 @@ def test_lists_by_period_roll_with_machines_and_setups():
 
 def test_a_position_without_a_plan_loosens_the_limits_for_hindsight_too():
     product = {"min_production": 90, "max_inventory": 60, "lost_sale_cost": None}
-    result = backtest(bakery(product), history(bread=[100] * 24 + [0, 0, 300]))
+    sales = history(bread=[100] * 24 + [0, 0, 300])
+    result = backtest(bakery(product), sales, reading={"keep": ["all"]})
     assert {"fallback_loosened", "limits_missed", "shortage_priced"} <= codes(result)
     assert "fallback_idle" not in codes(result)
     assert all(each.cost_breakdown.lost_sales for each in result.methods[:-1])

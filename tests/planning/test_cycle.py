@@ -130,6 +130,14 @@ def test_a_fill_rate_out_of_reach_gives_the_nearest_plan_and_a_warning():
     assert "fill_rate_missed" in codes(result)
 
 
+def test_fill_rates_still_count_when_the_search_for_the_nearest_runs_out(monkeypatch):
+    monkeypatch.setattr("hedgeplan.planning.promises._within_reach", lambda *_: None)
+    products = [item("a", [100], fill_rate=0.9, max_production=60), item("b", [100], fill_rate=0.9)]
+    result = solve({"periods": 2, "products": products}, brief=True)
+    assert [each.fill_rate.value >= 0.6 for each in result.service] == [True, True]
+    assert result.service[1].met and "fill_rate_missed" in codes(result)
+
+
 def test_a_free_shortage_never_turns_away_what_is_in_stock():
     product = item("a", [10], fill_rate=0.5, initial_inventory=20, salvage_value=9)
     result = solve({"periods": 2, "products": [product]}, brief=True)

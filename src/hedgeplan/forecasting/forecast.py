@@ -188,7 +188,7 @@ def _set_aside(
         sold = float(series.values[past.first + at - series.first])
         figures = f"{amount(sold)} sold where about {amount(float(f'{usual:.3g}'))} is usual"
         if by_planner[at]:
-            kind, reason = "planner", "Set aside by the planner."
+            kind, reason = "planner", "The planner chose so."
         elif past.aside[at] and at == len(past.values) - 1:
             kind, reason = (
                 "partial",

@@ -31,6 +31,8 @@ def as_limits(engine: Solver, problem: Problem, control: Control) -> Solution:
     if found.status != "infeasible":
         return found
     nearest = _within_reach(replace(problem, most_short=allowed), control.share(0.4))
+    if nearest is None:  # Out of time, or there is no plan at all. Prices still steer towards them.
+        return by_prices(engine, problem, control)
     return engine(replace(problem, most_short=nearest), control)
 
 
