@@ -6,7 +6,7 @@ so it is computed once for all products.
 """
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -92,8 +92,8 @@ class Forms:
     @cached_property
     def sample(self) -> "Forms":
         """A few of each kind, for searches that fit many times."""
-        arrays = {k: v[self.sampled] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)
+        arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return Forms(self.length, self.year, **{k: v[self.sampled] for k, v in arrays.items()})
 
 
 def forms(length: PeriodLength, periods: int) -> Forms:

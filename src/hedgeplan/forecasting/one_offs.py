@@ -101,7 +101,7 @@ def giant_orders(values: Floats) -> Mask:
 
 def with_effects(fit: Fit, span: Span, suspect: Mask, odd: Floats) -> tuple[Fit, list[str]]:
     """Add the calendar's effects one by one, while one explains more than one-offs would."""
-    weeks = np.flatnonzero(_repeated(odd > 0) | _repeated(odd < 0)) if span.length == "week" else []
+    weeks = np.flatnonzero((_repeated(odd > 0) | _repeated(odd < 0)) & (span.length == "week"))
     candidates = [*moving_holidays(span), *(e for at in weeks for e in yearly_week(span, int(at)))]
     if not candidates:
         return fit, []
