@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run install test tools lint openapi lock tryton demo-tryton test-tryton
+.PHONY: run install test tools lint openapi web lock tryton demo-tryton test-tryton
 
 run: install  ## Start the API, a worker and the embedded store. Flags: make run ARGS="--port 9000"
 	@exec $(BIN)/hedgeplan serve $(ARGS)
@@ -24,15 +24,19 @@ demo-tryton: install tryton  ## A sync with that Tryton. ARGS=--keep leaves the 
 test-tryton: .venv/.installed-dev tryton
 	TEST_TRYTON=1 $(BIN)/pytest tests/connectors -k tryton $(ARGS)
 
+web: install web/node_modules/.installed  ## Build the workspace into the package. Needs npm.
+	cd web && npm run -s types && npm run -s build
+
 openapi: install
 	$(BIN)/hedgeplan openapi 3.1 > openapi/openapi.json
 	$(BIN)/hedgeplan openapi 3.0 > openapi/openapi-3.0.json
 
-lint: .venv/.installed-dev
+lint: .venv/.installed-dev web/node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	cd web && npm run -s types && npm run -s check
 
 lock:  ## Pin the dependencies of pyproject.toml again. Needs uv.
 	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
@@ -55,6 +59,10 @@ lock:  ## Pin the dependencies of pyproject.toml again. Needs uv.
 
 .venv/.installed-dev: .venv/.installed requirements-dev.lock
 	@$(PIP) -r requirements-dev.lock
+	@touch $@
+
+web/node_modules/.installed: web/package-lock.json
+	cd web && npm ci --no-audit --no-fund --loglevel error
 	@touch $@
 
 # Apart from .venv, because their pins clash with ours.

@@ -2,9 +2,11 @@
 
 import base64
 import hmac
+import itertools
 import json
 import secrets
 import uuid
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -89,6 +91,18 @@ class Templates:
                 for f in ("id", "revision", "state", "origin", "token", "signing_secret")
             },
         )
+
+    def attachment(self, saved: Saved, name: str) -> str:
+        """Text that is kept with a template for as long as it exists. Empty if there is none."""
+        version, text = self._database.redis.hmget(key("attachments", saved.id), ("format", name))
+        check_format(version or str(FORMAT))
+        return str(text or "")
+
+    def update(self, saved: Saved, state: str, attachments: Mapping[str, str]) -> bool:
+        """False if it has changed since it was read. An empty `state` leaves that as it is."""
+        texts = itertools.chain(*attachments.items())
+        terms = (saved.member, saved.revision, uuid.uuid4().hex, FORMAT, state)
+        return bool(self._database.run("update_template", *terms, *texts))
 
     def page(self, owner: str, limit: int, cursor: str | None) -> TemplatePage:
         after = f"({cursor}" if cursor else "-"

@@ -29,6 +29,7 @@ from hedgeplan.service.routes import (
     templates,
     workbooks,
 )
+from hedgeplan.service.routes.workspace import demand, library, runs, sheets, what_if
 from hedgeplan.service.weak_secrets import warn_of_weak_secrets
 from hedgeplan.settings import Settings
 
@@ -57,7 +58,8 @@ def described_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_errors(app)
-    for resource in (plans, studies, templates, latest, forecasts, lists, backtests, workbooks):
+    jobs = (plans, studies, templates, latest, forecasts, lists, backtests, workbooks)
+    for resource in (*jobs, library, sheets, demand, runs, what_if):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
     serve_version_3_0(app)

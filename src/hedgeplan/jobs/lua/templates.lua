@@ -20,10 +20,28 @@ function commands.save_template(owner, name, schedule, due_at, fresh, rotate, ..
   return redis.call('HGET', template, 'id') == fresh.id
 end
 
+-- Takes the attachments to replace, as names and texts. An empty text removes one.
+function commands.update_template(member, read, revision, format, state, ...)
+  local template = key('template', member)
+  local id, current = unpack(redis.call('HMGET', template, 'id', 'revision'))
+  if current ~= read then return current == revision end
+  redis.call('HSET', template, 'revision', revision, 'updated_at', now)
+  if state ~= '' then redis.call('HSET', template, 'format', format, 'state', state) end
+  local attachments, given = key('attachments', id), { ... }
+  for index = 1, #given, 2 do
+    if given[index + 1] == '' then
+      redis.call('HDEL', attachments, given[index])
+    else
+      redis.call('HSET', attachments, 'format', format, given[index], given[index + 1])
+    end
+  end
+  return true
+end
+
 function commands.delete_template(owner, name)
   local member = owner .. ':' .. name
   local id = redis.call('HGET', key('template', member), 'id')
-  if id then redis.call('UNLINK', key('template', member), key('plans_of', id)) end
+  if id then redis.call('UNLINK', key('template', member), key('plans_of', id), key('attachments', id)) end
   redis.call('ZREM', key('schedules'), member)
   redis.call('ZREM', key('templates', owner), name)
 end

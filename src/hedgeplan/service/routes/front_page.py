@@ -1,4 +1,4 @@
-"""The front page. It is plain files, and uses the API as any other client does."""
+"""The workspace, as built from `web/`. It uses the API as any other client does."""
 
 from pathlib import Path
 
@@ -12,12 +12,12 @@ router = APIRouter(include_in_schema=False)
 _FOLDER = Path(__file__).parent.parent / "static"
 _PAGE = (_FOLDER / "index.html").read_text(encoding="utf-8")
 # Named here, since a system's own table may call a script plain text, which browsers will not run.
-_TYPES = {".css": "text/css", ".js": "text/javascript"}
+_TYPES = {".css": "text/css", ".js": "text/javascript", ".woff2": "font/woff2", ".md": "text/plain"}
 _ASSETS = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _TYPES}
 _HEADERS = {
-    # Inline styles are for a report that is opened from the page, since it inherits this policy.
+    # The component library and the grid write styles of their own.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "img-src data:",
+    "img-src 'self' data:",
     "Cache-Control": "no-cache",
 }
 
@@ -32,5 +32,5 @@ def get_front_page(address: TheAddress) -> Response:
 @router.get("/static/{name}")
 def get_asset(name: str) -> Response:
     if (path := _ASSETS.get(name)) is None:
-        raise HTTPException(404, "The front page has no such file.")
+        raise HTTPException(404, "The workspace has no such file.")
     return FileResponse(path, headers=_HEADERS, media_type=_TYPES[path.suffix])

@@ -1,0 +1,1 @@
+"""The routes behind the workspace. Any client may use them."""

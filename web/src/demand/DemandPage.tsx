@@ -1,0 +1,5 @@
+import { Page } from "../shell/Page";
+
+export function DemandPage() {
+  return <Page title="Demand" />;
+}

@@ -1,0 +1,5 @@
+import { Page } from "../shell/Page";
+
+export function PlanPage() {
+  return <Page title="Plan" />;
+}
