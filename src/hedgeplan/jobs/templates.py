@@ -44,6 +44,14 @@ class Saved:
         return base64.urlsafe_b64encode(mark).decode().rstrip("=")
 
 
+def _fresh() -> dict[str, str]:
+    return {
+        "id": uuid.uuid4().hex,
+        "token": secrets.token_urlsafe(32),
+        "signing_secret": "whsec_" + base64.b64encode(secrets.token_bytes(24)).decode(),
+    }
+
+
 class Templates:
     """Names must have been checked against `schemas.templates.NAME`."""
 
@@ -61,15 +69,20 @@ class Templates:
     ) -> bool:
         """True if it is new. Unless rotated, one that is saved again keeps its secrets."""
         due = schedule and schedule.next_after(self._database.now())
-        fresh = {
-            "id": uuid.uuid4().hex,
-            "token": secrets.token_urlsafe(32),
-            "signing_secret": "whsec_" + base64.b64encode(secrets.token_bytes(24)).decode(),
-        }
+        fresh = _fresh()
         timing = (schedule.model_dump_json(), milliseconds(due)) if schedule and due else ("", "")
         fields = ("format", FORMAT, "state", state, "revision", fresh["id"], "origin", origin)
         arguments = (owner, name, *timing, json.dumps(fresh), int(rotate), *fields)
         return bool(self._database.run("save_template", *arguments))
+
+    def create(
+        self, owner: str, name: str, state: str, origin: str, attachments: Mapping[str, str]
+    ) -> bool:
+        """False if the name is taken."""
+        fields = _fresh() | {"format": str(FORMAT), "revision": uuid.uuid4().hex, "origin": origin}
+        texts = itertools.chain(*((each, text) for each, text in attachments.items() if text))
+        terms = (owner, name, json.dumps(fields), state)
+        return bool(self._database.run("create_template", *terms, *texts))
 
     def find(self, owner: str, name: str) -> Saved | None:
         reads = self._database.redis.pipeline()

@@ -20,6 +20,18 @@ function commands.save_template(owner, name, schedule, due_at, fresh, rotate, ..
   return redis.call('HGET', template, 'id') == fresh.id
 end
 
+-- Takes its attachments, as names and texts.
+function commands.create_template(owner, name, fields, state, ...)
+  local template = key('template', owner, name)
+  fields = cjson.decode(fields)
+  if redis.call('EXISTS', template) == 1 then return redis.call('HGET', template, 'id') == fields.id end
+  redis.call('HSET', template, 'state', state, 'schedule', '', 'updated_at', now)
+  for field, value in pairs(fields) do redis.call('HSET', template, field, value) end
+  if ... then redis.call('HSET', key('attachments', fields.id), 'format', fields.format, ...) end
+  redis.call('ZADD', key('templates', owner), 0, name)
+  return true
+end
+
 -- Takes the attachments to replace, as names and texts. An empty text removes one.
 function commands.update_template(member, read, revision, format, state, ...)
   local template = key('template', member)
