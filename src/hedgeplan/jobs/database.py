@@ -19,7 +19,7 @@ A record of format 1 is one of format 2 without resources, setups, prices or a c
 read as it is. A reader of format 1 would refuse those fields, or drop them from a template.
 """
 
-_SCRIPTS = ("shared", "queue", "jobs", "admission", "templates", "outbox")
+_SCRIPTS = ("shared", "queue", "runs", "jobs", "admission", "templates", "outbox")
 _REPLIES = {"decode_responses": True, "encoding": "utf-8", "protocol": 2}
 """The code relies on these, whatever the URL says."""
 _EPOCH = datetime.fromtimestamp(0, UTC)

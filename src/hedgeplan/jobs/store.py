@@ -5,6 +5,7 @@ from hedgeplan.jobs.database import Database
 from hedgeplan.jobs.leases import Leases
 from hedgeplan.jobs.outbox import Outbox
 from hedgeplan.jobs.records import Records
+from hedgeplan.jobs.runs import Runs
 from hedgeplan.jobs.templates import Templates
 from hedgeplan.settings import Settings
 
@@ -16,6 +17,7 @@ class Store:
         self.publisher = Publisher(settings.store_url)
         self.leases = Leases(self.database, self.publisher, settings.lease_seconds)
         self.templates = Templates(self.database)
+        self.runs = Runs(self.database)
         self.outbox = Outbox(self.database)
 
     def records(self, owner: str) -> Records:

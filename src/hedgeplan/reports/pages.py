@@ -102,6 +102,10 @@ def backtest_page(backtest: BacktestRequest, result: BacktestResult) -> str:
     )
 
 
+def refusal_page(title: str, advice: str) -> str:
+    return _ENVIRONMENT.get_template("refusal.html").render(title=title, advice=advice)
+
+
 @dataclass(frozen=True)
 class _Swing:
     """A parameter's lowest and highest case, each with its change in percent."""

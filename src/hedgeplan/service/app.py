@@ -25,6 +25,7 @@ from hedgeplan.service.routes import (
     latest,
     lists,
     plans,
+    sharing,
     studies,
     templates,
     workbooks,
@@ -58,7 +59,7 @@ def described_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_errors(app)
-    jobs = (plans, studies, templates, latest, forecasts, lists, backtests, workbooks)
+    jobs = (plans, studies, templates, latest, forecasts, lists, backtests, workbooks, sharing)
     for resource in (*jobs, library, sheets, demand, runs, what_if):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))

@@ -1,19 +1,22 @@
-"""Every error leaves the service as application/problem+json."""
+"""Every error leaves the service as application/problem+json, but for a report in a browser."""
 
 import json
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse
 from redis import RedisError
 from starlette.exceptions import HTTPException
 
 from hedgeplan.jobs.admission import KeyReused, QueueFull, ShareFull
 from hedgeplan.jobs.database import NewerFormat
 from hedgeplan.jobs.troubles import trouble
+from hedgeplan.reports.pages import refusal_page
 from hedgeplan.schemas.problems import (
     Choice,
     FieldError,
@@ -37,6 +40,20 @@ _MEANINGS = {
     422: "A field or parameter is wrong. `errors` points at each.",
     429: "The queue, or this key's share of it, is full. Try again after `Retry-After` seconds.",
     503: "The store is not available, or refuses writes. Try again after `Retry-After` seconds.",
+}
+_DOCUMENT = re.compile(r"/v1/(shared/|.+/(report|export\.(xlsx|csv))$)")
+_FOR_PEOPLE = {
+    401: (
+        "This address is not shared",
+        "Ask whoever sent it to open the report in Hedgeplan, choose “Share the report”, and send "
+        "you that link. It opens without a key.",
+    ),
+    404: (
+        "This link does not open a report",
+        "Sharing has been stopped, the report has been deleted, or the link was cut short. "
+        "Ask whoever sent it for a new one.",
+    ),
+    409: ("There is nothing to show", "The run has not finished, or it ended without a plan."),
 }
 
 
@@ -70,7 +87,13 @@ def problem(
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     async def refused(request: Request, error: HTTPException) -> Response:
-        return problem(error.status_code, error.detail, headers=error.headers)
+        status, headers = error.status_code, dict(error.headers or {})
+        if status in _FOR_PEOPLE and _DOCUMENT.search(request.scope["path"]):
+            headers["Vary"] = "Accept"
+            accepted = request.headers.get("accept", "")
+            if "text/html" in accepted and "json" not in accepted:
+                return HTMLResponse(refusal_page(*_FOR_PEOPLE[status]), status, headers)
+        return problem(status, error.detail, headers=headers)
 
     @app.exception_handler(InvalidInput)
     async def invalid(request: Request, error: InvalidInput) -> Response:

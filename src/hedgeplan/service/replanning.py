@@ -15,7 +15,9 @@ from hedgeplan.replanning.rolling import Rolling, roll, rolling_notices
 from hedgeplan.schemas.jobs import Job
 from hedgeplan.schemas.result import Notice
 from hedgeplan.schemas.templates import Position
+from hedgeplan.schemas.what_if import Starter
 from hedgeplan.service.access import Keys
+from hedgeplan.service.saved_runs import run_fields
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +36,7 @@ def replan(
     idempotency: Idempotency | None = None,
     next_run: datetime | None = None,
     ignored: Sequence[Notice] = (),
+    started_by: Starter = "trigger",
 ) -> Job:
     """Raises Outdated if the template has changed since it was read."""
     before = Rolling.model_validate_json(saved.state)
@@ -42,17 +45,25 @@ def replan(
     records = store.records(saved.owner)
     handover = handed_over(after, _last_plan(store, saved), position)
     notices += handover.notices
+    state = stored_state(handover.state)
     submission = Submission(
         "plan",
         handover.request.model_dump_json(exclude_unset=True),
         after.plan.name or saved.name,
         callback_url=after.plan.callback_url,
         origin=store.settings.public_url or saved.origin,
-        more={"notices": json.dumps([notice.model_dump() for notice in notices])},
+        more={
+            "notices": json.dumps([notice.model_dump() for notice in notices]),
+            "state": state,
+            **run_fields(after.plan, "schedule" if next_run else started_by),
+        },
         # Not the request, or the end of a burst's job would set the later triggers apart.
         asked=stored_state(after),
     )
-    return records.replan(saved, stored_state(handover.state), submission, idempotency, next_run)
+    job = records.replan(saved, state, submission, idempotency, next_run)
+    if started_by == "planner":  # Afterwards, since it may have joined a trigger's job.
+        store.runs.pin(job)
+    return job
 
 
 def _last_plan(store: Store, saved: Saved) -> LastPlan | None:

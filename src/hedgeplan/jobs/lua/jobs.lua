@@ -47,9 +47,8 @@ end
 
 -- The index of a template's successful plans, unless that template has been deleted.
 local function history_of(id)
-  local name, own = get(id, 'template'), get(id, 'template_id')
-  local current = name and redis.call('HGET', key('template', get(id, 'owner'), name), 'id')
-  return current and current == own and key('plans_of', own)
+  local template = get(id, 'template_id') and template_of(id)
+  return template and key('plans_of', template)
 end
 
 local function previous_plan(id)
@@ -71,9 +70,9 @@ local function conclude(id, status, ...)
   end
   remove_parts(id)
   redis.call('HDEL', key('job', id), 'file')
-  local expiry = now + tonumber(get(id, 'retention'))
-  set(id, 'finished_at', now, 'expires_at', expiry)
-  redis.call('ZADD', key('expiry'), expiry, id)
+  set(id, 'finished_at', now)
+  note_last_run(id)
+  settle(id)
   if status == 'succeeded' and history_of(id) then
     redis.call('ZADD', history_of(id), get(id, 'sequence'), id)
   end
@@ -91,6 +90,7 @@ local function remove(id)
   redis.call('ZREM', key('outbox'), id)
   if not get(id, 'status') then return end
   if history_of(id) then redis.call('ZREM', history_of(id), id) end
+  unlist_run(id)
   remove_parts(id)
   redis.call('ZREM', list_key(id, 'all'), id)
   redis.call('ZREM', list_key(id, get(id, 'status')), id)
@@ -122,6 +122,7 @@ end
 local function create(id, ...)
   set(id, 'id', id, 'created_at', now, 'sequence', redis.call('INCR', key('sequence')), ...)
   redis.call('ZADD', list_key(id, 'all'), get(id, 'sequence'), id)
+  list_run(id)
   if not get(id, 'parts') then return enqueue(id) end
   set_status(id, 'queued')
   for index, part in ipairs(parts_of(id)) do
@@ -196,6 +197,8 @@ function commands.sweep(queue, grace, most_attempts)
     if redis.call('ZSCORE', key('outbox'), id) then
       redis.call('ZREM', key('expiry'), id)
       redis.call('ZADD', key('expiry'), now + 60000, id) -- It stays until its callback is settled.
+    elseif is_kept(id) then
+      settle(id) -- A worker of an earlier release ended it.
     else
       remove(id)
     end

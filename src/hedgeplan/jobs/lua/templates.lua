@@ -39,6 +39,7 @@ function commands.update_template(member, read, revision, format, state, ...)
   if current ~= read then return current == revision end
   redis.call('HSET', template, 'revision', revision, 'updated_at', now)
   if state ~= '' then redis.call('HSET', template, 'format', format, 'state', state) end
+  work_with(template)
   local attachments, given = key('attachments', id), { ... }
   for index = 1, #given, 2 do
     if given[index + 1] == '' then
@@ -54,6 +55,7 @@ function commands.delete_template(owner, name)
   local member = owner .. ':' .. name
   local id = redis.call('HGET', key('template', member), 'id')
   if id then redis.call('UNLINK', key('template', member), key('plans_of', id), key('attachments', id)) end
+  if id then release_runs(id) end
   redis.call('ZREM', key('schedules'), member)
   redis.call('ZREM', key('templates', owner), name)
 end

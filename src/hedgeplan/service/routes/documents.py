@@ -22,6 +22,8 @@ FORMS: dict[Format, tuple[str, str, str]] = {
     "xlsx": ("export.xlsx", XLSX, "A workbook of tidy tables."),
     "csv": ("export.csv", "text/csv", "The workbook's first table."),
 }
+PRIVATE = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"}
+"""For a URL that may hold a token, and may answer otherwise tomorrow."""
 
 _LARGE_BYTES = 10_000_000
 _ONE_LARGE = threading.Lock()

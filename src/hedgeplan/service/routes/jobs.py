@@ -16,7 +16,7 @@ from hedgeplan.service.list_filters import unused_parameters
 PageSize = Annotated[int, Query(ge=1, le=200, description="Entries per page.")]
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
 _Status = Annotated[JobStatus | None, Query(description="Only jobs in this state.")]
-_Cursor = Annotated[
+Cursor = Annotated[
     str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
 ]
 
@@ -74,7 +74,7 @@ def _list_plans(
     records: OwnRecords,
     status: _Status = None,
     limit: PageSize = 50,
-    cursor: _Cursor = None,
+    cursor: Cursor = None,
     template: Annotated[
         str | None, Query(pattern=NAME, description="Only jobs of the template of this name.")
     ] = None,
@@ -96,7 +96,7 @@ def add_job_routes(
         records: OwnRecords,
         status: _Status = None,
         limit: PageSize = 50,
-        cursor: _Cursor = None,
+        cursor: Cursor = None,
     ) -> JobPage:
         """Newest first, without results."""
         page = records.page(kind, status, limit, cursor)

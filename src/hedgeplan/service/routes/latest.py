@@ -14,15 +14,12 @@ from hedgeplan.schemas.templates import TemplateLinks
 from hedgeplan.service.access import same_secret, unauthorised
 from hedgeplan.service.context import Bearer, Origin, OwnRecords, TheKeys, TheStore
 from hedgeplan.service.errors import problems
-from hedgeplan.service.routes.documents import FORMS, document, document_route
+from hedgeplan.service.routes.documents import FORMS, PRIVATE, document, document_route
 from hedgeplan.service.routes.jobs import job_response
 from hedgeplan.service.routes.templates import Name
 from hedgeplan.service.triggers import require_template
 
 router = APIRouter(tags=["templates"])
-
-_PRIVATE = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"}
-"""The same URL has another plan tomorrow, and may hold a token."""
 
 
 @router.get("/templates/{name}/latest", response_model=PlanJob, responses=problems(404))
@@ -37,7 +34,7 @@ def get_template_links(
 ) -> TemplateLinks:
     """Fixed links to the newest plan's report and exports, which a browser opens without a key."""
     token = require_template(store, records.owner, name).link_token
-    response.headers.update(_PRIVATE)
+    response.headers.update(PRIVATE)
     return TemplateLinks(
         **{
             f"{form}_url": f"{origin}/v1/templates/{name}/latest/{path}?token={token}"
@@ -82,7 +79,7 @@ def _add(form: Format) -> None:
         job, _ = _latest(store, saved, "id")
         records = store.records(saved.owner)
         response = document(records, "plan", job.id, form, (PlanRequest, PlanResult))
-        response.headers.update(_PRIVATE)
+        response.headers.update(PRIVATE)
         return response
 
 
