@@ -74,11 +74,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def validate(model: type[Model], data: object) -> Model:
+def validate(model: type[Model], data: object, most: int = MOST_FAULTS) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        found = error.errors(include_url=False)[:MOST_FAULTS]
+        found = error.errors(include_url=False)[:most]
         raise InvalidInput(_fault(model, each) for each in found) from None
 
 
