@@ -45,15 +45,18 @@ class Records:
         submission: Submission,
         idempotency: Idempotency | None = None,
         next_run: datetime | None = None,
+        writer: str = "",
     ) -> Job:
         """Store the template's new state and start its plan, or join one that is just the same.
 
         With `next_run` this is the scheduled run, which a full queue does not turn away.
+        A planner is told of the new state if a `writer` is named.
         """
         terms = self._terms(idempotency) | {
             "format": FORMAT,
             "template": template.member,
             "revision": template.revision,
+            "writer": writer,
             "digest": digest(submission.asked),
             "notices": json.loads(submission.more["notices"]),
             "burst": self._settings.merge_seconds * 1000,

@@ -1,15 +1,18 @@
 """Template records. Their state is text that this module does not look into."""
 
 import base64
+import hashlib
 import hmac
 import itertools
 import json
 import secrets
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
+from hedgeplan.jobs.admission import Outdated
 from hedgeplan.jobs.database import FORMAT, Database, check_format, key, milliseconds, moment
 from hedgeplan.schemas.templates import Schedule, TemplatePage
 
@@ -29,6 +32,17 @@ class Saved:
     origin: str
     token: str
     signing_secret: str
+    summary: str = ""
+    """Of this revision, if one has been stored."""
+    writes: int = 0
+    """How often a program has changed it."""
+    written_by: str | None = None
+    written_at: datetime | None = None
+
+    @property
+    def tag(self) -> str:
+        """Stands for the revision, whose first value is the `id`, which no caller may see."""
+        return hashlib.sha256(self.revision.encode()).hexdigest()[:24]
 
     @property
     def member(self) -> str:
@@ -42,6 +56,30 @@ class Saved:
         """
         mark = hmac.digest(self.id.encode(), f"links {self.token}".encode(), "sha256")
         return base64.urlsafe_b64encode(mark).decode().rstrip("=")
+
+
+_TEXTS = ("id", "revision", "origin", "token", "signing_secret")
+_WRITES = ("writes", "written_by", "written_at")
+_HEAD = (*_TEXTS, *_WRITES, "format", "schedule", "updated_at", "summary", "summary_of")
+
+
+def _saved(owner: str, name: str, stored: dict[str, Any], due: float | None) -> Saved:
+    check_format(stored["format"])
+    schedule = stored["schedule"]
+    return Saved(
+        owner=owner,
+        name=name,
+        format=int(stored["format"]),
+        state=stored.get("state", ""),
+        schedule=Schedule.model_construct(**json.loads(schedule)) if schedule else None,
+        due_at=None if due is None else moment(due),
+        updated_at=moment(stored["updated_at"]),
+        summary=stored["summary"] if stored["summary_of"] == stored["revision"] else "",
+        writes=int(stored["writes"] or 0),
+        written_by=stored["written_by"],
+        written_at=stored["written_at"] and moment(stored["written_at"]),
+        **{each: stored[each] for each in _TEXTS},
+    )
 
 
 def _fresh() -> dict[str, str]:
@@ -66,14 +104,24 @@ class Templates:
         schedule: Schedule | None,
         origin: str,
         rotate: bool,
+        read: str = "",
+        differs: bool = True,
     ) -> bool:
-        """True if it is new. Unless rotated, one that is saved again keeps its secrets."""
+        """True if it is new. Unless rotated, one that is saved again keeps its secrets.
+
+        Raises Outdated if a revision was `read`, and is no longer the template's.
+        """
         due = schedule and schedule.next_after(self._database.now())
         fresh = _fresh()
         timing = (schedule.model_dump_json(), milliseconds(due)) if schedule and due else ("", "")
         fields = ("format", FORMAT, "state", state, "revision", fresh["id"], "origin", origin)
-        arguments = (owner, name, *timing, json.dumps(fresh), int(rotate), *fields)
-        return bool(self._database.run("save_template", *arguments))
+        terms = json.dumps(fresh | {"read": read, "differs": differs})
+        answer = self._database.run(
+            "save_template", owner, name, *timing, terms, int(rotate), *fields
+        )
+        if answer == "outdated":
+            raise Outdated
+        return bool(answer)
 
     def create(
         self, owner: str, name: str, state: str, origin: str, attachments: Mapping[str, str]
@@ -85,25 +133,33 @@ class Templates:
         return bool(self._database.run("create_template", *terms, *texts))
 
     def find(self, owner: str, name: str) -> Saved | None:
+        return next(iter(self._read(owner, [name], (*_HEAD, "state"))), None)
+
+    def heads(self, owner: str, names: Sequence[str] | None = None) -> list[Saved]:
+        """Without their states, which are large. None is for all of the owner's."""
+        if names is None:
+            names = self._database.redis.zrange(key("templates", owner), 0, -1)
+        return self._read(owner, names or [], _HEAD)
+
+    def _read(self, owner: str, names: Sequence[str], fields: Sequence[str]) -> list[Saved]:
         reads = self._database.redis.pipeline()
-        reads.hgetall(key("template", owner, name)).zscore(key("schedules"), f"{owner}:{name}")
-        stored, due = reads.execute()
-        if not stored:
-            return None
-        check_format(stored["format"])
-        schedule = stored["schedule"]
-        return Saved(
-            owner=owner,
-            name=name,
-            format=int(stored["format"]),
-            schedule=Schedule.model_construct(**json.loads(schedule)) if schedule else None,
-            due_at=None if due is None else moment(due),
-            updated_at=moment(stored["updated_at"]),
-            **{
-                f: stored[f]
-                for f in ("id", "revision", "state", "origin", "token", "signing_secret")
-            },
-        )
+        for name in names:
+            reads.hmget(key("template", owner, name), fields)
+            reads.zscore(key("schedules"), f"{owner}:{name}")
+        replies = reads.execute()
+        return [
+            _saved(owner, name, dict(zip(fields, values, strict=True)), due)
+            for name, values, due in zip(names, replies[::2], replies[1::2], strict=True)
+            if values[0]
+        ]
+
+    def summarise(self, saved: Saved, summary: str) -> None:
+        """It holds until the template changes."""
+        self._database.run("summarise_template", saved.member, saved.revision, summary)
+
+    def attachment_names(self, saved: Saved) -> list[str]:
+        names = self._database.redis.hkeys(key("attachments", saved.id))
+        return [each for each in names if each != "format"]
 
     def attachment(self, saved: Saved, name: str) -> str:
         """Text that is kept with a template for as long as it exists. Empty if there is none."""

@@ -139,7 +139,8 @@ class Template(Output):
     signing_secret: str
     """For signing triggers of this template, as Standard Webhooks or ERPNext do."""
     warnings: list[Notice] = []
-    """Only in the answer to saving a workbook: what to look at in it."""
+    """Only in the answer to a save: what to look at in a workbook, and the figures that a planner
+    had typed and that it replaced."""
 
 
 class TemplateLinks(Output):

@@ -10,6 +10,7 @@ from hedgeplan.jobs.templates import Saved
 from hedgeplan.replanning.rolling import Rolling
 from hedgeplan.service.replanning import stored_state
 from hedgeplan.service.triggers import require_template
+from hedgeplan.workspace.journal import JOURNAL, Journal
 
 
 def create(
@@ -25,7 +26,8 @@ def create(
     """
     plain = unicodedata.normalize("NFKD", state.plan.name or "").encode("ascii", "ignore").decode()
     stem = "-".join(re.findall("[a-z0-9]+", plain.lower()))[:40].rstrip("-") or "plan"
+    texts = {**(attachments or {}), JOURNAL: Journal().model_dump_json()}
     while True:
         name = f"{stem}-{secrets.token_hex(3)}"
-        if store.templates.create(owner, name, stored_state(state), origin, attachments or {}):
+        if store.templates.create(owner, name, stored_state(state), origin, texts):
             return require_template(store, owner, name)

@@ -36,6 +36,7 @@ _MEANINGS = {
     403: "The service has no API keys, and the call came from another origin or host name.",
     404: "There is no such thing, or it has expired.",
     409: "What is stored does not allow this.",
+    412: "It has changed since the `ETag` in `If-Match` was read.",
     413: "The body is too large.",
     422: "A field or parameter is wrong. `errors` points at each.",
     429: "The queue, or this key's share of it, is full. Try again after `Retry-After` seconds.",

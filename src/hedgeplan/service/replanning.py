@@ -18,6 +18,7 @@ from hedgeplan.schemas.templates import Position
 from hedgeplan.schemas.what_if import Starter
 from hedgeplan.service.access import Keys
 from hedgeplan.service.saved_runs import run_fields
+from hedgeplan.workspace.typed import TYPED, read_typed, replacement_notices
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +28,12 @@ _LOOKED_BACK = 10
 
 def stored_state(rolling: Rolling) -> str:
     return rolling.model_dump_json(exclude_unset=True)
+
+
+def replaced_by(store: Store, saved: Saved, state: str) -> list[Notice]:
+    """A warning, if this state replaces figures that a planner has typed."""
+    typed = read_typed(store.templates.attachment(saved, TYPED))
+    return list(replacement_notices(typed, saved.state, state))
 
 
 def replan(
@@ -46,6 +53,9 @@ def replan(
     handover = handed_over(after, _last_plan(store, saved), position)
     notices += handover.notices
     state = stored_state(handover.state)
+    writer = "schedule" if next_run else "trigger" * (after != before)
+    if writer:
+        notices += replaced_by(store, saved, state)
     submission = Submission(
         "plan",
         handover.request.model_dump_json(exclude_unset=True),
@@ -60,7 +70,7 @@ def replan(
         # Not the request, or the end of a burst's job would set the later triggers apart.
         asked=stored_state(after),
     )
-    job = records.replan(saved, state, submission, idempotency, next_run)
+    job = records.replan(saved, state, submission, idempotency, next_run, writer)
     if started_by == "planner":  # Afterwards, since it may have joined a trigger's job.
         store.runs.pin(job)
     return job

@@ -1,5 +1,6 @@
 """A saved plan's runs as a list shows them, from small fields that are stored with each job."""
 
+from hedgeplan.jobs.records import Records
 from hedgeplan.jobs.runs import Entry
 from hedgeplan.jobs.store import Store
 from hedgeplan.jobs.templates import Saved
@@ -25,7 +26,7 @@ def newest_run(store: Store, saved: Saved) -> Run | None:
     return next(iter(summaries(store, saved, store.runs.newest(saved))), None)
 
 
-def summaries(store: Store, saved: Saved, entries: list[Entry]) -> list[Run]:
+def summaries(store: Store, saved: Saved | Records, entries: list[Entry]) -> list[Run]:
     runs = []
     for entry in entries:
         job, fields = entry.job, entry.fields

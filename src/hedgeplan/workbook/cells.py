@@ -51,6 +51,10 @@ class Book:
         with _refusing_damage():
             self.names: list[str] = [each.title for each in self._load(False).worksheets]
 
+    def custom_property(self, name: str) -> str:
+        found = (each.value for each in self._load(False).custom_doc_props if each.name == name)
+        return str(next(found, ""))
+
     def rows(self, name: str) -> Rows:
         rows = self._stored(name)
         for row, cells in rows.items():

@@ -167,6 +167,10 @@ SHEETS: list[Sheet] = [
     ),
 ]
 GUIDE = "Start here"
+CHECK = "Check"
+"""Heads a remark in the guide."""
+STAMP = "Hedgeplan"
+"""The name of a property of the file."""
 REQUIRED = ("Plan", "Products", "Demand")
 LATER: tuple[str, ...] = ("Components", "Routes", "Suppliers", "Crews", "Crew capacity")
 LATER += ("Adjustments", "Demand outcomes")

@@ -18,6 +18,10 @@ from hedgeplan.workbook.faults import place_of
 from hedgeplan.workbook.values import unquoted
 
 SHEET = "Placeholders"
+REMARK = (
+    "The orange cells are placeholders: invented figures, such as the costs that a sales history "
+    "cannot tell. Type your own over them."
+)
 _SHOWN = 3
 
 

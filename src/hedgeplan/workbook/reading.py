@@ -16,7 +16,7 @@ from hedgeplan.workbook.cells import Book, Rows
 from hedgeplan.workbook.draft import Draft, folded
 from hedgeplan.workbook.drawing import LISTS
 from hedgeplan.workbook.faults import in_cells, in_words
-from hedgeplan.workbook.layout import DEMAND, GUIDE, LATER, REQUIRED, SHEETS
+from hedgeplan.workbook.layout import CHECK, DEMAND, GUIDE, LATER, REQUIRED, SHEETS, STAMP
 from hedgeplan.workbook.page import Sheet
 from hedgeplan.workbook.sheets.demand import without_demand
 from hedgeplan.workbook.sheets.parts import Parts
@@ -39,7 +39,8 @@ def read_workbook(raw: bytes) -> Source:
             "`hedgeplan workbook plan.xlsx --history FILE`."
         )
         raise UnreadableInput([((), detail)])
-    foreign = _foreign(book, names)
+    guide = book.rows(names[folded(GUIDE)]) if folded(GUIDE) in names else {}
+    foreign = _foreign(guide)
     notices = [*_missing(sheets, foreign, book)]
     for sheet in SHEETS:
         if sheet.name in foreign and sheets.get(sheet.name):
@@ -67,7 +68,14 @@ def read_workbook(raw: bytes) -> Source:
         lambda text: in_words(text, draft.places),
         frozenset(forecast),
         tuple(remarks),
+        _remarks(guide),
+        book.custom_property(STAMP),
     )
+
+
+def _remarks(guide: Rows) -> tuple[str, ...]:
+    texts = (row.get(2) for row in guide.values() if row.get(1) == CHECK)
+    return tuple(t[:2000] for t in texts if isinstance(t, str) and t != placeholders.REMARK)[:50]
 
 
 def _drafted(sheets: dict[str, Rows]) -> Draft:
@@ -120,10 +128,9 @@ def _names_in(table: Table) -> Iterator[str]:
                     yield folded(text_of(cells[column]))
 
 
-def _foreign(book: Book, names: dict[str, str]) -> list[str]:
+def _foreign(guide: Rows) -> list[str]:
     """The sheets that Hedgeplan did not know when it wrote this workbook, whose guide lists all."""
-    rows = book.rows(names[folded(GUIDE)]) if folded(GUIDE) in names else {}
-    known = {cell for cells in rows.values() for cell in cells.values()}
+    known = {cell for cells in guide.values() for cell in cells.values()}
     return [each for each in LATER if each not in known] if known >= {*REQUIRED} else []
 
 

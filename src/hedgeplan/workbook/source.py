@@ -23,6 +23,10 @@ class Source:
     """The products whose demand is known to have come from a history."""
     typed_over: tuple[str, ...] = ()
     """What to say of the changes to that demand, when a new history replaces it."""
+    remarks: tuple[str, ...] = ()
+    """Those on a workbook's first sheet."""
+    stamp: str = ""
+    """What a workbook was written with."""
 
     @property
     def unread(self) -> list[Notice]:

@@ -16,7 +16,7 @@ from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.sources import sources_of
 from hedgeplan.workbook import overrides, placeholders
 from hedgeplan.workbook.drawing import LISTS, Styles, draw, put
-from hedgeplan.workbook.layout import GUIDE, SHEETS
+from hedgeplan.workbook.layout import CHECK, GUIDE, SHEETS, STAMP
 from hedgeplan.workbook.page import Data
 
 MOST_FIGURES = 1_000_000
@@ -29,10 +29,6 @@ _STEPS = (
     "You may use formulas, move rows and columns, and add sheets. Keep the headings and the "
     "sheets' names. Start a row or a heading of your own with #.",
 )
-_PLACEHOLDERS = (
-    "The orange cells are placeholders: invented figures, such as the costs that a sales history "
-    "cannot tell. Type your own over them."
-)
 
 
 @dataclass(frozen=True)
@@ -41,11 +37,13 @@ class Contents:
     remarks: Sequence[str] = ()
     forecast: Collection[str] = ()
     """The products whose demand came from a history."""
+    stamp: str = ""
+    """Kept among the file's properties, for whoever reads it back."""
 
     @property
     def to_check(self) -> list[str]:
         """What the first sheet asks the planner to look at."""
-        return [_PLACEHOLDERS] * bool(self.request.placeholders) + [*self.remarks]
+        return [placeholders.REMARK] * bool(self.request.placeholders) + [*self.remarks]
 
 
 def write_workbook(contents: Contents) -> bytes:
@@ -55,6 +53,8 @@ def write_workbook(contents: Contents) -> bytes:
     data, marked = _data(request), placeholders_of(request)
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # One request, one file.
+        if contents.stamp:
+            book.set_custom_property(STAMP, contents.stamp)
         styles = Styles(book)
         _guide(book.add_worksheet(GUIDE), styles, contents.to_check)
         pages = [sheet.write(data) for sheet in SHEETS]
@@ -110,7 +110,7 @@ def _guide(tab: Any, styles: Styles, remarks: Sequence[str]) -> None:
     tab.set_column(0, 0, 20)
     tab.set_column(1, 1, 105)
     tab.write_string(0, 0, "Hedgeplan planning workbook", styles.title)
-    lines = [("Check", " ".join(each.split()), styles.warning) for each in remarks]
+    lines = [(CHECK, " ".join(each.split()), styles.warning) for each in remarks]
     lines += [(f"Step {n}", each, styles.wrapped) for n, each in enumerate(_STEPS[:-1], 1)]
     lines.append(("Good to know", _STEPS[-1], styles.wrapped))
     for row, (label, text, style) in enumerate(lines, 2):

@@ -72,6 +72,12 @@ local function merge(template, terms)
   return get(job, 'status') == 'queued' and job or nil, cjson.encode(notices)
 end
 
+-- A program, and not a planner, has changed the template.
+local function note_write(template, by)
+  redis.call('HINCRBY', template, 'writes', 1)
+  redis.call('HSET', template, 'written_by', by, 'written_at', now)
+end
+
 -- Moves the template to its new state and starts the plan, or does neither.
 function commands.replan(id, terms, state, ...)
   terms = cjson.decode(terms)
@@ -87,6 +93,7 @@ function commands.replan(id, terms, state, ...)
   if answer then return answer end
   if state ~= '' then
     redis.call('HSET', template, 'format', terms.format, 'state', state, 'revision', id, 'updated_at', now)
+    if terms.writer ~= '' then note_write(template, terms.writer) end
   end
   if terms.next_due then
     redis.call('ZADD', key('schedules'), terms.next_due, terms.template)

@@ -5,6 +5,11 @@ function commands.save_template(owner, name, schedule, due_at, fresh, rotate, ..
   local template = key('template', member)
   local created = redis.call('EXISTS', template) == 0
   fresh = cjson.decode(fresh)
+  local revision = redis.call('HGET', template, 'revision')
+  if revision ~= fresh.id then -- Or else the reply was lost.
+    if fresh.read ~= '' and revision ~= fresh.read then return 'outdated' end
+    if fresh.differs and not created then note_write(template, 'save') end
+  end
   if created then redis.call('HSET', template, 'id', fresh.id) end
   if created or rotate == '1' then
     redis.call('HSET', template, 'token', fresh.token, 'signing_secret', fresh.signing_secret)
@@ -49,6 +54,12 @@ function commands.update_template(member, read, revision, format, state, ...)
     end
   end
   return true
+end
+
+function commands.summarise_template(member, read, summary)
+  local template = key('template', member)
+  if redis.call('HGET', template, 'revision') ~= read then return end
+  redis.call('HSET', template, 'summary', summary, 'summary_of', read)
 end
 
 function commands.delete_template(owner, name)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Header, HTTPException, Path, Query, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from hedgeplan.jobs.admission import Idempotency, Outdated
@@ -24,7 +24,7 @@ from hedgeplan.service.context import Bearer, IdempotencyKey, Origin, OwnRecords
 from hedgeplan.service.errors import problems
 from hedgeplan.service.ignored_fields import query_notices
 from hedgeplan.service.list_filters import unused_parameters
-from hedgeplan.service.replanning import replan, stored_state
+from hedgeplan.service.replanning import replaced_by, replan, stored_state
 from hedgeplan.service.routes.jobs import ACCEPTED, PageSize, accepted
 from hedgeplan.service.triggers import Trigger, require_template
 from hedgeplan.settings import Settings
@@ -33,6 +33,7 @@ from hedgeplan.workbook.requests import is_workbook, read_request
 router = APIRouter(tags=["templates"])
 
 Name = Annotated[str, Path(pattern=NAME, description="Letters, digits, `.`, `_` and `-`.")]
+_CHANGED = "The template has changed since that ETag was read. Read it again, and redo the change."
 _HANDSHAKE: dict[int | str, dict[str, Any]] = {
     200: {
         "description": "The `validationToken`, echoed. No plan is started.",
@@ -60,7 +61,10 @@ def list_templates(
 @router.put(
     "/templates/{name}",
     response_model=Template,
-    responses={201: {"model": Template, "description": "It is new."}, **problems(400, 404, 413)},
+    responses={
+        201: {"model": Template, "description": "It is new."},
+        **problems(400, 404, 412, 413),
+    },
     openapi_extra=json_body(TemplateRequest),
 )
 def save_template(
@@ -70,6 +74,10 @@ def save_template(
     name: Name,
     body: JsonBytes,
     rotate: Annotated[bool, Query(description="Replace the token and signing secret.")] = False,
+    if_match: Annotated[
+        str | None,
+        Header(alias="If-Match", description="The `ETag` as it was read, to save only over that."),
+    ] = None,
 ) -> Response:
     """Save a plan. Saving it again replaces the plan and its position, and keeps its secrets.
 
@@ -77,6 +85,9 @@ def save_template(
     It may also be a planning workbook, which replaces the plan and keeps the schedule.
     """
     saved, notices = store.templates.find(records.owner, name), []
+    tags = {each.strip().removeprefix("W/").strip('"') for each in (if_match or "").split(",")}
+    if if_match and not (saved and tags & {saved.tag, "*"}):
+        raise HTTPException(412, _CHANGED)
     if is_workbook(body):
         source = read_request(body)
         with source.located() as plan:
@@ -90,8 +101,18 @@ def save_template(
     if saved:
         before = Rolling.model_validate_json(saved.state)
         shown = _plan_shown(saved, before)
-    state = stored_state(saved_state(template, before, shown))
-    new = store.templates.save(records.owner, name, state, template.schedule, origin, rotate)
+    after = saved_state(template, before, shown)
+    state = stored_state(after)
+    differs = before is None or whole_plan(after) != whole_plan(before)
+    if saved and differs:
+        notices += replaced_by(store, saved, state)
+    revision = saved.revision if saved and saved.tag in tags else ""
+    try:
+        new = store.templates.save(
+            records.owner, name, state, template.schedule, origin, rotate, revision, differs
+        )
+    except Outdated:
+        raise HTTPException(412, _CHANGED) from None
     now = require_template(store, records.owner, name)
     return _shown(now, origin, 201 if new else 200, notices)
 
@@ -107,7 +128,7 @@ def _checked(template: TemplateRequest, settings: Settings) -> TemplateRequest:
 
 @router.get("/templates/{name}", response_model=Template, responses=problems(404))
 def get_template(records: OwnRecords, store: TheStore, origin: Origin, name: Name) -> Response:
-    """The template at its latest position."""
+    """The template at its latest position. Its `ETag` is for the `If-Match` of a save."""
     return _shown(require_template(store, records.owner, name), origin, 200)
 
 
@@ -188,4 +209,5 @@ def _shown(saved: Saved, origin: str, status: int, notices: Sequence[Notice] = (
         template.remainder = remainder_of(rolling)
     options = rolling.model_dump(include={"stable", "frozen_periods"}, exclude_defaults=True)
     body = template.model_copy(update=options).model_dump_json(exclude_unset=True)
-    return Response(body, status, {"Cache-Control": "no-store"}, "application/json")
+    headers = {"Cache-Control": "no-store", "ETag": f'"{saved.tag}"'}
+    return Response(body, status, headers, "application/json")

@@ -1,0 +1,50 @@
+"""Where saved plans stand. A plan is parsed once for each revision, however often this is asked."""
+
+from contextlib import suppress
+
+from redis import RedisError
+
+from hedgeplan.jobs.store import Store
+from hedgeplan.jobs.templates import Saved
+from hedgeplan.schemas.library import Overview, PlanSummary
+from hedgeplan.service.changing import journal_of, state_of
+from hedgeplan.service.triggers import require_template
+from hedgeplan.workspace.starting import ORIGIN, origin_in
+
+
+class _Stored(PlanSummary):
+    format: int = 1
+
+
+def summary_of(store: Store, saved: Saved) -> PlanSummary:
+    """`saved` may lack its state."""
+    if saved.summary:
+        return PlanSummary.model_validate_json(saved.summary)
+    whole = saved if saved.state else require_template(store, saved.owner, saved.name)
+    plan = state_of(whole).plan
+    summary = PlanSummary(
+        title=plan.name or saved.name,
+        start=plan.start,
+        period_length=plan.period_length,
+        periods=plan.periods,
+        currency=plan.currency,
+        products=len(plan.products),
+        placeholders=len(plan.placeholders),
+    )
+    with suppress(RedisError):  # A store that is full can still be read.
+        store.templates.summarise(whole, _Stored(**dict(summary)).model_dump_json())
+    return summary
+
+
+def overview_of(store: Store, saved: Saved) -> Overview:
+    journal = journal_of(store, saved)
+    return Overview(
+        **dict(summary_of(store, saved)),
+        name=saved.name,
+        revision=saved.tag,
+        unfinished=bool(store.templates.attachment(saved, "pending")),
+        undo=journal.next_label("undo"),
+        redo=journal.next_label("redo"),
+        overwritten=saved.writes > journal.seen,
+        remarks=origin_in(store.templates.attachment(saved, ORIGIN)).unread,
+    )
