@@ -133,6 +133,11 @@ def receive() -> Any:
     return _received.get()
 
 
+def has_message() -> bool:
+    """In the child: whether the parent has sent something that has not been received yet."""
+    return not _received.empty()
+
+
 def serve(handle: Callable[[Any, Send], None]) -> NoReturn:
     """In the child: pass each task to `handle`, with a function that answers the parent."""
     from_parent = Connection(os.dup(0), writable=False)

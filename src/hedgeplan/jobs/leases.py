@@ -5,7 +5,7 @@ import uuid
 from dataclasses import dataclass
 
 from hedgeplan.jobs.broker import QUEUE, Publisher
-from hedgeplan.jobs.database import Database
+from hedgeplan.jobs.database import Database, key
 from hedgeplan.schemas.jobs import JobError, JobKind, Progress
 
 log = logging.getLogger(__name__)
@@ -74,6 +74,9 @@ class Leases:
     def renew(self, claim: Claim, progress: Progress | None = None) -> bool:
         report = progress.model_dump_json() if progress else ""
         return bool(self._database.run("renew", claim.job_id, claim.token, self._lease, report))
+
+    def is_stopped(self, claim: Claim) -> bool:
+        return bool(self._database.redis.hexists(key("job", claim.job_id), "stop"))
 
     def succeed(self, claim: Claim, result: str, headline: str = "") -> bool:
         return self._end("finish", claim, "succeeded", "result", result, "headline", headline)

@@ -112,6 +112,10 @@ class Records:
         """Its worker finds out at the next renewal of its lease, and kills the solver."""
         self._database.run("cancel", job.id)
 
+    def stop(self, job: Job) -> None:
+        """Unlike a canceled plan, it succeeds with the best that its solver has found by then."""
+        self._database.run("stop", job.id)
+
     def delete(self, job: Job) -> None:
         self._database.run("delete", job.id)
 

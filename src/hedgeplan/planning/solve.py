@@ -11,7 +11,7 @@ from hedgeplan.planning import dispatch, features, stability
 from hedgeplan.planning.analysis.averages import plan_on_averages
 from hedgeplan.planning.analysis.own_plan import compare
 from hedgeplan.planning.analysis.protection import protection, risk_figures
-from hedgeplan.planning.analysis.remedies import advice
+from hedgeplan.planning.analysis.remedies import advise
 from hedgeplan.planning.analysis.stress import stress_test
 from hedgeplan.planning.analysis.wait_and_see import wait_and_see, with_fill_rates
 from hedgeplan.planning.control import Control, OutOfTime
@@ -221,7 +221,7 @@ def _explain(
     others = "" if result.deterministic else ", wait-and-see cost, EVPI or VSS"
     message = f"No plan keeps every limit, so there is no cost{others}."
     if cause := result.infeasibility:
-        cause.message += f" {advice(problem, cause, 1 if brief else _REMEDIES, control)}"
+        advise(problem, cause, 1 if brief else _REMEDIES, control)
     else:
         message += " The cause was not found in time. Raise solver.time_limit_seconds."
     result.warnings.append(Notice(code="no_plan", message=message))

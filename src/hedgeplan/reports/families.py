@@ -76,7 +76,7 @@ class Families:
         self._revenue = np.nan_to_num(delivered * prices)
         self._margin = np.nan_to_num(delivered * (prices - self._cost))
         self.priced = not np.isnan(prices).all()
-        self._members = _members(request)
+        self._members = members_of(request)
 
     def __len__(self) -> int:
         return len(self._members)
@@ -126,7 +126,7 @@ class Families:
         )
 
 
-def _members(request: PlanRequest) -> dict[str, list[int]]:
+def members_of(request: PlanRequest) -> dict[str, list[int]]:
     parts, members = set(parts_of(request)), defaultdict[str, list[int]](list)
     few = len(request.products) - len(parts) <= _OWN_ROWS
     labelled = any(each.family for each in request.products)

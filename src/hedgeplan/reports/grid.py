@@ -11,7 +11,7 @@ from hedgeplan.schemas.result import PlanResult, Spread
 from hedgeplan.schemas.sources import is_made
 
 _STAFF = {"workers": "People at work", "hires": "Hired", "fires": "Let go", "overtime": "Overtime"}
-_QUANTITIES = {
+QUANTITIES = {
     "demand": "Demand",
     "orders": "Confirmed orders",
     "used": "Used in other products",
@@ -25,7 +25,7 @@ _QUANTITIES = {
     "backlog": "Backlog",
     "late_orders": "Late orders",
 }
-_NOT_SUMMED = ("arrivals", "inventory", "backlog", "late_orders")
+NOT_SUMMED = ("arrivals", "inventory", "backlog", "late_orders")
 _MOST_PARENTS = 12
 """Beyond that, only the total use of a part is shown."""
 
@@ -75,7 +75,7 @@ class Grid:
             "production": any(not way.source.bought for way in ways),
             "inventory": True,
         }
-        for field, name in _QUANTITIES.items():
+        for field, name in QUANTITIES.items():
             totals = self._totals(products, field)
             if field == "arrivals" and not any(way.source.lead for way in ways):
                 continue  # They would repeat what is made and bought.
@@ -105,11 +105,11 @@ class Grid:
             "backlog": product.backlog_cost is not None and index not in self._parts,
         }
         for field in (field for field, shown in wanted.items() if shown):
-            yield _QUANTITIES[field], self._totals([index], field), self._spreads(index, field)
+            yield QUANTITIES[field], self._totals([index], field), self._spreads(index, field)
 
     def over_the_horizon(self, products: Sequence[int]) -> dict[str, list[float]]:
         """Each figure by product."""
-        flows = {k: v for k, v in _QUANTITIES.items() if k not in _NOT_SUMMED} | {"setup": "Setups"}
+        flows = {k: v for k, v in QUANTITIES.items() if k not in NOT_SUMMED} | {"setup": "Setups"}
         sums = {
             name: [sum(self._totals([index], field)) for index in products]
             for field, name in (flows | {"inventory": "Average stock"}).items()

@@ -21,6 +21,7 @@ from hedgeplan.reports import (
 from hedgeplan.reports.changes import change_tables
 from hedgeplan.reports.exceptions import exceptions_of
 from hedgeplan.reports.families import Families
+from hedgeplan.reports.headlines import certainty, headlines
 from hedgeplan.reports.tables import columns_of
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.backtests import BacktestRequest, BacktestResult
@@ -56,6 +57,8 @@ _ENVIRONMENT.filters |= {
 _ENVIRONMENT.globals |= {
     "charts": charts,
     "change_tables": change_tables,
+    "certainty": certainty,
+    "headlines": headlines,
     "summary": summary,
     "inputs": inputs,
     "policy": POLICY,

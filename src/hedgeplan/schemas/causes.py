@@ -1,6 +1,6 @@
-"""What lies behind a shortage in a network."""
+"""What lies behind a shortage in a network, and what would give a request a plan."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from hedgeplan.schemas.base import Output, PeriodNumber, Units
 
@@ -48,3 +48,21 @@ class RootCause(Output):
     """By how much, in that period."""
     obstacles: list[Obstacle]
     """Why. Empty if no reason was found."""
+
+
+class NewValue(Output):
+    """A field of the request, and what to put there."""
+
+    pointer: str
+    """A JSON pointer into the request with all its defaults."""
+    value: Any
+    """It takes the place of all that is there."""
+
+
+class Remedy(Output):
+    """A change that was tried, and gives the request a plan."""
+
+    message: str
+    """What to do, for a planner."""
+    changes: list[NewValue]
+    """The same for a program. All of them are needed."""

@@ -25,7 +25,7 @@ from hedgeplan.schemas.base import (
     Units,
     unit,
 )
-from hedgeplan.schemas.causes import RootCause
+from hedgeplan.schemas.causes import Remedy, RootCause
 from hedgeplan.schemas.changes import Changes
 from hedgeplan.schemas.notices import Notice as Notice
 from hedgeplan.schemas.own_plan import OwnPlanResult
@@ -327,6 +327,8 @@ class Infeasibility(Output):
     a shelf life."""
     message: str
     """The cause and what would fix it, for a planner."""
+    remedies: list[Remedy] = []
+    """The fixes that `message` names. Any one of them is enough."""
 
 
 class Stats(Output):

@@ -18,6 +18,7 @@ from hedgeplan.schemas.templates import Position
 from hedgeplan.schemas.what_if import Starter
 from hedgeplan.service.access import Keys
 from hedgeplan.service.saved_runs import run_fields
+from hedgeplan.workspace.revising import fingerprint
 from hedgeplan.workspace.typed import TYPED, read_typed, replacement_notices
 
 log = logging.getLogger(__name__)
@@ -66,6 +67,7 @@ def replan(
             "notices": json.dumps([notice.model_dump() for notice in notices]),
             "state": state,
             **run_fields(after.plan, "schedule" if next_run else started_by),
+            "fingerprint": fingerprint(handover.state),
         },
         # Not the request, or the end of a burst's job would set the later triggers apart.
         asked=stored_state(after),

@@ -5,7 +5,7 @@ import json
 from contextlib import suppress
 
 from hedgeplan.garbage import uncollected
-from hedgeplan.isolation import Send, receive
+from hedgeplan.isolation import Send, has_message, receive
 from hedgeplan.jobs.leases import Claim
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.dispatch import prepare, prepare_prices
@@ -51,7 +51,7 @@ def _start_clock(request: PlanRequest, send: Send) -> None:
 
 def _solved(request: PlanRequest, send: Send) -> PlanResult:
     _start_clock(request, send)
-    return solve_plan(request, Control(report=send))
+    return solve_plan(request, Control(canceled=has_message, report=send))
 
 
 def _from_a_position(request: PlanRequest, send: Send) -> PlanResult:

@@ -1,4 +1,4 @@
-"""What the solver process tells its worker, besides progress and errors."""
+"""What the solver process tells its worker, besides progress and errors, and the reverse."""
 
 from dataclasses import dataclass
 
@@ -24,3 +24,8 @@ class OutOfMemory:
 @dataclass(frozen=True)
 class Pause:
     """A long job is between two steps, and goes on when its worker answers."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """From the worker: the best plan so far will do."""

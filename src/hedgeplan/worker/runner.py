@@ -15,7 +15,7 @@ from hedgeplan.jobs.chores import repeating
 from hedgeplan.jobs.leases import QUICK_TURNS, Claim, Leases
 from hedgeplan.jobs.troubles import trouble
 from hedgeplan.schemas.jobs import JobError, Progress
-from hedgeplan.worker.messages import Deadline, Finished, OutOfMemory, Pause
+from hedgeplan.worker.messages import Deadline, Finished, OutOfMemory, Pause, Stop
 
 log = logging.getLogger(__name__)
 
@@ -118,6 +118,8 @@ class Runner:
             with suppress(RedisError):  # The solve goes on while the store is away.
                 if not leases.renew(claim, progress):
                     return "lost", lambda: False
+                if leases.is_stopped(claim):
+                    self._child.send(Stop())
             if self._memory_mb and self._memory() > self._memory_mb:
                 cause = f"its solver ran out of memory, passing {self._memory_mb} MB. {_SMALLER}"
                 return self._crash(claim, cause)

@@ -9,12 +9,14 @@ from hedgeplan.logs import configure_logging
 from hedgeplan.schemas.jobs import JobError
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.worker.kinds import KINDS
-from hedgeplan.worker.messages import OutOfMemory
+from hedgeplan.worker.messages import OutOfMemory, Stop
 
 log = logging.getLogger("hedgeplan.worker.solver")
 
 
-def _run(claim: Claim, send: Send) -> None:
+def _run(claim: Claim | Stop, send: Send) -> None:
+    if isinstance(claim, Stop):  # It was for the job before.
+        return
     try:
         send(KINDS[claim.kind](claim, send))
     except InvalidInput as error:

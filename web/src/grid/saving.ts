@@ -57,17 +57,24 @@ function forget(gone: Batch[], saved: Batch[] = []) {
   batches.set([...rest.filter((it) => it.savedAt), ...saved, ...rest.filter((it) => !it.savedAt)]);
 }
 
+const cellOf = (edit: CellEdit) => JSON.stringify([edit.sheet, edit.row, edit.column]);
+
 async function post(name: string, sent: Batch[]) {
   const edits = sent.flatMap((batch) => batch.edits);
   const answer = await body(
     api.POST("/v1/templates/{name}/edits", { params: { path: { name } }, body: { edits } }),
   );
-  const clashes = new Map(answer.conflicts.map((each) => [each.edit, each.current]));
-  const taken = edits.filter((_, at) => !clashes.has(at));
+  // Of several edits to one cell, the last is what the planner wants.
+  const clashes = new Map(answer.conflicts.map((each) => [cellOf(each.edit), each]));
+  const taken = edits.filter((edit) => !clashes.has(cellOf(edit)));
   forget(sent, [{ id: "", name, edits: taken, savedAt: performance.now() }]);
   if (clashes.size) {
-    keep({ name, edits: edits.filter((_, at) => clashes.has(at)), theirs: [...clashes.values()] });
+    const open = [...clashes.values()];
+    keep({ name, edits: open.map((each) => each.edit), theirs: open.map((each) => each.now) });
+    const message = "Someone else changed the same cell. Choose under its sheet which to keep.";
+    notifications.show({ color: "orange", message });
   }
+  for (const message of answer.notes) notifications.show({ message, autoClose: false });
 }
 
 async function drain(name: string) {

@@ -185,6 +185,10 @@ function commands.cancel(id)
   if unfinished(id) then conclude(id, 'canceled') end
 end
 
+function commands.stop(id)
+  if unfinished(id) then set(id, 'stop', 1) end
+end
+
 function commands.delete(id)
   remove(id)
 end

@@ -1,7 +1,7 @@
 """What would give an infeasible request a plan. Nothing is offered before it has been solved."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from pydantic import ValidationError
@@ -13,32 +13,60 @@ from hedgeplan.planning.feasibility.shortfall import is_infeasible, is_ruled_out
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.problem import Problem, build_problem
 from hedgeplan.planning.solvers.lp import SolverFailed
+from hedgeplan.schemas.causes import NewValue, Remedy
 from hedgeplan.schemas.plan import PlanRequest, SolverOptions
 from hedgeplan.schemas.result import Infeasibility
 from hedgeplan.wording import amount, either
 
 _GROWTH, _GROWTHS = 4, 6
+_WITH_IDS = ("/products", "/resources", "/crews", "/routes", "/suppliers")
 _SECONDS = 20
 """The cause is known by then, and whoever waits for it should not wait long for advice."""
 
 
-def advice(problem: Problem, cause: Infeasibility, most: int, control: Control) -> str:
-    request, found = problem.request.model_dump(), list[str]()
+def advise(problem: Problem, cause: Infeasibility, most: int, control: Control) -> None:
+    """Adds the remedies to the cause and to its message."""
+    request, found = problem.request.model_dump(), list[Remedy]()
     control, unsettled = control.within(_SECONDS), ""
     for change in changes_for(problem, cause):
         if len(found) < most and change.applied(request, 1) != request:
             try:
                 if (size := _least(change, request, control.share(0.5))) is not None:
-                    found.append(change.words.replace("@", amount(size)) + change.subject)
+                    found.append(_remedy(change, request, size))
             except OutOfTime:
                 unsettled = "The search for a change that gives a plan ran out of time"
             except SolverFailed:
                 unsettled = unsettled or "The solver could not check every change"
+    cause.remedies = found
     if found:
-        return f"To get a plan, {either(found)}."
-    if unsettled:
-        return f"{unsettled}, so a single one may still be enough."
-    return "No single change was found that gives a plan, so further limits stand in the way."
+        advice = f"To get a plan, {either([each.message for each in found])}."
+    elif unsettled:
+        advice = f"{unsettled}, so a single one may still be enough."
+    else:
+        advice = "No single change was found that gives a plan, so further limits stand in the way."
+    cause.message += f" {advice}"
+
+
+def _remedy(change: Change, request: Document, size: float) -> Remedy:
+    changed = PlanRequest.model_validate(change.applied(request, size)).model_dump()
+    return Remedy(
+        message=change.words.replace("@", amount(size)) + change.subject,
+        changes=list(_differences(request, changed, "")),
+    )
+
+
+def _differences(old: object, new: object, at: str) -> Iterator[NewValue]:
+    """A list by period changes as a whole."""
+    if old == new:
+        return
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name, value in new.items():
+            yield from _differences(old.get(name), value, f"{at}/{name}")
+    elif isinstance(old, list) and isinstance(new, list) and at.endswith(_WITH_IDS):
+        for index, part in enumerate(new):
+            yield from _differences(old[index], part, f"{at}/{index}")
+    else:
+        yield NewValue(pointer=at, value=new)
 
 
 def _least(change: Change, request: Document, control: Control) -> float | None:

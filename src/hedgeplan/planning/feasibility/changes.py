@@ -244,7 +244,9 @@ def _subcontract(place: _Place, cost: float, request: Document, size: float) -> 
 
 def _add_capacity(place: _Place, period: int | None, request: Document, size: float) -> None:
     resource = _at(request, place)
-    listed = resource["capacity"] * max(1, request["periods"] // len(resource["capacity"]))
+    listed = resource["capacity"]
+    if period is not None and len(listed) == 1:
+        listed = listed * request["periods"]
     resource["capacity"] = [dict(each) for each in listed]
     for t, each in enumerate(resource["capacity"]):
         if period in (None, t):

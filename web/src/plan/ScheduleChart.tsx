@@ -1,0 +1,80 @@
+import { Title } from "@mantine/core";
+import { Area, CartesianGrid, ComposedChart, Legend, Line, Tooltip, XAxis, YAxis } from "recharts";
+import type { Schemas } from "../api/client";
+import { amount } from "../format";
+import { ink } from "../shell/theme";
+
+interface Props {
+  schedule: Schemas["ScheduleView"];
+  focused: string[];
+}
+
+const AXIS = { tickLine: false, axisLine: false, tick: { fontSize: 12, fill: ink.history } };
+
+/** One row of the schedule, in the band that holds nine futures in ten. */
+export function ScheduleChart({ schedule: { sheet, periods, low, high, demand }, focused }: Props) {
+  const at = Math.max(
+    sheet.rows.findIndex((row) => row.key[0] === focused[0]),
+    0,
+  );
+  const row = sheet.rows[at];
+  const first = sheet.columns.findIndex((column) => column.id === periods[0]);
+  const data = periods.map((_, t) => ({
+    label: sheet.columns[first + t]?.label,
+    value: row?.cells[first + t],
+    band: [low[at]?.[t], high[at]?.[t]],
+    demand: demand[at]?.[t],
+  }));
+  const title = `${sheet.title}: ${row?.key[0] ?? ""}`;
+  return (
+    <div>
+      <Title order={3}>{title}</Title>
+      <ComposedChart responsive width="100%" height={240} data={data} title={title}>
+        <CartesianGrid stroke={ink.rule} vertical={false} />
+        <XAxis dataKey="label" {...AXIS} padding={{ left: 16, right: 24 }} />
+        <YAxis {...AXIS} width="auto" tickFormatter={amount} />
+        <Tooltip formatter={(value) => [value].flat().map(Number).map(amount).join(" to ")} />
+        <Legend
+          verticalAlign="top"
+          align="right"
+          itemSorter={null}
+          formatter={(name: string) => <span className="legend">{name}</span>}
+        />
+        {low.length > 0 && (
+          <Area
+            dataKey="band"
+            name="9 futures in 10"
+            legendType="rect"
+            stroke={ink.band}
+            strokeWidth={0}
+            fill={ink.band}
+            fillOpacity={0.55}
+            activeDot={false}
+            isAnimationActive={false}
+          />
+        )}
+        {demand[at]?.some(Boolean) && (
+          <Line
+            dataKey="demand"
+            name="Demand"
+            legendType="plainline"
+            stroke={ink.orders}
+            strokeDasharray="5 4"
+            strokeWidth={1.5}
+            dot={false}
+            isAnimationActive={false}
+          />
+        )}
+        <Line
+          dataKey="value"
+          name={sheet.title}
+          legendType="plainline"
+          stroke={ink.plan}
+          strokeWidth={2.5}
+          dot={{ r: 3, fill: ink.plan }}
+          isAnimationActive={false}
+        />
+      </ComposedChart>
+    </div>
+  );
+}
