@@ -1,5 +1,6 @@
 """What a planner does in a grid. `within` is a page, or a part of one that holds one grid."""
 
+import html
 import json
 
 from playwright.sync_api import expect
@@ -11,9 +12,12 @@ def cell(within, row, column="key-0"):
     """`row` is a name or a key, and `column` an id. The default is the row's name."""
     key = [row] if isinstance(row, str) else list(row)
     row_id = json.dumps(key, separators=(",", ":"), ensure_ascii=False)
-    return within.locator(
-        f'[row-id={json.dumps(row_id, ensure_ascii=False)}] .ag-cell[col-id="{column}"]'
-    )
+    return within.locator(f'[row-id="{_escaped(row_id)}"] .ag-cell[col-id="{_escaped(column)}"]')
+
+
+def _escaped(text):
+    """As AG Grid writes an attribute, in a CSS string."""
+    return html.escape(text).replace("&#x27;", "&#39;").replace("\\", "\\\\")
 
 
 def pick(within, row, column="key-0"):

@@ -215,7 +215,7 @@ export class Table {
   placeAround(target: EventTarget | null): Place | null {
     const cell = target instanceof Element ? target.closest(".ag-cell") : null;
     const row = cell?.closest("[row-index]")?.getAttribute("row-index");
-    const column = this.columnIds.indexOf(cell?.getAttribute("col-id") ?? "");
+    const column = Number(cell?.getAttribute("aria-colindex")) - 1;
     return row && column >= 0 ? { row: +row, column } : null;
   }
 
