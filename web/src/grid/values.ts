@@ -65,6 +65,7 @@ export function valueOf(written: string, kind: Kind, point?: Point): Value | und
   if (!isFigure(kind)) return kind.choices?.length ? choice : text;
   const value = figure(text, point);
   if (value === undefined) return choice;
+  if (kind.unit?.endsWith(" or %") && text.includes("%")) return `${tidy(value * 100)}%`;
   return kind.unit === "%" && !text.includes("%") ? tidy(value / 100) : value;
 }
 
