@@ -106,12 +106,12 @@ def _by_id(plan: PlanRequest, listed: list[_Listed], column: str | None) -> Mapp
     if column is None and len(ids) == len(listed) == 1:
         return {ids[0]: listed[0]}
     exact = {each.id: each for each in listed}
-    loose = {_loosely(each.id): each for each in listed}
-    in_file, in_plan = Counter(map(_loosely, exact)), Counter(map(_loosely, ids))
+    loose = {loosely(each.id): each for each in listed}
+    in_file, in_plan = Counter(map(loosely, exact)), Counter(map(loosely, ids))
     found = {
         name: exact.get(name) or loose[key]
         for name in ids
-        if in_file[key := _loosely(name)] == in_plan[key] == 1 or name in exact
+        if in_file[key := loosely(name)] == in_plan[key] == 1 or name in exact
     }
     if listed and not found:
         raise _refusal(
@@ -122,7 +122,7 @@ def _by_id(plan: PlanRequest, listed: list[_Listed], column: str | None) -> Mapp
     return found
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     return name.lstrip("0") if name.isdigit() else " ".join(name.casefold().split())
 
 

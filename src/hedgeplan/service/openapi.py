@@ -7,12 +7,15 @@ from fastapi.responses import JSONResponse
 from pydantic.json_schema import models_json_schema
 
 from hedgeplan.schemas.backtests import BacktestUpload
+from hedgeplan.schemas.editing import Discard, EditBatch
 from hedgeplan.schemas.events import Event
+from hedgeplan.schemas.intake import ExportUpload, PlanFromSales, PlanUpdate
 from hedgeplan.schemas.problems import ProblemDetails
 from hedgeplan.schemas.templates import Position, TemplateRequest
 
 # Routes refer to these by name, so FastAPI does not collect them itself.
 _UNCOLLECTED = (ProblemDetails, TemplateRequest, Position, Event, BacktestUpload)
+_WITH_FILES = (EditBatch, Discard, ExportUpload, PlanFromSales, PlanUpdate)
 _NULL = {"type": "null"}
 
 Document = dict[str, Any]
@@ -22,7 +25,7 @@ def complete_document(app: FastAPI) -> None:
     """FastAPI caches the document, so what is added here is what it serves."""
     document: Document = app.openapi()
     _, extra = models_json_schema(
-        [(model, "validation") for model in _UNCOLLECTED],
+        [(model, "validation") for model in (*_UNCOLLECTED, *_WITH_FILES)],
         ref_template="#/components/schemas/{model}",
     )
     schemas = extra["$defs"] | document["components"]["schemas"]

@@ -49,7 +49,7 @@ def refreshed(source: Source, part: RequestPart, horizon: int) -> Contents:
         | {"id": name, "demand": part.products[row].demand[skipped:]}
         for name, row in rows.items()
     ]
-    news = {"start": start, "products": sent, "uncertainty": _together(request, part, rows)}
+    news = {"start": start, "products": sent, "uncertainty": together(request, part, rows)}
     before = Rolling.of(request).model_copy(update={"horizon": horizon})
     try:
         after = roll(before, validate(Position, news)).plan
@@ -62,7 +62,7 @@ def refreshed(source: Source, part: RequestPart, horizon: int) -> Contents:
     remarks = [*_remarks(request, after, part, rows, horizon), *source.typed_over]
     after = _keeping_typed(source, after, rows, remarks)
     products = [_with_one_forecast(p) if p.like and p.id in rows else p for p in after.products]
-    after = _from_its_start(after.model_copy(update={"products": products}))
+    after = from_its_start(after.model_copy(update={"products": products}))
     forecast = {p.id for p in products if not p.like} & {*source.forecast, *rows}
     return Contents(after, remarks, forecast)
 
@@ -108,7 +108,7 @@ def _with_one_forecast(product: Product) -> Product:
     return product.model_copy(update=unused if borrows(product) else {"like": None})
 
 
-def _from_its_start(request: PlanRequest) -> PlanRequest:
+def from_its_start(request: PlanRequest) -> PlanRequest:
     """Without the part of each adjustment that is over, so that the rest fits beside the demand."""
 
     def current(adjustments: list[Adjustment]) -> Iterator[Adjustment]:
@@ -134,7 +134,7 @@ def _rows(request: PlanRequest, part: RequestPart) -> dict[str, int]:
     places = {name: row for row, name in enumerate(sold)}
     if rows := {name: places[name] for name in ids if name in places}:
         return rows
-    ids = _for_sale(request) or ids
+    ids = for_sale(request) or ids
     if len(ids) == len(sold) == 1:
         return {ids[0]: 0}
     raise _refusal(
@@ -143,13 +143,13 @@ def _rows(request: PlanRequest, part: RequestPart) -> dict[str, int]:
     )
 
 
-def _for_sale(request: PlanRequest) -> list[str]:
+def for_sale(request: PlanRequest) -> list[str]:
     """Without the parts that have no demand of their own."""
     parts = {name for names in components_of(request).values() for name in names}
     return [each.id for each in request.products if each.id not in parts or each.demand != _NONE]
 
 
-def _together(request: PlanRequest, part: RequestPart, rows: dict[str, int]) -> dict[str, object]:
+def together(request: PlanRequest, part: RequestPart, rows: dict[str, int]) -> dict[str, object]:
     """In the plan's order. A product that the forecast lacks moves on its own, if the plan is
     small enough for the matrix that says so."""
     given, ids = part.uncertainty, [each.id for each in request.products]
@@ -189,7 +189,7 @@ def _remarks(
         )
     if grown := [name for name, each in new.items() if name in rows and not borrows(each)]:
         yield f"{some_of(grown)} now has history enough for a forecast of its own."
-    if kept := [name for name in _for_sale(before) if name not in rows and name not in new]:
+    if kept := [name for name in for_sale(before) if name not in rows and name not in new]:
         yield f"The history does not have {some_of(kept)}, whose demand is as it was."
     units = {name: part.products[row].unit for name, row in rows.items()}
     yield from (each.message for each in unit_notices(after, units))

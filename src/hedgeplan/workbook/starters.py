@@ -69,10 +69,14 @@ def forecast_remarks(forecast: ForecastResult) -> list[str]:
     return [read, *(_OPTION.sub(lambda o: "--" + o[0].replace("_", "-"), m) for m in messages[:20])]
 
 
+def invented_costs(length: PeriodLength) -> dict[str, float]:
+    return {"unit_cost": 10, "holding_cost": _HOLDING[length], "lost_sale_cost": 30}
+
+
 def forecast_contents(forecast: ForecastResult) -> Contents:
     """With placeholders for the costs, and no limit on capacity until the planner gives one."""
     data: dict[str, Any] = part_of(forecast).model_dump()
-    costs = {"unit_cost": 10, "holding_cost": _HOLDING[data["period_length"]], "lost_sale_cost": 30}
+    costs = invented_costs(data["period_length"])
     data["products"] = [each | costs for each in data["products"]]
     data |= {"periods": len(data["products"][0]["demand"]), "whole_units": forecast.whole_units}
     data |= {"production_timing": "before_demand", "solver": _FIRST_SOLVER}

@@ -1,0 +1,50 @@
+/** The chart of a product, a family or the total, and the figures under it. */
+import { Text } from "@mantine/core";
+import { useMutation } from "@tanstack/react-query";
+import { api, ApiError, body, type Schemas } from "../api/client";
+import { queries, refreshPlan } from "../api/queries";
+import { Grid } from "../grid/Grid";
+import { usePlan } from "../shell/plan";
+import { DemandChart } from "./DemandChart";
+
+export interface Scope {
+  product?: string;
+  family?: string;
+}
+
+export const demandKey = (name: string, scope: Scope) => ["plan", name, "demand", scope];
+export const titleOf = (scope: Scope) => scope.product ?? scope.family ?? "All products";
+
+export function Forecast({ scope, view }: { scope: Scope; view: Schemas["DemandView"] }) {
+  const { name, start } = usePlan();
+  const adjust = useMutation({
+    scope: { id: `adjust ${name}` },
+    retry: (_, error) => error instanceof ApiError && error.passing,
+    retryDelay: 2000,
+    mutationFn: (edits: Schemas["CellEdit"][]) =>
+      body(
+        api.POST("/v1/templates/{name}/demand/edits", {
+          params: { path: { name } },
+          body: { ...scope, edits },
+        }),
+      ),
+    onSuccess: (after) => queries.setQueryData(demandKey(name, scope), after),
+    onSettled: () => void refreshPlan(name),
+  });
+  const shared = scope.product ? "" : " It is shared among the products in proportion.";
+  const hint = `Type an adjustment, such as 50 or -10%, or the total that you expect.${shared}`;
+  return (
+    <>
+      <DemandChart points={view.points} title={titleOf(scope)} />
+      <Grid
+        key={adjust.isError ? adjust.submittedAt : 0} // So that a refused figure does not stay in its cell.
+        sheet={view.sheet}
+        label="Forecast and adjustments"
+        onEdits={start ? adjust.mutate : undefined}
+      />
+      <Text size="xs" c="dimmed">
+        {[start ? hint : "", ...view.remarks].join(" ")}
+      </Text>
+    </>
+  );
+}
