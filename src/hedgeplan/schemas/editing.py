@@ -19,6 +19,8 @@ class SheetSummary(Output):
     """The heading that it is listed under."""
     description: str
     """What it is for."""
+    is_form: bool
+    """Whether each row is a field with one value."""
     in_use: bool
     """Whether the plan has any figure on it."""
     faults: Count

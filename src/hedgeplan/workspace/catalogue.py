@@ -26,7 +26,8 @@ _CAPACITIES = _named("", "workforce.capacity resources.capacity crews.capacity")
 _SHEETS: list[Layout] = [
     Form("settings", "Settings", "Plan", "The calendar, and how the plan is made.", ("Setting",),
          _named("", "name currency start periods period_length production_timing whole_units "
-                "whole_workers storage_capacity")),
+                "whole_workers storage_capacity uncertainty.correlation risk.weight risk.level "
+                "solver.time_limit_seconds solver.relative_gap")),
     Records("products", "Products", "Products", "What each product costs and earns, and its "
             "stock today.", _PRODUCT, _products("unit_cost price holding_cost lost_sale_cost "
             "initial_inventory backlog_cost family unit"), True),

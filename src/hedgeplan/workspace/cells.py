@@ -215,9 +215,7 @@ def _write_forecast(draft: Draft, cell: Cell, t: int, value: Any) -> None:
     given = draft.get(whole) or NOTHING
     if isinstance(given, list):
         entries = list(given)
-        for gap in range(len(entries), t + 1):
-            entries.append(entries[-1])
-            draft.mark((*whole, gap))
+        entries += entries[-1:] * (t + 1 - len(entries))
     else:
         # A year more than the horizon, or the plan would get shorter each time that it moves on.
         reach = min(limits.PERIODS, draft.horizon + IN_A_YEAR[draft.length])
@@ -228,7 +226,7 @@ def _write_forecast(draft: Draft, cell: Cell, t: int, value: Any) -> None:
         entries[t] = with_spread(with_mean(old, setting[-1]["set"]) if setting else old, value or 0)
     else:
         entries[t] = with_mean(old, value or 0)
-        if max(moments(entries[t])) > limits.QUANTITY or _largest(entries[t]) > limits.QUANTITY:
+        if _largest(entries[t]) > limits.QUANTITY:
             raise BadCell("This is too large for the spread of the forecast. Type less.")
         if cell.field.name == "products.demand" and draft.start:
             invented = whole in draft.placeholders or cell.path in draft.placeholders
@@ -236,12 +234,16 @@ def _write_forecast(draft: Draft, cell: Cell, t: int, value: Any) -> None:
             if setting or (forecast and entries[t] != old):
                 when = add_periods(draft.start, t)
                 _pin(draft, cell.names[0], when, value, setting[-1] if setting else None)
+            if given == NOTHING and "like" in draft.get(whole[:-1]):
+                return  # A demand of its own would end the borrowing in every other period.
     if entries[t] != old or isinstance(given, list) or whole in draft.placeholders:
         draft.put(whole, entries)
+        for gap in range(len(given) if isinstance(given, list) else t + 1, t + 1):
+            draft.mark((*whole, gap))
 
 
 def _largest(entry: Distribution) -> float:
-    return max(entry.values) if isinstance(entry, Discrete) else 0
+    return max(entry.values) if isinstance(entry, Discrete) else max(moments(entry))
 
 
 def with_spread(entry: Distribution, std: float) -> Distribution:

@@ -6,12 +6,12 @@ from functools import cached_property
 
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Location
-from hedgeplan.schemas.calendar import add_periods, periods_between
+from hedgeplan.schemas.calendar import IN_A_YEAR, add_periods, periods_between
 from hedgeplan.wording import nearest
 from hedgeplan.workbook.fields import BY_ID, EACH, Field, key
 from hedgeplan.workbook.values import BadCell
 from hedgeplan.workspace.cells import Cell, forecast_means, period_named
-from hedgeplan.workspace.draft import OPEN, Draft
+from hedgeplan.workspace.draft import OPEN, Draft, numbered
 from hedgeplan.workspace.words import label_of
 
 Key = tuple[str, ...]
@@ -83,12 +83,20 @@ class Layout:
         return {}
 
     def key_choices(self, draft: Draft) -> list[list[str]]:
-        steps = (step for step in self._pattern if step in OPEN)
-        free = len(self.keys) - 1
-        return [
-            [] if i == free and step == EACH else list(names_of(draft, kind))
-            for i, (kind, step) in enumerate(zip(self.kinds, steps, strict=True))
-        ]
+        choices = []
+        for place, kind in enumerate(self.kinds, 1):
+            within = [str(at[-1]) for at, _ in draft.find(("products", EACH, kind, EACH))]
+            if kind == "adjustments":
+                ahead = range(draft.horizon + IN_A_YEAR[draft.length] if draft.start else 0)
+                names = [*(period_id(draft, t) for t in ahead), *within]
+                known = dict.fromkeys(names)
+                names += [numbered(name.partition(" ")[0], known) for name in set(within)]
+                choices.append(sorted(set(names)))
+            elif place == len(self.keys) and self._pattern[-1] == EACH:
+                choices.append([])
+            else:
+                choices.append(list(dict.fromkeys(within) or names_of(draft, kind)))
+        return choices
 
     @cached_property
     def _pattern(self) -> Location:

@@ -26,7 +26,7 @@ from hedgeplan.workspace.layouts import (
     column_id,
     period_id,
 )
-from hedgeplan.workspace.words import description_of, label_of, unit_of
+from hedgeplan.workspace.words import description_of, label_of, section_of, unit_of
 
 _LISTED = 100
 _INVENTED = "This figure is invented. Type your own, even if it is the same."
@@ -54,6 +54,7 @@ class View:
                 title=each.title,
                 group=each.group,
                 description=each.about,
+                is_form=isinstance(each, Form),
                 in_use=self._in_use(each),
                 faults=faults[each.id],
                 placeholders=invented[each.id],
@@ -102,6 +103,7 @@ class View:
         if isinstance(layout, Form):
             return [{"id": "value", "label": "Value"}], [
                 {"key": key, "cells": [shown(draft, Cell(each))], "kind": self._kind(each)}
+                | {"section": section_of(each)}
                 for key, each in zip(keys, fields, strict=True)
             ]
         if isinstance(layout, Cross):

@@ -1,5 +1,6 @@
 """The catalogue's labels, units and descriptions, and a request's faults, in a sheet's words."""
 
+import dataclasses
 import re
 from functools import cache
 
@@ -31,12 +32,19 @@ _NOTES = {
     "uncertainty.correlation": "How far the demands of any two products move together, up to 1.",
     "uncertainty.seed": "The same figures and seed give the same plan.",
     "uncertainty.first_period_outcomes": "How often the first period's demand is drawn.",
+    "uncertainty.max_outcomes": "More make the plan surer, and the run slower.",
+    "whole_units": "Whether quantities are whole numbers.",
+    "production_timing": "Before demand if you make to stock, and after it if you make to order.",
+    "solver.backend": "The solver that the extensive method uses.",
     "risk.level": "At 95%, the worst futures are the worst 5%.",
     "risk.weight": "0% minds only the expected cost, and 100% only the worst futures.",
     "solver.engine": "Auto picks the method that is likely to do best.",
     "solver.relative_gap": "Stop once the cost is proven to be this near the best possible.",
     "callback_url": "An address that is told when a run ends. Whoever runs Hedgeplan allows it.",
 }
+_SECTIONS = dict.fromkeys(("name", "currency", "start", "periods", "period_length"), "The plan")
+_SECTIONS |= dict.fromkeys(("uncertainty", "risk"), "Uncertainty and risk")
+_SECTIONS |= dict.fromkeys(("solver", "callback_url"), "Running it")
 _UNITS = {"fraction of 1": "%", "product units": "units", "count": "", "correlation": ""}
 _UNITS |= {"capacity units": "hours or pieces", "resource units": "", "storage units": ""}
 _PHRASES = {
@@ -71,7 +79,13 @@ def unit_of(field: Field, currency: str | None, length: str) -> str:
 
 @cache
 def description_of(field: Field) -> str:
-    return _NOTES.get(field.name) or _phrased(note_on(_PLAIN.get(field.name, field)))
+    """Without the default, which a cell shows itself."""
+    plain = dataclasses.replace(_PLAIN.get(field.name, field), default=None)
+    return _NOTES.get(field.name) or _phrased(note_on(plain))
+
+
+def section_of(field: Field) -> str:
+    return _SECTIONS.get(field.path[0], "" if field.path[0] == "workforce" else "Rules")
 
 
 def plainly(fault: str) -> str:
