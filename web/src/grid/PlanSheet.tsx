@@ -1,6 +1,6 @@
 import { Stack } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
-import { useMemo } from "react";
+import { useMemo, type ComponentType } from "react";
 import { api, body } from "../api/client";
 import { Loaded } from "../shell/Page";
 import { usePlan } from "../shell/plan";
@@ -9,7 +9,11 @@ import { batches, isStuck, saveEdits } from "./saving";
 import { edited, type Sheet } from "./sheet";
 import { Unsaved } from "./Unsaved";
 
-type Props = { id: string } & Pick<GridProps, "rows" | "focus" | "height" | "onFocusRow">;
+interface Props extends Pick<GridProps, "rows" | "focus" | "height" | "onFocusRow"> {
+  id: string;
+  /** Shows it in place of the grid. */
+  as?: ComponentType<GridProps>;
+}
 
 /** One of the open plan's sheets, whose edits are saved as they are made. */
 export function PlanSheet({ id, ...rest }: Props) {
@@ -31,6 +35,7 @@ function Saving({
   name,
   sheet,
   askedAt,
+  as: Shown = Grid,
   ...rest
 }: Omit<Props, "id"> & { name: string; sheet: Sheet; askedAt: number }) {
   const all = batches.useValue();
@@ -42,7 +47,7 @@ function Saving({
   }, [all, name, sheet, askedAt]);
   return (
     <Stack gap="xs" miw={0}>
-      <Grid
+      <Shown
         sheet={shown}
         label={sheet.title}
         onEdits={(edits) => saveEdits(name, edits)}
