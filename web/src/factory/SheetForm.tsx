@@ -46,7 +46,13 @@ function Entry({ label, kind, value, mark, focused, onChange }: EntryProps) {
   // `was` is the value when typing began, so that a change meanwhile is a conflict.
   const [typing, setTyping] = useState<{ text: string; was: Value }>();
   const remark = mark && mark.kind !== "fault" && (
-    <Text span inherit display="block" fw={550} c={mark.kind === "placeholder" ? "#6b4a00" : "#8a3b00"}>
+    <Text
+      span
+      inherit
+      display="block"
+      fw={550}
+      c={mark.kind === "placeholder" ? "#6b4a00" : "#8a3b00"}
+    >
       {mark.message}
     </Text>
   );
@@ -63,7 +69,9 @@ function Entry({ label, kind, value, mark, focused, onChange }: EntryProps) {
   };
   if (kind.type === "boolean") {
     const checked = Boolean(value ?? kind.default);
-    return <Switch {...shared} mt={28} checked={checked} onChange={() => onChange(!checked, value)} />;
+    return (
+      <Switch {...shared} mt={28} checked={checked} onChange={() => onChange(!checked, value)} />
+    );
   }
   if (kind.choices?.length) {
     return (
@@ -88,7 +96,9 @@ function Entry({ label, kind, value, mark, focused, onChange }: EntryProps) {
       styles={{ input: { background: mark?.kind === "placeholder" ? "#fff8e1" : undefined } }}
       placeholder={exact(kind.default, kind)}
       value={typing?.text ?? exact(value, kind)}
-      onChange={(event) => setTyping({ text: event.target.value, was: typing ? typing.was : value })}
+      onChange={(event) =>
+        setTyping({ text: event.target.value, was: typing ? typing.was : value })
+      }
       onBlur={save}
       onKeyDown={({ key }) => {
         if (key === "Enter") save();

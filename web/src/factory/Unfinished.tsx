@@ -45,7 +45,15 @@ export function Unfinished({ list, onJump }: Props) {
         <Stack gap={4} component="ul" m={0} p={2}>
           {list.faults.map((fault, at) => (
             <Text key={at} component="li" size="sm" display="block">
-              <Anchor component="button" inherit fw={600} ta="left" c="#912018" underline="always" onClick={() => onJump(fault)}>
+              <Anchor
+                component="button"
+                inherit
+                fw={600}
+                ta="left"
+                c="#912018"
+                underline="always"
+                onClick={() => onJump(fault)}
+              >
                 {fault.place}
               </Anchor>{" "}
               {fault.message}
@@ -54,7 +62,12 @@ export function Unfinished({ list, onJump }: Props) {
         </Stack>
       </ScrollArea.Autosize>
       <Group gap="xs" mt="xs">
-        <Button size="xs" variant="default" aria-expanded={listing} onClick={() => setListing(!listing)}>
+        <Button
+          size="xs"
+          variant="default"
+          aria-expanded={listing}
+          onClick={() => setListing(!listing)}
+        >
           {listing ? "Hide the edits" : "List the edits"}
         </Button>
         <Button size="xs" variant="default" loading={isPending} onClick={() => discard(null)}>
@@ -65,7 +78,13 @@ export function Unfinished({ list, onJump }: Props) {
         <ScrollArea.Autosize mah={260} type="auto" mt="xs">
           {list.waiting.map(({ edit, summary }, at) => (
             <Group key={at} gap="xs" wrap="nowrap" p={2}>
-              <Button size="compact-xs" variant="default" flex="none" aria-label={`Discard: ${summary}`} onClick={() => discard([edit])}>
+              <Button
+                size="compact-xs"
+                variant="default"
+                flex="none"
+                aria-label={`Discard: ${summary}`}
+                onClick={() => discard([edit])}
+              >
                 Discard
               </Button>
               <Text size="sm">{summary}</Text>
