@@ -43,9 +43,10 @@ export function FactoryPage() {
                     id={id}
                     as={sheet.is_form ? SheetForm : undefined}
                     focus={fault?.sheet === id ? fault : null}
-                    height={list.waiting_count ? "max(280px, 100vh - 540px)" : undefined}
+                    height={list.waiting_count ? "max(280px, 100vh - 570px)" : undefined}
                   />
                 </Section>
+                {/* Under the sheet, so that no cell moves when a fault appears. */}
                 <Unfinished
                   list={list}
                   onJump={(to) => {

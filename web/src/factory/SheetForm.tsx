@@ -1,5 +1,5 @@
 /** A sheet with one value in each row, as a form. */
-import { NativeSelect, SimpleGrid, Stack, Switch, Text, TextInput, Title } from "@mantine/core";
+import { Select, SimpleGrid, Stack, Switch, Text, TextInput, Title } from "@mantine/core";
 import { useState } from "react";
 import type { GridProps } from "../grid/Grid";
 import { idOf, setting, type Kind, type Mark, type Value } from "../grid/sheet";
@@ -75,12 +75,13 @@ function Entry({ label, kind, value, mark, focused, onChange }: EntryProps) {
   }
   if (kind.choices?.length) {
     return (
-      <NativeSelect
+      <Select
         {...shared}
         inputWrapperOrder={[...ORDER]}
         data={kind.choices}
         value={exact(value)}
-        onChange={(event) => onChange(event.target.value, value)}
+        allowDeselect={false}
+        onChange={(choice) => onChange(choice, value)}
       />
     );
   }

@@ -1,4 +1,4 @@
-import { Badge, NativeSelect } from "@mantine/core";
+import { Badge, NativeSelect, VisuallyHidden } from "@mantine/core";
 import { Link, useNavigate } from "react-router";
 import type { Schemas } from "../api/client";
 import { amount, counted } from "../format";
@@ -48,7 +48,6 @@ export function SheetMenu({ sheets, current, address }: Props) {
                 key={each.id}
                 to={address(each.id)}
                 aria-current={each.id === current ? "page" : undefined}
-                aria-label={described(each)}
                 title={described(each)}
                 data-used={each.in_use || undefined}
               >
@@ -56,11 +55,13 @@ export function SheetMenu({ sheets, current, address }: Props) {
                 {each.faults > 0 && (
                   <Badge color="red" size="sm">
                     ✕ {amount(each.faults)}
+                    <VisuallyHidden> to correct</VisuallyHidden>
                   </Badge>
                 )}
                 {each.placeholders > 0 && (
                   <Badge color="yellow" size="sm">
                     ? {amount(each.placeholders)}
+                    <VisuallyHidden> invented</VisuallyHidden>
                   </Badge>
                 )}
               </Link>
