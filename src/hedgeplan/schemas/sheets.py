@@ -44,7 +44,7 @@ class SheetRow(Output):
     """One for each of the sheet's `columns`."""
     kind: CellKind | None = None
     """In place of the columns', where each row is another field."""
-    section: str = ""
+    section: str | None = None
     """A heading over it and its neighbours, where rows are shown as a form."""
 
 
