@@ -71,11 +71,11 @@ def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
         idle = check_options(history, backtest.reading)
     except InvalidInput as error:
         raise InvalidInput((_placed(*fault) for fault in error.faults), error.choices) from None
-    whole, matched = history.whole_months, _matched(request, history)
+    whole, matched = history.whole_months, _matched(request, history, backtest.names)
     series = [_within(each, whole) for each in matched if each]
     shortest = min(series, key=lambda each: len(each.values))
     known = len(shortest.values)
-    count = backtest.periods or max(1, min(_USUAL_REPLAY, known // 3, known - LEAST_PAST))
+    count = backtest.periods or usual_replay(known)
     if faults := list(_coverage_faults(series, shortest, whole, count, length)):
         raise InvalidInput(faults[:MOST_FAULTS])
     sold = np.array([each is not None for each in matched])
@@ -87,6 +87,11 @@ def read_past(backtest: BacktestRequest, raw: bytes) -> Past:
     )
     notices = [*history.notices, *idle, *_notices(request, history, past)]
     return replace(past, history=replace(past.history, notices=notices))
+
+
+def usual_replay(known: int) -> int:
+    """How many of so many periods to replay, unless told."""
+    return max(1, min(_USUAL_REPLAY, known // 3, known - LEAST_PAST))
 
 
 def _placed(option: Location, text: str) -> Fault:
@@ -112,12 +117,13 @@ def parts_of(request: PlanRequest) -> set[str]:
     }
 
 
-def _matched(request: PlanRequest, history: History) -> list[Series | None]:
+def _matched(request: PlanRequest, history: History, names: dict[str, str]) -> list[Series | None]:
     """By product of the request."""
     known, parts = {each.id: each for each in history.series}, parts_of(request)
     sold = [each.id for each in request.products if each.id not in parts]
     if len(sold) == len(known) == 1 and not known.keys() & parts:
         known = {sold[0]: history.series[0]}
+    known |= {product: known[name] for product, name in names.items() if name in known}
     faults: list[Fault] = [
         (
             ("request", "products", index, "id"),

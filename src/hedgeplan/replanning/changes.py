@@ -106,7 +106,7 @@ def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> 
                 yield where
         elif name == "by_period":
             for field in dict(value or before or {}):
-                frozen = _frozen(old) | _frozen(new) if field in _FREEZING else set()
+                frozen = frozen_periods(old) | frozen_periods(new) if field in _FREEZING else set()
                 was, now = (
                     [None if t in frozen else each for t, each in enumerate(entries(part, field))]
                     for part in (old, new)
@@ -124,7 +124,7 @@ def _differences(old: BaseModel, new: BaseModel, elapsed: int, at: Location) -> 
             yield where
 
 
-def _frozen(part: BaseModel) -> set[int]:
+def frozen_periods(part: BaseModel) -> set[int]:
     """The periods in which its limits are the previous plan's production, and so no news."""
     figures = *(entries(part, name) for name in _FREEZING), getattr(part, "previous_production", [])
     return {t for t, each in enumerate(zip(*figures, strict=False)) if len(set(each)) == 1}

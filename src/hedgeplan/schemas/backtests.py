@@ -49,6 +49,8 @@ class BacktestRequest(Input):
     reading: ForecastOptions = Field(default_factory=ForecastOptions)
     """How to read the history, as for a forecast. The horizon and the length of a period are
     those of `request`."""
+    names: dict[Text, Text] = Field({}, max_length=limits.PRODUCTS)
+    """By a product's id, what the history calls it. One that is not found there goes by its id."""
     name: Text | None = None
     """A label for lists and reports. Left out, that of `request`."""
     callback_url: Url | None = None

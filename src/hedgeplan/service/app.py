@@ -30,7 +30,15 @@ from hedgeplan.service.routes import (
     templates,
     workbooks,
 )
-from hedgeplan.service.routes.workspace import demand, library, runs, sheets, undoing, what_if
+from hedgeplan.service.routes.workspace import (
+    demand,
+    library,
+    runs,
+    sheets,
+    trials,
+    undoing,
+    what_if,
+)
 from hedgeplan.service.weak_secrets import warn_of_weak_secrets
 from hedgeplan.settings import Settings
 
@@ -60,7 +68,7 @@ def described_app() -> FastAPI:
     )
     handle_errors(app)
     jobs = (plans, studies, templates, latest, forecasts, lists, backtests, workbooks, sharing)
-    for resource in (*jobs, library, undoing, sheets, demand, runs, what_if):
+    for resource in (*jobs, library, undoing, sheets, demand, runs, what_if, trials):
         app.include_router(resource.router, prefix="/v1", responses=problems(401, 403, 422, 503))
     app.include_router(examples.router, responses=problems(403))
     serve_version_3_0(app)

@@ -39,17 +39,19 @@ def whole_periods(periods: float) -> int:
 
 def current(plan: PlanRequest, variation: Variation) -> list[float]:
     """The value, or one for each product, resource and period concerned that has it."""
-    place, values = PLACES[variation.parameter], list[float | None]()
-    for holder in holders(plan, variation).values():
-        if place.moment:
-            values.append(_average(plan, holder, place))
-        elif place.field == "correlation" and (matrix := plan.uncertainty.correlation_matrix):
-            values += [row[j] for i, row in enumerate(matrix) for j in range(i)]
-        elif place.field == "uses":
-            values += _uses(holder, variation).values()
-        else:
-            values += each_period(holder, place.field, plan.periods)
-    return [value for value in values if value is not None]
+    concerned = holders(plan, variation).values()
+    return [value for holder in concerned for value in values_in(plan, holder, variation)]
+
+
+def values_in(plan: PlanRequest, holder: BaseModel, variation: Variation) -> list[float]:
+    place = PLACES[variation.parameter]
+    if place.moment:
+        return [_average(plan, holder, place)]
+    if place.field == "correlation" and (matrix := plan.uncertainty.correlation_matrix):
+        return [row[j] for i, row in enumerate(matrix) for j in range(i)]
+    if place.field == "uses":
+        return list(_uses(holder, variation).values())
+    return [each for each in each_period(holder, place.field, plan.periods) if each is not None]
 
 
 def changed(plan: PlanRequest, variation: Variation, number: float) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 /** The runs, studies and backtests of the plan that is open. */
 import { useQuery } from "@tanstack/react-query";
-import { api, body, type Schemas } from "../api/client";
+import { api, ApiError, body, type Schemas } from "../api/client";
 import { isOver } from "../api/queries";
 import { moment } from "../format";
 import { usePlan } from "../shell/plan";
 
 export type Run = Schemas["Run"];
 export type RunKind = "plan" | "study" | "backtest";
+export const COLLECTIONS = { plan: "plans", study: "studies", backtest: "backtests" } as const;
 
 /** A page of them, newest first. `POST /v1/templates/{name}/runs` starts a run as the planner's. */
 export function useRuns(kind: RunKind = "plan", cursor?: string, limit = 20) {
@@ -25,3 +26,7 @@ export function useRuns(kind: RunKind = "plan", cursor?: string, limit = 20) {
 }
 
 export const runName = (run: Run) => run.label || moment(run.created_at);
+
+/** Why a study or backtest was refused, without the place in the request. */
+export const reasonOf = (error: Error) =>
+  (error instanceof ApiError && error.problem.errors?.[0]?.detail) || error.message;

@@ -80,7 +80,7 @@ end
 
 -- Takes in a job of an earlier release, with the fields that it lacks.
 function commands.adopt_run(id, ...)
-  if not template_of(id) then return end
+  if not get(id, 'status') then return end
   if ... then set(id, ...) end
   list_run(id)
   note_last_run(id)

@@ -2,6 +2,7 @@
 
 import base64
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -29,7 +30,7 @@ router = APIRouter(tags=["backtests"])
 _BODY_BYTES = limits.JSON_BYTES + limits.UPLOAD_BYTES * 7 // 5
 """Room for the largest file in base64."""
 _CHECKED_BYTES = 500_000
-_JSON_PARTS = ("request", "periods", "safety_factors", "reading")
+_JSON_PARTS = ("request", "periods", "safety_factors", "reading", "names")
 
 _BODY = json_body(BacktestUpload)
 _BODY["requestBody"]["content"]["multipart/form-data"] = {
@@ -72,6 +73,12 @@ def create_backtest(
     backtest, file = _from_json(body) if parts is None else _from_form(parts)
     url = backtest.callback_url or backtest.request.callback_url
     check_callback(url, store.settings, () if backtest.callback_url else ("request",))
+    submission = replace(checked_submission(backtest, file), callback_url=url, origin=origin)
+    return accept(records, submission, key)
+
+
+def checked_submission(backtest: BacktestRequest, file: bytes) -> Submission:
+    """Raises InvalidInput."""
     try:
         small = content_size(file) <= _CHECKED_BYTES
     except InvalidInput as error:
@@ -79,15 +86,12 @@ def create_backtest(
     if small:
         read_past(backtest, file)
     checked_request(backtest, 1)
-    submission = Submission(
+    return Submission(
         "backtest",
         backtest.model_dump_json(exclude_unset=True),
         backtest.name or backtest.request.name,
-        callback_url=url,
-        origin=origin,
         more={"file": base64.b64encode(file).decode()},
     )
-    return accept(records, submission, key)
 
 
 def _from_json(body: bytes) -> tuple[BacktestRequest, bytes]:

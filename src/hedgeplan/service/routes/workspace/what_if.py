@@ -5,23 +5,25 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
+from hedgeplan.garbage import uncollected
 from hedgeplan.jobs.admission import Outdated
 from hedgeplan.jobs.store import Store
 from hedgeplan.jobs.templates import Saved
+from hedgeplan.replanning.rolling import Rolling
 from hedgeplan.schemas.jobs import Job, PlanJob
+from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.templates import Position
-from hedgeplan.schemas.what_if import Run, RunKind, RunLabel, RunPage
-from hedgeplan.service.changing import ThePlan
+from hedgeplan.schemas.what_if import Comparison, Run, RunKind, RunLabel, RunPage
+from hedgeplan.service.changing import Change, ThePlan, change, state_of
 from hedgeplan.service.context import TheStore
 from hedgeplan.service.errors import problems
 from hedgeplan.service.replanning import replan
 from hedgeplan.service.routes.jobs import ACCEPTED, Cursor, JobId, PageSize, accepted
-from hedgeplan.service.saved_runs import summaries
+from hedgeplan.service.saved_runs import GONE, own_job, own_result, summaries
 from hedgeplan.service.triggers import require_template
+from hedgeplan.workspace.comparing import Figures, Solved, compared, restored, state_behind
 
 router = APIRouter(tags=["workspace"])
-
-_GONE = "This plan has no such run. It may have been deleted, or have expired."
 
 
 @router.post(
@@ -55,19 +57,44 @@ def list_runs(
 @router.put("/templates/{name}/runs/{id}/label", responses=problems(400, 404))
 def label_run(store: TheStore, saved: ThePlan, job_id: JobId, given: RunLabel) -> Run:
     """A run with a label is kept for as long as the plan is."""
-    job, _ = _own(store, saved, job_id, "id")
+    job, _ = own_job(store, saved, "plan", job_id, "id")
     store.runs.label(job, given.label.strip())
     return _summary(store, saved, job)
 
 
-def _own(store: Store, saved: Saved, job_id: str, field: str) -> tuple[Job, str]:
-    found = store.records(saved.owner).find_with("plan", job_id, field)
-    if not (found and store.runs.belongs(saved, job_id)):
-        raise HTTPException(404, _GONE)
-    return found[0], found[1] or ""
+@router.post("/templates/{name}/runs/{id}/restore", status_code=204, responses=problems(404))
+def restore_run(store: TheStore, saved: ThePlan, job_id: JobId) -> None:
+    """Put the plan back to the inputs and the first period of this run. It can be undone."""
+    then = _inputs(store, saved, job_id)
+    change(
+        store, saved, lambda now: Change("Back to a run's inputs", restored(state_of(now), then))
+    )
+
+
+@router.get("/templates/{name}/comparison", responses=problems(404, 409))
+def compare_runs(
+    store: TheStore,
+    saved: ThePlan,
+    run: Annotated[list[str], Query(min_length=2, max_length=6, description="A run's id.")],
+) -> Comparison:
+    """Two to six runs side by side, with only the inputs that truly differ."""
+    solved = []
+    with uncollected():
+        for job_id in dict.fromkeys(run):
+            job, result = own_result(store, saved, "plan", job_id)
+            inputs, figures = _inputs(store, saved, job_id), Figures.model_validate_json(result)
+            solved.append(Solved(_summary(store, saved, job), inputs, figures))
+        return compared(sorted(solved, key=lambda each: each.run.created_at))
+
+
+def _inputs(store: Store, saved: Saved, job_id: str) -> Rolling:
+    if state := own_job(store, saved, "plan", job_id, "state")[1]:
+        return Rolling.model_validate_json(state)
+    request = own_job(store, saved, "plan", job_id, "request")[1]
+    return state_behind(PlanRequest.model_validate_json(request))
 
 
 def _summary(store: Store, saved: Saved, job: Job) -> Run:
     if found := summaries(store, saved, store.runs.entries([job.id])):
         return found[0]
-    raise HTTPException(404, _GONE)
+    raise HTTPException(404, GONE)
