@@ -60,6 +60,8 @@ def test_every_remedy_leads_to_a_plan(kind):
         after = remedied(state, run.remedies[int(each.id)])
         moved = roll(after, Position(start="2031-01"))  # The dated figures have it too.
         assert solve_plan(moved.plan, brief=True).status == "optimal", each.label
+        invents = "subcontracting" in each.label or "Lost sale" in each.label
+        assert bool(after.plan.placeholders) == ("invented" in each.note) == invents
     assert state.model_dump() == before
 
 

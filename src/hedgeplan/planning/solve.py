@@ -167,6 +167,7 @@ def _analyse(
             if result.deterministic and analysis is not _value_resources:
                 continue
             reason = str(error) or "The time ran out. Raise solver.time_limit_seconds."
+            reason = "The solve was stopped." if control.canceled() else reason
             message = f"There is no {name}. {reason}"
             result.warnings.append(Notice(code=f"no_{stage}", message=message))
 

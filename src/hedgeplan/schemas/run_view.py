@@ -87,8 +87,8 @@ class RunRemedy(Output):
     """Names it in the route that applies it."""
     label: str
     """What it does."""
-    tried: bool = True
-    """Whether it is known to be enough."""
+    note: str
+    """Whether it is known to be enough, and whether it invents a cost."""
 
 
 class RunOutcome(Output):

@@ -9,10 +9,11 @@ from hedgeplan.reports import summary
 from hedgeplan.reports.capacities import capacities_of, worth_sentence
 from hedgeplan.reports.changes import change_tables
 from hedgeplan.reports.exceptions import exceptions_of
-from hedgeplan.reports.figures import Table, money, percent, word_of
+from hedgeplan.reports.figures import Table, money, percent, period_name, word_of
 from hedgeplan.reports.headlines import certainty, headlines
 from hedgeplan.reports.supply import each_way, schedule_of
 from hedgeplan.reports.words import in_words
+from hedgeplan.schemas.calendar import length_of
 from hedgeplan.schemas.notices import Notice
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
@@ -31,6 +32,11 @@ from hedgeplan.workspace.schedule import period_columns
 
 _SHOWN_APART = ("placeholder_costs", "no_plan")
 _FOR_PROGRAMS = re.compile(r" Send (?:[^.']|'[^']*')*\.$")
+_LABEL = re.compile(
+    r"""(?<!\w)('[^']*'|"[^"]*")|(?:Month |Quarter |(?<= ))"""
+    r"(?P<label>[12]\d{3}-(?:0[1-9]|1[0-2]|W\d\d|Q[1-4]))(?![\w-])"
+)
+"""A period's label, unless it is within a name."""
 _INSTEAD = {
     "start_in_the_past": " Move it on under “Next period”.",
     "position_not_updated": " Enter them under “Factory”.",
@@ -61,14 +67,14 @@ def outcome_of(request: PlanRequest, result: PlanResult) -> RunOutcome:
         for kind in exceptions_of(request.model_copy(update={"placeholders": []}), result)
     ]
     outcome.load = _load(request, result)
-    limiting = in_words(result.bottleneck.message, request) if result.bottleneck else ""
+    limiting = _plain(result.bottleneck.message, request) if result.bottleneck else ""
     outcome.bottleneck = f"{limiting} {worth_sentence(result)}".strip()
     costs = sorted(summary.costs(request, result), key=lambda pair: -pair[1])
     spent = sum(cost for _, cost in costs if cost > 0) or 1
     outcome.costs = [CostShare(name=n.capitalize(), cost=c, share=c / spent) for n, c in costs]
     if changes := result.changes:
         tables = [_as_text(each) for each in change_tables(changes)]
-        outcome.changes = RunSection(message=in_words(changes.message, request), tables=tables)
+        outcome.changes = RunSection(message=_plain(changes.message, request), tables=tables)
     return outcome
 
 
@@ -88,8 +94,17 @@ def own_plan_from(request: PlanRequest, result: PlanResult) -> dict[str, Any]:
     return own
 
 
+def _plain(text: str, request: PlanRequest) -> str:
+    def named(match: re.Match[str]) -> str:
+        label = match["label"]
+        return period_name(label, length_of(label)) if label else match[0]
+
+    said = in_words(text, request)
+    return _LABEL.sub(named, said) if request.start else said
+
+
 def _said(notice: Notice, request: PlanRequest) -> str:
-    return in_words(_FOR_PROGRAMS.sub(_INSTEAD.get(notice.code, ""), notice.message), request)
+    return _plain(_FOR_PROGRAMS.sub(_INSTEAD.get(notice.code, ""), notice.message), request)
 
 
 def _verdict(result: PlanResult) -> str:
@@ -108,7 +123,7 @@ def _message(request: PlanRequest, result: PlanResult) -> str:
         return summary.decision_sentence(request, result)
     if cause := result.infeasibility:
         why = cause.message.rpartition(" To get a plan, ")[0] if cause.remedies else cause.message
-        return in_words(why, request)
+        return _plain(why, request)
     if result.stats.stop_reason == "canceled":
         return "It was stopped too soon. Solve again, and let it run for longer."
     return "Raise the time limit in the factory's settings, and solve again."
@@ -191,9 +206,9 @@ def _own_plan(request: PlanRequest, result: PlanResult) -> RunSection | None:
     heading += ["Hedgeplan's", "Difference"] * bool(own.hedgeplan)
     rows = [[row.name, *row.cells] for row in summary.comparison_rows(request, own)]
     return RunSection(
-        message=in_words(own.message, request),
+        message=_plain(own.message, request),
         tables=[_as_text(Table("", heading, rows))],
-        points=[in_words(each.message, request) for each in own.broken_limits],
+        points=[_plain(each.message, request) for each in own.broken_limits],
     )
 
 

@@ -17,7 +17,9 @@ from hedgeplan.schemas.placeholders import still_invented
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
-from hedgeplan.workbook.page import reworded
+from hedgeplan.workspace.words import plainly
+
+_GUESSED = {"subcontract": "/cost", "lost_sale_cost": ""}
 
 
 def fingerprint(state: Rolling) -> str:
@@ -59,7 +61,7 @@ def revised(state: Rolling, changes: Iterable[tuple[str, object]]) -> Rolling:
         plan = validate(PlanRequest, data)
         check_plan(plan)
     except InvalidInput as error:
-        raise refusal(in_words(reworded(error.faults[0][1]), before)) from None
+        raise refusal(in_words(plainly(error.faults[0][1]), before)) from None
     plan = plan.model_copy(update={"placeholders": still_invented(before, plan)})
     return state.model_copy(update={"plan": plan})
 
@@ -72,4 +74,12 @@ def remedied(state: Rolling, remedy: Remedy) -> Rolling:
             # A capacity that held for good must not end with the horizon for one period's sake.
             usual = old.capacity * min(3 * state.horizon, limits.LISTED_PERIODS)
             dated[old.id] = new.capacity + dated.get(old.id, usual)[len(new.capacity) :]
-    return after.model_copy(update={"dated_resources": dated})
+    invented = list(dict.fromkeys([*after.plan.placeholders, *guesses(remedy)]))
+    plan = after.plan.model_copy(update={"placeholders": invented[: limits.PLACEHOLDERS]})
+    return after.model_copy(update={"plan": plan, "dated_resources": dated})
+
+
+def guesses(remedy: Remedy) -> list[str]:
+    """Pointers to the costs that it has to invent."""
+    fields = ((each.pointer, each.pointer.rpartition("/")[2]) for each in remedy.changes)
+    return [pointer + _GUESSED[name] for pointer, name in fields if name in _GUESSED]

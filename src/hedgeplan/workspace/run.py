@@ -15,6 +15,7 @@ from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.run_view import RunOutcome, RunRemedy
 from hedgeplan.workbook.page import reworded
 from hedgeplan.workspace.outcome import outcome_of, own_plan_from
+from hedgeplan.workspace.revising import guesses
 from hedgeplan.workspace.schedule import Schedule
 
 UNPIN, UNFREEZE = "unpin", "unfreeze"
@@ -30,6 +31,8 @@ _ANALYSES = {
     "wait_and_see": "Working out what a perfect forecast would be worth",
     "vss": "Comparing it with a plan made on averages",
 }
+_TRIED, _UNTRIED = "Checked: this alone gives a plan.", "This may be what is in the way."
+_GUESSES = " Its cost is invented, and stays a placeholder until you enter your own."
 _HELD = re.compile(r"/by_period(/(min_production|max_production|minimum|maximum))?$")
 
 
@@ -56,15 +59,16 @@ class Run:
         if self.outcome.status != "infeasible":
             return
         if pinned:
-            yield RunRemedy(id=UNPIN, label="Remove the pins", tried=False)
+            yield RunRemedy(id=UNPIN, label="Remove the pins", note=_UNTRIED)
         if state.frozen_periods:
             label = f"Plan the frozen {word_of(state.plan)}s again"
-            yield RunRemedy(id=UNFREEZE, label=label, tried=False)
+            yield RunRemedy(id=UNFREEZE, label=label, note=_UNTRIED)
         held = pinned or state.frozen_periods
         for index, remedy in enumerate(self.remedies):
             if not (held and any(_HELD.search(each.pointer) for each in remedy.changes)):
                 label = in_words(reworded(remedy.message), state.plan)
-                yield RunRemedy(id=str(index), label=label[0].upper() + label[1:])
+                note = _TRIED + _GUESSES * bool(guesses(remedy))
+                yield RunRemedy(id=str(index), label=label[0].upper() + label[1:], note=note)
 
 
 def has_plan(job: Job) -> bool:

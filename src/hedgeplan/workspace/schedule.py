@@ -16,8 +16,7 @@ from hedgeplan.schemas.analyses import Spread
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.run_view import ScheduleMeasure, ScheduleView
-from hedgeplan.schemas.sheets import CellKind, CellMark, CellValue, Sheet, SheetColumn, SheetRow
-from hedgeplan.schemas.sources import is_made
+from hedgeplan.schemas.sheets import CellMark, CellValue, Sheet, SheetColumn, SheetRow
 from hedgeplan.workspace.pins import LIMITS, WORKFORCE, Pin
 
 _BY_FAMILY = {
@@ -57,17 +56,17 @@ class Schedule:
     def __init__(self, request: PlanRequest, result: PlanResult) -> None:
         self._columns = period_columns(request, result)
         self._measures = dict(_measures(request, result))
-        self._bought = {each.id for each in request.products if not is_made(each)}
         self._about = {each.id: (each.family, each.unit) for each in request.products}
-        self._families = defaultdict[str, list[int]](list)
-        for family, members in members_of(request).items():
-            for index in members:  # Kilograms and pieces do not add up.
-                unit = request.products[index].unit
-                self._families[f"{family}, in {unit}" if unit else family].append(index)
+        # Kilograms and pieces do not add up.
+        self._family = {
+            each.id: f"{family}, in {each.unit}" if each.unit else family
+            for family, members in members_of(request).items()
+            for each in (request.products[index] for index in members)
+        }
 
     @property
     def measures(self) -> list[ScheduleMeasure]:
-        grouped = len(self._families) < len(self._about)
+        grouped = len(set(self._family.values())) < len(self._about)
         return [
             ScheduleMeasure(id=name, label=each.label, by_family=grouped and name in QUANTITIES)
             for name, each in self._measures.items()
@@ -78,7 +77,7 @@ class Schedule:
         if (measure := self._measures.get(name)) is None:
             return None
         if by_family and name in QUANTITIES:
-            measure, pins = _added_up(measure, self._families), None
+            measure, pins = _added_up(measure, self._family), None
         fixed = pins is None or name not in LIMITS
         periods = [each.model_copy(update={"read_only": fixed}) for each in self._columns]
         figures, marks = self._pinned(measure, [p for p in pins or () if p.measure == name])
@@ -87,13 +86,8 @@ class Schedule:
         if measure.adds_up:
             columns.append(SheetColumn(id="total", label="Total", read_only=True))
             figures = np.column_stack([figures, figures.sum(axis=1)])
-        bought = self._bought if name == "production" else ()
         rows = [
-            SheetRow(
-                key=[key],
-                cells=[*words, *row],
-                kind=CellKind(read_only=True) if key in bought and not fixed else None,
-            )
+            SheetRow(key=[key], cells=[*words, *row])
             for key, words, row in zip(measure.names, cells, _listed(figures), strict=True)
         ]
         keys = [measure.heading]
@@ -131,17 +125,20 @@ class Schedule:
         return values, marks
 
 
-def rounded(values: Floats) -> Floats:
+def _rounded(values: Floats) -> Floats:
     """Decimals only where they still tell something."""
     return np.where(np.abs(values) >= 99.5, values.round(), values.round(2)) + 0.0
 
 
 def _listed(values: Floats) -> list[list[Any]]:
-    return list(np.where(np.isnan(values), np.array(None), rounded(values)).tolist())
+    return list(np.where(np.isnan(values), np.array(None), _rounded(values)).tolist())
 
 
-def _added_up(measure: _Measure, families: Mapping[str, list[int]]) -> _Measure:
+def _added_up(measure: _Measure, family_of: Mapping[str, str]) -> _Measure:
     """Percentiles do not add up, so there is no band."""
+    families = defaultdict[str, list[int]](list)
+    for row, name in enumerate(measure.names):
+        families[family_of[name]].append(row)
 
     def summed(values: Floats) -> Floats:
         return np.array([values[members].sum(axis=0) for members in families.values()])
@@ -164,18 +161,22 @@ def _band(periods: Sequence[Sequence[object]], field: str) -> tuple[Floats, Floa
 
 
 def _measures(request: PlanRequest, result: PlanResult) -> Iterator[tuple[str, _Measure]]:
-    path, ids = schedule_of(result), [each.id for each in request.products]
-    planned, spreads = [p.products for p in path], [p.products for p in result.periods]
-    demand = _figures(planned, "demand")
-    always = {"production": any(map(is_made, request.products)), "inventory": True}
+    path, ways = schedule_of(result), list(each_way(request))
+    concerned = {
+        field: sorted({way.index for way in ways if way.source.bought == bought})
+        for field, bought in (("production", False), ("subcontracted", True))
+    }
     for field in dict.fromkeys([*_BESIDE_DEMAND, *QUANTITIES]):
-        if field == "arrivals" and not any(way.source.lead for way in each_way(request)):
-            continue  # They would repeat what is made and bought.
-        values, band = _figures(planned, field), _band(spreads, field)
-        if values.any() or band or always.get(field):
-            beside = demand if field in _BESIDE_DEMAND else None
-            sums = field not in NOT_SUMMED
-            yield field, _Measure(QUANTITIES[field], "Product", ids, values, band, sums, beside)
+        rows = concerned.get(field, range(len(request.products)))
+        if not rows or (field == "arrivals" and not any(way.source.lead for way in ways)):
+            continue  # Such arrivals would repeat what is made and bought.
+        planned = [[each.products[i] for i in rows] for each in path]
+        values = _figures(planned, field)
+        band = _band([[each.products[i] for i in rows] for each in result.periods], field)
+        if values.any() or band or field in ("production", "inventory"):
+            demand = _figures(planned, "demand") if field in _BESIDE_DEMAND else None
+            ids, sums = [request.products[i].id for i in rows], field not in NOT_SUMMED
+            yield field, _Measure(QUANTITIES[field], "Product", ids, values, band, sums, demand)
     if names := [WORKFORCE] * bool(request.workforce) + [each.id for each in request.crews]:
         staff, varied = (
             [[p] * bool(request.workforce) + list(p.crews) for p in periods]

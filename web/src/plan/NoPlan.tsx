@@ -36,12 +36,12 @@ export function NoPlan({ view }: { view: RunView }) {
           title="Ways to get a plan"
           about="Pick one. It changes your inputs and solves again, and you can undo it."
         >
-          {remedies.map(({ id, label, tried }) => (
+          {remedies.map(({ id, label, note }) => (
             <Group key={id} className="remedy" justify="space-between">
               <div style={{ flex: "1 1 16rem" }}>
                 <Text fw={600}>{label}</Text>
                 <Text c="dimmed" size="xs">
-                  {tried ? "Checked: this alone gives a plan." : "This may be what is in the way."}
+                  {note}
                 </Text>
               </div>
               <SolveButton

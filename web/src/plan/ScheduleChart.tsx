@@ -1,5 +1,15 @@
 import { Title } from "@mantine/core";
-import { Area, CartesianGrid, ComposedChart, Legend, Line, Tooltip, XAxis, YAxis } from "recharts";
+import {
+  Area,
+  Bar,
+  CartesianGrid,
+  ComposedChart,
+  Legend,
+  Line,
+  Tooltip,
+  XAxis,
+  YAxis,
+} from "recharts";
 import type { Schemas } from "../api/client";
 import { amount } from "../format";
 import { ink } from "../shell/theme";
@@ -26,12 +36,14 @@ export function ScheduleChart({ schedule: { sheet, periods, low, high, demand },
     demand: demand[at]?.[t],
   }));
   const title = `${sheet.title}: ${row?.key[0] ?? ""}`;
+  const flows = sheet.columns.at(-1)?.id === "total";
+  const own = { dataKey: "value", name: sheet.title, isAnimationActive: false };
   return (
     <div>
       <Title order={3}>{title}</Title>
       <ComposedChart responsive width="100%" height={240} data={data} title={title}>
         <CartesianGrid stroke={ink.rule} vertical={false} />
-        <XAxis dataKey="label" {...AXIS} padding={{ left: 16, right: 24 }} />
+        <XAxis dataKey="label" {...AXIS} padding={flows ? undefined : { left: 16, right: 24 }} />
         <YAxis {...AXIS} width="auto" tickFormatter={amount} />
         <Tooltip formatter={(value) => [value].flat().map(Number).map(amount).join(" to ")} />
         <Legend
@@ -58,22 +70,18 @@ export function ScheduleChart({ schedule: { sheet, periods, low, high, demand },
             dataKey="demand"
             name="Demand"
             legendType="plainline"
-            stroke={ink.orders}
+            stroke={ink.attention}
             strokeDasharray="5 4"
-            strokeWidth={1.5}
+            strokeWidth={2}
             dot={false}
             isAnimationActive={false}
           />
         )}
-        <Line
-          dataKey="value"
-          name={sheet.title}
-          legendType="plainline"
-          stroke={ink.plan}
-          strokeWidth={2.5}
-          dot={{ r: 3, fill: ink.plan }}
-          isAnimationActive={false}
-        />
+        {flows ? (
+          <Bar {...own} fill={ink.plan} maxBarSize={34} radius={[3, 3, 0, 0]} legendType="rect" />
+        ) : (
+          <Line {...own} stroke={ink.plan} strokeWidth={2.5} dot={{ r: 3, fill: ink.plan }} />
+        )}
       </ComposedChart>
     </div>
   );

@@ -4,7 +4,7 @@ import { useMutation, useQuery } from "@tanstack/react-query";
 import { useNavigate } from "react-router";
 import { api, body, type Schemas } from "../api/client";
 import { isOver, refreshPlan } from "../api/queries";
-import { whenSaved } from "../grid/saving";
+import { batches, isStuck, whenSaved } from "../grid/saving";
 import { planAddress, usePlan } from "../shell/plan";
 
 export type RunView = Schemas["RunView"];
@@ -26,7 +26,8 @@ export function useStartRun(first?: (name: string) => Promise<unknown>) {
   return useChange(async (name) => {
     await whenSaved(name);
     const plan = { params: { path: { name } } };
-    if ((await body(api.GET("/v1/templates/{name}/overview", plan))).unfinished) {
+    const { unfinished } = await body(api.GET("/v1/templates/{name}/overview", plan));
+    if (unfinished || batches.get().some((batch) => batch.name === name && isStuck(batch))) {
       notifications.show({
         color: "orange",
         title: "Some edits are unfinished",

@@ -20,6 +20,7 @@ from hedgeplan.service.changing import Change, ThePlan, change, state_of
 from hedgeplan.service.context import OwnRecords, TheStore
 from hedgeplan.service.errors import problems
 from hedgeplan.service.routes.jobs import JobId, require, require_result
+from hedgeplan.workspace import pending
 from hedgeplan.workspace.outcome import cost_of_pins
 from hedgeplan.workspace.pins import Pinboard
 from hedgeplan.workspace.revising import fingerprint, remedied, revised
@@ -56,7 +57,8 @@ def _read(store: Store, owner: str, job_id: str) -> Run:
 
 @lru_cache(4)
 def _fingerprint(state: str) -> str:
-    return fingerprint(Rolling.model_validate_json(state))
+    with uncollected():
+        return fingerprint(Rolling.model_validate_json(state))
 
 
 def _field(records: Records, job_id: str, name: str) -> str | None:
@@ -195,6 +197,9 @@ def remove_own_plan(store: TheStore, saved: ThePlan) -> None:
     """Later runs no longer cost it."""
 
     def make(now: Saved) -> Change:
-        return Change("Remove your own plan", revised(state_of(now), [("/own_plan", None)]))
+        waiting = pending.waiting_in(store.templates.attachment(now, pending.ATTACHMENT))
+        rest = pending.stored([each for each in waiting if each.sheet != "own_plan"])
+        state = revised(state_of(now), [("/own_plan", None)])
+        return Change("Remove your own plan", state, {pending.ATTACHMENT: rest})
 
     change(store, saved, make)
