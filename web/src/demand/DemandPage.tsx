@@ -1,6 +1,6 @@
-import { Alert, Anchor, Button, Select, SimpleGrid, Text } from "@mantine/core";
+import { Alert, Anchor, Button, FileButton, Select, SimpleGrid, Text } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
-import { ArrowRight, CalendarDays, Search } from "lucide-react";
+import { ArrowRight, CalendarDays, FileUp, Search } from "lucide-react";
 import { useMemo, useState } from "react";
 import { Link, useSearchParams } from "react-router";
 import { api, body, type Schemas } from "../api/client";
@@ -23,19 +23,33 @@ export function DemandPage() {
     queryFn: () =>
       body(api.GET("/v1/templates/{name}/demand/outline", { params: { path: { name } } })),
   });
+  const [source, setSource] = useState<Source>();
+  const Taking = source?.mark ? Reforecast : TakeSales;
   return (
     <Page
       title="Demand"
       about="What was sold, what is expected, and what you know better."
       actions={
-        <Button
-          component={Link}
-          to={planAddress(name, "factory")}
-          variant="default"
-          rightSection={<ArrowRight size={16} />}
-        >
-          On to the factory
-        </Button>
+        <>
+          <FileButton
+            key={String(!source)}
+            onChange={(file) => file && setSource({ file })}
+            inputProps={{ "aria-label": "New sales" }}
+          >
+            {(props) => (
+              <Button {...props} variant="default" leftSection={<FileUp size={16} />}>
+                Add sales
+              </Button>
+            )}
+          </FileButton>
+          <Button
+            component={Link}
+            to={planAddress(name, "factory")}
+            rightSection={<ArrowRight size={16} />}
+          >
+            On to the factory
+          </Button>
+        </>
       }
     >
       {!start && (
@@ -47,12 +61,13 @@ export function DemandPage() {
           .
         </Alert>
       )}
-      <Loaded query={outline}>{(data) => <Demand outline={data} />}</Loaded>
+      <Loaded query={outline}>{(data) => <Demand outline={data} setSource={setSource} />}</Loaded>
+      {source && <Taking source={source} onClose={() => setSource(undefined)} />}
     </Page>
   );
 }
 
-function Demand({ outline }: { outline: Outline }) {
+function Demand({ outline, setSource }: { outline: Outline; setSource: (source: Source) => void }) {
   const { name } = usePlan();
   const [search, setSearch] = useSearchParams();
   const only = outline.products.length === 1 ? outline.products[0] : undefined;
@@ -65,8 +80,6 @@ function Demand({ outline }: { outline: Outline }) {
     queryFn: () =>
       body(api.GET("/v1/templates/{name}/demand", { params: { path: { name }, query: scope } })),
   });
-  const [source, setSource] = useState<Source>();
-  const Taking = source?.mark ? Reforecast : TakeSales;
   const { file_name, concerns } = outline;
   return (
     <>
@@ -141,7 +154,6 @@ function Demand({ outline }: { outline: Outline }) {
           )}
         </Section>
       </SimpleGrid>
-      {source && <Taking source={source} onClose={() => setSource(undefined)} />}
     </>
   );
 }

@@ -5,7 +5,7 @@ import json
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Path, Query
+from fastapi import APIRouter, Depends, HTTPException, Path, Query, Response
 
 from hedgeplan.jobs.admission import Submission
 from hedgeplan.jobs.records import Records
@@ -95,7 +95,7 @@ def _attachments(kept: Kept, sales: TakenExport | None) -> dict[str, str]:
     responses=problems(400, 404, 413, 429),
     openapi_extra=json_body(ExportUpload),
 )
-def read_export(records: OwnRecords, store: TheStore, body: Json) -> ExportCheck:
+def read_export(records: OwnRecords, store: TheStore, body: Json, answer: Response) -> ExportCheck:
     """Queue the reading of sales, open orders or stock, with the options that a plan needs."""
     upload = validate(ExportUpload, body)
     saved = require_template(store, records.owner, upload.template) if upload.template else None
@@ -108,6 +108,7 @@ def read_export(records: OwnRecords, store: TheStore, body: Json) -> ExportCheck
     options = options_for(upload, state, kept).model_dump_json(exclude_none=True)
     more = {"file": base64.b64encode(file).decode()}
     job = records.submit(Submission(_JOBS[upload.kind][0], options, more=more))
+    answer.headers["Location"] = f"/v1/exports/{upload.kind}/{job.id}"
     return check_of(upload.kind, job, json.loads(options), None)
 
 
