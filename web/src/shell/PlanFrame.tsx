@@ -4,9 +4,10 @@ import { useQuery } from "@tanstack/react-query";
 import { CalendarSync, ClipboardCheck, Factory, GitCompareArrows, TrendingUp } from "lucide-react";
 import { useEffect, useRef } from "react";
 import { NavLink, Outlet, useParams } from "react-router";
-import { api, body } from "../api/client";
+import { api, ApiError, body } from "../api/client";
 import { queries } from "../api/queries";
 import { PlanBar } from "../library/PlanBar";
+import { MissingPlan, PlanNews } from "../library/PlanNews";
 import { Loaded } from "./Page";
 import { PlanContext } from "./plan";
 import { TopBar } from "./TopBar";
@@ -27,7 +28,8 @@ export function PlanFrame() {
     refetchInterval: 5000,
     refetchOnWindowFocus: true,
   });
-  const plan = overview.data;
+  const isGone = overview.error instanceof ApiError && [404, 422].includes(overview.error.status);
+  const plan = isGone ? undefined : overview.data;
   useDocumentTitle(plan ? `${plan.title} · Hedgeplan` : "Hedgeplan");
   useFollowing(name, plan?.revision, overview.dataUpdatedAt);
   const steps = plan && (
@@ -44,7 +46,8 @@ export function PlanFrame() {
     <PlanContext value={plan} key={name}>
       <TopBar below={steps}>{plan && <PlanBar />}</TopBar>
       <main>
-        <Loaded query={overview}>{() => <Outlet />}</Loaded>
+        {plan && <PlanNews />}
+{isGone ? <MissingPlan /> : <Loaded query={overview}>{() => <Outlet />}</Loaded>}
       </main>
     </PlanContext>
   );
