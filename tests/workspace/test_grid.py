@@ -20,8 +20,9 @@ def tools(names=NAMES):
 
 def stored(page, client, name, field):
     saved(page)
-    products = client.get(f"/v1/templates/{name}").json()["plan"]["products"]
-    return [product.get(field) for product in products]
+    sheet = client.get(f"/v1/templates/{name}/sheets/products").json()
+    at = ["id", *(column["id"] for column in sheet["columns"])].index(field)
+    return [(row["key"] + row["cells"])[at] for row in sheet["rows"]]
 
 
 def press(page, *keys):
@@ -91,12 +92,12 @@ def test_keys_and_mouse_work_as_in_a_spreadsheet(page, visit, save, client):
     shows(page, COST, {"Rake": "4", "Leaf blower": "4", "=Hoe": "4"})
     cell(page, "004711", COST).drag_to(cell(page, "004712", COST))
     press(page, "ControlOrMeta+x")
-    assert clipboard(page) == "1250.5\n11"
+    assert clipboard(page) == "1250.5\n11\n"
     assert stored(page, client, name, COST)[:5] == [None, None, 4, 4, 4]
     pick(page, "Leaf blower", COST)
     cell(page, "=Hoe", COST).click(modifiers=["Shift"])
     page.get_by_role("button", name="Copy with headings").click()
-    assert clipboard(page) == "Product\tUnit cost\nLeaf blower\t4\n'=Hoe\t4"
+    assert clipboard(page) == "Product\tUnit cost\nLeaf blower\t4\n'=Hoe\t4\n"
 
     page.get_by_label("Search the rows").fill("pot")
     expect(page.get_by_text("5 of 10 rows")).to_be_visible()
@@ -113,8 +114,8 @@ def test_keys_and_mouse_work_as_in_a_spreadsheet(page, visit, save, client):
     press(page, "Enter")
     type_in(page, "Axe", "key-0", "Saw")
     pick(page, "Saw")
-    page.get_by_role("button", name="Remove the selected rows").click()
-    page.get_by_role("button", name="Remove", exact=True).click()
+    page.get_by_role("button", name="Remove").click()
+    page.get_by_role("dialog").get_by_role("button", name="Remove").click()
     expect(cell(page, "Saw")).to_be_hidden()
     assert stored(page, client, name, "id")[-1] == "Pot 4"
 
@@ -122,6 +123,17 @@ def test_keys_and_mouse_work_as_in_a_spreadsheet(page, visit, save, client):
     type_in(page, "Rake", "2027-01", 70)
     press(page, "ArrowUp", "Shift+ArrowRight", "Shift+ArrowRight", "ControlOrMeta+r")
     shows(page, "2027-03", {"Rake": "70"})
+
+    visit(name, "factory/settings")
+    pick(page, "Whole workers", "value")
+    press(page, "Space")
+    type_in(page, "Risk level", "value", 90)
+    pick(page, "Production is decided", "value")
+    press(page, "b", "Enter")
+    saved(page)
+    page.reload()
+    wanted = {"Whole workers": "No", "Risk level": "90%", "Production is decided": "before demand"}
+    shows(page, "value", wanted)
     page.set_viewport_size(PHONE)
     assert fits_the_screen(page)
 
@@ -156,8 +168,12 @@ def test_nothing_typed_is_lost(page, visit, save, client):
     someone_else("=Hoe", 2)
     page.evaluate("dispatchEvent(new Event('visibilitychange'))")
     shows(page, COST, {"=Hoe": "2"})
+    removal = {"sheet": "products", "action": "remove", "row": ["004711"]}
+    client.post(f"/v1/templates/{name}/edits", json={"edits": [removal]}).raise_for_status()
+    with page.expect_response("**/sheets/products"):
+        page.evaluate("dispatchEvent(new Event('visibilitychange'))")
     press(page, "5", "Enter")
     expect(page.get_by_text("to 1. Yours is 85.")).to_be_visible()
     expect(cell(page, "Leaf blower", COST)).to_be_focused()
     page.get_by_role("button", name="Use mine").click()
-    assert stored(page, client, name, COST) == [71, 99, 85, 13, 2]
+    assert stored(page, client, name, COST) == [99, 85, 13, 2]

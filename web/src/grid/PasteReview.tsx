@@ -80,7 +80,11 @@ export function PasteReview({ sheet, area, block, onClose }: Props) {
           <Button variant="default" onClick={() => onClose([])}>
             Cancel
           </Button>
-          <Button disabled={!edits.length} onClick={() => onClose(edits)}>
+          <Button
+            data-autofocus={edits.length > 0 || undefined}
+            disabled={!edits.length}
+            onClick={() => onClose(edits)}
+          >
             {added && !cells.length
               ? `Add ${counted(added, "row")}`
               : `Paste ${counted(cells.length, "cell")}`}

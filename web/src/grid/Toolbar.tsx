@@ -1,5 +1,5 @@
-import { ActionIcon, Button, Group, TextInput, Tooltip } from "@mantine/core";
-import { ArrowDownToLine, ArrowRightToLine, Copy, PencilLine, Plus } from "lucide-react";
+import { Button, Group, TextInput, Tooltip } from "@mantine/core";
+import { ArrowDown, ArrowRight, Copy, PencilLine, Plus } from "lucide-react";
 import { Search, Trash2, type LucideIcon } from "lucide-react";
 import { counted } from "../format";
 import type { Commands } from "./gestures";
@@ -20,6 +20,7 @@ const FEW = 9;
 export function Toolbar({ table, total, commands, onAdd, onRemove }: Props) {
   const { api, anchor, sheet } = table;
   const editable = Boolean(table.listeners.onEdits);
+  const open = editable && sheet.open_ended;
   const search = api.getGridOption("quickFilterText") ?? "";
   const narrowed = search || api.isColumnFilterPresent();
   const rename = () => {
@@ -30,27 +31,26 @@ export function Toolbar({ table, total, commands, onAdd, onRemove }: Props) {
     label: string,
     Icon: LucideIcon,
     action: () => void,
-    keys = "",
+    hint: string,
     ready = Boolean(anchor),
   ) => (
-    <Tooltip
-      label={`${label} ${keys}`}
-      openDelay={300}
-      events={{ hover: true, focus: true, touch: false }}
-    >
-      <ActionIcon
+    <Tooltip label={hint} openDelay={400}>
+      <Button
         variant="default"
-        size={30}
+        size="xs"
+        px={8}
+        fw={500}
         aria-label={label}
         disabled={!ready}
         onClick={() => (table.focus(), action())}
       >
-        <Icon size={15} />
-      </ActionIcon>
+        <Icon size={14} />
+        <span className="tool">{label}</span>
+      </Button>
     </Tooltip>
   );
   return (
-    <Group gap={6}>
+    <Group gap={6} className="tools">
       {(total >= FEW || search) && (
         <TextInput
           type="search"
@@ -69,18 +69,20 @@ export function Toolbar({ table, total, commands, onAdd, onRemove }: Props) {
         </Button>
       )}
       <Group gap={6} ml="auto">
-        {editable && sheet.open_ended && (
-          <>
-            <Button variant="default" size="xs" leftSection={<Plus size={14} />} onClick={onAdd}>
-              Add a row
-            </Button>
-            {tool("Rename the row", PencilLine, rename, "(F2 on its name)")}
-            {tool("Remove the selected rows", Trash2, onRemove)}
-          </>
+        {open && tool("Add a row", Plus, onAdd, "Or paste new names", true)}
+        {open && tool("Rename", PencilLine, rename, "Rename the row (F2 on its name)")}
+        {open && tool("Remove", Trash2, onRemove, "Remove the selected rows")}
+        {editable &&
+          tool("Fill down", ArrowDown, () => commands.fill("down"), "Fill down (Ctrl+D)")}
+        {editable &&
+          tool("Fill right", ArrowRight, () => commands.fill("right"), "Fill right (Ctrl+R)")}
+        {tool(
+          "Copy with headings",
+          Copy,
+          commands.copyWithHeadings,
+          "Copy the selected range, or else all rows",
+          total > 0,
         )}
-        {editable && tool("Fill down", ArrowDownToLine, () => commands.fill("down"), "(Ctrl+D)")}
-        {editable && tool("Fill right", ArrowRightToLine, () => commands.fill("right"), "(Ctrl+R)")}
-        {tool("Copy with headings", Copy, commands.copyWithHeadings, "", total > 0)}
       </Group>
     </Group>
   );

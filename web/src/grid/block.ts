@@ -1,5 +1,5 @@
 /** How a pasted block is laid out: where its headings are, and its names. */
-import { columnFinder, nameFinder } from "./matching";
+import { columnFinder, isPeriod, nameFinder } from "./matching";
 import { kindOf, type Area, type Sheet } from "./sheet";
 import { figure, isBlank, isFigure, valueOf } from "./values";
 
@@ -120,7 +120,8 @@ function layoutOf(sheet: Sheet, area: Area, block: Block, finders: ReturnType<ty
       all: texts,
       texts: texts.map((it) => it.trim()).filter((it) => !isBlank(it)),
     }))
-    .filter(({ at, texts }) => texts.length && head?.columns[at] === undefined);
+    .filter(({ at, texts }) => texts.length && head?.columns[at] === undefined)
+    .filter(({ at }) => !isPeriod(head?.headings[at] ?? ""));
   const layout: Layout = {
     lines,
     headings: head?.headings ?? null,

@@ -4,6 +4,7 @@ import { periodName } from "../format";
 import {
   headingOf,
   kindOf,
+  nameOf,
   type Column,
   type Mark,
   type Row,
@@ -63,14 +64,14 @@ const marked = (column?: Column): ColDef<Line>["cellClassRules"] =>
 
 /** Keys take at most half of `room`, so that a phone still shows figures. */
 export function keyColumn(sheet: Sheet, at: number, room: number): ColDef<Line> {
-  const letters = longest([`${sheet.keys[at]}    `, ...sheet.rows.map((row) => row.key[at] ?? "")]);
+  const letters = longest([`${sheet.keys[at]}  `, ...sheet.rows.map((row) => row.key[at] ?? "")]);
   const pinned = at === 0 || room > 600;
   const most = Math.min(320, (room * 0.45) / (room > 600 ? sheet.keys.length : 1));
   return {
     colId: `key-${at}`,
     headerName: sheet.keys[at],
     pinned,
-    initialWidth: within(100, letters * 7.5 + 44, most),
+    initialWidth: within(100, letters * 7.5 + 36, most),
     cellClass: "key",
     cellClassRules: at ? {} : marked(),
     valueGetter: ({ data }) => data?.key[at],
@@ -91,11 +92,11 @@ export function valueColumn(sheet: Sheet, column: Column, at: number, editable: 
     Math.min(heading.length, 9),
     heading.length / 1.7,
   );
-  const width = within(96, Math.max(letters * 7.4 + 46, longest(sample) * 7.8 + 40), 260);
+  const width = within(84, Math.max(letters * 7.6 + 24, longest(sample) * 7.8 + 36), 260);
   const definition: ColDef<Line> = {
     colId: column.id,
     headerName: heading,
-    headerTooltip: [column.description, column.unit && `(${column.unit})`].join(" ").trim(),
+    headerTooltip: column.description || undefined,
     headerComponentParams: {
       innerHeaderComponent: Heading,
       innerHeaderComponentParams: { unit: column.unit },
@@ -125,3 +126,15 @@ export function valueColumn(sheet: Sheet, column: Column, at: number, editable: 
   };
   return definition;
 }
+
+/** Beside a sheet whose rows are fields with one value each. It is no part of the sheet. */
+export const MEANING: ColDef<Line> = {
+  colId: "meaning",
+  headerName: "What it means",
+  flex: 3,
+  minWidth: 240,
+  sortable: false,
+  suppressNavigable: true,
+  cellClass: "meaning",
+  valueGetter: ({ data }) => nameOf([data?.kind?.unit ?? "", data?.kind?.description ?? ""]),
+};

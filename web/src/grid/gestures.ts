@@ -37,7 +37,8 @@ export function listen(table: Table, commands: () => Commands, signal: AbortSign
     const { anchor, corner } = table;
     const control = (event.ctrlKey || event.metaKey) && !event.altKey;
     const [down, right] = ARROWS[event.key] ?? [];
-    if (event.key === "Tab" && escaped) return () => commands().leave(event.shiftKey);
+    const leaves = escaped || (onCell() && !table.listeners.onEdits);
+    if (event.key === "Tab" && leaves) return () => commands().leave(event.shiftKey);
     if (!anchor || !corner) return;
     if (down !== undefined && right !== undefined) {
       const by = control ? FAR : 1;
@@ -110,7 +111,8 @@ export function listen(table: Table, commands: () => Commands, signal: AbortSign
   }
 
   function onClipboard(event: ClipboardEvent) {
-    if (!onCell() && !element.parentElement?.querySelector(".no-rows:focus")) return;
+    const places = ":is(.ag-cell, .ag-header-cell, .no-rows):focus";
+    if (!element.parentElement?.querySelector(places)) return;
     event.preventDefault();
     if (event.type === "paste") {
       const data = event.clipboardData;

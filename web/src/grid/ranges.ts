@@ -27,7 +27,7 @@ export function copied(sheet: Sheet, area: Area, headings = false) {
   const names = [...sheet.keys, ...sheet.columns.map(headingOf)];
   const lines = rowsIn(area).map((row) => places.map((at) => cell(row, at)));
   if (headings) lines.unshift(places.map((at) => asText(names[at] ?? "")));
-  return lines.map((line) => line.join("\t")).join("\n") || "\n";
+  return lines.map((line) => `${line.join("\t")}\n`).join("");
 }
 
 function written(sheet: Sheet, area: Area, value: (row: Row, at: number) => Value | undefined) {

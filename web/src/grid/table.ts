@@ -6,7 +6,7 @@
  */
 import * as ag from "ag-grid-community";
 import { CellEditor, type Editing } from "./CellEditor";
-import { keyColumn, MARKS, valueColumn, type Line } from "./columns";
+import { keyColumn, MARKS, MEANING, valueColumn, type Line } from "./columns";
 import { headingOf, idOf, kindOf, nameOf, renamed, setting } from "./sheet";
 import type { Area, CellEdit, Mark, Sheet } from "./sheet";
 import { typedValue } from "./values";
@@ -83,6 +83,7 @@ export class Table {
   private lines: Line[] = [];
   private columnIds: string[] = [];
   private shape = "";
+  private postponed: Sheet | null = null;
   private wanted: { row: string[]; column?: string | null } | null = null;
 
   constructor(
@@ -116,6 +117,7 @@ export class Table {
       doesExternalFilterPass: ({ data }) => !data || (this.listeners.rows?.(data.key) ?? true),
       onSortChanged: () => this.select(this.anchor),
       onFilterChanged: () => this.select(this.anchor),
+      onCellEditingStopped: () => this.postponed && this.show(this.postponed),
       onModelUpdated: () => this.listeners.onView(),
     };
     this.api = ag.createGrid(element, options, { modules });
@@ -126,14 +128,19 @@ export class Table {
     const before = [this.anchor, this.corner].map((place) => place && this.namesAt(place));
     const focused = this.element.querySelector(".ag-cell:focus");
     const [old, lines] = [this.lines, linesOf(sheet)];
-    this.sheet = sheet;
-    this.lines = lines;
     const editable = Boolean(this.listeners.onEdits);
     const shape = JSON.stringify([sheet.keys, sheet.columns, editable, sheet.open_ended]);
     const reshaped = shape !== this.shape;
+    const moved =
+      reshaped || old.length !== lines.length || lines.some((it, at) => it.id !== old[at]?.id);
+    // Rows and columns do not move under someone who is typing.
+    this.postponed = moved && this.api.getEditingCells().length ? sheet : null;
+    if (this.postponed) return;
+    this.sheet = sheet;
+    this.lines = lines;
     this.shape = shape;
     if (reshaped) this.defineColumns(editable);
-    if (reshaped || old.length !== lines.length || lines.some((it, at) => it.id !== old[at]?.id)) {
+    if (moved) {
       this.api.setGridOption("rowData", lines);
     } else {
       const update = lines.filter((line, at) => !same(line, old[at] as Line));
@@ -153,18 +160,21 @@ export class Table {
       ...sheet.columns.map((column, at) => valueColumn(sheet, column, at, editable)),
     ];
     this.columnIds = definitions.map((each) => each.colId ?? "");
+    const form = sheet.columns.length === 1 && sheet.rows.some((row) => row.kind?.description);
     const tall = sheet.columns.some((column) => headingOf(column).length > 9);
     this.api.updateGridOptions({
       headerHeight: 36 + (tall ? 12 : 0) + (sheet.columns.some((it) => it.unit) ? 12 : 0),
-      columnDefs: definitions.map((definition, at) => ({
-        ...definition,
-        editable: ({ data }) => Boolean(data && this.editing(data, at)),
-        cellEditorParams: ({ data }: { data: Line }) => this.editing(data, at),
-        cellClassRules: {
-          ...definition.cellClassRules,
-          selected: ({ node }) => this.isSelected(node.rowIndex ?? -1, at),
-        },
-      })),
+      columnDefs: definitions
+        .map((definition, at): ag.ColDef<Line> => ({
+          ...definition,
+          editable: ({ data }) => Boolean(data && this.editing(data, at)),
+          cellEditorParams: ({ data }: { data: Line }) => this.editing(data, at),
+          cellClassRules: {
+            ...definition.cellClassRules,
+            selected: ({ node }) => this.isSelected(node.rowIndex ?? -1, at),
+          },
+        }))
+        .concat(form ? [MEANING] : []),
     });
   }
 

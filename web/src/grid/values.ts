@@ -21,6 +21,7 @@ const NO = /^(n|no|false|0|off|nein|falsch|non|faux)$/i;
 const tidy = (value: number) => +value.toPrecision(15);
 
 function figureWith(point: Point, text: string) {
+  if (/^\d{1,15}$/.test(text)) return +text;
   let rest = text.replace(CURRENCY, "").replace(/[\s'’]+/g, " ");
   const percent = rest.includes("%");
   rest = rest.replace("%", "").trim();
