@@ -63,7 +63,7 @@ def test_a_paste_goes_by_names_and_headings(page, visit, save, client):
     assert stored(page, client, name, HOLDING)[2:] == [3, 2, 1]
 
     # By position it follows what is on the screen.
-    pick(page, "Rake", COST)
+    type_in(page, "004711", COST, 7)
     page.locator(f'.ag-header-cell[col-id="{COST}"] .heading').click()
     expect(page.locator(f'[row-index="4"] [col-id="{COST}"]')).to_have_text("61")
     paste_at(page, "Leaf blower", COST, "1\n2\n3")

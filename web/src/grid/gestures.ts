@@ -40,6 +40,11 @@ export function listen(table: Table, commands: () => Commands, signal: AbortSign
     const leaves = escaped || (onCell() && !table.listeners.onEdits);
     if (event.key === "Tab" && leaves) return () => commands().leave(event.shiftKey);
     if (!anchor || !corner) return;
+    // The grid's own Tab would open the next cell too, where typing adds to what is there.
+    if (event.key === "Tab" && (event.target as Element).closest(".cell-editor")) {
+      const next = { ...anchor, column: anchor.column + (event.shiftKey ? -1 : 1) };
+      return () => (api.stopEditing(), table.goTo(next));
+    }
     if (down !== undefined && right !== undefined) {
       const by = control ? FAR : 1;
       const from = (it: typeof anchor) => ({
