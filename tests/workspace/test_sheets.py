@@ -6,6 +6,7 @@ import pytest
 
 from hedgeplan.examples import plan_examples
 from hedgeplan.replanning.rolling import Rolling, roll
+from hedgeplan.schemas.adjusting import adjusted
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.sheets import CellEdit
@@ -164,8 +165,8 @@ def test_faults_wait_in_their_cells_and_hold_back_nothing_else():
     assert (
         "'Min stock' (50) is above" in marks(state, "stock", "fault", bad)["spade", "max_inventory"]
     )
-    missing = {("spade", "subcontract.cost"): "Subcontract cost is missing. Fill it in."}
-    assert marks(state, "making", "fault", bad) == missing
+    missing = marks(state, "making", "fault", bad)
+    assert missing["spade", "subcontract.cost"].startswith("Subcontract cost is missing.")
     assert list(marks(state, "settings", "fault", bad)) == [("Storage capacity", "value")]
 
     more = [
@@ -224,6 +225,10 @@ def test_the_first_period_moves_both_ways_and_august_stays_shut():
     assert {key[-1] for key in marks(earlier, "demand", "placeholder")} == {"2026-12", "2027-01"}
     longer = edited(later, [setting("Periods to plan", 8)])
     assert {key[-1] for key in marks(longer, "demand", "placeholder")} == {"2027-11"}
+    synced = roll(longer, Position(start="2027-06", products=[{"id": "spade", "demand": [5] * 8}]))
+    assert set(marks(synced, "demand", "placeholder")) == {
+        (name, "2027-11") for name in ("wheelbarrow", "hose cart")
+    }
     with pytest.raises(InvalidInput, match="known only up to 2027-10"):
         edited(state, [setting("First period", "2028-01")])
     undated = edited(state_of(garden(start=None)), [setting("First period", "2030-01")])
@@ -246,6 +251,15 @@ def test_months_become_weeks_and_quarters():
     assert "converted to weeks" in settled.notes[0]
     quarterly = edited(weekly, [setting("Period length", "quarter")])
     assert cells(quarterly, "demand")["spade", "2027-Q2"] == pytest.approx(6300, rel=0.02)
+
+
+@pytest.mark.parametrize("how", [{"add": 70}, {"set": 140}, {"factor": 2}])
+def test_a_weeks_promotion_adds_as_much_to_its_month(how):
+    product = {"id": "a", "unit_cost": 1, "holding_cost": 1, "demand": [70] * 8}
+    product["adjustments"] = [{"from": "2027-W06", **how}]
+    request = {"periods": 8, "start": "2027-W05", "period_length": "week", "products": [product]}
+    plan = edited(state_of(request), [setting("Period length", "month")]).plan
+    assert [each.value for each in adjusted(plan).products[0].demand] == [350, 310]
 
 
 def test_a_concurrent_change_conflicts_and_a_repeat_does_not(client, save):

@@ -129,7 +129,9 @@ def roll(before: Rolling, position: Position) -> Rolling:
     )
     plan = _checked(request)
     if later.placeholders:
-        plan = plan.model_copy(update={"placeholders": still_invented(later, plan)})
+        unsent = dated.keys() - fresh.keys(), dated_resources.keys() - fresh_resources.keys()
+        marked = still_invented(_with_forecasts_moved(later, plan, elapsed, *unsent), plan)
+        plan = plan.model_copy(update={"placeholders": marked})
     after = Rolling(
         plan=plan,
         horizon=before.horizon,
@@ -139,6 +141,34 @@ def roll(before: Rolling, position: Position) -> Rolling:
     )
     after = after.with_options(before.stable, before.frozen_periods)
     return after.with_options(None, position.frozen_periods)
+
+
+def _with_forecasts_moved(
+    later: PlanRequest, after: PlanRequest, elapsed: int, own: set[str], resources: set[str]
+) -> PlanRequest:
+    """With the named forecasts as they are `after` the move, and their placeholders in step."""
+    known, changes = forecasts_in(after), dict[str, Any]()
+    moved: set[str] = set()
+    for kind, field, names, forecasts in (
+        ("products", "demand", own, known[0]),
+        ("resources", "capacity", resources, known[1]),
+        ("crews", "capacity", resources, known[1]),
+    ):
+        parts = changes[kind] = list(getattr(later, kind))
+        for index, part in enumerate(parts):
+            if part.id in names:
+                parts[index] = part.model_copy(update={field: forecasts[part.id]})
+                moved.add(f"/{kind}/{index}/{field}")
+    if CAPACITY in own:
+        changes["workforce"] = later.workforce and later.workforce.model_copy(
+            update={"capacity": known[0][CAPACITY]}
+        )
+        moved.add("/workforce/capacity")
+    pointers = (each.rpartition("/") for each in later.placeholders)
+    changes["placeholders"] = [
+        f"{at}/{int(last) - elapsed if at in moved else last}" for at, _, last in pointers
+    ]
+    return later.model_copy(update=changes)
 
 
 def rolling_notices(

@@ -27,5 +27,7 @@ def entries(part: BaseModel, name: str) -> list[float | None]:
 def each_period(part: BaseModel, name: str, periods: int) -> list[float | None]:
     """The value of a field that is in force in each period."""
     plain, listed = getattr(part, name), entries(part, name)[:periods]
+    if not listed:
+        return [plain] * periods
     given = [plain if entry is None else entry for entry in listed]
     return given + [plain] * (periods - len(listed))

@@ -23,6 +23,7 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import validate
 from hedgeplan.schemas.uncertainty import Scenario
+from hedgeplan.wording import some_of
 from hedgeplan.workbook.fields import BY_ID, EACH, FIELDS, Field
 
 OPEN = (EACH, BY_ID)
@@ -154,11 +155,18 @@ class Draft:
         """What refers to the row stays until `sweep`, which is quicker for many at once."""
         self.get(path[:-1]).pop(path[-1])
         if kind in ("routes", "suppliers"):
-            self.rename(kind, {str(path[-1]): None}, str(path[1]))
+            (self.get(("own_plan", kind, path[1])) or {}).pop(path[-1], None)
         elif len(path) == 2:
             self._removed.add((kind, str(path[-1])))
 
     def sweep(self) -> None:
+        if not self._removed:
+            return
+        parts = (
+            at for each in CATALOGUE if "components" in each.path for at in self.find(each.path)
+        )
+        if used := {repr(at[-1]): 0 for at, _ in parts if ("products", at[-1]) in self._removed}:
+            self.notes.append(f"The products that had {some_of([*used])} as a part now do without.")
         for kind in {kind for kind, _ in self._removed}:
             self.rename(kind, {name: None for of, name in self._removed if of == kind})
         self._removed.clear()

@@ -185,6 +185,8 @@ def settle(state: Rolling, edits: Sequence[CellEdit], check: Check | None = None
     else:
         going = []
     _keep_waiting(settled, edits, set(going))
+    if settled.waiting and settled.state.plan.period_length != state.plan.period_length:
+        settled.notes.append("Edits that are not in the plan yet are not converted. Check them.")
     return settled
 
 
@@ -230,7 +232,8 @@ def _marked(draft: Draft, edit: CellEdit, fault: Fault) -> tuple[Address, str]:
     if text.startswith(_MISSING) and (found := field_at(where)):
         sheet = sheet_of(found[0], False)
         row, column = sheet.address(draft, Cell(*found))
-        return (sheet.id, row, column), f"{label_of(found[0])} is missing. Fill it in."
+        or_else = ", or empty the figures that go with it" * (found[0].path[-2] != EACH)
+        return (sheet.id, row, column), f"{label_of(found[0])} is missing. Fill it in{or_else}."
     if where == ("products",) and not draft.data["products"]:
         text = "A plan needs a product. Add another first."
     return address_of(edit), plainly(text)

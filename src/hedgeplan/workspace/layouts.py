@@ -7,7 +7,6 @@ from functools import cached_property
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Location
 from hedgeplan.schemas.calendar import IN_A_YEAR, add_periods, periods_between
-from hedgeplan.wording import nearest
 from hedgeplan.workbook.fields import BY_ID, EACH, Field, key
 from hedgeplan.workbook.values import BadCell
 from hedgeplan.workspace.cells import Cell, forecast_means, period_named
@@ -36,10 +35,9 @@ def names_of(draft: Draft, kind: str, product: str = "") -> dict[str, object]:
 
 def require(draft: Draft, kinds: Sequence[str], names: Sequence[str]) -> None:
     for kind, name in zip(kinds, names, strict=False):
-        if name not in (known := names_of(draft, kind, names[0])):
+        if name not in names_of(draft, kind, names[0]):
             noun = "machine or crew" if kind == "resources" else kind.removesuffix("s")
-            advice = nearest(name[:200], known) if len(known) <= 50 else ""
-            raise BadCell(f"The plan has no {noun} {name!r:.60}. {advice}".strip())
+            raise BadCell(f"The plan has no {noun} {name!r:.60}.")
 
 
 @dataclass(eq=False)

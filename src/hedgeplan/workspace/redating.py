@@ -25,12 +25,14 @@ from hedgeplan.workspace.draft import CATALOGUE, Draft, numbered
 
 RATES = {
     *("wage", "max_hires", "max_fires", "attrition", "max_per_worker", "max", "holding_cost"),
-    *("backlog_cost", "late_order_cost", "min_production", "max_production", "set", "add"),
+    *("backlog_cost", "late_order_cost", "min_production", "max_production"),
 }
 """By the last step of their paths, the figures that are per period."""
 _ROUGH = {"persistence", "service_level", "max_hires", "max_fires"}
 """These have no exact counterpart in another length of period."""
 _BY_PERIOD = [each for each in CATALOGUE if each.shape in ("series", "forecast")]
+_NEARLY_ALL = 0.79
+"""A month covers at least this share of its weeks."""
 _A_MONDAY_AND_NEW_YEAR = date(2001, 1, 1)
 
 
@@ -137,6 +139,8 @@ def set_length(draft: Draft, length: PeriodLength | None) -> None:
     overlap = _overlap(first, start, reach)
     invented = {path[:-1] for path in draft.placeholders if isinstance(path[-1], int)}
     draft.placeholders = {p: None for p in draft.placeholders if not isinstance(p[-1], int)}
+    for at, _ in draft.find(("products", EACH, "adjustments")):
+        _convert_adjustments(draft, at, new)
     for field, at, listed in lists:
         draft.put(at, _converted(field, listed, overlap, ratio))
         if at in invented:
@@ -145,13 +149,6 @@ def set_length(draft: Draft, length: PeriodLength | None) -> None:
         for at, value in draft.find(field.path):
             if not isinstance(value, list) and field.name != "periods":
                 _convert_single(draft, field, at, value, ratio)
-    for at, adjustments in draft.find(("products", EACH, "adjustments")):
-        moved: dict[str, Any] = {}
-        for name, each in adjustments.items():
-            begin = name.partition(" ")[0]
-            to = _within(each.get("to", begin), new)[1]
-            moved[numbered(_within(begin, new)[0], moved)] = each | {"to": to}
-        draft.put(at, moved)
     wanted = max(1, round(draft.horizon / ratio))
     draft.horizon = min(limits.PERIODS, wanted)
     draft.data |= {"period_length": new} | ({"start": start} if draft.start else {})
@@ -162,6 +159,32 @@ def set_length(draft: Draft, length: PeriodLength | None) -> None:
         + f" Demand and capacity after {limits.PERIODS} {new}s are dropped."
         * (len(overlap.shares) > limits.PERIODS)
     )
+
+
+def _convert_adjustments(draft: Draft, at: Location, length: PeriodLength) -> None:
+    """Each changes as many units as before, also where it covers only part of a new period."""
+    demand, converted = draft.get((*at[:-1], "demand")), dict[str, Any]()
+    for name, each in draft.get(at).items():
+        begin = name.partition(" ")[0]
+        end = max(begin, each.get("to", begin))
+        first, last = _within(begin, length)[0], _within(end, length)[1]
+        scale = (periods_between(begin, end) + 1) / (periods_between(first, last) + 1)
+        share = (_days(end).stop - _days(begin).start) / (_days(last).stop - _days(first).start)
+        new = (
+            each
+            | {"to": last}
+            | {k: _rounded(each[k] * scale) for k in ("set", "add") if k in each}
+        )
+        if share < _NEARLY_ALL and "factor" in each:
+            new["factor"] = _rounded(1 + (each["factor"] - 1) * share)
+        elif share < _NEARLY_ALL and "set" in each:
+            entries = demand if isinstance(demand, list) else [demand] * draft.horizon
+            within = span(draft, name, end, len(entries))
+            more = sum(each["set"] - (moments(entries[t])[0] if demand else 0) for t in within)
+            new["add"] = _rounded(more / (periods_between(first, last) + 1))
+            del new["set"]
+        converted[numbered(first, converted)] = new
+    draft.put(at, converted)
 
 
 def _days(label: str) -> range:

@@ -110,6 +110,10 @@ class View:
             names, kind = layout.columns(draft), self._kind(fields[0])
             given = (draft.get(fields[0].at(*key, "")[:-1]) or {} for key in keys)
             rows = [[each.get(name) for name in names] for each in given]
+            if fields[0].shape == "matrix":
+                kind["default"] = 0
+                for index, row in enumerate(rows):
+                    row[index] = 1
             columns = [kind | {"id": name, "label": name} for name in names]
         else:
             rows = [[shown(draft, Cell(each, key)) for each in fields] for key in keys]

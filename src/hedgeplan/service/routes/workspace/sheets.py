@@ -90,7 +90,8 @@ def edit_sheets(store: TheStore, saved: ThePlan, body: JsonBytes) -> EditOutcome
 )
 def discard_edits(store: TheStore, saved: ThePlan, body: JsonBytes) -> EditOutcome:
     """Give up edits that wait. Any that waited only for those then go in."""
-    return _save(store, saved, "Discarding unfinished edits", [], read(Discard, body).edits)
+    edits = read(Discard, body).edits
+    return _save(store, saved, "Edits" if edits == [] else "Discarding edits", [], edits)
 
 
 def _save(
