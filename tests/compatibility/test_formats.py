@@ -84,6 +84,18 @@ def test_reports_open_and_exports_only_add_columns(opened):
             assert new[: len(old)] == old
 
 
+def test_a_template_is_listed_and_its_changes_can_be_undone(opened):
+    client, path = opened[0], "/v1/templates/scheduled"
+    assert {"t", "scheduled"} <= {
+        each["name"] for each in client.get("/v1/library").json()["plans"]
+    }
+    before = client.get(path)
+    assert client.put(f"{path}/title", json={"title": "Other"}).json()["undo"] == "Rename"
+    stale = client.put(path, json=before.json(), headers={"If-Match": before.headers["ETag"]})
+    assert stale.status_code == 412 and client.post(f"{path}/undo").json()["done"]
+    assert client.get(path).json()["plan"] == before.json()["plan"]
+
+
 def test_a_template_rolls_on_and_then_has_the_new_format(opened, number):
     client, expected, process = opened
     template = client.get("/v1/templates/t").json()

@@ -86,12 +86,12 @@ def _writes(store: Store, saved: Saved, made: Change) -> tuple[str, dict[str, st
     )
     old = {name: store.templates.attachment(saved, name) for name in made.attachments}
     texts = {name: text for name, text in made.attachments.items() if text != old[name]}
-    state = state if was or now else ""
-    if not (made.label and (state or texts or made.taken)):
+    state = "" if state == saved.state else state
+    if not (made.label and (was or now or texts or made.taken)):
         return state, texts
     patches = {name: Patch.between(text, old[name]) for name, text in texts.items()}
     over = list[str]()
-    if made.state and state:
+    if made.state and (was or now):
         start = made.state.plan.start
         # Where the calendar changes, every dated figure differs, and none was typed for that.
         by_hand = False if made.typed is True and ".start" in was | now else made.typed
@@ -100,7 +100,8 @@ def _writes(store: Store, saved: Saved, made: Change) -> tuple[str, dict[str, st
         texts[TYPED] = stored_typed(typed)
     step = Step(was=now, wanted=was, patches=patches, typed=over, writes=saved.writes)
     journal = journal_of(store, saved)
-    return state, texts | journal.record(made.label, step if state or patches else None, made.taken)
+    kept = step if was or now or patches else None
+    return state, texts | journal.record(made.label, kept, made.taken)
 
 
 def take_step(store: Store, saved: Saved, direction: Direction) -> StepTaken:

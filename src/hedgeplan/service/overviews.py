@@ -9,6 +9,7 @@ from hedgeplan.jobs.templates import Saved
 from hedgeplan.schemas.library import Overview, PlanSummary
 from hedgeplan.service.changing import journal_of, state_of
 from hedgeplan.service.triggers import require_template
+from hedgeplan.workspace import pending
 from hedgeplan.workspace.starting import ORIGIN, origin_in
 
 
@@ -42,7 +43,7 @@ def overview_of(store: Store, saved: Saved) -> Overview:
         **dict(summary_of(store, saved)),
         name=saved.name,
         revision=saved.tag,
-        unfinished=bool(store.templates.attachment(saved, "pending")),
+        unfinished=bool(store.templates.attachment(saved, pending.ATTACHMENT)),
         undo=journal.next_label("undo"),
         redo=journal.next_label("redo"),
         overwritten=saved.writes > journal.seen,

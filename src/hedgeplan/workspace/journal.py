@@ -100,8 +100,9 @@ class Journal(BaseModel):
 
     def record(self, label: str, step: Step | None, taken: Direction | None) -> dict[str, str]:
         """Notes a change, which took a step or is new. Returns the attachments to write."""
-        gone = [self.of(taken).pop()] if taken else self.redo
-        self.redo, texts = self.redo if taken else [], {}
+        used, first = (self.of(taken), -1) if taken else (self.redo, 0)
+        gone, texts = used[first:], {}
+        del used[first:]
         if step:
             name, text = STEP + uuid.uuid4().hex, step.packed()
             texts[name] = text

@@ -35,7 +35,8 @@ def data_of(state: str) -> Data:
     stored = from_json(state)
     plan: Data = stored["plan"] | {name: stored[name] for name in _OPTIONS if name in stored}
     for part, field, kept, name in _forecasts(plan):
-        part[field] = stored.get(kept, {}).get(name) or part[field][0]
+        own = part[field]
+        part[field] = stored.get(kept, {}).get(name) or (own if len(own) > 1 else own[0])
     if stored.get("scenarios"):
         plan["scenarios"] = stored["scenarios"]
     return plan

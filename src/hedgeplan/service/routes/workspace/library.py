@@ -34,7 +34,7 @@ from hedgeplan.service.routes.templates import Name
 from hedgeplan.service.saved_runs import newest_run, summaries
 from hedgeplan.service.triggers import require_template
 from hedgeplan.workbook.writing import Contents, write_workbook
-from hedgeplan.workspace import starting
+from hedgeplan.workspace import pending, starting
 from hedgeplan.workspace.journal import JOURNAL, STEP
 from hedgeplan.workspace.starting import ORIGIN, Carried, origin_in, stamp_of, titled
 
@@ -175,10 +175,12 @@ def replace_from_workbook(
                 "This plan has changed since that workbook was downloaded, or the workbook is of "
                 "another plan. Replacing it loses those changes.",
             )
-        if not anyway and store.templates.attachment(now, "pending"):
+        if not anyway and store.templates.attachment(now, pending.ATTACHMENT):
             raise HTTPException(409, "This plan has unfinished edits. Replacing it loses them.")
         state = titled(state, before.plan.name or state.plan.name or now.name)
-        return Change("Replace from a workbook", state, {ORIGIN: carried.stored(), "pending": ""})
+        return Change(
+            "Replace from a workbook", state, {ORIGIN: carried.stored(), pending.ATTACHMENT: ""}
+        )
 
     return overview_of(store, change(store, saved, make))
 

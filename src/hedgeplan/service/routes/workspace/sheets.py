@@ -111,5 +111,5 @@ def _save(
         return Change(label, None if settled.state is state else settled.state, kept)
 
     with uncollected():
-        outcome.revision = change(store, saved, make).revision
+        outcome.revision = change(store, saved, make).tag
     return outcome
