@@ -1,15 +1,15 @@
 /** The open plan in the top bar: its title, whether it is saved, undo, and Solve. */
-import { ActionIcon, Badge, Button, Group, Text, Tooltip, UnstyledButton } from "@mantine/core";
+import { ActionIcon, Badge, Group, Text, Tooltip, UnstyledButton } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
 import { notifications } from "@mantine/notifications";
 import { useMutation } from "@tanstack/react-query";
-import { Check, CloudOff, LoaderCircle, Play, Redo2, Undo2 } from "lucide-react";
+import { Check, CloudOff, LoaderCircle, Redo2, Undo2 } from "lucide-react";
 import { useState } from "react";
 import { Link } from "react-router";
 import { api, ApiError, body, outage } from "../api/client";
 import { refreshPlan } from "../api/queries";
 import { useSaving, whenSaved } from "../grid/saving";
-import { useStartRun } from "../plan/running";
+import { SolveButton } from "../plan/SolveButton";
 import { planAddress, usePlan } from "../shell/plan";
 import { RenameDialog } from "./dialogs";
 import "./library.css";
@@ -19,7 +19,6 @@ import { horizon, pathOf } from "./plans";
 export function PlanBar() {
   const plan = usePlan();
   const [renaming, setRenaming] = useState(false);
-  const solve = useStartRun();
   return (
     <>
       <div className="plan-title">
@@ -34,13 +33,7 @@ export function PlanBar() {
         <SavingState />
         <Undoing />
         <PlanMenu plan={plan} />
-        <Button
-          leftSection={<Play size={15} />}
-          loading={solve.isPending}
-          onClick={() => solve.mutate()}
-        >
-          Solve
-        </Button>
+        <SolveButton>Solve</SolveButton>
       </div>
       {renaming && <RenameDialog plan={plan} onClose={() => setRenaming(false)} />}
     </>

@@ -47,7 +47,7 @@ export function PlanFrame() {
       <TopBar below={steps}>{plan && <PlanBar />}</TopBar>
       <main>
         {plan && <PlanNews />}
-{isGone ? <MissingPlan /> : <Loaded query={overview}>{() => <Outlet />}</Loaded>}
+        {isGone ? <MissingPlan /> : <Loaded query={overview}>{() => <Outlet />}</Loaded>}
       </main>
     </PlanContext>
   );
