@@ -24,7 +24,7 @@ def choose(page, title, item):
 
 
 def test_work_is_kept_whatever_else_is_opened(page, stack, client, visit):
-    bar, title = page.get_by_role("banner"), "椅子 <b>Stühle</b>"
+    bar, title = page.get_by_role("banner").first, "椅子 <b>Stühle</b>"
     place = page.get_by_role("group", name="Drop the sales export or workbook")
     client.submit(PLAN | {"name": "From a script"})
     page.goto(stack.url)
@@ -82,7 +82,7 @@ def test_work_is_kept_whatever_else_is_opened(page, stack, client, visit):
 
 
 def test_undo_and_a_sync_beside_the_planner(page, client, save, visit):
-    name, bar = save(PLAN), page.get_by_role("banner")
+    name, bar = save(PLAN), page.get_by_role("banner").first
     path = f"/v1/templates/{name}"
     workbook = client.get(f"{path}/workbook").content
     visit(name, "factory/products")

@@ -128,6 +128,20 @@ def test_undo_and_redo_cover_figures_placeholders_and_attachments(plan):
     assert (overview["redo"], overview["overwritten"]) == (None, False)
 
 
+def test_a_figure_that_a_save_left_out_stays_out_and_an_emptied_map_is_valid(plan):
+    press = {"resources": [{"id": "press", "capacity": [90]}]}
+    first = PLAN | press | {"products": [product("chair", uses={"press": 1})], "placeholders": []}
+    plan.api.put(plan.path, json={"plan": first})
+    plan.type(uses={}, initial_inventory=3)
+    plan.type(unit_cost=6, initial_inventory=4)
+    template = plan.get()
+    del template["plan"]["products"][0]["initial_inventory"]
+    plan.api.put(plan.path, json=template)
+    assert all(plan.post(each)["done"] for each in ("/undo", "/undo", "/redo"))
+    chair = plan.product()
+    assert (chair["uses"], chair["unit_cost"]) == ({}, 5) and "initial_inventory" not in chair
+
+
 def test_the_journal_is_small_and_bounded(plan, monkeypatch):
     def steps():
         names = plan.store.templates.attachment_names(plan.saved)

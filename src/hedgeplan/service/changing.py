@@ -40,11 +40,12 @@ class Change:
 
 @lru_cache(4)
 def _parsed(state: str) -> Rolling:
-    return Rolling.model_validate_json(state)
+    with uncollected():
+        return Rolling.model_validate_json(state)
 
 
-_data = lru_cache(2)(trees.data_of)
-"""One change's result is the next one's beginning."""
+data_of = lru_cache(2)(trees.data_of)
+"""One change's result is the next one's beginning. Shared, so never to be changed in place."""
 
 
 def state_of(saved: Saved) -> Rolling:
@@ -82,7 +83,7 @@ def _writes(store: Store, saved: Saved, made: Change) -> tuple[str, dict[str, st
     """The state and the attachments to store. Those that stay as they are are left out."""
     state = stored_state(made.state) if made.state else saved.state
     was, now = (
-        trees.difference(_data(saved.state), _data(state)) if state != saved.state else ({}, {})
+        trees.difference(data_of(saved.state), data_of(state)) if state != saved.state else ({}, {})
     )
     old = {name: store.templates.attachment(saved, name) for name in made.attachments}
     texts = {name: text for name, text in made.attachments.items() if text != old[name]}

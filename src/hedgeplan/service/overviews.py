@@ -1,4 +1,4 @@
-"""Where saved plans stand. A plan is parsed once for each revision, however often this is asked."""
+"""Where saved plans stand. A plan is read once for each revision, however often this is asked."""
 
 from contextlib import suppress
 
@@ -7,7 +7,7 @@ from redis import RedisError
 from hedgeplan.jobs.store import Store
 from hedgeplan.jobs.templates import Saved
 from hedgeplan.schemas.library import Overview, PlanSummary
-from hedgeplan.service.changing import journal_of, state_of
+from hedgeplan.service.changing import data_of, journal_of
 from hedgeplan.service.triggers import require_template
 from hedgeplan.workspace import pending
 from hedgeplan.workspace.starting import ORIGIN, origin_in
@@ -22,15 +22,15 @@ def summary_of(store: Store, saved: Saved) -> PlanSummary:
     if saved.summary:
         return PlanSummary.model_validate_json(saved.summary)
     whole = saved if saved.state else require_template(store, saved.owner, saved.name)
-    plan = state_of(whole).plan
+    plan = data_of(whole.state)
     summary = PlanSummary(
-        title=plan.name or saved.name,
-        start=plan.start,
-        period_length=plan.period_length,
-        periods=plan.periods,
-        currency=plan.currency,
-        products=len(plan.products),
-        placeholders=len(plan.placeholders),
+        title=plan.get("name") or saved.name,
+        start=plan.get("start"),
+        period_length=plan.get("period_length", "month"),
+        periods=plan["periods"],
+        currency=plan.get("currency"),
+        products=len(plan["products"]),
+        placeholders=len(plan.get("placeholders", ())),
     )
     with suppress(RedisError):  # A store that is full can still be read.
         store.templates.summarise(whole, _Stored(**dict(summary)).model_dump_json())

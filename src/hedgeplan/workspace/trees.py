@@ -251,6 +251,10 @@ def merged(now: Any, was: Any, wanted: Any, kept: list[Path], path: Path = ()) -
     result = dict(now)
     for step in was | wanted:
         result[step] = merged(now.get(step), was.get(step), wanted.get(step), kept, (*path, step))
-        if is_empty(result[step]) and step != MARKS and step not in wanted:
+        if step in wanted:
+            is_gone = result[step] is None and wanted[step] is not None
+        else:
+            is_gone = is_empty(result[step])
+        if is_gone:
             del result[step]
-    return result or None if path and path != (MARKS,) and now != result else result
+    return [] if not result and any(step[0] == "#" for step in was | wanted) else result

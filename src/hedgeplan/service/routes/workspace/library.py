@@ -31,6 +31,7 @@ from hedgeplan.service.errors import problems
 from hedgeplan.service.overviews import overview_of, summary_of
 from hedgeplan.service.routes.jobs import require
 from hedgeplan.service.routes.templates import Name
+from hedgeplan.service.routes.workspace.demand import kept_of
 from hedgeplan.service.saved_runs import newest_run, summaries
 from hedgeplan.service.triggers import require_template
 from hedgeplan.workbook.writing import Contents, write_workbook
@@ -142,7 +143,8 @@ def rename_plan(store: TheStore, saved: ThePlan, given: Renaming) -> Overview:
 def get_template_workbook(store: TheStore, saved: ThePlan) -> Response:
     """The plan as a planning workbook, to edit and send back."""
     state, carried = state_of(saved), origin_in(store.templates.attachment(saved, ORIGIN))
-    contents = Contents(whole_plan(state), carried.remarks, set(carried.forecast), stamp_of(state))
+    forecast = {*carried.forecast, *kept_of(store, saved).sold}
+    contents = Contents(whole_plan(state), carried.remarks, forecast, stamp_of(state))
     saved_as = {"Content-Disposition": f'attachment; filename="{saved.name}.xlsx"'}
     return Response(write_workbook(contents), 200, saved_as, XLSX)
 
