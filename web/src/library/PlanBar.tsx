@@ -109,7 +109,8 @@ function Undoing() {
       <Tooltip key={way} label={`${label} (${keys})`}>
         <ActionIcon
           variant="subtle"
-          color="dark"
+          color="gray"
+          c="inherit"
           size="lg"
           aria-label={label}
           aria-disabled={isIdle}

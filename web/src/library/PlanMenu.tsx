@@ -38,7 +38,8 @@ export function PlanMenu({ plan }: { plan: Summary }) {
         <Menu.Target>
           <ActionIcon
             variant="subtle"
-            color="dark"
+            color="gray"
+            c="inherit"
             size="lg"
             loading={workbook.isPending}
             aria-label={`More for ${plan.title}`}

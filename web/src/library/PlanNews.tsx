@@ -62,10 +62,10 @@ function Overwritten() {
     >
       <Stack gap="xs">
         <Text size="sm">
-          It covers {horizon(plan)}.{" "}
           {replaced
             ? `${counted(replaced, "figure")} that you typed ${replaced > 1 ? "were" : "was"} replaced.`
-            : "What you typed for those dates is as you left it."}
+            : "It replaced nothing that you typed for the periods ahead."}{" "}
+          The plan now covers {horizon(plan)}.
         </Text>
         {replaced > 0 && (
           <div className="replaced" tabIndex={0} role="group" aria-label="Replaced figures">

@@ -87,6 +87,11 @@ function Outcome({ run, invented }: { run?: Schemas["Run"] | null; invented?: bo
       {typeof run?.expected_cost === "number" && (
         <Text size="sm">Cost {money(run.expected_cost, run.currency)}</Text>
       )}
+      {typeof run?.expected_profit === "number" && (
+        <Text size="sm" c="dimmed">
+          Profit {money(run.expected_profit, run.currency)}
+        </Text>
+      )}
       {(invented || Boolean(run?.placeholders)) && <Badge color="orange">Invented figures</Badge>}
     </Group>
   );
