@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from hedgeplan.examples import plan_examples
 from tests.browser import PHONE, fits_the_screen, violations
-from tests.workspace.grids import cell, paste_at, pick, saved, shows, type_in
+from tests.workspace.grids import cell, paste_at, saved, shows, type_in
 
 
 def test_unfinished_work_is_kept_and_the_calendar_changes(page, visit, save, client):
@@ -52,8 +52,10 @@ def test_unfinished_work_is_kept_and_the_calendar_changes(page, visit, save, cli
     page.get_by_role("option", name="week").click()
     expect(page.get_by_text("are converted to weeks")).to_be_visible()
     expect(page.get_by_label("First period", exact=True)).to_have_value("2027-W13")
+    open_sheet("Capacity by period")
+    shows(page, "2027-W14", {("press", "Capacity"): "72.33"})
     page.set_viewport_size(PHONE)
+    menu.get_by_label("Sheet").select_option("settings")
+    expect(page.get_by_label("Periods to plan (weeks)")).to_have_value("31")
     assert fits_the_screen(page)
     assert violations(page) == []
-    menu.get_by_label("Sheet").select_option("capacity")
-    expect(pick(page, ["press", "Capacity"], "2027-W14")).to_have_text("72.33")

@@ -288,5 +288,10 @@ def test_a_concurrent_change_conflicts_and_a_repeat_does_not(client, save):
     discard = {"edits": [listed["waiting"][0]["edit"]]}
     assert client.post(f"{at}/edits/discard", json=discard).json()["waiting"] == 0
     assert client.get(f"{at}/sheets/products").json()["rows"][2]["key"] == ["cart"]
+    synced = client.get(at).json()["plan"]
+    synced["products"][1]["price"] = 27
+    client.put(at, json={"plan": synced})
+    (mark,) = client.get(f"{at}/sheets/products").json()["marks"]
+    assert (mark["row"], mark["column"], mark["kind"]) == (["spade"], "price", "overwritten")
     assert client.get(f"{at}/sheets/nothing").status_code == 404
     assert send(put("products", [], "price", 1))["errors"][0]["pointer"] == "/edits/0/row"

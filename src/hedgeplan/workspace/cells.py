@@ -38,7 +38,8 @@ class Cell:
 def shown(draft: Draft, cell: Cell) -> CellValue:
     field = cell.field
     if cell.period is not None:
-        return series(draft, cell, cell.period + 1)[-1]
+        figure: CellValue = series(draft, cell, cell.period + 1)[-1]
+        return figure
     if field.name == "periods":
         return draft.periods
     value = draft.get(cell.path)

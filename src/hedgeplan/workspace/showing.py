@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 from hedgeplan.replanning.rolling import Rolling
@@ -26,6 +27,8 @@ from hedgeplan.workspace.layouts import (
     column_id,
     period_id,
 )
+from hedgeplan.workspace.trees import period_index
+from hedgeplan.workspace.typed import Replaced
 from hedgeplan.workspace.words import description_of, label_of, section_of, unit_of
 
 _LISTED = 100
@@ -74,7 +77,8 @@ class View:
             ready=self.ready,
         )
 
-    def sheet(self, layout: Layout) -> Sheet:
+    def sheet(self, layout: Layout, replaced: Sequence[Replaced] = ()) -> Sheet:
+        """`replaced` are the typed figures that a sync has changed."""
         keys = layout.rows(self.draft)
         columns, rows = self._table(layout, keys)
         cells = {key: row["cells"] for key, row in zip(keys, rows, strict=True)}
@@ -85,7 +89,9 @@ class View:
                 cells[key][places[column]] = edit.value
         marks = {
             (row, column): {"row": row, "column": column, "kind": kind, "message": message}
-            for row, column, kind, message in self._marks(layout, keys, len(columns))
+            for row, column, kind, message in chain(
+                self._overwritten(layout, replaced), self._marks(layout, keys, len(columns))
+            )
             if row in cells and (column is None or column in places)
         }
         heading = {"id": layout.id, "title": layout.title, "description": layout.about}
@@ -181,6 +187,16 @@ class View:
         for address, why in self.faults.items():
             if address[0] == layout.id:
                 yield *self._spelt(address)[1:], "fault", why
+
+    def _overwritten(
+        self, layout: Layout, replaced: Sequence[Replaced]
+    ) -> Iterator[tuple[Key, str | None, str, str]]:
+        for each in replaced:
+            path = (period_index(s, self.draft.start) if s[0] == "#" else s[1:] for s in each.path)
+            if (at := field_at(tuple(path))) and self._home(Cell(*at)) is layout:
+                yours = f" You had {each.mine:.12g}." if type(each.mine) in (int, float) else ""
+                message = f"A sync has replaced what you typed.{yours}"
+                yield *layout.address(self.draft, Cell(*at)), "overwritten", message
 
     def _home(self, cell: Cell) -> Layout:
         dated = cell.period is not None or isinstance(self.draft.get(cell.path), list)

@@ -16,9 +16,10 @@ from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.sheets import CellEdit, Sheet
 from hedgeplan.service.bodies import JsonBytes, json_body
 from hedgeplan.service.callbacks import check_callback
-from hedgeplan.service.changing import Change, ThePlan, change, state_of
+from hedgeplan.service.changing import Change, ThePlan, change, journal_of, state_of
 from hedgeplan.service.context import TheStore
 from hedgeplan.service.errors import problems
+from hedgeplan.service.routes.workspace.undoing import replaced_in
 from hedgeplan.workspace import pending
 from hedgeplan.workspace.catalogue import SHEETS
 from hedgeplan.workspace.draft import Check
@@ -59,7 +60,9 @@ def get_sheet(
     if sheet not in SHEETS:
         raise HTTPException(404, f"There is no such sheet. Use one of: {', '.join(SHEETS)}.")
     with uncollected():
-        return _view(store, saved).sheet(SHEETS[sheet])
+        synced = saved.writes != journal_of(store, saved).seen
+        replaced = replaced_in(store, saved)[2] if synced else []
+        return _view(store, saved).sheet(SHEETS[sheet], replaced)
 
 
 @router.post(

@@ -29,7 +29,7 @@ def redo_change(store: TheStore, saved: ThePlan) -> StepTaken:
     return take_step(store, saved, "redo")
 
 
-def _replaced(store: Store, saved: Saved) -> tuple[trees.Tree, typed.Typed, list[typed.Replaced]]:
+def replaced_in(store: Store, saved: Saved) -> tuple[trees.Tree, typed.Typed, list[typed.Replaced]]:
     tree = trees.tree_of(trees.data_of(saved.state))
     mine = typed.read_typed(store.templates.attachment(saved, typed.TYPED))
     return tree, mine, list(typed.replaced(mine, tree))
@@ -38,7 +38,7 @@ def _replaced(store: Store, saved: Saved) -> tuple[trees.Tree, typed.Typed, list
 @router.get("/templates/{name}/overwritten", responses=problems(404))
 def get_overwritten(store: TheStore, saved: ThePlan) -> Overwritten:
     """Which program last changed the plan, and the typed figures that programs have replaced."""
-    tree, _, figures = _replaced(store, saved)
+    tree, _, figures = replaced_in(store, saved)
     return Overwritten(
         writes=saved.writes,
         by=saved.written_by,
@@ -58,7 +58,7 @@ def acknowledge_overwritten(store: TheStore, saved: ThePlan, answer: Acknowledge
         return now
 
     def put_back(now: Saved) -> Change:
-        tree, _, figures = _replaced(store, current(now))
+        tree, _, figures = replaced_in(store, current(now))
         try:
             return Change("Put mine back", typed.put_back(tree, figures))
         except InvalidInput:
@@ -66,7 +66,7 @@ def acknowledge_overwritten(store: TheStore, saved: ThePlan, answer: Acknowledge
             raise HTTPException(409, detail) from None
 
     def accept(now: Saved) -> Change:
-        _, mine, figures = _replaced(store, current(now))
+        _, mine, figures = replaced_in(store, current(now))
         gone = {each.key for each in figures}
         left = typed.stored_typed({key: each for key, each in mine.items() if key not in gone})
         journal = journal_of(store, now).model_copy(update={"seen": now.writes})
