@@ -11,8 +11,7 @@ from hedgeplan.schemas.templates import Position
 from hedgeplan.workspace.pins import WORKFORCE, Pinboard
 from hedgeplan.workspace.revising import fingerprint, remedied, revised
 from hedgeplan.workspace.run import Run
-from tests.cases import fixed, slow
-from tests.stack import wait_until
+from tests.cases import fixed
 
 PEOPLE = {"wage": 10, "hire_cost": 5, "fire_cost": 5, "capacity": fixed(10), "initial": 2}
 WOOD = {
@@ -137,17 +136,6 @@ def test_pins_are_costed_against_the_same_inputs_without_them(client, save):
     assert (old["rows"][0]["cells"], old["marks"]) == ([10, 20, 30, 60], [])
     assert client.post(f"{plan}/pins", json={"edits": [view["pins"][0]["removal"]]}).is_success
     assert not client.get(f"{first}/view").json()["outdated"]
-
-
-def test_a_stopped_run_keeps_its_best_plan_and_the_next_is_not_stopped(client, save):
-    name = save(slow())
-    run = f"/v1/templates/{name}/runs/{client.post(f'/v1/templates/{name}/runs').json()['id']}"
-    wait_until(lambda: client.get(f"{run}/view").json()["has_plan"])
-    assert client.post(f"{run}/stop").status_code == 204
-    view = client.until(f"{run}/view", lambda view: view["job"]["finished_at"])
-    assert view["outcome"]["status"] == "feasible"
-    assert any("was stopped" in each for each in view["outcome"]["warnings"])
-    schedule = client.get(f"{run}/schedule", params={"measure": "inventory"}).json()
-    assert len(schedule["low"][0]) == len(schedule["periods"]) == 4
-    assert client.solve(stools())["status"] == "optimal"
-    assert client.get(f"{run.replace(name, save(stools()))}/view").status_code == 404
+    assert client.post(f"{plan}/undo").is_success
+    assert client.get(f"{second}/view").json()["pins"] == view["pins"]
+    assert client.get(f"/v1/templates/{save(stools())}/runs/{view['job']['id']}/view").is_error

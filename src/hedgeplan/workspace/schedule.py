@@ -85,13 +85,14 @@ class Schedule:
         columns += periods
         if measure.adds_up:
             columns.append(SheetColumn(id="total", label="Total", read_only=True))
-            figures = np.column_stack([figures, figures.sum(axis=1)])
+            pinned = np.where(figures == _rounded(measure.values), measure.values, figures)
+            figures = np.column_stack([figures, _rounded(pinned.sum(axis=1))])
         rows = [
             SheetRow(key=[key], cells=[*words, *row])
             for key, words, row in zip(measure.names, cells, _listed(figures), strict=True)
         ]
         keys = [measure.heading]
-        low, high = map(_listed, measure.band) if measure.band else ([], [])
+        low, high = (_listed(_rounded(end)) for end in measure.band) if measure.band else ([], [])
         return ScheduleView(
             sheet=Sheet(
                 id=name, title=measure.label, keys=keys, columns=columns, rows=rows, marks=marks
@@ -99,7 +100,7 @@ class Schedule:
             periods=[each.id for each in periods],
             low=low,
             high=high,
-            demand=[] if measure.demand is None else _listed(measure.demand),
+            demand=[] if measure.demand is None else _listed(_rounded(measure.demand)),
         )
 
     def _described(self, measure: _Measure) -> tuple[list[SheetColumn], list[list[CellValue]]]:
@@ -112,11 +113,11 @@ class Schedule:
     def _pinned(self, measure: _Measure, pins: Iterable[Pin]) -> tuple[Floats, list[CellMark]]:
         rows = {name: i for i, name in enumerate(measure.names)}
         periods = {each.id: t for t, each in enumerate(self._columns)}
-        values, marks = measure.values.copy(), []
+        values, marks = _rounded(measure.values), []
         for pin in pins:
             if pin.subject in rows and pin.period in periods:
                 at = rows[pin.subject], periods[pin.period]
-                kept = abs(values[at] - pin.value) < 1e-3
+                kept = abs(measure.values[at] - pin.value) < 1e-3
                 had = "" if kept else f" This run has {number(values[at])}."
                 values[at], said = pin.value, f"Pinned.{had} Empty the cell to remove the pin."
                 marks.append(
@@ -126,12 +127,12 @@ class Schedule:
 
 
 def _rounded(values: Floats) -> Floats:
-    """Decimals only where they still tell something."""
-    return np.where(np.abs(values) >= 99.5, values.round(), values.round(2)) + 0.0
+    """As the report has them."""
+    return np.where(np.abs(values) >= 99.5, values.round(), values.round(1)) + 0.0
 
 
 def _listed(values: Floats) -> list[list[Any]]:
-    return list(np.where(np.isnan(values), np.array(None), _rounded(values)).tolist())
+    return list(np.where(np.isnan(values), np.array(None), values).tolist())
 
 
 def _added_up(measure: _Measure, family_of: Mapping[str, str]) -> _Measure:

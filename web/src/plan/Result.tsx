@@ -33,6 +33,7 @@ export function Result({ view, outcome }: { view: RunView; outcome: Outcome }) {
           <Figures figures={outcome.figures} />
         </Stack>
       </Card>
+      {outcome.own_plan && <OwnPlan view={view} />}
       <div className="beside">
         <Now sheets={outcome.now} />
         <Exceptions outcome={outcome} />
@@ -47,7 +48,7 @@ export function Result({ view, outcome }: { view: RunView; outcome: Outcome }) {
           <Comparison section={outcome.changes} />
         </Section>
       )}
-      <OwnPlan view={view} />
+      {!outcome.own_plan && <OwnPlan view={view} />}
       {outcome.notes.length > 0 && (
         <Section title="Notes" about="How the plan was worked out. They need no action.">
           <Points points={outcome.notes} />

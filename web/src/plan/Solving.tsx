@@ -13,7 +13,11 @@ export function Solving({ view: { job, stage, has_plan } }: { view: RunView }) {
   const { upper_bound: cost, gap } = job.progress ?? {};
   const figures = [
     cost != null && { name: "Best plan so far", value: amount(cost), currency, note: "its cost" },
-    gap != null && { name: "Gap", value: percent(gap), note: "the most that a better one saves" },
+    gap != null && {
+      name: "Gap",
+      value: gap && gap < 0.001 ? `<${percent(0.001)}` : percent(gap),
+      note: "the most that a better one saves",
+    },
   ].filter((each) => each !== false);
   return (
     <Card maw={680} w="100%" mx="auto" p="xl">
