@@ -231,6 +231,8 @@ def test_the_first_period_moves_both_ways_and_august_stays_shut():
     }
     with pytest.raises(InvalidInput, match="known only up to 2027-10"):
         edited(state, [setting("First period", "2028-01")])
+    with pytest.raises(InvalidInput, match="Some figures are dated"):
+        edited(state, [setting("First period", None)])
     undated = edited(state_of(garden(start=None)), [setting("First period", "2030-01")])
     assert cells(undated, "demand")["spade", "2030-01"] == 1500
 

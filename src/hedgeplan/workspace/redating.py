@@ -82,6 +82,8 @@ def set_horizon(draft: Draft, periods: int | None) -> None:
 
 def set_start(draft: Draft, start: str | None) -> None:
     if start is None:
+        if draft.start and _lists(draft):  # The next start would move them all to other dates.
+            raise BadCell(f"Some figures are dated. Type a first period, such as {draft.start}.")
         draft.data.pop("start", None)
         return
     if elapsed := periods_between(draft.start, start):
