@@ -67,7 +67,8 @@ def test_work_is_kept_whatever_else_is_opened(page, stack, client, visit):
     for start, shown in zip(starts, ("Garden tools", "From a script", title), strict=True):
         start()
         expect(bar).to_contain_text(shown)
-        assert (other := name_of(page)) != name and fits_the_screen(page)
+        other = name_of(page)
+        assert other != name and fits_the_screen(page)
         page.go_back()
     for each in (name, other):
         plan = client.get(f"/v1/templates/{each}").json()["plan"]

@@ -269,6 +269,36 @@ def test_a_bad_file_is_refused_in_plain_words(api, content, words):
     assert response.json()["detail"].startswith(words)
 
 
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [
+        ({"title": " "}, 422),
+        ({"title": "\ud800"}, 422),
+        ({"source": "copy", "id": "a:b"}, 422),
+        ({"source": "copy", "id": "none"}, 404),
+        ({"source": "example"}, 404),
+        ({"source": "job", "id": "none"}, 404),
+        ({"title": "椅子"}, 201),
+    ],
+)
+def test_a_start_is_checked(api, body, status):
+    headers = {"Content-Type": "application/json"}
+    assert api.post("/v1/library", content=json.dumps(body), headers=headers).status_code == status
+
+
+def test_a_workbooks_remarks_come_along_until_they_are_dismissed(api):
+    def opened(path):
+        return api.post("/v1/library/files", content=api.get(path).content).json()["plan"]
+
+    path = f"/v1/templates/{opened('/v1/workbook')['name']}"
+    assert opened(f"{path}/workbook")["remarks"] == [
+        "Every figure in the workbook is an invented example."
+    ]
+    api.delete(f"{path}/remarks")
+    overview = api.get(f"{path}/overview").json()
+    assert (overview["remarks"], overview["undo"]) == ([], None)
+
+
 def test_a_sales_export_is_no_plan(api):
     book = openpyxl.Workbook()
     book.active.title = "Products"

@@ -62,7 +62,7 @@ def state_from(tree: Tree) -> Rolling:
     state = {name: plan.pop(name) for name in _OPTIONS if name in plan}
     state |= {"dated": {}, "dated_resources": {}, "scenarios": plan.get("scenarios", [])}
     del plan["placeholders"]
-    if marked := sorted(_marked(tree)):
+    if marked := sorted(_marked(tree), key=lambda where: [f"{step:>6}" for step in where]):
         plan["placeholders"] = list(map(pointer, marked))
     for part, field, kept, name in _forecasts(plan):
         if isinstance(part[field], list):

@@ -1,5 +1,6 @@
 """Saved plans: finding, starting and naming them, and their workbooks."""
 
+import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Annotated, Any
@@ -22,6 +23,8 @@ from hedgeplan.schemas.library import (
     Renaming,
 )
 from hedgeplan.schemas.plan import PlanRequest
+from hedgeplan.schemas.problems import InvalidInput
+from hedgeplan.schemas.templates import NAME
 from hedgeplan.service.bodies import ANY_FILE, XLSX, XLSX_FILE, JsonBytes
 from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.changing import Change, ThePlan, change, state_of
@@ -71,7 +74,9 @@ def start_plan(records: OwnRecords, store: TheStore, origin: Origin, new: NewPla
     its own."""
     attachments = {}
     if new.source == "copy":
-        saved = require_template(store, records.owner, new.id or "")
+        if not (new.id and re.fullmatch(NAME, new.id)):
+            raise InvalidInput([(("id",), "Give the name of the template to copy.")])
+        saved = require_template(store, records.owner, new.id)
         state = state_of(saved)
         state = titled(state, f"{state.plan.name or saved.name:.190} (copy)")
         attachments = {
