@@ -57,9 +57,9 @@ function SheetGrid({ sheet, label, onEdits, onFocusRow, rows, focus, height }: G
     copy: () => copied(sheet, table.area()),
     copyWithHeadings() {
       const area = table.area();
-      const one = area.top === area.bottom && area.left === area.right;
       const right = sheet.keys.length + sheet.columns.length - 1;
-      const part = one ? { ...area, top: 0, left: 0, bottom: area.rows.length - 1, right } : area;
+      const all = { ...area, top: 0, left: 0, bottom: area.rows.length - 1, right };
+      const part = table.isRange() ? area : all;
       toClipboard(copied(sheet, part, true));
       say(`Copied ${counted(rowsIn(part).length, "row")} with headings.`);
     },

@@ -16,7 +16,7 @@ function About({ table }: { table: Table }) {
   }
   const { top, bottom, left, right } = table.bounds();
   const keys = sheet.keys.length;
-  if (top < bottom || left < right) {
+  if (table.isRange()) {
     const [from, to] = [Math.max(0, left - keys), Math.max(0, right - keys + 1)];
     const cells = rowsIn(table.area()).flatMap((row) => row.cells.slice(from, to));
     const sum = cells.reduce<number>((all, it) => all + (typeof it === "number" ? it : 0), 0);

@@ -4,7 +4,6 @@ import { periodName } from "../format";
 import {
   headingOf,
   kindOf,
-  nameOf,
   type Column,
   type Mark,
   type Row,
@@ -126,15 +125,3 @@ export function valueColumn(sheet: Sheet, column: Column, at: number, editable: 
   };
   return definition;
 }
-
-/** Beside a sheet whose rows are fields with one value each. It is no part of the sheet. */
-export const MEANING: ColDef<Line> = {
-  colId: "meaning",
-  headerName: "What it means",
-  flex: 3,
-  minWidth: 240,
-  sortable: false,
-  suppressNavigable: true,
-  cellClass: "meaning",
-  valueGetter: ({ data }) => nameOf([data?.kind?.unit ?? "", data?.kind?.description ?? ""]),
-};

@@ -6,7 +6,7 @@
  */
 import * as ag from "ag-grid-community";
 import { CellEditor, type Editing } from "./CellEditor";
-import { keyColumn, MARKS, MEANING, valueColumn, type Line } from "./columns";
+import { keyColumn, MARKS, valueColumn, type Line } from "./columns";
 import { headingOf, idOf, kindOf, nameOf, renamed, setting } from "./sheet";
 import type { Area, CellEdit, Mark, Sheet } from "./sheet";
 import { typedValue } from "./values";
@@ -113,6 +113,8 @@ export class Table {
       suppressModelUpdateAfterUpdateTransaction: true,
       suppressOverlays: ["loading", "noRows", "noMatchingRows"],
       tooltipShowDelay: 500,
+      // A low grid would cut its filters off.
+      popupParent: element.closest<HTMLElement>("[role=dialog]") ?? document.body,
       isExternalFilterPresent: () => Boolean(this.listeners.rows),
       doesExternalFilterPass: ({ data }) => !data || (this.listeners.rows?.(data.key) ?? true),
       onSortChanged: () => this.select(this.anchor),
@@ -160,21 +162,18 @@ export class Table {
       ...sheet.columns.map((column, at) => valueColumn(sheet, column, at, editable)),
     ];
     this.columnIds = definitions.map((each) => each.colId ?? "");
-    const form = sheet.columns.length === 1 && sheet.rows.some((row) => row.kind?.description);
     const tall = sheet.columns.some((column) => headingOf(column).length > 9);
     this.api.updateGridOptions({
       headerHeight: 36 + (tall ? 12 : 0) + (sheet.columns.some((it) => it.unit) ? 12 : 0),
-      columnDefs: definitions
-        .map((definition, at): ag.ColDef<Line> => ({
-          ...definition,
-          editable: ({ data }) => Boolean(data && this.editing(data, at)),
-          cellEditorParams: ({ data }: { data: Line }) => this.editing(data, at),
-          cellClassRules: {
-            ...definition.cellClassRules,
-            selected: ({ node }) => this.isSelected(node.rowIndex ?? -1, at),
-          },
-        }))
-        .concat(form ? [MEANING] : []),
+      columnDefs: definitions.map((definition, at) => ({
+        ...definition,
+        editable: ({ data }) => Boolean(data && this.editing(data, at)),
+        cellEditorParams: ({ data }: { data: Line }) => this.editing(data, at),
+        cellClassRules: {
+          ...definition.cellClassRules,
+          selected: ({ node }) => this.isSelected(node.rowIndex ?? -1, at),
+        },
+      })),
     });
   }
 
@@ -234,10 +233,14 @@ export class Table {
     return Boolean(found) && found?.row === place?.row && found?.column === place?.column;
   }
 
+  /** Whether more than one cell is selected. */
+  isRange = () =>
+    this.anchor?.row !== this.corner?.row || this.anchor?.column !== this.corner?.column;
+
   private isSelected(row: number, column: number) {
+    if (!this.isRange()) return false;
     const { top, bottom, left, right } = this.bounds();
-    const several = top < bottom || left < right;
-    return several && top <= row && row <= bottom && left <= column && column <= right;
+    return top <= row && row <= bottom && left <= column && column <= right;
   }
 
   bounds() {
@@ -267,9 +270,10 @@ export class Table {
             column: Math.max(0, Math.min(place.column, this.columnIds.length - 1)),
           }
         : null;
+    const painted = this.isRange();
     this.anchor = inside(anchor);
     this.corner = inside(corner);
-    this.api.refreshCells();
+    if (painted || this.isRange()) this.api.refreshCells();
     this.listeners.onView();
   }
 
