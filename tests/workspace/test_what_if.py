@@ -1,5 +1,6 @@
 """Runs, comparisons, studies, backtests and links, without a browser."""
 
+import base64
 import json
 from pathlib import Path
 
@@ -190,6 +191,26 @@ def test_runs_of_an_earlier_release_are_listed_compared_and_restored(client, sta
     assert client.post(f"{path}/runs/{old}/restore").status_code == 204
     plan = client.get(path).json()["plan"]
     assert (plan["name"], plan["products"][1]["unit_cost"]) == ("New name", 20)
+    assert client.post(f"{path}/undo").is_success
+    assert client.get(path).json()["plan"]["products"][1]["unit_cost"] == 25
+
+
+def test_a_backtest_replays_the_kept_export_by_its_matched_names(client, save):
+    path = f"/v1/templates/{(name := save(shop(periods=1)))}"
+    rows = "".join(f"2025-{m:02},CH-1,90,70\n2025-{m:02},T-2,40,30\n" for m in range(4, 13))
+    file = base64.b64encode(f"month,item,shipped,ordered\n{rows}".encode()).decode()
+    upload = {"kind": "sales", "file": file, "template": name}
+    upload["options"] = {"quantity_column": "ordered"}
+    job = client.finished(client.submit(upload, "/v1/exports"))["id"]
+    matches = {"CH-1": "chair", "T-2": "table"}
+    sales = {"job": job, "file": file, "file_name": "erp.csv", "matches": matches}
+    assert client.post(f"{path}/update", json={"sales": sales}).status_code == 204
+    assert client.get(f"{path}/history").json() == {"file_name": "erp.csv"}
+
+    done = client.finished(client.submit(None, f"{path}/backtests"))
+    outcome = client.get(f"{path}/backtests/{done['id']}").json()
+    assert outcome["methods"][0][:2] == ["Hedgeplan", "1,300"]
+    assert done["expires_at"] is None and client.get(f"{path}/latest").status_code == 404
 
 
 def test_refusals_are_in_a_planners_words(client, save):
@@ -197,7 +218,7 @@ def test_refusals_are_in_a_planners_words(client, save):
     study = client.post(f"{path}/studies", json={"parameter": "fill_rate", "values": [2]})
     assert study.status_code == 422 and "'chair'" in study.json()["detail"]
     assert client.post(f"{path}/backtests").status_code == 409
-    short = "month,chair,table\n" + "".join(f"2026-{m:02},9,5\n" for m in range(1, 11))
+    short = "month,chair,table\n" + "".join(f"2025-{m:02},9,5\n" for m in range(1, 11))
     backtest = client.post(f"{path}/backtests", params={"periods": 6}, content=short)
     assert "Replay 2 or fewer" in backtest.json()["detail"]
     assert "_" not in json.dumps([study.json()["detail"], backtest.json()["detail"]])

@@ -48,13 +48,10 @@ def test_last_weeks_run_is_found_opened_compared_and_gone_back_to(client, save, 
 
 def test_a_backtest_asks_how_to_read_a_file_and_is_found_again(save, page, visit):
     visit(save(shop(periods=1)), "what-if/backtest")
-    rows = "".join(f"2026-{month:02};1.000;50\n" for month in range(1, 11))
-    drop(
-        page.get_by_label("Drop the sales export"),
-        "sales.csv",
-        f"month;chair;table\n{rows}".encode(),
-    )
-    page.get_by_role("button", name=re.compile("^.*510 units")).click()
+    rows = "".join(f"2025-{m:02},{p},50,60\n" for m in range(1, 10) for p in ("chair", "table"))
+    export = f"month,item,shipped,ordered\n{rows}".encode()
+    drop(page.get_by_label("Drop the sales export"), "sales.csv", export)
+    page.get_by_role("button", name=re.compile("'ordered'.*1,080 units")).click()
     expect(page.get_by_role("region", name="sales.csv")).to_be_visible()
     page.reload()
     expect(page.get_by_text("Hedgeplan would have tied")).to_be_visible()

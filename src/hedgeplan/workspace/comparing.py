@@ -156,7 +156,9 @@ def _figures(runs: Sequence[Solved]) -> Iterator[ComparedFigure]:
     for kind in CostBreakdown.model_fields:
         costs = [getattr(each.cost_breakdown, kind, None) for each in results]
         yield row(cost_name(runs[0].state.plan, kind).capitalize(), costs, part=True)
-    yield row("Cost of the worst futures", [each.risk and each.risk.cvar for each in results])
+    yield row(
+        "Cost of the worst futures", [each.risk.cvar if each.risk else None for each in results]
+    )
     served = [min((p.fill_rate.value for p in each.service), default=None) for each in results]
     yield row("Served on time, worst product", served, share=True)
     yield row("Workers at the start", [each.run.workers for each in runs])

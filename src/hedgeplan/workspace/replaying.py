@@ -21,7 +21,11 @@ from hedgeplan.workspace.sales import Kept
 _ADVICE = {
     r"Use the history's name as the id; it has": "Name it as the history does, which has",
     r"Set periods to (\d+) or less": r"Replay \1 or fewer",
+    r"Set periods to (\d+) or more": r"Replay \1 or more",
     r"or lower periods\.": "or replay fewer periods.",
+    r"receipts, orders, by_period and capacities count from (\S+); write them for that start": (
+        r"dated figures, such as a shutdown, count from \1. Replay a year to keep them in season"
+    ),
     r"The request has no product": "The plan has no product",
     r"Add those to products": "Add those to the plan",
     r"\b([Tt])he request\b": r"\1he plan",

@@ -72,8 +72,8 @@ def subjects_of(plan: PlanRequest, parameter: Parameter) -> list[StudySubject]:
     values = defaultdict[tuple[str, str], list[float]](list)
     for at, holder in holders(plan, variation).items():
         own = values_in(plan, holder, variation)
-        for subject in _owners(plan, at):
-            values[subject] += own
+        for named_one in _owners(plan, at):
+            values[named_one] += own
         if PLACES[parameter].field == "uses":
             crews = {each.id for each in plan.crews}
             for name, use in dict(holder)["uses"].items():
@@ -82,6 +82,7 @@ def subjects_of(plan: PlanRequest, parameter: Parameter) -> list[StudySubject]:
     def subject(names: dict[str, str], label: str, now: list[float]) -> StudySubject:
         ends = dict.fromkeys(_setting(parameter, end(now)) for end in (min, max)) if now else ()
         said = " to ".join(ends) or "not set"
+        said += " on average" * bool(PLACES[parameter].moment)
         return StudySubject(names=names, label=label, now=said, scalable=any(now))
 
     owner = PLACES[parameter].owner

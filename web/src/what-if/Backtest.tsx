@@ -89,8 +89,10 @@ function BacktestForm({ onStarted }: { onStarted: () => Promise<void> }) {
         busy={start.isPending && Boolean(file)}
         onFile={(dropped) => start.mutate({ file: dropped })}
       />
-      {start.error && (
-        <Alert color={choices?.length ? "yellow" : "red"}>{reasonOf(start.error)}</Alert>
+      {choices?.length ? (
+        <Alert color="yellow">This file can be read in several ways. Which is right?</Alert>
+      ) : (
+        start.error && <Alert color="red">{reasonOf(start.error)}</Alert>
       )}
       {choices?.map((choice) => (
         <Button

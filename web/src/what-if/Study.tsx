@@ -1,6 +1,6 @@
 import { Table, Text } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
-import { Bar, BarChart, CartesianGrid, LabelList, ReferenceLine, XAxis, YAxis } from "recharts";
+import { Bar, BarChart, LabelList, ReferenceLine, XAxis, YAxis } from "recharts";
 import { api, body, type Schemas } from "../api/client";
 import { amount } from "../format";
 import { Loaded } from "../shell/Page";
@@ -45,9 +45,9 @@ function Outcome({ run }: { run: Run }) {
             <Table.Thead>
               <Table.Tr>
                 <Table.Th>Setting</Table.Th>
+                <Table.Th className="figure">Change</Table.Th>
                 <Table.Th className="figure">Cost</Table.Th>
                 {measure === "profit" && <Table.Th className="figure">Profit</Table.Th>}
-                <Table.Th className="figure">Change in {measure}</Table.Th>
               </Table.Tr>
             </Table.Thead>
             <Table.Tbody>
@@ -59,11 +59,11 @@ function Outcome({ run }: { run: Run }) {
                       {row.note}
                     </Text>
                   </Table.Th>
-                  {figure(row.cost)}
-                  {measure === "profit" && figure(row.profit)}
                   <Table.Td className="figure">
                     {row.change !== null && signed(row.change)}
                   </Table.Td>
+                  {figure(row.cost)}
+                  {measure === "profit" && figure(row.profit)}
                 </Table.Tr>
               ))}
             </Table.Tbody>
@@ -86,16 +86,15 @@ function Chart({ measure, rows }: Pick<Schemas["StudyOutcome"], "measure" | "row
   return (
     <div aria-hidden>
       <BarChart responsive width="100%" height={260} data={bars} accessibilityLayer={false}>
-        <CartesianGrid vertical={false} stroke={ink.rule} />
-        <XAxis dataKey="setting" tick={text} tickLine={false} axisLine={false} />
-        <YAxis
-          width="auto"
+        <XAxis
+          dataKey="setting"
+          interval={0}
+          height={40}
           tick={text}
-          tickFormatter={amount}
           tickLine={false}
           axisLine={false}
-          padding={{ top: 20, bottom: 20 }}
         />
+        <YAxis hide padding={{ top: 24, bottom: 24 }} />
         <ReferenceLine y={0} stroke={ink.history} />
         <Bar dataKey="change" maxBarSize={64} radius={3} isAnimationActive={false}>
           <LabelList

@@ -1,7 +1,7 @@
 /** A plan's studies or backtests: a form, the one that is open, and the others. */
 import { Alert, Button, Grid, Group, NavLink, Progress, Stack, Text } from "@mantine/core";
 import { useMutation } from "@tanstack/react-query";
-import { useState, type ReactNode } from "react";
+import { useRef, useState, type ReactNode } from "react";
 import { Link, useSearchParams } from "react-router";
 import { api } from "../api/client";
 import { isOver, refreshPlan } from "../api/queries";
@@ -30,10 +30,14 @@ export function Trials({ kind, form, empty, result }: Props) {
   const page = useRuns(kind, cursors.at(-1));
   const items = page.data?.items ?? [];
   const open = items.find((run) => run.id === search.get("id")) ?? items[0];
+  const shown = useRef<HTMLDivElement>(null);
+  // On a phone it is under the form.
+  const reveal = () => shown.current?.scrollIntoView({ block: "nearest" });
   const openNewest = async () => {
     await refreshPlan(name);
     setCursors([]);
     setSearch({});
+    reveal();
   };
   return (
     <Grid>
@@ -48,6 +52,7 @@ export function Trials({ kind, form, empty, result }: Props) {
                     key={run.id}
                     component={Link}
                     to={`?id=${run.id}`}
+                    onClick={reveal}
                     active={run === open}
                     aria-current={run === open}
                     bdrs="md"
@@ -62,7 +67,7 @@ export function Trials({ kind, form, empty, result }: Props) {
           )}
         </Stack>
       </Grid.Col>
-      <Grid.Col span={{ base: 12, md: 8 }} miw={0}>
+      <Grid.Col span={{ base: 12, md: 8 }} ref={shown} miw={0}>
         <Loaded query={page}>
           {() =>
             open ? (

@@ -27,9 +27,9 @@ from hedgeplan.service.context import TheStore
 from hedgeplan.service.errors import problems
 from hedgeplan.service.routes.backtests import checked_submission
 from hedgeplan.service.routes.jobs import ACCEPTED, JobId, accepted
+from hedgeplan.service.routes.workspace.demand import kept_file, kept_of
 from hedgeplan.service.saved_runs import own_job, own_result, run_fields
 from hedgeplan.workspace import replaying, studying
-from hedgeplan.workspace.sales import EXPORTS, SALES_FILE, Kept, KeptFile
 
 router = APIRouter(tags=["workspace"])
 
@@ -77,8 +77,7 @@ def get_study_outcome(store: TheStore, saved: ThePlan, job_id: JobId) -> StudyOu
 @router.get("/templates/{name}/history", responses=problems(404))
 def get_kept_history(store: TheStore, saved: ThePlan) -> KeptHistory:
     """The sales export that a backtest replays unless it is given one."""
-    kept = Kept.of(store.templates.attachment(saved, EXPORTS), state_of(saved))
-    return KeptHistory(file_name=kept.file_name)
+    return KeptHistory(file_name=kept_of(store, saved).file_name)
 
 
 @router.post(
@@ -104,11 +103,11 @@ def start_backtest(
 ) -> Response:
     """Replay the plan's sales history, or the one in the body. It is kept as long as the plan."""
     state, dropped = state_of(saved), bool(file or file_name)
-    kept = Kept.of(store.templates.attachment(saved, EXPORTS), state)
+    kept = kept_of(store, saved)
     if not dropped:
-        if not (packed := store.templates.attachment(saved, SALES_FILE)):
+        file, file_name = kept_file(store, saved) or b"", kept.file_name
+        if not file:
             raise HTTPException(409, "This plan keeps no sales history. Drop a sales export.")
-        file, file_name = KeptFile.model_validate_json(packed).content(), kept.file_name
     options = dict(each.partition("=")[::2] for each in option or ())
     try:
         backtest, note = replaying.backtest_of(state, kept, periods, options, dropped)
