@@ -40,7 +40,9 @@ function RunPage({ id, runs }: { id: string; runs: Run[] }) {
       <RunSwitch id={id} runs={runs} />
       {planned && <Downloads id={id} />}
       {outcome && <ShareButton kind="plans" id={id} />}
-      {(query.error || (job && isOver(job))) && <SolveButton>Solve again</SolveButton>}
+      {(query.error || (job && isOver(job))) && (
+        <SolveButton variant={query.data?.outdated ? "filled" : "default"}>Solve again</SolveButton>
+      )}
     </>
   );
   return (
