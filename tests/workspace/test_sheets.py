@@ -182,6 +182,11 @@ def test_faults_wait_in_their_cells_and_hold_back_nothing_else():
     assert (conflicts, settled.waiting) == ([], [put("products", "cart", "price", -1)])
 
 
+def test_an_empty_cell_leaves_a_capacity_by_period_alone():
+    state = state_of(garden())
+    assert edited(state, [put("resources", "press", "capacity", None)]) == state
+
+
 def test_a_workforce_goes_in_when_it_is_whole():
     state, waiting = state_of(garden(workforce=None)), []
     for label in ("Wage", "Hire cost", "Layoff cost", "Capacity of one worker"):

@@ -152,6 +152,8 @@ def _write_single(draft: Draft, cell: Cell, value: Any) -> None:
     if cell.field.shape == "forecast":
         old = draft.get(cell.path)
         if isinstance(old, list):
+            if value is None:
+                return  # The cell shows empty already, as in a block that is pasted back.
             owner = repr(cell.names[0]) if cell.names else "the workforce"
             draft.notes.append(f"This replaces the capacity by period that {owner} had.")
             for t in range(len(old)):

@@ -47,6 +47,7 @@ _SECTIONS |= dict.fromkeys(("uncertainty", "risk"), "Uncertainty and risk")
 _SECTIONS |= dict.fromkeys(("solver", "callback_url"), "Running it")
 _UNITS = {"fraction of 1": "%", "product units": "units", "count": "", "correlation": ""}
 _UNITS |= {"capacity units": "hours or pieces", "resource units": "", "storage units": ""}
+_UNITS |= {"workers": ""}
 _PHRASES = {
     "Input should be greater than": "Type more than",
     "String should have": "Type",
