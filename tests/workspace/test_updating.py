@@ -16,6 +16,7 @@ from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.workspace.adjusting import with_adjustments
 from hedgeplan.workspace.demand import outline_of, view_of
 from hedgeplan.workspace.exports import options_for, plainly
+from hedgeplan.workspace.matching import described
 from hedgeplan.workspace.sales import Kept, new_plan
 from hedgeplan.workspace.updating import Read, updated
 from tests.workspace.exports import GARDEN, TOOLS, sales
@@ -102,8 +103,23 @@ def test_two_months_running_keep_matches_adjustments_and_the_horizon(shop):
     assert (chair.orders, table.initial_late_orders) == ([0, 900], 7)
     assert (chair.initial_inventory, stool.initial_inventory) == (12, 3)
     assert row(second.state, "Adjustment", "chair")[:3] == [None, 50, None]
-    assert "the stock of 'table'" in str(second.preview.cautions)
+    assert "The stock list lacks 'table'" in str(second.preview.cautions)
     assert "Orders for April 2025 are 900" in outline_of(plan, second.kept).concerns[0].reason
+
+
+def test_products_follow_the_product_column_there_and_back():
+    file = sales({("1001", "Oak chair"): 300, ("1002", "Stool"): 90}, "2024-12")
+    asked = PlanFromSales(title="Seats", sales={"job": "done"})
+    state, kept = new_plan(asked, forecast_file(file, ForecastOptions()), {})
+    for column, ids in [("Item name", ["Oak chair", "Stool"]), ("Item number", ["1001", "1002"])]:
+        done = update(state, kept, {"sales": file}, options={"sales": {"product_column": column}})
+        state, kept = done.state, done.kept
+        assert [each.id for each in state.plan.products] == [*kept.sold] == ids
+
+
+def test_another_number_is_no_suggestion():
+    found = described("stock", ["Tool 150", "Tool 3 (new)"], {}, [], ["Tool 104", "Tool 3"], {})
+    assert [each.suggestion for each in found.others] == [None, "Tool 3"]
 
 
 def test_a_figure_typed_over_the_forecast_outlives_the_next(shop):

@@ -161,7 +161,7 @@ def _sheet(plan: PlanRequest, figures: list[Figures], points: list[DemandPoint])
         """A forecast's decimals would only be noise."""
         return round(value or 0, 0 if abs(value or 0) >= 100 else 1)
 
-    changes = [round((each.total or 0) - (each.forecast or 0), 2) or None for each in points]
+    changes = [shown((each.total or 0) - (each.forecast or 0)) or None for each in points]
     notes = [
         some_of([*dict.fromkeys(note for each in figures for note in each.notes[t])]) or None
         for t in range(plan.periods)

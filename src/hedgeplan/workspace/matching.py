@@ -1,6 +1,7 @@
 """The names in a file, and the products of a plan that they mean."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
@@ -61,6 +62,12 @@ def certain(alike: dict[str, list[str]]) -> dict[str, str]:
     return {name: each[0] for name, each in alike.items() if len(each) == claims[each[0]] == 1}
 
 
+def _may_be_one(one: str, other: str) -> bool:
+    """Item 150 is not item 104, however alike they look."""
+    a, b = ({*re.findall("[1-9][0-9]*", each)} for each in (one, other))
+    return a <= b or b <= a
+
+
 def described(
     kind: ExportKind,
     names: Sequence[str],
@@ -78,7 +85,8 @@ def described(
             continue
         near = [key for key in map(loosely, alike.get(name, ())) if key in free]
         if name not in found and not near and (budget := budget - len(free)) >= 0:
-            near = difflib.get_close_matches(loosely(name), free, n=1)
+            near = difflib.get_close_matches(loosely(name), free, n=5)
+            near = [key for key in near if _may_be_one(key, name)]
             near = near or [*free] * (len(names) == len(free) == 1)
         suggestion = free.pop(near[0]) if near and name not in found else None
         match = {"product": found.get(name), "settled": name in found, "suggestion": suggestion}

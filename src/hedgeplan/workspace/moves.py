@@ -71,6 +71,8 @@ def cautions_of(before: Rolling, position: Position, after: Rolling, today: date
         for each in not_updated(plan, position):
             thing, _, owner = each.partition(" of ")
             owners.setdefault(_THINGS.get(thing, thing) + " of" * bool(owner), []).append(owner)
+        if any(each.inventory is not None for each in position.products):
+            owners.pop("the stock of", None)  # The stock list's own warning names them.
         if stale := [f"{thing} {some_of(whose)}".strip() for thing, whose in owners.items()]:
             yield f"Not updated, so the earlier figures count: {'; '.join(stale)}."
     for notice in rolling_notices(before, position, after, today):

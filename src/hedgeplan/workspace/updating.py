@@ -114,20 +114,19 @@ def _matched(
     done: Updated, kind: ExportKind, taken: TakenExport, result: Result, listed: list[str]
 ) -> Matches:
     """It also renames the products that the same sales, read by another column, call otherwise."""
-    kept, plan = done.kept, done.state.plan
+    kept, paired = done.kept, dict[str, str]()
+    if isinstance(result, ForecastResult) and result.reading.product_column != kept.product_column:
+        ids = {each.id for each in done.state.plan.products}
+        pairs = certain(same_sales(kept, result, matches_of(listed, ids, {}, taken.matches)))
+        paired = _renamed(done, {name: old for name, old in pairs.items() if old in ids})
+    plan = done.state.plan
     ids = {each.id for each in plan.products}
     # A name that the sales have explained means the same in the lists.
     known: Matches = {name: own for name, own in kept.matches.get("sales", {}).items() if own}
-    found = matches_of(listed, ids, known | kept.matches.get(kind, {}), taken.matches)
+    found = matches_of(listed, ids, known | kept.matches.get(kind, {}) | paired, taken.matches)
     if result.reading.product_column is None and len(listed) == len(sold := for_sale(plan)) == 1:
         found.setdefault(listed[0], sold[0])
-    alike: dict[str, list[str]] = {}
-    if isinstance(result, ForecastResult):
-        alike = same_sales(kept, result, found)
-        if result.reading.product_column != kept.product_column:
-            found |= _renamed(done, {n: old for n, old in certain(alike).items() if old in ids})
-            plan = done.state.plan
-            ids = {each.id for each in plan.products}
+    alike = same_sales(kept, result, found) if isinstance(result, ForecastResult) else {}
     expected = [each.id for each in plan.products] if kind == "stock" else for_sale(plan)
     done.preview.files.append(described(kind, listed, found, ids, expected, alike))
     for name, product in found.items():

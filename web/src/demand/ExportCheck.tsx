@@ -14,7 +14,7 @@ import {
   TextInput,
 } from "@mantine/core";
 import { CircleAlert, CircleCheck, TriangleAlert } from "lucide-react";
-import type { ReactNode } from "react";
+import { useState, type ReactNode } from "react";
 import type { Schemas } from "../api/client";
 import { amount, counted } from "../format";
 import { Grid } from "../grid/Grid";
@@ -23,10 +23,13 @@ import type { Export } from "./exports";
 export function ExportCheck({ of, open }: { of: Export; open?: boolean }) {
   const { check, error } = of;
   const refusal = error?.message ?? check?.refusal;
-  if (!refusal && !check?.totals) return <Reading of={of} />;
-  const settings = check?.settings ?? [];
-  const panel = (title: string, content: ReactNode) => (
-    <Accordion.Item value={title}>
+  const over = Boolean(refusal ?? check?.totals);
+  // The columns stay on offer, and keep the focus, while the file is read again or refused.
+  const [read, setRead] = useState<Schemas["ExportCheck"]>();
+  if (check?.totals && check !== read) setRead(check);
+  const settings = (read ?? check)?.settings ?? [];
+  const panel = (id: string, title: string, content: ReactNode) => (
+    <Accordion.Item value={id}>
       <Accordion.Control fz="sm">
         <Text size="sm" fw={550} span>
           {title}
@@ -39,6 +42,8 @@ export function ExportCheck({ of, open }: { of: Export; open?: boolean }) {
     <Stack gap="sm">
       {refusal ? (
         <Refusal of={of} message={refusal} />
+      ) : !over ? (
+        <Reading of={of} />
       ) : (
         <Group gap="xs" wrap="nowrap" role="status">
           <CircleCheck size={18} color="#0b6b5d" style={{ flex: "none" }} />
@@ -49,23 +54,22 @@ export function ExportCheck({ of, open }: { of: Export; open?: boolean }) {
       )}
       <Settings of={of} settings={settings.filter((each) => each.common)} />
       <Cautions sentences={check?.warnings ?? []} />
-      {check && (
-        <Accordion
-          variant="contained"
-          defaultValue={open ? check.totals?.title : null}
-          keepMounted={false}
-        >
+      {over && check && (
+        <Accordion variant="contained" defaultValue={open ? "totals" : null} keepMounted={false}>
           {check.totals &&
             panel(
+              "totals",
               check.totals.title,
               <Grid sheet={check.totals} label={`Totals of the ${of.kind}`} height={230} />,
             )}
           {check.skipped &&
             panel(
+              "skipped",
               check.skipped.title,
               <Grid sheet={check.skipped} label={`Skipped rows of the ${of.kind}`} height={230} />,
             )}
           {panel(
+            "more",
             "More ways to read it",
             <Settings of={of} settings={settings.filter((each) => !each.common)} />,
           )}
@@ -151,7 +155,8 @@ function Settings({ of, settings }: { of: Export; settings: Schemas["ReadingSett
   if (!settings.length) return null;
   return (
     <SimpleGrid minColWidth={130} spacing="xs">
-      {settings.map(({ option, label, value, values }) => {
+      {settings.map(({ option, label, value: found, values }) => {
+        const value = of.source?.options?.[option] || found;
         const choose = (chosen: string) => chosen !== value && of.choose({ [option]: chosen });
         return values.length ? (
           <NativeSelect

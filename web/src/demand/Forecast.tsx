@@ -1,6 +1,7 @@
 /** The chart of a product, a family or the total, and the figures under it. */
-import { Text } from "@mantine/core";
+import { Switch, Text } from "@mantine/core";
 import { useMutation } from "@tanstack/react-query";
+import { useState } from "react";
 import { api, ApiError, body, type Schemas } from "../api/client";
 import { queries, refreshPlan } from "../api/queries";
 import { Grid } from "../grid/Grid";
@@ -12,11 +13,16 @@ export interface Scope {
   family?: string;
 }
 
+/** Periods of history. More would squeeze the forecast into a corner. */
+const RECENT = 60;
+
 export const demandKey = (name: string, scope: Scope) => ["plan", name, "demand", scope];
 export const titleOf = (scope: Scope) => scope.product ?? scope.family ?? "All products";
 
 export function Forecast({ scope, view }: { scope: Scope; view: Schemas["DemandView"] }) {
-  const { name, start } = usePlan();
+  const { name, start, periods } = usePlan();
+  const [whole, setWhole] = useState(false);
+  const recent = view.points.slice(-periods - RECENT);
   const adjust = useMutation({
     scope: { id: `adjust ${name}` },
     retry: (_, error) => error instanceof ApiError && error.passing,
@@ -35,7 +41,15 @@ export function Forecast({ scope, view }: { scope: Scope; view: Schemas["DemandV
   const hint = `Type an adjustment, such as 50 or -10%, or the total that you expect.${shared}`;
   return (
     <>
-      <DemandChart points={view.points} title={titleOf(scope)} />
+      <DemandChart points={whole ? view.points : recent} title={titleOf(scope)} />
+      {recent.length < view.points.length && (
+        <Switch
+          size="xs"
+          label="Show the whole history"
+          checked={whole}
+          onChange={(event) => setWhole(event.target.checked)}
+        />
+      )}
       <Grid
         key={adjust.isError ? adjust.submittedAt : 0} // So that a refused figure does not stay in its cell.
         sheet={view.sheet}

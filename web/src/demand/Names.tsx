@@ -34,7 +34,7 @@ export function Names({ of, preview }: { of: Export; preview: Preview }) {
     if (of.kind === "sales" && !file.missing.includes(name))
       fixed.push({ value: NEW, label: "Add as a new product" });
     return (
-      <SimpleGrid key={name} cols={2} spacing="xs">
+      <SimpleGrid key={name} cols={2} spacing="xs" style={{ alignItems: "center" }}>
         <div>
           <Text size="sm">{name}</Text>
           {suggestion && (

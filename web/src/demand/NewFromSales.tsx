@@ -1,5 +1,5 @@
 /** From a sales export to a new plan. */
-import { Button, Group, Modal, MultiSelect, Stack, Text, TextInput } from "@mantine/core";
+import { Button, MultiSelect, Text, TextInput } from "@mantine/core";
 import { useMutation } from "@tanstack/react-query";
 import { useState } from "react";
 import { useNavigate } from "react-router";
@@ -7,6 +7,7 @@ import { api, body } from "../api/client";
 import { planAddress } from "../shell/plan";
 import { ExportCheck } from "./ExportCheck";
 import { useExport } from "./exports";
+import { SalesDialog } from "./SalesDialog";
 
 interface Props {
   file: File;
@@ -34,57 +35,49 @@ export function NewFromSales({ file, options, onClose }: Props) {
     },
   });
   return (
-    <Modal
-      opened
+    <SalesDialog
+      title={`A new plan from ${file.name}`}
       onClose={onClose}
-      closeOnClickOutside={false}
-      size={860}
-      title={<b>A new plan from {file.name}</b>}
+      action={
+        <Button
+          disabled={!sales.taken || !title.trim()}
+          loading={create.isPending}
+          onClick={() => sales.withFile && create.mutate(sales.withFile)}
+        >
+          Create the plan
+        </Button>
+      }
     >
-      <Stack>
-        <ExportCheck of={sales} open />
-        {sales.taken && (
-          <>
-            <TextInput
-              label="Name of the plan"
-              maxLength={200}
-              value={title}
-              onChange={(event) => setTitle(event.target.value)}
+      <ExportCheck of={sales} open />
+      {sales.taken && (
+        <>
+          <TextInput
+            label="Name of the plan"
+            maxLength={200}
+            value={title}
+            onChange={(event) => setTitle(event.target.value)}
+          />
+          {names.length > 1 && (
+            <MultiSelect
+              label="Products to leave out"
+              description={
+                sales.check?.idle.length ? "Those whose forecast is zero start here." : undefined
+              }
+              placeholder="Search"
+              searchable
+              limit={30}
+              styles={{ pillsList: { maxHeight: 120, overflowY: "auto" } }}
+              data={names}
+              value={leftOut}
+              onChange={setChosen}
             />
-            {names.length > 1 && (
-              <MultiSelect
-                label="Products to leave out"
-                description={
-                  sales.check?.idle.length ? "Those whose forecast is zero start here." : undefined
-                }
-                placeholder="Search"
-                searchable
-                limit={30}
-                styles={{ pillsList: { maxHeight: 120, overflowY: "auto" } }}
-                data={names}
-                value={leftOut}
-                onChange={setChosen}
-              />
-            )}
-            <Text size="sm" c="dimmed">
-              Sales tell nothing of costs or capacity, so the plan starts with placeholder costs and
-              one machine. Type over them under Factory.
-            </Text>
-          </>
-        )}
-        <Group justify="flex-end">
-          <Button variant="default" onClick={onClose}>
-            Cancel
-          </Button>
-          <Button
-            disabled={!sales.taken || !title.trim()}
-            loading={create.isPending}
-            onClick={() => sales.withFile && create.mutate(sales.withFile)}
-          >
-            Create the plan
-          </Button>
-        </Group>
-      </Stack>
-    </Modal>
+          )}
+          <Text size="sm" c="dimmed">
+            Sales tell nothing of costs or capacity, so the plan starts with placeholder costs and
+            one machine. Type over them under Factory.
+          </Text>
+        </>
+      )}
+    </SalesDialog>
   );
 }

@@ -1,5 +1,5 @@
 /** A sales export into the open plan. */
-import { Button, Divider, Group, Modal, Stack, Title } from "@mantine/core";
+import { Button, Title } from "@mantine/core";
 import { useMutation } from "@tanstack/react-query";
 import { useEffect, useState } from "react";
 import { Failure } from "../shell/Page";
@@ -10,6 +10,7 @@ import { useExport, type Source } from "./exports";
 import { Names } from "./Names";
 import { NewFromSales } from "./NewFromSales";
 import { applyUpdate, canApply, usePreview, type Update } from "./updates";
+import { SalesDialog } from "./SalesDialog";
 
 interface Props {
   source: Source;
@@ -30,42 +31,33 @@ export function TakeSales({ source, onClose }: Props) {
   if (apart && file)
     return <NewFromSales file={file} options={sales.source?.options} onClose={onClose} />;
   return (
-    <Modal
-      opened
+    <SalesDialog
+      title={file ? `Sales from ${file.name}` : "Read the sales again"}
       onClose={onClose}
-      closeOnClickOutside={false}
-      size={860}
-      title={<b>{file ? `Sales from ${file.name}` : "Read the sales again"}</b>}
+      action={
+        <Button
+          disabled={!sales.taken || !canApply(preview)}
+          loading={apply.isPending}
+          onClick={() => apply.mutate()}
+        >
+          Use these sales
+        </Button>
+      }
     >
-      <Stack>
-        <ExportCheck of={sales} />
-        {sales.taken && (
-          <>
-            <Names of={sales} preview={preview} />
-            <Divider />
-            <Title order={3}>What will change</Title>
-            <Changes
-              preview={preview}
-              typed={typed}
-              onTyped={setTyped}
-              onNewPlan={file && (() => setApart(true))}
-            />
-          </>
-        )}
-        <Group justify="flex-end">
-          <Button variant="default" onClick={onClose}>
-            Cancel
-          </Button>
-          <Button
-            disabled={!sales.taken || !canApply(preview)}
-            loading={apply.isPending}
-            onClick={() => apply.mutate()}
-          >
-            Use these sales
-          </Button>
-        </Group>
-      </Stack>
-    </Modal>
+      <ExportCheck of={sales} />
+      {sales.taken && (
+        <>
+          <Title order={3}>What will change</Title>
+          <Changes
+            preview={preview}
+            typed={typed}
+            onTyped={setTyped}
+            onNewPlan={file && (() => setApart(true))}
+          />
+          <Names of={sales} preview={preview} />
+        </>
+      )}
+    </SalesDialog>
   );
 }
 
@@ -85,14 +77,8 @@ export function Reforecast({ source, onClose }: Props) {
   const refusal = sales.check?.refusal;
   const failure = error ?? sales.error ?? (refusal ? new Error(refusal) : null);
   return (
-    <Modal
-      opened
-      onClose={onClose}
-      closeOnClickOutside={false}
-      centered
-      title={<b>Forecasting again</b>}
-    >
+    <SalesDialog title="Forecasting again" onClose={onClose}>
       {failure ? <Failure error={failure} /> : <Reading of={sales} />}
-    </Modal>
+    </SalesDialog>
   );
 }
