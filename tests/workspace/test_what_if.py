@@ -196,7 +196,7 @@ def test_runs_of_an_earlier_release_are_listed_compared_and_restored(client, sta
 
 
 def test_a_backtest_replays_the_kept_export_by_its_matched_names(client, save):
-    path = f"/v1/templates/{(name := save(shop(periods=1)))}"
+    path = f"/v1/templates/{(name := save(shop(periods=1, start='2026-01')))}"
     rows = "".join(f"2025-{m:02},CH-1,90,70\n2025-{m:02},T-2,40,30\n" for m in range(4, 13))
     file = base64.b64encode(f"month,item,shipped,ordered\n{rows}".encode()).decode()
     upload = {"kind": "sales", "file": file, "template": name}
