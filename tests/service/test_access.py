@@ -1,4 +1,5 @@
 import json
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -14,9 +15,14 @@ from tests.stack import Stack, wait_until
 STUDY = {"plan": chair(1), "alternatives": [chair(1)]}
 
 
+def filled(path, job_id):
+    return path.format_map(defaultdict(lambda: "any", id=job_id))
+
+
 def test_every_route_with_user_data_needs_a_key(guarded):
     paths = guarded.client.get("/openapi.json").json()["paths"]
     private = [path for path in paths if path.startswith("/v1") and "examples" not in path]
+    private.remove("/v1/shared/{token}/report")  # Its token stands in for a key.
     assert len(private) > 12
     for path in private:
         for method in paths[path]:
@@ -25,7 +31,7 @@ def test_every_route_with_user_data_needs_a_key(guarded):
                 {"Authorization": "Bearer ann-ke"},
                 {"Authorization": b"Bearer \xe9"},
             ):
-                url = path.format(id="0" * 32, name="any")
+                url = filled(path, "0" * 32)
                 response = guarded.client.request(method, url, headers=headers)
                 assert response.status_code == 401, (method, path)
                 assert response.headers["WWW-Authenticate"] == "Bearer"
@@ -118,7 +124,7 @@ def test_head_answers_wherever_get_does(ann):
     location = ann.submit(chair(1))
     ann.result(location)
     paths = ann.get("/openapi.json").json()["paths"]
-    urls = [path.format(id=location[-32:], name="any") for path in paths if "get" in paths[path]]
+    urls = [filled(path, location[-32:]) for path in paths if "get" in paths[path]]
     for url in [*urls, "/", "/docs", "/static/page.js", "/openapi.json", "/openapi-3.0.json"]:
         head, get = ann.head(url), ann.get(url)
         assert (head.status_code, head.content) == (get.status_code, b""), url
