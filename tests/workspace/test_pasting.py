@@ -12,7 +12,7 @@ from tests.tools import require
 
 WEB = Path(__file__).parents[2] / "web"
 SCRIPT = """
-import { readFileSync } from "node:fs";
+import { json } from "node:stream/consumers";
 import { runnerImport } from "vite";
 // Node 20 lacks what every browser has.
 globalThis.navigator ??= { language: Intl.DateTimeFormat().resolvedOptions().locale };
@@ -20,7 +20,7 @@ Map.groupBy ??= (all, key) =>
     all.reduce((map, it) => map.set(key(it), [...(map.get(key(it)) ?? []), it]), new Map());
 const load = async (name) => (await runnerImport(`./src/grid/${name}.ts`)).module;
 const [{ placed }, { blockOf }] = [await load("placement"), await load("block")];
-const results = JSON.parse(readFileSync(0, "utf8")).map(([sheet, left, text, options]) => {
+const results = (await json(process.stdin)).map(([sheet, left, text, options]) => {
     const area = { rows: sheet.rows, top: 0, bottom: 0, left, right: left };
     const { edits, remarks } = placed(sheet, area, blockOf(text), options);
     const said = [...remarks].map(([what, where]) => `${what}: ${[...where].join("; ")}`);
@@ -74,6 +74,8 @@ CASES = [
     *(case(TOOLS, text, costs(value)) for text, value in FIGURES.items()),
     *(case(MONTHS, f"Item\t{it}\nHoe\t7", {"Hoe 2027-03": 7}) for it in MARCH),
     *(case(TOOLS, f"{it}\r\n5\r\n6\r\n", costs(None, 5, 6)) for it in ("", "-", "#N/A")),
+    case(TOOLS, "tbd\n4\n5", {"Hoe cost": 4, "Leaf blower cost": 5}, "“tbd” (Rake, Unit cost)"),
+    case(TOOLS, "Kosten\n4\n5\n6", costs(4, 5, 6), "No heading is known"),
     case(TOOLS, "1,234\n2,5", costs(1.234, 2.5)),
     case(TOOLS, "1.234\n1.000,5", costs(1234, 1000.5)),
     case(TOOLS, "4\nask Jo\n6", {"Rake cost": 4, "Leaf blower cost": 6}, "“ask Jo” (Hoe, Unit"),

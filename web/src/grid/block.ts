@@ -88,8 +88,11 @@ function headingsIn(sheet: Sheet, block: Block) {
 }
 
 /** Headings that the sheet does not have still show as words above figures. */
-function strangeHeadings(block: Block) {
+function strangeHeadings(block: Block, area: Area) {
   const [headings = [], ...lines] = block;
+  // One word may be a note in a figure's place, and keeps that place if there is room.
+  const lone = new Set(headings).size === 1 && !headings.some(isPeriod);
+  if (lone && area.top + block.length <= area.rows.length) return null;
   const above = headings.filter((text, at) => {
     const below = columnOf(lines, at).filter((it) => !isBlank(it));
     return isWord(text) && below.filter(isWord).length * 2 < below.length;
@@ -110,7 +113,7 @@ function likeItemNumbers(texts: string[], sheet: Sheet) {
 
 function layoutOf(sheet: Sheet, area: Area, block: Block, finders: ReturnType<typeof nameFinders>) {
   const named = finders.some((find) => count(find((block[0] ?? []).filter(isWord))));
-  const head = headingsIn(sheet, block) ?? (named ? null : strangeHeadings(block));
+  const head = headingsIn(sheet, block) ?? (named ? null : strangeHeadings(block, area));
   const lines = head ? block.slice(head.at + 1) : block;
   const width = widthOf(block);
   const onNames = area.left < sheet.keys.length;

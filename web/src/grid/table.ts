@@ -58,9 +58,13 @@ interface Place {
   column: number;
 }
 
+const sameItems = <T>(a: T[], b: T[]) =>
+  a === b || (a.length === b.length && a.every((it, at) => it === b[at]));
+
 const same = (a: Line, b: Line) =>
-  a.cells.every((cell, at) => cell === b.cells[at]) &&
-  JSON.stringify([a.marks, a.kind]) === JSON.stringify([b.marks, b.kind]);
+  sameItems(a.cells, b.cells) &&
+  ((a.kind === b.kind && sameItems(a.marks, b.marks)) ||
+    JSON.stringify([a.marks, a.kind]) === JSON.stringify([b.marks, b.kind]));
 
 function linesOf(sheet: Sheet): Line[] {
   const urgency = (mark: Mark) => Object.keys(MARKS).indexOf(mark.kind) >>> 0;
