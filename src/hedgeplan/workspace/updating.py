@@ -25,13 +25,12 @@ from hedgeplan.schemas.lists import ListResult, OrdersResult
 from hedgeplan.schemas.plan import PlanRequest, Product
 from hedgeplan.schemas.problems import InvalidInput, pointer
 from hedgeplan.schemas.reading import validate
-from hedgeplan.schemas.sheets import CellEdit
 from hedgeplan.schemas.templates import Position
 from hedgeplan.wording import amount, some_of
 from hedgeplan.workbook.overrides import pinned, set_periods
 from hedgeplan.workbook.refreshing import for_sale, from_its_start, together
 from hedgeplan.workbook.starters import invented_costs, part_of
-from hedgeplan.workspace.editing import edited
+from hedgeplan.workspace.draft import Draft
 from hedgeplan.workspace.exports import Result, counted, plainly, when
 from hedgeplan.workspace.matching import certain, described, matches_of, same_sales
 from hedgeplan.workspace.moves import cautions_of, changes_of, names
@@ -158,11 +157,9 @@ def _renamed(done: Updated, pairs: dict[str, str]) -> dict[str, str]:
     renamed = {old: new for new, old in pairs.items() if kept.sold[old].name == old}
     if not renamed:
         return pairs
-    rename = (
-        CellEdit(sheet="products", action="rename", row=[old], value=new)
-        for old, new in renamed.items()
-    )
-    done.state = edited(done.state, list(rename))
+    draft = Draft(done.state)
+    draft.rename("products", renamed)
+    done.state = draft.state()
     kept.sold = {renamed.get(name, name): each for name, each in kept.sold.items()}
     kept.matches = {
         kind: {name: own and renamed.get(own, own) for name, own in matches.items()}
@@ -270,7 +267,9 @@ def _with_products(state: Rolling, new: list[ProductPart]) -> Rolling:
         added.append(validate(Product, {"id": each.id, "uses": used, **costs}))
         invented += [pointer(("products", index, name)) for name in costs]
         invented += [pointer(("products", index, "uses", name)) for name in used]
-    state = roll(state, validate(Position, {"add_products": added}))
+    # The old correlation may be impossible for more products, and the forecast's replaces it.
+    news = {"add_products": added, "uncertainty": {"correlation": 0}}
+    state = roll(state, validate(Position, news))
     plan = state.plan.model_copy(update={"placeholders": [*state.plan.placeholders, *invented]})
     return state.model_copy(update={"plan": plan})
 
