@@ -45,6 +45,7 @@ export function DemandPage() {
           <Button
             component={Link}
             to={planAddress(name, "factory")}
+            variant="default"
             rightSection={<ArrowRight size={16} />}
           >
             On to the factory
