@@ -109,7 +109,8 @@ def _said(notice: Notice, request: PlanRequest) -> str:
 
 def _verdict(result: PlanResult) -> str:
     if result.status == "feasible" and result.gap is not None:
-        return f"Within {percent(result.gap, 2)} of the best"
+        about = "about " * bool(result.bound_estimate or result.simulation)
+        return f"Within {about}{percent(result.gap, 2)} of the best"
     return {
         "optimal": "Proven optimal",
         "feasible": "Keeps every limit",
