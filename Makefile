@@ -24,8 +24,8 @@ demo-tryton: install tryton  ## A sync with that Tryton. ARGS=--keep leaves the 
 test-tryton: .venv/.installed-dev tryton
 	TEST_TRYTON=1 $(BIN)/pytest tests/connectors -k tryton $(ARGS)
 
-web: install web/node_modules/.installed  ## Build the workspace into the package. Needs npm.
-	cd web && npm run -s types && npm run -s build
+web: web/node_modules/.installed  ## Build the workspace into the package. Needs npm.
+	cd web && npm run -s build
 
 openapi: install
 	$(BIN)/hedgeplan openapi 3.1 > openapi/openapi.json

@@ -39,7 +39,11 @@ def test_a_plan_made_from_sales_keeps_its_costs_and_adjustments(page, stack, cli
     expect(chart).to_contain_text("A sum of products has no band")
     paste_at(chart, "Total", "2025-03", "800\t1,200")
     shows(chart, "2025-04", {"Total": "1,200"})
+    page.route("**/demand/edits", lambda route: route.abort())
     type_in(chart, "Adjustment", "2025-05", "-100%")
+    expect(page.get_by_role("banner")).not_to_contain_text("Saved")
+    page.unroute("**/demand/edits")
+    page.reload()
     shows(chart, "2025-05", {"Total": "0"})
 
     press(page, "Keep it: Nov 2024, 1001")

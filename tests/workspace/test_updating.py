@@ -75,6 +75,8 @@ def test_a_capacity_that_ends_shortens_the_plan_unless_it_is_carried_on():
     whole = update(rolling(GARDEN), Kept(), files, start="2027-04", carry_on=True).state.plan
     press = [each.value for each in whole.resources[0].capacity]
     assert press == [310, 300, 320, 330, 0, 330, 320, 320, 320]
+    invented = [each for each in whole.placeholders if each.startswith("/resources/0/")]
+    assert invented == ["/resources/0/capacity/7", "/resources/0/capacity/8"]
 
 
 def test_two_months_running_keep_matches_adjustments_and_the_horizon(shop):

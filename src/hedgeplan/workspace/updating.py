@@ -9,7 +9,7 @@ from statistics import median_low
 from typing import Any
 
 from hedgeplan.replanning.lists import combined, matched
-from hedgeplan.replanning.rolling import Forecasts, Rolling, roll
+from hedgeplan.replanning.rolling import CAPACITY, Forecasts, Rolling, roll
 from hedgeplan.reports.words import in_words
 from hedgeplan.schemas.adjusting import mean_of
 from hedgeplan.schemas.calendar import (
@@ -19,6 +19,7 @@ from hedgeplan.schemas.calendar import (
     period_of,
     periods_between,
 )
+from hedgeplan.schemas.distributions import Distribution
 from hedgeplan.schemas.forecasts import ForecastResult, ProductPart
 from hedgeplan.schemas.intake import ExportKind, PlanUpdate, Staffing, TakenExport, UpdatePreview
 from hedgeplan.schemas.lists import ListResult, OrdersResult
@@ -335,7 +336,10 @@ def _move(done: Updated, update: PlanUpdate, today: date) -> None:
             "on, or add figures for later dates under Factory."
         )
     after = roll(before.model_copy(update=longer), position)
-    done.state = after.model_copy(update={"plan": from_its_start(after.plan)})
+    plan = from_its_start(after.plan)
+    if invented := list(_invented(before, plan, elapsed, dated, resources)):
+        plan = plan.model_copy(update={"placeholders": [*plan.placeholders, *invented]})
+    done.state = after.model_copy(update={"plan": plan})
     preview.changes[:0] = changes_of(before, position, done.state)
     if update.carry_on and (carried := [name or "the workforce" for name in (*dated, *resources)]):
         preview.cautions.append(
@@ -345,10 +349,33 @@ def _move(done: Updated, update: PlanUpdate, today: date) -> None:
     preview.cautions += cautions_of(before, position, done.state, today)
 
 
+def _invented(
+    before: Rolling, plan: PlanRequest, elapsed: int, own: Forecasts, resources: Forecasts
+) -> Iterator[str]:
+    """The figures that were carried on, unless they had never varied."""
+    places = [("/workforce/capacity", CAPACITY, own, before.dated)]
+    places += [
+        (f"/products/{i}/demand", p.id, own, before.dated) for i, p in enumerate(plan.products)
+    ]
+    places += [
+        (f"/{kind}/{index}/capacity", each.id, resources, before.dated_resources)
+        for kind in ("resources", "crews")
+        for index, each in enumerate(getattr(plan, kind))
+    ]
+    for place, name, carried, known in places:
+        if name in carried and not _is_constant(known[name]):
+            yield from (
+                f"{place}/{t}" for t in range(max(0, len(known[name]) - elapsed), plan.periods)
+            )
+
+
+def _is_constant(entries: list[Distribution]) -> bool:
+    return len(entries) > 1 and all(each == entries[0] for each in entries)
+
+
 def _carried_on(lists: Forecasts, reach: int, all_of_them: bool) -> Iterator[tuple[str, Any]]:
     for name, entries in lists.items():
-        constant = len(entries) > 1 and all(each == entries[0] for each in entries)
-        if len(entries) < reach and (all_of_them or constant):
+        if len(entries) < reach and (all_of_them or _is_constant(entries)):
             middle = median_low(map(mean_of, entries))
             usual = next(each for each in entries if mean_of(each) == middle)
             yield name, entries + [usual] * (reach - len(entries))

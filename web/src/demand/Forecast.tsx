@@ -1,10 +1,9 @@
 /** The chart of a product, a family or the total, and the figures under it. */
 import { Switch, Text } from "@mantine/core";
-import { useMutation } from "@tanstack/react-query";
 import { useState } from "react";
-import { api, ApiError, body, type Schemas } from "../api/client";
-import { queries, refreshPlan } from "../api/queries";
+import type { Schemas } from "../api/client";
 import { Grid } from "../grid/Grid";
+import { refusedAdjustments, saveEdits } from "../grid/saving";
 import { usePlan } from "../shell/plan";
 import { DemandChart } from "./DemandChart";
 
@@ -23,20 +22,7 @@ export function Forecast({ scope, view }: { scope: Scope; view: Schemas["DemandV
   const { name, start, periods } = usePlan();
   const [whole, setWhole] = useState(false);
   const recent = view.points.slice(-periods - RECENT);
-  const adjust = useMutation({
-    scope: { id: `adjust ${name}` },
-    retry: (_, error) => error instanceof ApiError && error.passing,
-    retryDelay: 2000,
-    mutationFn: (edits: Schemas["CellEdit"][]) =>
-      body(
-        api.POST("/v1/templates/{name}/demand/edits", {
-          params: { path: { name } },
-          body: { ...scope, edits },
-        }),
-      ),
-    onSuccess: (after) => queries.setQueryData(demandKey(name, scope), after),
-    onSettled: () => void refreshPlan(name),
-  });
+  const refusals = refusedAdjustments.useValue();
   const shared = scope.product ? "" : " It is shared among the products in proportion.";
   const hint = `Type an adjustment, such as 50 or -10%, or the total that you expect.${shared}`;
   return (
@@ -51,10 +37,10 @@ export function Forecast({ scope, view }: { scope: Scope; view: Schemas["DemandV
         />
       )}
       <Grid
-        key={adjust.isError ? adjust.submittedAt : 0} // So that a refused figure does not stay in its cell.
+        key={refusals} // So that a refused figure does not stay in its cell.
         sheet={view.sheet}
         label="Forecast and adjustments"
-        onEdits={start ? adjust.mutate : undefined}
+        onEdits={start ? (edits) => saveEdits(name, edits, scope) : undefined}
       />
       <Text size="xs" c="dimmed">
         {[start ? hint : "", ...view.remarks].join(" ")}

@@ -14,6 +14,8 @@ export interface Batch {
   /** The plan's. */
   name: string;
   edits: CellEdit[];
+  /** Whose forecast they adjust, if they were typed under the chart of demand. */
+  scope?: { product?: string; family?: string };
   /** For each edit, what someone else has put in its cell. The planner has to choose. */
   theirs?: Value[];
   /** Why the service would not take it. */
@@ -29,6 +31,8 @@ const RETRY_MS = 2000;
 const REMEMBERED_MS = 600_000;
 
 export const batches = signal<Batch[]>([]);
+/** Counts the adjustments that the service would not take. */
+export const refusedAdjustments = signal(0);
 const sending = new Map<string, Promise<void>>();
 /** Those that localStorage had no room for. */
 const unstored = new Set<string>();
@@ -61,9 +65,12 @@ const cellOf = (edit: CellEdit) => JSON.stringify([edit.sheet, edit.row, edit.co
 
 async function post(name: string, sent: Batch[]) {
   const edits = sent.flatMap((batch) => batch.edits);
-  const answer = await body(
-    api.POST("/v1/templates/{name}/edits", { params: { path: { name } }, body: { edits } }),
-  );
+  const [params, scope] = [{ path: { name } }, sent[0]?.scope];
+  if (scope) {
+    await api.POST("/v1/templates/{name}/demand/edits", { params, body: { ...scope, edits } });
+    return forget(sent);
+  }
+  const answer = await body(api.POST("/v1/templates/{name}/edits", { params, body: { edits } }));
   // Of several edits to one cell, the last is what the planner wants.
   const clashes = new Map(answer.conflicts.map((each) => [cellOf(each.edit), each]));
   const taken = edits.filter((edit) => !clashes.has(cellOf(edit)));
@@ -84,9 +91,10 @@ async function drain(name: string) {
     const left = (it: Batch) => !unstored.has(it.id) && localStorage.getItem(it.id) === null;
     forget(waitingIn(batches.get(), name).filter(left));
     let size = 0;
-    const sent = waitingIn(batches.get(), name).filter(
-      (batch, at) => ((size += batch.edits.length) <= AT_ONCE && !singly) || at === 0,
-    );
+    const sent = waitingIn(batches.get(), name).filter((batch, at) => {
+      size += batch.scope ? Infinity : batch.edits.length; // An adjustment goes alone.
+      return (size <= AT_ONCE && !singly) || at === 0;
+    });
     if (!sent.length) break;
     try {
       await post(name, sent);
@@ -97,7 +105,8 @@ async function drain(name: string) {
         singly = true; // So that one bad batch does not hold up the others.
       } else {
         forget(sent);
-        keep({ name, edits: sent.flatMap((batch) => batch.edits), refusal: error.message });
+        if (sent[0]?.scope) refusedAdjustments.set(refusedAdjustments.get() + 1);
+        else keep({ name, edits: sent.flatMap((batch) => batch.edits), refusal: error.message });
         notifications.show({
           color: "red",
           title: "An edit was not saved",
@@ -115,9 +124,9 @@ function send(name: string) {
 }
 
 /** They show at once in the plan's sheets. */
-export function saveEdits(name: string, edits: CellEdit[]) {
+export function saveEdits(name: string, edits: CellEdit[], scope?: Batch["scope"]) {
   for (let from = 0; from < edits.length; from += AT_ONCE) {
-    keep({ name, edits: edits.slice(from, from + AT_ONCE) });
+    keep({ name, scope, edits: edits.slice(from, from + AT_ONCE) });
     send(name);
   }
 }
