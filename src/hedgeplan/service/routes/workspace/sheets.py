@@ -54,7 +54,7 @@ def list_sheets(store: TheStore, saved: ThePlan) -> SheetList:
 def get_sheet(
     store: TheStore,
     saved: ThePlan,
-    sheet: Annotated[str, Path(description="Its `id` in the list.", examples=["products"])],
+    sheet: Annotated[str, Path(description="Its `id` in the list.")],
 ) -> Sheet:
     """It shows the edits that wait too, with a mark on each fault."""
     if sheet not in SHEETS:
