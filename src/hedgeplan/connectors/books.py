@@ -64,7 +64,7 @@ def read_books(
     free: dict[Key, float] = defaultdict(float)
     for product, quantity in erp.stock():
         free[product] += quantity
-    for product, quantity in erp.unshipped():
+    for product, _, quantity in erp.unshipped(today):
         free[product] -= quantity
     try:
         purchases = ledger(erp.purchases(today), length, current)
@@ -80,7 +80,7 @@ def productions(
 ) -> tuple[Ledger, Ledger, Ledger]:
     """`in_production`, `made` and `under_way` of the books. `leads` are in periods."""
     current, starting, begun = number_of(today, length), [], []
-    for product, day, quantity in erp.in_production(today):
+    for product, day, quantity, _ in erp.in_production(today):
         lead = leads.get(product, 0)
         start = number_of(day, length) - (0 if erp.dates_productions_by_start else lead)
         if lead and start < current:

@@ -6,9 +6,8 @@ from datetime import date
 from typing import NamedTuple, Protocol, TypeVar
 
 from hedgeplan.connectors.errors import BadMapping, SyncError
-
-Key = int | str
-"""The ERP's own id of a record."""
+from hedgeplan.connectors.factory import Factory, Offer
+from hedgeplan.connectors.factory import Key as Key
 
 MARK = "hedgeplan:"
 """How the mark of every draft begins."""
@@ -38,6 +37,8 @@ class Product:
     """Each as its path from the top."""
     makeable: bool
     """Whether the ERP would let someone produce it today."""
+    tracked: bool = True
+    """Whether the ERP counts its stock."""
 
 
 class Entry(NamedTuple):
@@ -46,9 +47,19 @@ class Entry(NamedTuple):
     quantity: float
 
 
+class Work(NamedTuple):
+    """What is still to come of a confirmed production."""
+
+    product: Key
+    day: date
+    quantity: float
+    issued: bool = False
+    """Whether its components have left stock already."""
+
+
 @dataclass(frozen=True)
 class Draft:
-    """An order to produce that carries a mark, and that nobody has confirmed."""
+    """An order to produce or buy that carries a mark, and that nobody has confirmed."""
 
     key: Key
     mark: str
@@ -56,6 +67,11 @@ class Draft:
     quantity: float
     version: str = ""
     """What lets the ERP tell that it has changed since."""
+    supplier: Key | None = None
+    """None for a production."""
+    due: date | None = None
+    split: bool = False
+    """Whether a person has split it, or made it by splitting another. It is then theirs."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,8 @@ class Order:
     quantity: float
     start: date
     due: date
+    offer: Offer | None = None
+    """None for a production. A purchase is to be ordered on `start`."""
 
 
 class Erp(Protocol):
@@ -85,13 +103,16 @@ class Erp(Protocol):
     def stock(self) -> Iterable[tuple[Key, float]]:
         """On hand now."""
 
-    def unshipped(self) -> Iterable[tuple[Key, float]]:
-        """Sold, and still to leave."""
+    def factory(self, today: date, until: date) -> Factory:
+        """With the days on which its centres are closed between those two."""
+
+    def unshipped(self, today: date) -> Iterable[Entry]:
+        """Sold and still to leave, by the day on which it is due. A return to come is negative."""
 
     def purchases(self, today: date) -> Iterable[Entry]:
         """Still to arrive on confirmed orders, by the day expected."""
 
-    def in_production(self, today: date) -> Iterable[Entry]:
+    def in_production(self, today: date) -> Iterable[Work]:
         """Still to come of confirmed and running productions."""
 
     def made(self, since: date) -> Iterable[Entry]:
@@ -101,13 +122,13 @@ class Erp(Protocol):
         """The team of each employee, or an empty text."""
 
     def drafts(self) -> Iterable[Draft]:
-        """All whose mark begins with `MARK`."""
+        """All productions and purchases whose mark begins with `MARK`."""
 
     def create(self, order: Order) -> None:
-        """In one transaction, so that a draft is never there without its mark."""
+        """In one transaction, so that a draft is never there without its mark. Raises Refused."""
 
     def update(self, draft: Draft, order: Order) -> None:
-        """Raises DraftChanged."""
+        """Its quantity and its dates. Raises DraftChanged or Refused."""
 
     def remove(self, draft: Draft) -> None:
         """Raises DraftChanged."""

@@ -19,3 +19,7 @@ class DraftChanged(SyncError):
 
 class NoPlan(SyncError):
     """The template has no plan at the ERP's position."""
+
+
+class Refused(SyncError):
+    """The ERP will not take this one draft, though it may take others."""
