@@ -21,7 +21,7 @@ FIELDS = {
     "Bin": "warehouse item_code actual_qty",
     "Sales Order": "company status transaction_date",
     "Sales Order Item": f"{_ITEM} qty conversion_factor delivered_qty returned_qty "
-    "delivered_by_supplier",
+    "delivered_by_supplier delivery_date",
     "Purchase Order": "company status",
     "Purchase Order Item": f"{_ITEM} qty conversion_factor received_qty schedule_date "
     "expected_delivery_date delivered_by_supplier",

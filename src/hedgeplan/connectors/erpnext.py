@@ -12,7 +12,18 @@ from itertools import islice
 from typing import Any
 from urllib.parse import quote
 
-from hedgeplan.connectors.erp import MARK, Draft, Entry, Key, Order, Product, Unit, choose, paths
+from hedgeplan.connectors.erp import (
+    MARK,
+    Draft,
+    Entry,
+    Key,
+    Order,
+    Product,
+    Unit,
+    Work,
+    choose,
+    paths,
+)
 from hedgeplan.connectors.errors import BadMapping, DraftChanged, MissingModule, SyncError
 from hedgeplan.connectors.mapping import Mapping
 from hedgeplan.connectors.web import ERP_SECRET, Row, Site, for_header
@@ -77,10 +88,11 @@ class ErpNext:
         for row in self._search("Bin", here, ["item_code", "actual_qty"]):
             yield row["item_code"], row["actual_qty"]
 
-    def unshipped(self) -> Iterator[tuple[Key, float]]:
+    def unshipped(self, today: date) -> Iterator[Entry]:
         leaving = [["status", "in", ["To Deliver and Bill", "To Deliver", "To Pay", "On Hold"]]]
         for _, row, kept in self._sold(leaving):
-            yield row["item_code"], (kept - row["delivered_qty"]) * row["conversion_factor"]
+            left = (kept - row["delivered_qty"]) * row["conversion_factor"]
+            yield Entry(row["item_code"], _day(row["delivery_date"] or str(today)), left)
 
     def purchases(self, today: date) -> Iterator[Entry]:
         coming = [_SUBMITTED, ["status", "in", ["To Receive and Bill", "To Receive", "To Pay"]]]
@@ -92,21 +104,21 @@ class ErpNext:
                 day = _day(row["expected_delivery_date"] or row["schedule_date"] or str(today))
                 yield Entry(row["item_code"], day, left)
 
-    def in_production(self, today: date) -> Iterator[Entry]:
+    def in_production(self, today: date) -> Iterator[Work]:
         """Submitted requests as far as they have no work order yet, and the work orders."""
         asked = [_SUBMITTED, _TO_MAKE, ["status", "!=", "Stopped"], ["per_ordered", "<", 100]]
         for _, row in self._lines(
             _REQUEST, asked, [], ["stock_qty", "ordered_qty", "schedule_date"]
         ):
             left = max(0, row["stock_qty"] - row["ordered_qty"])
-            yield Entry(row["item_code"], _day(row["schedule_date"]), left)
+            yield Work(row["item_code"], _day(row["schedule_date"]), left)
         running = [self._own, _SUBMITTED, ["status", "not in", ["Completed", "Stopped", "Closed"]]]
         fields = ["production_item", "qty", "produced_qty", "process_loss_qty"]
         fields += ["expected_delivery_date", "planned_start_date"]
         for row in self._search("Work Order", running, fields):
             left = max(0, row["qty"] - row["produced_qty"] - row["process_loss_qty"])
             day = _day(row["expected_delivery_date"] or row["planned_start_date"])
-            yield Entry(row["production_item"], day, left)
+            yield Work(row["production_item"], day, left)
 
     def made(self, since: date) -> Iterator[Entry]:
         done = [_SUBMITTED, ["purpose", "=", "Manufacture"], ["posting_date", ">=", str(since)]]
@@ -154,7 +166,7 @@ class ErpNext:
     def _sold(self, which: Sequence[object]) -> Iterator[tuple[Row, Row, float]]:
         """With what the customer takes and keeps. `delivered_qty` is already less the returns."""
         fields = ["qty", "delivered_qty", "returned_qty", "conversion_factor"]
-        fields += ["delivered_by_supplier"]
+        fields += ["delivered_by_supplier", "delivery_date"]
         heading = ["transaction_date", "status"]
         for order, row in self._lines("Sales Order", [_SUBMITTED, *which], heading, fields):
             if not row["delivered_by_supplier"]:
