@@ -4,13 +4,25 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 
-from hedgeplan.connectors.erp import MARK, Draft, Entry, Key, Order, Product, Unit, choose, paths
+from hedgeplan.connectors.erp import (
+    MARK,
+    Draft,
+    Entry,
+    Key,
+    Order,
+    Product,
+    Unit,
+    Work,
+    choose,
+    paths,
+)
 from hedgeplan.connectors.errors import BadMapping, DraftChanged, SyncError
 from hedgeplan.connectors.mapping import Mapping
 from hedgeplan.connectors.tryton_rpc import Session, decoded, encoded
 from hedgeplan.connectors.web import Row, Site
 
 _MOVES = ["moves.state", "moves.internal_quantity", "moves_ignored"]
+_SETTLED = ("done", "cancelled")
 _NO_PRICE = {"__class__": "Decimal", "decimal": "0"}
 
 
@@ -78,40 +90,27 @@ class Tryton:
         for row in self._rpc.search("product.product", goods, ["quantity"], **where):
             yield row["id"], row["quantity"] or 0
 
-    def unshipped(self) -> Iterator[tuple[Key, float]]:
-        domain = [
-            *self._lines("sale", "confirmed", "processing"),
-            ["sale.shipment_state", "!=", "sent"],
-        ]
-        for row in self._rpc.search("sale.line", domain, ["product", "unit", "quantity", *_MOVES]):
-            yield row["product"], self._unmoved(row)
+    def unshipped(self, today: date) -> Iterator[Entry]:
+        return self._open("sale", "sent", "shipping_date", today)
 
     def purchases(self, today: date) -> Iterator[Entry]:
-        domain = [
-            *self._lines("purchase", "confirmed", "processing"),
-            ["purchase.shipment_state", "!=", "received"],
-        ]
-        fields = ["product", "unit", "quantity", "delivery_date", "moves.planned_date", *_MOVES]
-        for row in self._rpc.search("purchase.line", domain, fields):
-            # After a part has come, the line's own date is that of the part.
-            due = [m["planned_date"] for m in row["moves."] if m["state"] in ("draft", "staging")]
-            day = next(filter(None, (*due, row["delivery_date"])), None)
-            yield Entry(row["product"], decoded(day) if day else today, self._unmoved(row))
+        return self._open("purchase", "received", "delivery_date", today)
 
-    def in_production(self, today: date) -> Iterator[Entry]:
+    def in_production(self, today: date) -> Iterator[Work]:
         domain = [
             ["company", "=", self._company],
             ["state", "in", ["waiting", "assigned", "running"]],
         ]
         outputs = ["outputs.product", "outputs.internal_quantity", "outputs.state"]
-        fields = ["type", "product", "unit", "quantity", "planned_date", *outputs]
+        fields = ["type", "state", "product", "unit", "quantity", "planned_date", *outputs]
         for row in self._rpc.search("production", domain, fields):
             day = decoded(row["planned_date"]) if row["planned_date"] else today
+            issued = row["state"] == "running"
             for move in row["outputs."]:
-                if move["state"] not in ("done", "cancelled"):
-                    yield Entry(move["product"], day, move["internal_quantity"])
+                if move["state"] not in _SETTLED:
+                    yield Work(move["product"], day, move["internal_quantity"], issued)
             if not row["outputs."] and row["product"] and row["type"] == "assembly":
-                yield Entry(row["product"], day, self._own(row, row["quantity"]))
+                yield Work(row["product"], day, self._own(row, row["quantity"]), issued)
 
     def made(self, since: date) -> Iterator[Entry]:
         domain = [
@@ -183,6 +182,18 @@ class Tryton:
         """From the row's unit to that of its product."""
         product, unit = self.products.get(row["product"]), self._units.get(row["unit"])
         return (quantity or 0) * (unit.size / product.unit.size if product and unit else 1)
+
+    def _open(self, document: str, finished: str, dated: str, today: date) -> Iterator[Entry]:
+        domain = [
+            *self._lines(document, "confirmed", "processing"),
+            [f"{document}.shipment_state", "!=", finished],
+        ]
+        fields = ["product", "unit", "quantity", dated, "moves.planned_date", *_MOVES]
+        for row in self._rpc.search(f"{document}.line", domain, fields):
+            # After a part has moved, the line's own date is that of the part.
+            due = [m["planned_date"] for m in row["moves."] if m["state"] not in _SETTLED]
+            day = next(filter(None, (*due, row[dated])), None)
+            yield Entry(row["product"], decoded(day) if day else today, self._unmoved(row))
 
     def _unmoved(self, line: Row) -> float:
         """What is left of a sale or purchase line. It is negative for a return."""
