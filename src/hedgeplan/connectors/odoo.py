@@ -5,7 +5,18 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from hedgeplan.connectors.erp import MARK, Draft, Entry, Key, Order, Product, Unit, choose, paths
+from hedgeplan.connectors.erp import (
+    MARK,
+    Draft,
+    Entry,
+    Key,
+    Order,
+    Product,
+    Unit,
+    Work,
+    choose,
+    paths,
+)
 from hedgeplan.connectors.errors import DraftChanged, MissingModule, SyncError
 from hedgeplan.connectors.mapping import Mapping
 from hedgeplan.connectors.web import ERP_SECRET, Row, Site, for_header
@@ -92,12 +103,12 @@ class Odoo:
         for row in self._search("stock.quant", domain, ["product_id", "quantity"]):
             yield _id(row["product_id"]), row["quantity"]
 
-    def unshipped(self) -> Iterator[tuple[Key, float]]:
+    def unshipped(self, today: date) -> Iterator[Entry]:
         leaving = ["order_id.delivery_status", "in", ["pending", "started", "partial"]]
         fields = ["product_id", "product_uom_id", "product_uom_qty", "qty_delivered"]
         for row in self._search("sale.order.line", [*self._lines("sale"), leaving], fields):
             left = _left(row["product_uom_qty"], row["qty_delivered"])
-            yield _id(row["product_id"]), self._converted(row, left)
+            yield self._entry(row, today, left)
 
     def purchases(self, today: date) -> Iterator[Entry]:
         coming = ["order_id.receipt_status", "in", ["pending", "partial"]]
@@ -106,12 +117,12 @@ class Odoo:
             day = _day(row["date_planned"]) if row["date_planned"] else today
             yield self._entry(row, day, _left(row["product_qty"], row["qty_received"]))
 
-    def in_production(self, today: date) -> Iterator[Entry]:
+    def in_production(self, today: date) -> Iterator[Work]:
         """An order puts nothing into stock until it is done, when the rest gets a new order."""
         domain = [self._own, ["state", "in", ["confirmed", "progress", "to_close"]]]
         fields = ["product_id", "product_uom_id", "product_qty", "date_start"]
         for row in self._search("mrp.production", domain, fields):
-            yield self._entry(row, _day(row["date_start"]), row["product_qty"])
+            yield Work(*self._entry(row, _day(row["date_start"]), row["product_qty"]))
 
     def made(self, since: date) -> Iterator[Entry]:
         output = [["production_id", "!=", False], ["location_id.usage", "=", "production"]]
