@@ -85,6 +85,9 @@ class Order:
     due: date
     offer: Offer | None = None
     """None for a production. A purchase is to be ordered on `start`."""
+    needed: date | None = None
+    """What `due` would be if there were time. A draft that is due between the two is left as it
+    is, and without it a draft keeps any date."""
 
 
 class Erp(Protocol):
