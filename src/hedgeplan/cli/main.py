@@ -145,7 +145,11 @@ def _add_sync_options(parser: argparse.ArgumentParser) -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--write", action="store_true", help="move the template and write the drafts")
     mode.add_argument("--propose", action="store_true", help="write a first mapping file, and stop")
-    settings = parser.add_argument_group("settings, for a proposal or in place of the file's")
+    mode.add_argument("--create", action="store_true", help="make a template of the ERP's own items, and its mapping file")
+    new = parser.add_argument_group("for --create")
+    new.add_argument("--period-length", choices=("week", "month", "quarter"), help="default: month")
+    new.add_argument("--periods", type=int, metavar="N", help="default: 13 weeks, 12 months or 4 quarters")
+    settings = parser.add_argument_group("settings, for a new mapping or in place of the file's")
     for name, what in _CONNECTION.items():
         settings.add_argument(f"--{name}", help=what)
     parser.epilog = (
@@ -283,11 +287,11 @@ def _backtest(arguments: argparse.Namespace) -> None:
 
 
 def _sync(arguments: argparse.Namespace) -> int:
-    """Replan a template from an ERP's sales and stock, and report or write drafts of production."""
+    """Plan an ERP's items or families, and report or write drafts of production and purchases."""
     from hedgeplan.cli.sync import run
 
-    given = {name: value for name in _CONNECTION if (value := getattr(arguments, name))}
-    return run(arguments.erp, arguments.mapping, given, arguments.write, arguments.propose)
+    given = {name: value for name in (*_CONNECTION, "period_length", "periods") if (value := getattr(arguments, name)) not in (None, "")}
+    return run(arguments.erp, arguments.mapping, given, arguments.write, arguments.propose, arguments.create)
 
 
 def _openapi(arguments: argparse.Namespace) -> None:

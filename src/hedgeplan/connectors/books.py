@@ -40,8 +40,11 @@ class Books:
     lines: int
     """Of sales, whatever their product."""
     first_sale: date | None
-    free: dict[Key, float]
-    """On hand now, less what is sold and still to leave."""
+    stock: dict[Key, float]
+    """On hand now."""
+    due: Ledger
+    """Sold and still to leave, from today on."""
+    overdue: dict[Key, float]
     purchases: Ledger
     in_production: Ledger
     """By the period in which it starts, from the current one on."""
@@ -50,6 +53,11 @@ class Books:
     under_way: Ledger
     """Production that started before the current period, by the period of its arrival."""
     notices: list[str]
+
+    def free(self, product: Key) -> float:
+        """On hand now, less what is sold and still to leave."""
+        sold = self.overdue.get(product, 0) + sum(self.due.get(product, {}).values())
+        return self.stock.get(product, 0) - sold
 
 
 def read_books(
@@ -61,18 +69,22 @@ def read_books(
     for product, day, quantity in erp.sales(first_day(current - years * IN_A_YEAR[length], length)):
         sold[product][number_of(day, length)] += quantity
         lines, first_sale = lines + 1, min(day, first_sale or day)
-    free: dict[Key, float] = defaultdict(float)
+    stock, overdue, coming = defaultdict[Key, float](float), defaultdict[Key, float](float), []
     for product, quantity in erp.stock():
-        free[product] += quantity
-    for product, _, quantity in erp.unshipped(today):
-        free[product] -= quantity
+        stock[product] += quantity
+    for each in erp.unshipped(today):
+        if each.day < today:
+            overdue[each.product] += each.quantity
+        else:
+            coming.append(each)
+    goods = stock, ledger(coming, length, current), overdue
     try:
         purchases = ledger(erp.purchases(today), length, current)
     except MissingModule:
         purchases = {}
         notices.append("The ERP has no module for purchases, so none are counted.")
     work = productions(erp, length, today, leads)
-    return Books(length, current, sold, lines, first_sale, free, purchases, *work, notices)
+    return Books(length, current, sold, lines, first_sale, *goods, purchases, *work, notices)
 
 
 def productions(

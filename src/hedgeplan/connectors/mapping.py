@@ -13,6 +13,7 @@ from pydantic_core import PydanticCustomError
 from hedgeplan.connectors.errors import BadMapping
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.base import Flag, Input, Text, whole_number
+from hedgeplan.schemas.calendar import PeriodLength
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
 from hedgeplan.schemas.templates import NAME
@@ -62,10 +63,14 @@ class Mapping(Input):
     headcount: Flag = True
     teams: list[Text] = []
     crews: dict[str, Annotated[list[Text], Field(min_length=1)]] = {}
+    period_length: PeriodLength = "month"
+    periods: Annotated[int, whole_number(1, limits.PERIODS)] | None = None
+    categories: list[Text] = []
+    exclude: list[Text] = []
     families: dict[str, FamilyRule] = {}
 
 
-def read_mapping(path: Path, options: Options[str, str]) -> Mapping:
+def read_mapping(path: Path, options: Options[str, object]) -> Mapping:
     """The options take the place of the file's own settings."""
     try:
         settings = tomllib.loads(path.read_text("utf-8-sig"))
@@ -90,11 +95,11 @@ def read_mapping(path: Path, options: Options[str, str]) -> Mapping:
         raise BadMapping(f"{place}: {text}") from None
 
 
-def mapping_of(options: Options[str, str]) -> Mapping:
+def mapping_of(options: Options[str, object]) -> Mapping:
     """One without families, from the options alone."""
     try:
         return validate(Mapping, dict(options))
     except InvalidInput as error:
         where, text = error.faults[0]
-        text = text if where[0] in options else "A proposal needs this option. Add it."
+        text = text if where[0] in options else "A new mapping needs this option. Add it."
         raise BadMapping(f"--{where[0]}: {text}") from None

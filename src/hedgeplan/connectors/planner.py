@@ -17,7 +17,7 @@ from hedgeplan.schemas.jobs import PlanJob
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.result import PlanResult
-from hedgeplan.schemas.templates import Position, Template, TemplateRequest
+from hedgeplan.schemas.templates import Position, SyncMemory, Template, TemplateRequest
 
 Document = TypeVar("Document", bound=BaseModel)
 
@@ -29,12 +29,34 @@ _OUTAGE_SECONDS = 60
 class Planner:
     def __init__(self, url: str, key: str | None) -> None:
         self._site = Site("Hedgeplan", url, "service")
+        self._tags: dict[str, str] = {}
         if key:
             self._site.authorize("Bearer", for_header(key, SERVICE_KEY))
 
     def template(self, name: str) -> Template:
         missing = f"Hedgeplan has no template {name!r}. Save it with PUT /v1/templates/{name}."
         return self._ask(Template, "GET", f"/v1/templates/{name}", missing=missing)
+
+    def has(self, name: str) -> bool:
+        return self._site.send("GET", f"/v1/templates/{name}/sync-memory").status == 200
+
+    def memory(self, name: str) -> str:
+        missing = "This Hedgeplan service is too old to plan an ERP's items. Upgrade it."
+        return self._ask(SyncMemory, "GET", f"/v1/templates/{name}/sync-memory", missing=missing).text
+
+    def save(self, name: str, plan: PlanRequest, memory: str, over: Template | None) -> Template:
+        """Only if nobody has changed it since it was read."""
+        body = {"plan": plan.model_dump(mode="json", exclude_unset=True), "sync_memory": memory}
+        if over and over.schedule:
+            body["schedule"] = over.schedule.model_dump()
+        return self._ask(Template, "PUT", f"/v1/templates/{name}", body)
+
+    def current_plan(self, template: Template) -> PlanJob | None:
+        """Its newest, if that has a schedule and nothing has changed since."""
+        answer = self._site.send("GET", f"/v1/templates/{template.name}/latest")
+        job = PlanJob.model_validate(answer.body) if answer.status == 200 else None
+        fresh = job and job.created_at >= template.updated_at and job.result and job.result.schedule
+        return job if fresh else None
 
     def replan(self, template: Template, position: Position) -> PlanJob:
         """Moves the template to the position."""
@@ -105,8 +127,13 @@ class Planner:
     def _ask(
         self, kind: type[Document], method: str, path: str, body: object = None, missing: str = ""
     ) -> Document:
-        answer = self._site.send(method, path, body)
+        tag = self._tags.get(path) if method == "PUT" else None
+        answer = self._site.send(method, path, body, {"If-Match": tag} if tag else None)
+        if answer.status == 412:
+            raise SyncError("Someone changed the template while the ERP was read. Run this again.")
         if answer.status < 300:
+            if answer.tag:
+                self._tags[path] = answer.tag
             try:
                 return kind.model_validate(answer.body)
             except ValidationError:

@@ -144,7 +144,7 @@ def _net_inventory(
     makes the goods of its own periods, so those are taken back out.
     """
     sold = of_family(books.sold, family)
-    net = sum(books.free.get(each.key, 0) * factor for each, factor in family.members.items())
+    net = sum(books.free(each.key) * factor for each, factor in family.members.items())
     net += within(sold, range(start, _FOREVER))
     if start == books.current:
         return net - sum(of_family(books.made, family).values())

@@ -22,9 +22,8 @@ def propose(erp: Erp, mapping: Mapping, plan: PlanRequest, today: date) -> str:
         sold[product] += quantity
     free = sorted(erp.products.values(), key=lambda each: each.code)
     planned = {p.id: yearly_mean(p.demand, plan.period_length) for p in plan.products}
-    settings = mapping.model_dump(exclude_unset=True) | {"service": mapping.service}
     lines = ["# Proposed from the likeness of names. Check each family before you use --write."]
-    lines += [f"{name} = {_quoted(value)}" for name, value in settings.items()]
+    lines += _settings(mapping)
     tables = {}
     # The longer name first, so that "garden chair" gets its products before "chair" does.
     for name in sorted(planned, key=lambda each: -len(_words(each))):
@@ -37,6 +36,19 @@ def propose(erp: Erp, mapping: Mapping, plan: PlanRequest, today: date) -> str:
         free = [each for each in free if each not in taken]
     lines += [line for name in planned for line in ("", *tables[name])]
     return "\n".join([*lines, *_others(free, sold), ""])
+
+
+def for_items(mapping: Mapping) -> str:
+    """As TOML."""
+    lines = ["# With no [families], a sync plans the ERP's own items.", *_settings(mapping)]
+    lines += ["", "# To plan only some, with all that goes into them:", "# categories = []", "# exclude = []"]
+    return "\n".join([*lines, ""])
+
+
+def _settings(mapping: Mapping) -> list[str]:
+    """Not the horizon, which is the template's own once that exists."""
+    given = mapping.model_dump(exclude_unset=True, exclude={"periods", "period_length"})
+    return [f"{k} = {_quoted(v)}" for k, v in (given | {"service": mapping.service}).items()]
 
 
 def _alike(

@@ -30,6 +30,8 @@ class Answer:
     status: int
     body: Any
     """None if it is not JSON."""
+    tag: str = ""
+    """Its ETag."""
 
 
 class Site:
@@ -77,7 +79,7 @@ class Site:
                 "http or https."
             )
         try:
-            answer = Answer(response.status_code, json.loads(response.content))
+            answer = Answer(response.status_code, json.loads(response.content), response.headers.get("etag", ""))
         except (ValueError, RecursionError):
             answer = Answer(response.status_code, None)
         if answer.status in (502, 503, 504):

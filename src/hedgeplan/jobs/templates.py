@@ -16,6 +16,8 @@ from hedgeplan.jobs.admission import Outdated
 from hedgeplan.jobs.database import FORMAT, Database, check_format, key, milliseconds, moment
 from hedgeplan.schemas.templates import Schedule, TemplatePage
 
+SYNC_MEMORY = "sync_memory"
+
 
 @dataclass(frozen=True)
 class Saved:
@@ -106,6 +108,7 @@ class Templates:
         rotate: bool,
         read: str = "",
         differs: bool = True,
+        memory: str | None = None,
     ) -> bool:
         """True if it is new. Unless rotated, one that is saved again keeps its secrets.
 
@@ -115,7 +118,8 @@ class Templates:
         fresh = _fresh()
         timing = (schedule.model_dump_json(), milliseconds(due)) if schedule and due else ("", "")
         fields = ("format", FORMAT, "state", state, "revision", fresh["id"], "origin", origin)
-        terms = json.dumps(fresh | {"read": read, "differs": differs})
+        kept = {} if memory is None else {"attachment": [SYNC_MEMORY, memory]}
+        terms = json.dumps(fresh | {"read": read, "differs": differs, "format": FORMAT} | kept)
         answer = self._database.run(
             "save_template", owner, name, *timing, terms, int(rotate), *fields
         )

@@ -102,6 +102,8 @@ class TemplateRequest(Input):
     it was, and true for a new template."""
     frozen_periods: FrozenPeriods | None = None
     """As in a position. Left out, as it was."""
+    sync_memory: str | None = None
+    """Text that a sync keeps with the template, stored in the same step. Left out, as it was."""
     name: str | None = _ignored()
     next_run_at: str | None = _ignored()
     updated_at: str | None = _ignored()
@@ -141,6 +143,13 @@ class Template(Output):
     warnings: list[Notice] = []
     """Only in the answer to a save: what to look at in a workbook, and the figures that a planner
     had typed and that it replaced."""
+
+
+class SyncMemory(Output):
+    """What a sync keeps with a template, to tell the planner's changes from the ERP's."""
+
+    text: str
+    """As it was saved. Empty if none was."""
 
 
 class TemplateLinks(Output):

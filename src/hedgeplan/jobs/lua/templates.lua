@@ -14,6 +14,10 @@ function commands.save_template(owner, name, schedule, due_at, fresh, rotate, ..
   if created or rotate == '1' then
     redis.call('HSET', template, 'token', fresh.token, 'signing_secret', fresh.signing_secret)
   end
+  if fresh.attachment then
+    local attachments = key('attachments', redis.call('HGET', template, 'id'))
+    redis.call('HSET', attachments, 'format', fresh.format, unpack(fresh.attachment))
+  end
   -- An unchanged schedule keeps its time, so that a run that is due is not skipped.
   if due_at == '' then
     redis.call('ZREM', key('schedules'), member)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Header, HTTPException, Path, Query, Request, Resp
 from fastapi.responses import PlainTextResponse
 
 from hedgeplan.jobs.admission import Idempotency, Outdated
-from hedgeplan.jobs.templates import Saved
+from hedgeplan.jobs.templates import SYNC_MEMORY, Saved
 from hedgeplan.planning.sizing import check_plan
 from hedgeplan.replanning.rolling import Rolling
 from hedgeplan.replanning.saving import remainder_of, saved_state, whole_plan
@@ -17,7 +17,7 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.result import Notice
-from hedgeplan.schemas.templates import NAME, Position, Template, TemplatePage, TemplateRequest
+from hedgeplan.schemas.templates import NAME, Position, SyncMemory, Template, TemplatePage, TemplateRequest
 from hedgeplan.service.bodies import JsonBytes, json_body
 from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.context import Bearer, IdempotencyKey, Origin, OwnRecords, TheKeys, TheStore
@@ -109,7 +109,7 @@ def save_template(
     revision = saved.revision if saved and saved.tag in tags else ""
     try:
         new = store.templates.save(
-            records.owner, name, state, template.schedule, origin, rotate, revision, differs
+            records.owner, name, state, template.schedule, origin, rotate, revision, differs, template.sync_memory
         )
     except Outdated:
         raise HTTPException(412, _CHANGED) from None
@@ -130,6 +130,13 @@ def _checked(template: TemplateRequest, settings: Settings) -> TemplateRequest:
 def get_template(records: OwnRecords, store: TheStore, origin: Origin, name: Name) -> Response:
     """The template at its latest position. Its `ETag` is for the `If-Match` of a save."""
     return _shown(require_template(store, records.owner, name), origin, 200)
+
+
+@router.get("/templates/{name}/sync-memory", responses=problems(404))
+def get_sync_memory(records: OwnRecords, store: TheStore, name: Name) -> SyncMemory:
+    """The `sync_memory` that the template was saved with."""
+    saved = require_template(store, records.owner, name)
+    return SyncMemory(text=store.templates.attachment(saved, SYNC_MEMORY))
 
 
 @router.delete("/templates/{name}", status_code=204, responses=problems(404))
