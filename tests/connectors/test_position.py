@@ -51,7 +51,7 @@ def test_the_current_period_is_planned_and_not_learnt_from(length, label, first,
 
 @pytest.mark.parametrize(("free", "stock", "backlog"), [(50, 60, 0), (-25, 0, 15)])
 def test_the_stock_is_that_of_the_periods_start(free, stock, backlog):
-    (found,) = stand(steady(free={"A": free}, made={"A": {NOW: 20}})).position.products
+    (found,) = stand(steady(stock={"A": free}, made={"A": {NOW: 20}})).position.products
     assert (found.inventory, found.backlog) == (stock, backlog)
 
 
@@ -66,7 +66,7 @@ def test_a_template_that_starts_later_gets_the_stock_expected_then():
         "purchases": {"A": {NOW: 5, NOW + 1: 7}},
         "in_production": {"A": {NOW: 90, NOW + 1: 1}},
     }
-    standing = stand(steady(free={"A": 50}, made={"A": {NOW: 20}}, **supply), NOW + 1)
+    standing = stand(steady(stock={"A": 50}, made={"A": {NOW: 20}}, **supply), NOW + 1)
     (found,) = standing.position.products
     assert (found.inventory, found.receipts, len(found.demand)) == (50 + 5 + 90 - 70, [7], 3)
     assert standing.notices[-1].startswith("The template starts in 2027-02")
@@ -80,7 +80,7 @@ def test_demand_is_at_least_the_orders_in_hand():
 
 def test_a_family_without_history_keeps_the_templates_demand():
     families, template = (FAMILY, family(product("B"), name="new")), plan("f", "new")
-    standing = stand(steady(free={"B": 4}), families=families, template=template)
+    standing = stand(steady(stock={"B": 4}), families=families, template=template)
     new = standing.position.products[1]
     assert (new.inventory, new.demand, standing.position.uncertainty.correlation) == (4, None, None)
     assert standing.notices == [
@@ -105,7 +105,7 @@ BICYCLES = [family(product(code), name=name) for code, name in (("A", "bike"), (
 
 
 def test_parts_get_back_what_this_periods_production_took_and_need_no_forecast():
-    of = steady(free={"A": 50, "W": 7}, made={"A": {NOW: 20}}, under_way={"W": {NOW + 1: 9}})
+    of = steady(stock={"A": 50, "W": 7}, made={"A": {NOW: 20}}, under_way={"W": {NOW + 1: 9}})
     standing = stand(of, NOW, BICYCLES, PlanRequest.model_validate(bicycles()))
     wheel = standing.position.products[1]
     assert (wheel.inventory, wheel.receipts, wheel.demand) == (7 + 2 * 20, [0, 9], None)
@@ -113,7 +113,7 @@ def test_parts_get_back_what_this_periods_production_took_and_need_no_forecast()
 
 
 def test_production_before_a_later_start_takes_its_parts_and_arrives_in_its_time():
-    of = steady(free={"A": 100, "W": 70}, in_production={"A": {NOW: 30}})
+    of = steady(stock={"A": 100, "W": 70}, in_production={"A": {NOW: 30}})
     template = PlanRequest.model_validate(bicycles({"lead_periods": 2}))
     bike, wheel = stand(of, NOW + 1, BICYCLES, template).position.products
     assert (bike.inventory, bike.receipts, wheel.inventory) == (100 - 70, [0, 30], 70 - 60)

@@ -145,10 +145,16 @@ def _add_sync_options(parser: argparse.ArgumentParser) -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--write", action="store_true", help="move the template and write the drafts")
     mode.add_argument("--propose", action="store_true", help="write a first mapping file, and stop")
-    mode.add_argument("--create", action="store_true", help="make a template of the ERP's own items, and its mapping file")
+    mode.add_argument(
+        "--create",
+        action="store_true",
+        help="make a template of the ERP's own items, and its mapping file",
+    )
     new = parser.add_argument_group("for --create")
     new.add_argument("--period-length", choices=("week", "month", "quarter"), help="default: month")
-    new.add_argument("--periods", type=int, metavar="N", help="default: 13 weeks, 12 months or 4 quarters")
+    new.add_argument(
+        "--periods", type=int, metavar="N", help="default: 13 weeks, 12 months or 4 quarters"
+    )
     settings = parser.add_argument_group("settings, for a new mapping or in place of the file's")
     for name, what in _CONNECTION.items():
         settings.add_argument(f"--{name}", help=what)
@@ -290,8 +296,19 @@ def _sync(arguments: argparse.Namespace) -> int:
     """Plan an ERP's items or families, and report or write drafts of production and purchases."""
     from hedgeplan.cli.sync import run
 
-    given = {name: value for name in (*_CONNECTION, "period_length", "periods") if (value := getattr(arguments, name)) not in (None, "")}
-    return run(arguments.erp, arguments.mapping, given, arguments.write, arguments.propose, arguments.create)
+    given = {
+        name: value
+        for name in (*_CONNECTION, "period_length", "periods")
+        if (value := getattr(arguments, name)) not in (None, "")
+    }
+    return run(
+        arguments.erp,
+        arguments.mapping,
+        given,
+        arguments.write,
+        arguments.propose,
+        arguments.create,
+    )
 
 
 def _openapi(arguments: argparse.Namespace) -> None:

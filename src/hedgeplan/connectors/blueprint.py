@@ -57,18 +57,28 @@ def blueprint_of(
             "Choose some with categories or exclude in the mapping."
         )
     ids = _named({key: products[key].code for key in keys})
-    used = Counter(s.centre for key in keys for s in items.steps(key) if s.centre in factory.centres)
-    names = _named({key: factory.centres[key].name for key, _ in used.most_common(limits.RESOURCES)})
+    used = Counter(
+        s.centre for key in keys for s in items.steps(key) if s.centre in factory.centres
+    )
+    names = _named(
+        {key: factory.centres[key].name for key, _ in used.most_common(limits.RESOURCES)}
+    )
     centres = {names[key]: factory.centres[key] for key in sorted(names, key=names.__getitem__)}
     figures = {
         "products": {ids[key]: items.figures(key, ids, names, key in wanted) for key in keys},
-        "resources": {name: {"capacity": _capacity(each, length, periods)} for name, each in centres.items()},
+        "resources": {
+            name: {"capacity": _capacity(each, length, periods)} for name, each in centres.items()
+        },
     } | ({"currency": factory.currency} if factory.currency else {})
     notices = list(factory.notices)
     if others := [repr(factory.centres[key].name) for key in used if key not in names]:
-        notices.append(f"A plan takes {limits.RESOURCES} work centres, so it leaves out the least used: {some_of(others)}.")
+        notices.append(
+            f"A plan takes {limits.RESOURCES} work centres, so it leaves out the least used: {some_of(others)}."
+        )
     if sent := [repr(ids[k]) for k in keys if any(o.components for o in items.of(k).offers)]:
-        notices.append(f"The parts that go to the subcontractors of {some_of(sent)} are not planned.")
+        notices.append(
+            f"The parts that go to the subcontractors of {some_of(sent)} are not planned."
+        )
     return Blueprint(figures, {ids[key]: key for key in keys}, centres, notices)
 
 
@@ -85,7 +95,9 @@ def _capacity(centre: Centre, length: PeriodLength, periods: range) -> Tree:
         usual = invented(round(24 * 365.25 / IN_A_YEAR[length]))
         return {period_label(t, length): usual for t in periods}
     return {
-        period_label(t, length): hours_between(centre, first_day(t, length), first_day(t + 1, length))
+        period_label(t, length): hours_between(
+            centre, first_day(t, length), first_day(t + 1, length)
+        )
         for t in periods
     }
 
@@ -93,7 +105,10 @@ def _capacity(centre: Centre, length: PeriodLength, periods: range) -> Tree:
 def _named(names: Mapping[Key, str]) -> dict[Key, str]:
     """A name that two records share gets their keys."""
     count = Counter(each[:150] for each in names.values())
-    return {k: n[:150] if n and count[n[:150]] == 1 else f"{n[:150]} ({k})"[:200] for k, n in names.items()}
+    return {
+        k: n[:150] if n and count[n[:150]] == 1 else f"{n[:150]} ({k})"[:200]
+        for k, n in names.items()
+    }
 
 
 def _tidy(value: float) -> float:
@@ -101,7 +116,9 @@ def _tidy(value: float) -> float:
 
 
 class _Items:
-    def __init__(self, factory: Factory, products: Mapping[Key, Product], length: PeriodLength) -> None:
+    def __init__(
+        self, factory: Factory, products: Mapping[Key, Product], length: PeriodLength
+    ) -> None:
         self._factory, self._products, self._year = factory, products, IN_A_YEAR[length]
         self._recipes: dict[Key, Recipe | None] = {}
         self._values: dict[Key, float] = {}
@@ -129,7 +146,9 @@ class _Items:
             if inner and inner.phantom and (inner := self.recipe(part)):
                 for each, more in inner.components.items():
                     parts[each] += amount * more
-                steps += [Step(s.centre, s.hours and s.hours * amount, s.setup_hours) for s in inner.steps]
+                steps += [
+                    Step(s.centre, s.hours and s.hours * amount, s.setup_hours) for s in inner.steps
+                ]
             else:
                 parts[part] += amount
         return Recipe(parts, steps, recipe.lead_days, recipe.phantom)
@@ -142,7 +161,9 @@ class _Items:
             found |= new
         return sorted(found, key=lambda key: (self._products[key].code, str(key)))
 
-    def figures(self, key: Key, ids: Mapping[Key, str], centres: Mapping[Key, str], sold: bool) -> Tree:
+    def figures(
+        self, key: Key, ids: Mapping[Key, str], centres: Mapping[Key, str], sold: bool
+    ) -> Tree:
         item, product, value = self.of(key), self._products[key], self._value(key)
         # Where the price does not cover the cost, the plan would otherwise make nothing.
         uncovered = max(0, value - item.price) if item.price else 2 * value
@@ -162,7 +183,9 @@ class _Items:
             figures |= {"unit_cost": cost} if product.makeable else {"subcontract": {"cost": cost}}
         return {name: each for name, each in figures.items() if each is not None}
 
-    def _making(self, key: Key, recipe: Recipe, ids: Mapping[Key, str], centres: Mapping[Key, str]) -> Tree:
+    def _making(
+        self, key: Key, recipe: Recipe, ids: Mapping[Key, str], centres: Mapping[Key, str]
+    ) -> Tree:
         uses, setups = defaultdict[str, float](float), defaultdict[str, float](float)
         steps = [each for each in recipe.steps if each.centre in centres]
         for step in steps:
@@ -176,26 +199,39 @@ class _Items:
         return {
             "unit_cost": _tidy(added) if known else invented(_tidy(added)),
             "components": {ids[part]: _tidy(n) for part, n in recipe.components.items()} or None,
-            "uses": {n: invented(_tidy(h + _HOURS)) if n in unknown else _tidy(h) for n, h in uses.items()} or None,
+            "uses": {
+                n: invented(_tidy(h + _HOURS)) if n in unknown else _tidy(h)
+                for n, h in uses.items()
+            }
+            or None,
             "setup": {"cost": setup_cost or invented(0), "uses": setup} if setup else None,
             "lead_periods": invented(0) if days is None else self._periods(days),
         }
 
-    def _suppliers(self, offers: Sequence[Offer], cost: float | None, value: float) -> Iterator[tuple[str, Tree]]:
+    def _suppliers(
+        self, offers: Sequence[Offer], cost: float | None, value: float
+    ) -> Iterator[tuple[str, Tree]]:
         firsts: dict[str, Offer] = {}
         for each in offers:
             firsts.setdefault(each.name, each)
         for name, offer in list(firsts.items())[: limits.SUPPLIERS]:
             terms: Tree = {
                 "cost": _tidy(offer.price) if offer.price else invented(_tidy(cost or value)),
-                "lead_periods": invented(0) if offer.lead_days is None else self._periods(offer.lead_days),
+                "lead_periods": invented(0)
+                if offer.lead_days is None
+                else self._periods(offer.lead_days),
             }
             terms |= {"min_order": _tidy(offer.minimum)} if offer.minimum > 0 else {}
-            yield name, terms | ({"order_multiple": _tidy(offer.multiple)} if offer.multiple > 0 else {})
+            yield (
+                name,
+                terms | ({"order_multiple": _tidy(offer.multiple)} if offer.multiple > 0 else {}),
+            )
 
     def _added(self, key: Key, recipe: Recipe) -> tuple[float, bool]:
         """What making it adds to the value of its parts, and whether the ERP says so."""
-        rates = [each.hours and (rate := self._rate(each)) and each.hours * rate for each in recipe.steps]
+        rates = [
+            each.hours and (rate := self._rate(each)) and each.hours * rate for each in recipe.steps
+        ]
         if any(rates):
             return sum(each or 0 for each in rates), all(rates)
         if recipe.phantom:
@@ -217,7 +253,9 @@ class _Items:
             price = next((each.price for each in item.offers if each.price), None)
             self._values[key] = price or item.cost or (item.price or 2 * _VALUE) / 2
             if recipe:
-                self._values[key] = self._parts_value(recipe) + self._added(key, recipe)[0] or _VALUE
+                self._values[key] = (
+                    self._parts_value(recipe) + self._added(key, recipe)[0] or _VALUE
+                )
         return self._values[key]
 
     def _periods(self, days: float) -> int:

@@ -61,7 +61,9 @@ def capacities(tree: Tree) -> Iterator[Path]:
 
 
 def demands(tree: Tree) -> Iterator[Path]:
-    return (("products", name, "demand") for name, each in tree["products"].items() if "demand" in each)
+    return (
+        ("products", name, "demand") for name, each in tree["products"].items() if "demand" in each
+    )
 
 
 def tree_of(plan: PlanRequest, labels: Sequence[str]) -> Tree:
@@ -104,7 +106,10 @@ def request_of(tree: Tree, labels: Sequence[str]) -> dict[str, Any]:
     tree |= {kind: _listed(tree[kind]) for kind in NAMED} | {"start": labels[0]}
     pointers: list[str] = []
     request: dict[str, Any] = _unmarked(tree, (), pointers)
-    return request | {"periods": len(labels), "placeholders": sorted(pointers)[: limits.PLACEHOLDERS]}
+    return request | {
+        "periods": len(labels),
+        "placeholders": sorted(pointers)[: limits.PLACEHOLDERS],
+    }
 
 
 def _mark(node: Any, where: Location) -> None:
@@ -161,5 +166,7 @@ def _by_label(entries: list[Any], first: str) -> Tree:
 
 
 def _from(dated: Tree, first: str) -> list[Any]:
-    later = {periods_between(first, label): each for label, each in dated.items() if each is not None}
+    later = {
+        periods_between(first, label): each for label, each in dated.items() if each is not None
+    }
     return [later.get(t) for t in range(max(later, default=-1) + 1)]

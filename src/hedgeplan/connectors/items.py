@@ -17,7 +17,7 @@ from hedgeplan.connectors.erp import Erp, Order, Product, Work
 from hedgeplan.connectors.errors import BadMapping, NoPlan, SyncError
 from hedgeplan.connectors.factory import Factory, Key
 from hedgeplan.connectors.families import Family, category_names
-from hedgeplan.connectors.figures import Path, Tree
+from hedgeplan.connectors.figures import Tree
 from hedgeplan.connectors.mapping import Mapping
 from hedgeplan.connectors.ordering import orders_of
 from hedgeplan.connectors.planner import Planner
@@ -32,7 +32,7 @@ from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import validate
 from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.templates import Position, Template
-from hedgeplan.wording import nearest, some_of
+from hedgeplan.wording import nearest
 
 _FORMAT = 1
 _HORIZON = {"week": 13, "month": 12, "quarter": 4}
@@ -72,10 +72,10 @@ class _Version:
 
 
 def sync_items(
-    erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool, create: bool = False
+    erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool
 ) -> ItemsSynced:
-    """`create` saves a new template, and writes no drafts."""
-    template, memory = _saved(planner, mapping.template, create)
+    """A template that does not exist yet is saved, also without `write`."""
+    template, memory = _saved(planner, mapping.template)
     length = template.plan.period_length if template else mapping.period_length
     start = number_of(today, length)
     if template and template.plan.start:
@@ -108,7 +108,15 @@ def sync_items(
         notices.append(f"The template starts in {labels[0]}, but from today's stock and orders.")
 
     def version(fixed: bool) -> _Version:
-        now = Today(copy.deepcopy(tree), blueprint, books, today, periods, typed, erp.dates_productions_by_start)
+        now = Today(
+            copy.deepcopy(tree),
+            blueprint,
+            books,
+            today,
+            periods,
+            typed,
+            erp.dates_productions_by_start,
+        )
         now.write(part, work, fixed)
         now.notices += [_NOT_FIXED] * (not fixed)
         plan = _checked(figures.request_of(copy.deepcopy(now.tree), labels))
@@ -119,7 +127,7 @@ def sync_items(
         versions.append(version(fixed=True))
     if not versions or versions[0].today.confirmed:
         versions.append(version(fixed=False))
-    used, job = _solved(planner, mapping.template, template, versions, today, write or create)
+    used, job = _solved(planner, mapping.template, template, versions, today, write)
     assert job.result
     result, told = job.result, list[str]()
 
@@ -127,20 +135,28 @@ def sync_items(
         # Read anew each time, since people go on confirming while the plan is solved.
         confirmed = used.today.confirmed_since(work, list(erp.in_production(today)))
         found, told[:] = orders_of(
-            erp, factory, blueprint.keys, used.plan, result, confirmed, mapping.template, mapping.draft_periods, today
+            erp,
+            factory,
+            blueprint.keys,
+            used.plan,
+            result,
+            confirmed,
+            mapping.template,
+            mapping.draft_periods,
+            today,
         )
         return found
 
     changes = (drafts.write if write else drafts.changes_for)(erp, mapping.template, orders)
     notices += [*used.today.notices, *told]
     news = list(news_of(memory.figures, blueprint.figures))
-    return ItemsSynced(books.lines, used.plan, result, planner.report_url(job), changes, notices, news)
+    return ItemsSynced(
+        books.lines, used.plan, result, planner.report_url(job), changes, notices, news
+    )
 
 
-def _saved(planner: Planner, name: str, create: bool) -> tuple[Template | None, _Memory]:
-    if create:
-        if planner.has(name):
-            raise BadMapping(f"Hedgeplan has a template {name!r} already. Give another --template.")
+def _saved(planner: Planner, name: str) -> tuple[Template | None, _Memory]:
+    if not planner.has(name):
         return None, _Memory()
     template = planner.template(name)
     if not (text := planner.memory(name)):
@@ -160,39 +176,55 @@ def _chosen(erp: Erp, mapping: Mapping) -> dict[Key, Product]:
         "categories": {name for each in erp.products.values() for name in category_names(each)},
     }
     for setting, names in known.items():
-        if (name := next((n for n in getattr(mapping, setting) if n not in names), None)) is not None:
+        if (
+            name := next((n for n in getattr(mapping, setting) if n not in names), None)
+        ) is not None:
             raise BadMapping(f"{setting}: the ERP has no {name!r}. {nearest(name, names)}".rstrip())
     left_out = set(mapping.exclude)
     return {key: each for key, each in erp.products.items() if each.code not in left_out}
 
 
 def _wanted(
-    factory: Factory, products: dict[Key, Product], books: Books, work: Sequence[Work], mapping: Mapping
+    factory: Factory,
+    products: dict[Key, Product],
+    books: Books,
+    work: Sequence[Work],
+    mapping: Mapping,
 ) -> Iterator[Key]:
     """What is on order, was sold in the last two years, or can be made."""
     recent = range(books.current - 2 * IN_A_YEAR[books.length], books.current + 1)
     ordered = {*books.due, *books.overdue, *(each.product for each in work)}
     for key, product in products.items():
         item = factory.items.get(key)
-        if item and not (mapping.categories and category_names(product).isdisjoint(mapping.categories)):
+        if item and not (
+            mapping.categories and category_names(product).isdisjoint(mapping.categories)
+        ):
             made = item.recipe and not item.recipe.phantom
             if made or key in ordered or within(books.sold.get(key, {}), recent) > 0:
                 yield key
 
 
 def _forecast(
-    books: Books, blueprint: Blueprint, products: dict[Key, Product], periods: range, notices: list[str]
+    books: Books,
+    blueprint: Blueprint,
+    products: dict[Key, Product],
+    periods: range,
+    notices: list[str],
 ) -> RequestPart | None:
     alone = [Family(name, "", {products[key]: 1}) for name, key in blueprint.keys.items()]
     forecast = forecast_families(books, alone, periods.stop - books.current)
     if not forecast:
-        notices.append(f"No whole {books.length} has sales yet, so only the open orders are planned.")
+        notices.append(
+            f"No whole {books.length} has sales yet, so only the open orders are planned."
+        )
         return None
     notices += [each.message for each in forecast.warnings if each.code in _PASSED_ON]
     return forecast.request_part
 
 
-def _staff(erp: Erp, mapping: Mapping, plan: PlanRequest, day: date, tree: Tree, notices: list[str]) -> None:
+def _staff(
+    erp: Erp, mapping: Mapping, plan: PlanRequest, day: date, tree: Tree, notices: list[str]
+) -> None:
     """For the workforce and the crews that a planner has added."""
     staff = staff_of(erp, day, mapping, plan)
     notices += staff.notices
@@ -216,7 +248,12 @@ def _checked(request: dict[str, Any]) -> PlanRequest:
 
 
 def _solved(
-    planner: Planner, name: str, template: Template | None, versions: list[_Version], today: date, save: bool
+    planner: Planner,
+    name: str,
+    template: Template | None,
+    versions: list[_Version],
+    today: date,
+    save: bool,
 ) -> tuple[_Version, PlanJob]:
     """The first version that has a plan. What was solved before is not solved again, since a search
     that is cut off by the clock may end elsewhere, and that would change the drafts."""

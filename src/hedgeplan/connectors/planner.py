@@ -38,11 +38,13 @@ class Planner:
         return self._ask(Template, "GET", f"/v1/templates/{name}", missing=missing)
 
     def has(self, name: str) -> bool:
-        return self._site.send("GET", f"/v1/templates/{name}/sync-memory").status == 200
+        return self._site.send("HEAD", f"/v1/templates/{name}").status != 404
 
     def memory(self, name: str) -> str:
         missing = "This Hedgeplan service is too old to plan an ERP's items. Upgrade it."
-        return self._ask(SyncMemory, "GET", f"/v1/templates/{name}/sync-memory", missing=missing).text
+        return self._ask(
+            SyncMemory, "GET", f"/v1/templates/{name}/sync-memory", missing=missing
+        ).text
 
     def save(self, name: str, plan: PlanRequest, memory: str, over: Template | None) -> Template:
         """Only if nobody has changed it since it was read."""

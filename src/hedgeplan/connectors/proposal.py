@@ -41,7 +41,12 @@ def propose(erp: Erp, mapping: Mapping, plan: PlanRequest, today: date) -> str:
 def for_items(mapping: Mapping) -> str:
     """As TOML."""
     lines = ["# With no [families], a sync plans the ERP's own items.", *_settings(mapping)]
-    lines += ["", "# To plan only some, with all that goes into them:", "# categories = []", "# exclude = []"]
+    lines += [
+        "",
+        "# To plan only some, with all that goes into them:",
+        "# categories = []",
+        "# exclude = []",
+    ]
     return "\n".join([*lines, ""])
 
 

@@ -29,10 +29,15 @@ def refreshed(old: Tree, new: Tree, own: Tree, notices: list[str]) -> Tree:
     tree: Tree = _merged(old, new, own, kept, ())
     tree = {"products": {}, "resources": {}, "crews": {}} | tree
     if kept:
-        named = dict.fromkeys(f"{path[2].replace('_', ' ')} of {path[1]!r}" if path[2:] else " ".join(path) for path in kept)
+        named = dict.fromkeys(
+            f"{path[2].replace('_', ' ')} of {path[1]!r}" if path[2:] else " ".join(path)
+            for path in kept
+        )
         notices.append(f"The ERP has changed the {some_of(list(named))}. Your own figures stay.")
     if foreign := [repr(name) for name in tree["products"] if name not in new["products"]]:
-        notices.append(f"The ERP does not have or use {some_of(foreign)}: those figures stay, and get no drafts.")
+        notices.append(
+            f"The ERP does not have or use {some_of(foreign)}: those figures stay, and get no drafts."
+        )
     if missing := sorted(set(_pruned(tree))):
         notices.append(f"The template lacks {some_of(missing)}, so the plan does without them.")
     return tree
@@ -54,14 +59,21 @@ def news_of(old: Tree, new: Tree) -> Iterator[str]:
 def _differs(before: Tree, after: Tree) -> bool:
     if "capacity" not in before:
         return before != after
-    return any(before["capacity"].get(label, each) != each for label, each in after["capacity"].items())
+    return any(
+        before["capacity"].get(label, each) != each for label, each in after["capacity"].items()
+    )
 
 
 def _is_untouched(own: Tree, before: Tree) -> bool:
     if "capacity" in before:
         return own.keys() == before.keys() and not _differs(before, own)
-    dated = any(any(each.values() if isinstance(each, dict) else each) for each in own.get("by_period", {}).values())
-    return not dated and {k: v for k, v in own.items() if k not in {*_TODAYS, "by_period"}} == before
+    dated = any(
+        any(each.values() if isinstance(each, dict) else each)
+        for each in own.get("by_period", {}).values()
+    )
+    return (
+        not dated and {k: v for k, v in own.items() if k not in {*_TODAYS, "by_period"}} == before
+    )
 
 
 def _merged(old: object, new: object, own: object, kept: list[Path], path: Path) -> Any:

@@ -1,7 +1,7 @@
 """Where the ERP's items stand today, written into a plan that covers the rest of this period."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import zip_longest
@@ -12,8 +12,17 @@ from pydantic import TypeAdapter
 from hedgeplan.connectors.blueprint import Blueprint, hours_between
 from hedgeplan.connectors.books import Books, ByPeriod, first_day, number_of
 from hedgeplan.connectors.erp import Work
-from hedgeplan.connectors.factory import Factory, Key
-from hedgeplan.connectors.figures import Path, Tree, at, capacities, demands, is_invented, like, plain, put
+from hedgeplan.connectors.factory import Key
+from hedgeplan.connectors.figures import (
+    Path,
+    Tree,
+    at,
+    capacities,
+    demands,
+    like,
+    plain,
+    put,
+)
 from hedgeplan.schemas import limits
 from hedgeplan.schemas.adjusting import mean_of, with_mean
 from hedgeplan.schemas.calendar import period_label
@@ -62,7 +71,9 @@ class Today:
         names = {key: name for name, key in self.blueprint.keys.items() if name in products}
         self._forecast(forecast)
         due = {name: dict(books.due.get(key, {})) for key, name in names.items()}
-        arriving = {name: defaultdict(float, books.purchases.get(key, {})) for key, name in names.items()}
+        arriving = {
+            name: defaultdict(float, books.purchases.get(key, {})) for key, name in names.items()
+        }
         starting, load = self._work(work, names, fixed, due, arriving)
         negative = []
         for key, name in names.items():
@@ -76,7 +87,9 @@ class Today:
                 "receipts": self._listed(arriving[name]),
             }
         if negative:
-            self.notices.append(f"The ERP's stock of {some_of(negative)} is below zero, and counts as none.")
+            self.notices.append(
+                f"The ERP's stock of {some_of(negative)} is below zero, and counts as none."
+            )
         for name, units in starting.items():
             self.confirmed[name] = self._listed(units)
             for t, least in units.items():
@@ -86,7 +99,9 @@ class Today:
                     self._override(path, _tidy(least))
         self._remaining(load)
 
-    def confirmed_since(self, before: Sequence[Work], now: Sequence[Work]) -> dict[str, list[float]]:
+    def confirmed_since(
+        self, before: Sequence[Work], now: Sequence[Work]
+    ) -> dict[str, list[float]]:
         """`confirmed`, with what people have confirmed while the plan was solved."""
         names = {key: n for n, key in self.blueprint.keys.items() if n in self.tree["products"]}
         more = defaultdict[str, ByPeriod](lambda: defaultdict(float))
@@ -95,7 +110,12 @@ class Today:
                 if name := names.get(each.product):
                     more[name][self._start_of(name, each.day)] += sign * each.quantity
         return {
-            name: [a + b for a, b in zip_longest(self.confirmed.get(name, []), self._listed(units), fillvalue=0)]
+            name: [
+                a + b
+                for a, b in zip_longest(
+                    self.confirmed.get(name, []), self._listed(units), fillvalue=0
+                )
+            ]
             for name, units in more.items()
         }
 
@@ -107,7 +127,10 @@ class Today:
         skipped = self.periods.start - self.books.current
         for part in forecast.products if forecast else ():
             if (product := self.tree["products"].get(part.id)) is not None:
-                entries = (each.model_dump(mode="json", exclude_unset=True) for each in part.demand[skipped:])
+                entries = (
+                    each.model_dump(mode="json", exclude_unset=True)
+                    for each in part.demand[skipped:]
+                )
                 product["demand"] = dict(zip(map(self._label, self.periods), entries, strict=False))
                 product |= {"persistence": part.persistence, "provisional": part.provisional}
 
@@ -154,7 +177,9 @@ class Today:
             self._scale((*path, self._label(first)), self._share(None), 0, 0)
         for path in capacities(self.tree):
             for t in self.periods:
-                share = self._share(path[1] if path[0] == "resources" else None) if t == first else 1
+                share = (
+                    self._share(path[1] if path[0] == "resources" else None) if t == first else 1
+                )
                 taken, needed = (load.get((path[1], t, own), 0) for own in (False, True))
                 if self._scale((*path, self._label(t)), share, taken, needed):
                     overloaded.append(f"{path[1]!r} in {self._label(t)}")

@@ -79,7 +79,9 @@ class Site:
                 "http or https."
             )
         try:
-            answer = Answer(response.status_code, json.loads(response.content), response.headers.get("etag", ""))
+            answer = Answer(
+                response.status_code, json.loads(response.content), response.headers.get("etag", "")
+            )
         except (ValueError, RecursionError):
             answer = Answer(response.status_code, None)
         if answer.status in (502, 503, 504):

@@ -17,7 +17,14 @@ from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.problems import InvalidInput
 from hedgeplan.schemas.reading import read
 from hedgeplan.schemas.result import Notice
-from hedgeplan.schemas.templates import NAME, Position, SyncMemory, Template, TemplatePage, TemplateRequest
+from hedgeplan.schemas.templates import (
+    NAME,
+    Position,
+    SyncMemory,
+    Template,
+    TemplatePage,
+    TemplateRequest,
+)
 from hedgeplan.service.bodies import JsonBytes, json_body
 from hedgeplan.service.callbacks import check_callback
 from hedgeplan.service.context import Bearer, IdempotencyKey, Origin, OwnRecords, TheKeys, TheStore
@@ -109,7 +116,15 @@ def save_template(
     revision = saved.revision if saved and saved.tag in tags else ""
     try:
         new = store.templates.save(
-            records.owner, name, state, template.schedule, origin, rotate, revision, differs, template.sync_memory
+            records.owner,
+            name,
+            state,
+            template.schedule,
+            origin,
+            rotate,
+            revision,
+            differs,
+            template.sync_memory,
         )
     except Outdated:
         raise HTTPException(412, _CHANGED) from None
