@@ -1,7 +1,7 @@
-"""Tryton's JSON-RPC: a session, calls, paging and dates."""
+"""Tryton's JSON-RPC: a session, calls, paging, dates and numbers."""
 
 import base64
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -13,6 +13,10 @@ PAGE = 500
 """Tryton takes longer for each record the larger the page is."""
 
 
+class Denied(SyncError):
+    """A rule of Tryton's forbids it, or the user lacks the right. Tryton tells both alike."""
+
+
 class _TooMany(SyncError):
     """More records than the server's `records_limit`."""
 
@@ -21,6 +25,7 @@ class Session:
     def __init__(self, site: Site, database: str, user: str, password: str) -> None:
         self._site, self._database, self._page = site, database, PAGE
         self.context: Row = {}
+        self._fields: dict[str, Row] = {}
         site.hide(password)
         refusal = f"Tryton refuses the user {user!r} or the password. Check user and {ERP_SECRET}."
         match self._send("common.db.login", [user, {"password": password}], refusal):
@@ -62,6 +67,12 @@ class Session:
                 return
             after = rows[-1]["id"]
 
+    def fields(self, model: str) -> Row:
+        """Those that this server's modules give the model, and that this user may read."""
+        if model not in self._fields:
+            self._fields[model] = self.call(model, "fields_get", [], 0)
+        return self._fields[model]
+
     def close(self) -> None:
         with suppress(SyncError):
             self._send("common.db.logout", [], "")
@@ -81,7 +92,7 @@ class Session:
                 module = model.partition(".")[0]
                 raise MissingModule(f"Tryton has no {model}. Activate its module {module}.")
             case 200, {"error": ["UserError", [text, *_]] | ["UserWarning", [_, text, *_]]}:
-                raise SyncError(f"Tryton refuses {method}: {self._site.quote(text)}.")
+                raise Denied(f"Tryton refuses {method}: {self._site.quote(text)}.")
             case 200, {"error": [text, *_]}:
                 raise SyncError(f"Tryton fails at {method}: {self._site.quote(text)}.")
             case 401, _:
@@ -104,3 +115,21 @@ def encoded(day: date) -> Row:
 
 def decoded(day: Row) -> date:
     return date(day["year"], day["month"], day["day"])
+
+
+def money(amount: float) -> Row:
+    """With the four decimals that Tryton's prices have at least."""
+    return {"__class__": "Decimal", "decimal": f"{amount:.4f}"}
+
+
+def number(amount: Row | float | None) -> float:
+    return float(amount["decimal"] if isinstance(amount, dict) else amount or 0)
+
+
+def days(span: Row | None) -> float | None:
+    return None if span is None else span["seconds"] / 86400
+
+
+def in_sequence(rows: Iterable[Row]) -> list[Row]:
+    """In the order in which Tryton lists and tries them."""
+    return sorted(rows, key=lambda row: (row["sequence"] or 0, row["id"]))

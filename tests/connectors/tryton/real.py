@@ -8,9 +8,9 @@ from tests.connectors.tryton.server import DATABASE
 class RealTryton:
     system, secret, team = "tryton", seed.PASSWORD, seed.TEAM
 
-    def __init__(self, administrator):
+    def __init__(self, administrator, filling=seed.Seed):
         self.rpc = administrator
-        self.seed = seed.Seed(administrator)
+        self.seed = filling(administrator)
 
     def options(self, url):
         return {"url": url, "database": DATABASE, "user": seed.USER, "company": OURS}
@@ -25,6 +25,13 @@ class RealTryton:
         fields = ["reference", "state", "product", "quantity", "_timestamp", *moves]
         return {row["id"]: row for row in self.rpc.search("production", [], fields)}
 
+    def purchases(self):
+        lines = [f"lines.{name}" for name in ("product", "quantity", "unit", "unit_price", "taxes")]
+        fields = ["reference", "state", "party.name", "currency.code", "_timestamp", *lines]
+        fields += ["purchase_date", "delivery_date"]
+        return {row["id"]: row for row in self.rpc.search("purchase.purchase", [], fields)}
+
     def remove_marked(self):
-        marked = self.seed.ids("production", ["reference", "like", "%:%"])
-        self.seed.press("production", marked, "cancel", "delete")
+        for model in ("production", "purchase.purchase"):
+            marked = self.seed.ids(model, ["reference", "like", "%:%"])
+            self.seed.press(model, marked, "cancel", "delete")

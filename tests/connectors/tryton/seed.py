@@ -2,17 +2,13 @@
 
 from collections import Counter
 
-from hedgeplan.connectors.tryton_rpc import encoded
+from hedgeplan.connectors.tryton_rpc import encoded, money
 from tests.connectors import company
 from tests.connectors.company import GOODS, OTHER, OURS, month, own_units
 
 USER, PASSWORD = "planner", "demo-sync-secret"
 GROUPS = ["Sales", "Purchase", "Stock", "Production"]
 TEAM = "Employee 1"
-
-
-def money(amount):
-    return {"__class__": "Decimal", "decimal": str(amount)}
 
 
 class Seed:
@@ -30,6 +26,10 @@ class Seed:
         places = rpc.search("stock.location", [], ["code", "type"])
         self.places = {row["code"] or row["type"]: row["id"] for row in places}
         self.act_for(OURS)
+        self.add_units()
+        self.fill()
+
+    def fill(self):
         self.catalogue()
         self.staff()
         self.opening_stock()
@@ -42,7 +42,7 @@ class Seed:
             self.production(each)
         self.act_for(OURS)
         archived = [self.products[code] for code, good in GOODS.items() if good.archived]
-        rpc.call("product.product", "write", archived, {"active": False})
+        self.rpc.call("product.product", "write", archived, {"active": False})
 
     def new(self, model, **values):
         return self.rpc.call(model, "create", [values])[0]
@@ -72,7 +72,7 @@ class Seed:
             company_filter=company_filter,
         )
 
-    def catalogue(self):
+    def add_units(self):
         names = {"piece": "Unit", "kg": "Kilogram", "g": "Gram"}
         self.units = {k: self.ids("product.uom", ["name", "=", v])[0] for k, v in names.items()}
         (piece,) = self.rpc.call("product.uom", "read", [self.units["piece"]], ["category"])
@@ -80,6 +80,8 @@ class Seed:
         self.units["dozen"] = self.new(
             "product.uom", name="Dozen", symbol="dz", category=piece["category"], **dozen
         )
+
+    def catalogue(self):
         categories, self.products = {}, {}
         for name, parent in company.CATEGORIES.items():
             categories[name] = self.new(
@@ -175,7 +177,7 @@ class Seed:
             lines=[["create", lines]],
             **own,
         )
-        if document in company.HISTORY:
+        if document.state == "done" and sign > 0:
             # As after a migration: the orders are there, and their shipments are not.
             self.rpc.call(model, "write", [order], {"state": "done"})
         elif document.state != "draft":

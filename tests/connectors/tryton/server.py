@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -15,6 +16,8 @@ from tests.stack import free_port, wait_until
 
 HOME = Path(__file__).resolve().parents[3] / ".tryton"
 BLANK = HOME / "blank.sqlite"
+BARE = HOME / "bare.sqlite"
+"""With only the modules that a sync cannot do without."""
 DATABASE = "demo"
 ADMIN_PASSWORD = "demo-administrator"
 
@@ -25,32 +28,40 @@ def environment(folder, **settings):
     return inherited | {f"TRYTOND_{name.upper()}": str(value) for name, value in own.items()}
 
 
-def set_up(target, modules):
-    """A database with these modules and no records."""
+def set_up(stages):
+    """Databases without records, each with its modules and those of the ones before it."""
     with tempfile.TemporaryDirectory() as folder:
         database, password = Path(folder, f"{DATABASE}.sqlite"), Path(folder, "password")
         database.touch()
         password.write_text(ADMIN_PASSWORD)
-        command = [HOME / "bin/trytond-admin", "-d", DATABASE, "-u", *modules]
         variables = environment(folder) | {"TRYTONPASSFILE": str(password)}
-        command += ["--activate-dependencies", "--email", "admin@example.org"]
-        subprocess.run(command, env=variables, check=True)
-        shutil.move(database, target)
+        command = [HOME / "bin/trytond-admin", "-d", DATABASE, "--activate-dependencies"]
+        command += ["--email", "admin@example.org", "-u"]
+        for target, modules in stages.items():
+            subprocess.run([*command, *modules], env=variables, check=True)
+            shutil.copy(database, target)
 
 
 @contextmanager
-def serving(folder, **settings):
+def serving(folder, blank=BLANK, **settings):
     """Yields the address of a server for the database in the folder, which starts out blank."""
     database, port = folder / f"{DATABASE}.sqlite", free_port()
     if not database.exists():
-        shutil.copy(BLANK, database)
+        shutil.copy(blank, database)
     variables = environment(folder, web__listen=f"127.0.0.1:{port}", **settings)
     with (folder / "trytond.log").open("a") as log:
         command = [HOME / "bin/trytond", "-d", DATABASE]
         process = subprocess.Popen(command, env=variables, stdout=log, stderr=log)
     try:
         url = f"http://127.0.0.1:{port}"
-        wait_until(lambda: httpx.options(url, trust_env=False).is_success)
+
+        def is_up():
+            if process.poll() is not None:
+                said = (folder / "trytond.log").read_text().strip().rpartition("\n")[2]
+                raise ChildProcessError(f"trytond ended with status {process.returncode}: {said}")
+            return httpx.options(url, trust_env=False).is_success
+
+        wait_until(is_up)
         yield url
     finally:
         process.kill()
@@ -64,4 +75,8 @@ def administrator(url):
 
 
 if __name__ == "__main__":
-    set_up(BLANK, ["production", "purchase", "sale"])
+    optional = ["purchase", "production_split", "production_work", "stock_lot_sled"]
+    try:
+        set_up({BARE: ["production", "sale"], BLANK: optional})
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"Tryton's database could not be set up: {error}")
