@@ -19,4 +19,4 @@ def family(*products, name="f"):
 
 
 def books(current=100, length="month", **ledgers):
-    return replace(Books(length, current, {}, 0, None, {}, {}, {}, {}, {}, []), **ledgers)
+    return replace(Books(length, current, {}, 0, None, {}, {}, {}, {}, {}, {}, {}, []), **ledgers)

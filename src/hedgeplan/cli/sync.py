@@ -30,13 +30,17 @@ def run(
     creating: bool = False,
 ) -> int:
     try:
-        if (new := proposing or creating) and path.exists():
-            raise BadMapping(f"{path} is there already. Give another path for the new mapping.")
+        if proposing and path.exists():
+            raise BadMapping(f"{path} is there already. Give another path for the proposal.")
         if not creating and options.keys() & {"periods", "period_length"}:
             raise BadMapping(
                 "--periods and --period-length go with --create. Later, change the template."
             )
-        mapping = mapping_of(options) if new else read_mapping(path, options)
+        mapping = (
+            mapping_of(options)
+            if proposing or (creating and not path.exists())
+            else read_mapping(path, options)
+        )
         with (
             closing(Planner(mapping.service, secret(SERVICE_KEY))) as planner,
             connected(system, mapping) as erp,
@@ -64,17 +68,17 @@ def _propose(erp: Erp, planner: Planner, mapping: Mapping, path: Path) -> None:
 
 
 def _create(erp: Erp, planner: Planner, mapping: Mapping, path: Path) -> None:
+    """A mapping that is there, as after a first try that failed, is used as it is."""
+    if mapping.families:
+        raise BadMapping(f"{path} maps families. Give another path for a mapping of items.")
     if planner.has(name := mapping.template):
         planner.template(name)  # It tells if the answer was a refusal.
         raise BadMapping(f"Hedgeplan has a template {name!r} already. Give another --template.")
-    _write(path, for_items(mapping))
-    try:
-        synced = sync_items(erp, planner, mapping, date.today(), write=False)
-    except SyncError as error:
-        advice = f"The mapping is in {path}: run again without --create."
-        raise type(error)(f"{error} {advice}") from None
+    if not path.exists():
+        _write(path, for_items(mapping))
+    synced = sync_items(erp, planner, mapping, date.today(), write=False, create=True)
     print_items(synced, erp, False)
-    print(printable(f"Wrote {path}, and saved the template. Check its placeholders at"))
+    print(printable(f"Saved the template, with its mapping in {path}. Check its placeholders at"))
     print(printable(f"{mapping.service}/#/plans/{name}/factory"))
 
 

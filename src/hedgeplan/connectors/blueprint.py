@@ -24,6 +24,8 @@ SETTINGS: Tree = {
 }
 """Of a new template. They are the planner's from then on."""
 _VALUE, _HOURS = 1.0, 0.01
+_OWN = "own production"
+_IN_A_ROUTE = {"cost": "unit_cost", "min_order": "min_batch", "order_multiple": "batch_multiple"}
 _CARRYING = 0.2
 """Of an item's value, for a year in stock."""
 _GOODWILL = 0.25
@@ -73,11 +75,8 @@ def blueprint_of(
     notices = list(factory.notices)
     if others := [repr(factory.centres[key].name) for key in used if key not in names]:
         notices.append(
-            f"A plan takes {limits.RESOURCES} work centres, so it leaves out the least used: {some_of(others)}."
-        )
-    if sent := [repr(ids[k]) for k in keys if any(o.components for o in items.of(k).offers)]:
-        notices.append(
-            f"The parts that go to the subcontractors of {some_of(sent)} are not planned."
+            f"A plan takes {limits.RESOURCES} work centres, so it leaves out the least used: "
+            f"{some_of(others)}."
         )
     return Blueprint(figures, {ids[key]: key for key in keys}, centres, notices)
 
@@ -156,8 +155,9 @@ class _Items:
     def with_parts(self, wanted: Collection[Key]) -> list[Key]:
         found, waiting = set(wanted), list(wanted)
         while waiting:
-            recipe = self.recipe(waiting.pop())
-            waiting += (new := set(recipe.components if recipe else ()) - found)
+            recipe = self.recipe(key := waiting.pop())
+            sent = (part for offer in self.of(key).offers for part in self._sent(key, offer))
+            waiting += (new := {*(recipe.components if recipe else ()), *sent} - found)
             found |= new
         return sorted(found, key=lambda key: (self._products[key].code, str(key)))
 
@@ -174,14 +174,33 @@ class _Items:
             "unit": product.unit.name[:200] or None,
             "family": next((path[-1][:200] for path in product.categories if path), None),
             "shelf_life": item.shelf_life_days and max(1, self._periods(item.shelf_life_days)),
-            "suppliers": dict(self._suppliers(item.offers, item.cost, value)) or None,
+            "suppliers": dict(
+                self._suppliers(
+                    [o for o in item.offers if not self._sent(key, o)], item.cost, value
+                )
+            )
+            or None,
         }
         if recipe := self.recipe(key):
             figures |= self._making(key, recipe, ids, centres)
         elif not item.offers:
             cost = item.cost or invented(_tidy(value))
             figures |= {"unit_cost": cost} if product.makeable else {"subcontract": {"cost": cost}}
+        if routes := list(self._subcontracting(key, ids)):
+            figures["routes"] = ([{"id": _OWN}] * bool(recipe) + routes)[: limits.ROUTES]
         return {name: each for name, each in figures.items() if each is not None}
+
+    def _sent(self, key: Key, offer: Offer) -> Mapping[Key, float]:
+        return self._flattened(key, Recipe(offer.components)).components
+
+    def _subcontracting(self, key: Key, ids: Mapping[Key, str]) -> Iterator[Tree]:
+        """A supplier who is sent parts is a route, since only those take components."""
+        offers = {each.name: each for each in self.of(key).offers[::-1] if self._sent(key, each)}
+        for name, terms in self._suppliers(list(offers.values())[::-1], None, _VALUE):
+            parts = {ids[part]: _tidy(n) for part, n in self._sent(key, offers[name]).items()}
+            route = {"id": name, "components": parts, "uses": {}, "capacity_use": 0}
+            route |= {"setup": {"cost": 0}} if any(s.setup_hours for s in self.steps(key)) else {}
+            yield route | {_IN_A_ROUTE.get(field, field): each for field, each in terms.items()}
 
     def _making(
         self, key: Key, recipe: Recipe, ids: Mapping[Key, str], centres: Mapping[Key, str]
@@ -241,7 +260,7 @@ class _Items:
 
     def _rate(self, step: Step) -> float | None:
         centre = self._factory.centres.get(step.centre)
-        return centre and centre.cost_per_hour
+        return centre.cost_per_hour if centre else None
 
     def _parts_value(self, recipe: Recipe) -> float:
         return sum(self._value(part) * amount for part, amount in recipe.components.items())

@@ -114,7 +114,8 @@ def request_of(tree: Tree, labels: Sequence[str]) -> dict[str, Any]:
 
 def _mark(node: Any, where: Location) -> None:
     """A mark on a part or a list goes to its figures. A distribution is one figure."""
-    step, value = where[0], node[where[0]] if isinstance(node, list) else node.get(where[0])
+    step: Any = where[0]
+    value = node[step] if isinstance(node, list) else node.get(step)
     if value is None or is_invented(value):
         return
     if not isinstance(value, dict | list) or is_distribution(value):

@@ -72,10 +72,10 @@ class _Version:
 
 
 def sync_items(
-    erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool
+    erp: Erp, planner: Planner, mapping: Mapping, today: date, write: bool, create: bool = False
 ) -> ItemsSynced:
-    """A template that does not exist yet is saved, also without `write`."""
-    template, memory = _saved(planner, mapping.template)
+    """`create` saves a new template, also without `write`."""
+    template, memory = (None, _Memory()) if create else _saved(planner, mapping.template)
     length = template.plan.period_length if template else mapping.period_length
     start = number_of(today, length)
     if template and template.plan.start:
@@ -127,7 +127,7 @@ def sync_items(
         versions.append(version(fixed=True))
     if not versions or versions[0].today.confirmed:
         versions.append(version(fixed=False))
-    used, job = _solved(planner, mapping.template, template, versions, today, write)
+    used, job = _solved(planner, mapping.template, template, versions, today, write or create)
     assert job.result
     result, told = job.result, list[str]()
 
@@ -155,14 +155,12 @@ def sync_items(
     )
 
 
-def _saved(planner: Planner, name: str) -> tuple[Template | None, _Memory]:
-    if not planner.has(name):
-        return None, _Memory()
+def _saved(planner: Planner, name: str) -> tuple[Template, _Memory]:
     template = planner.template(name)
     if not (text := planner.memory(name)):
         raise BadMapping(
-            f"The mapping has no family, and {name!r} was not made from an ERP's items. Add a table "
-            f"such as [families.{template.plan.products[0].id}], or make a template with --create."
+            f"The mapping has no family, and {name!r} was not made from an ERP's items. Add a "
+            f"table such as [families.{template.plan.products[0].id}], or use --create."
         )
     memory = _Memory.model_validate_json(text)
     if memory.format > _FORMAT:

@@ -36,7 +36,8 @@ def refreshed(old: Tree, new: Tree, own: Tree, notices: list[str]) -> Tree:
         notices.append(f"The ERP has changed the {some_of(list(named))}. Your own figures stay.")
     if foreign := [repr(name) for name in tree["products"] if name not in new["products"]]:
         notices.append(
-            f"The ERP does not have or use {some_of(foreign)}: those figures stay, and get no drafts."
+            f"The ERP does not have or use {some_of(foreign)}: those figures stay, and get "
+            "no drafts."
         )
     if missing := sorted(set(_pruned(tree))):
         notices.append(f"The template lacks {some_of(missing)}, so the plan does without them.")

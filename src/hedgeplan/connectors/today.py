@@ -66,7 +66,7 @@ class Today:
     notices: list[str] = field(default_factory=list)
 
     def write(self, forecast: RequestPart | None, work: Sequence[Work], fixed: bool) -> None:
-        """Unless `fixed`, confirmed production counts as deliveries, whether or not it can be made."""
+        """Unless `fixed`, confirmed production counts as deliveries, even if it cannot be made."""
         products, books, start = self.tree["products"], self.books, self.periods.start
         names = {key: name for name, key in self.blueprint.keys.items() if name in products}
         self._forecast(forecast)
