@@ -4,7 +4,6 @@ Products, suppliers, resources and crews are keyed by id, and forecasts by the l
 It is plain JSON, so that a sync can remember what the ERP said last time.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -66,8 +65,8 @@ def demands(tree: Tree) -> Iterator[Path]:
     )
 
 
-def tree_of(plan: PlanRequest, labels: Sequence[str]) -> Tree:
-    """Moved to the first of these periods. A forecast that ends goes on at its usual figure."""
+def tree_of(plan: PlanRequest, labels: Sequence[str]) -> tuple[Tree, set[Path]]:
+    """Moved to the first of these periods; and where a forecast that had ended was carried on."""
     first = plan.start or labels[0]
     elapsed = periods_between(first, labels[0])
     later = moved_on(plan, ClosingState(), elapsed)
@@ -84,13 +83,15 @@ def tree_of(plan: PlanRequest, labels: Sequence[str]) -> Tree:
             product["suppliers"] = _by_id(product["suppliers"])
         if least := at(product, ("by_period", "min_production")):
             product["by_period"]["min_production"] = _by_label(least, labels[0])
+    carried = set[Path]()
     for path in (*capacities(tree), *demands(tree)):
         entries = [_short(each) for each in at(tree, path)]
         usual = _usual(entries)
         dated = _by_label(entries, first) if len(entries) > 1 else {}
         # The periods that are over stay until the end, since a sync may have changed them.
         put(tree, path, dated | {label: usual for label in labels if label not in dated})
-    return tree
+        carried |= {(*path, label) for label in labels if label not in dated}
+    return tree, carried
 
 
 def request_of(tree: Tree, labels: Sequence[str]) -> dict[str, Any]:
@@ -149,9 +150,10 @@ def _short(entry: Any) -> Any:
 
 
 def _usual(entries: list[Any]) -> Any:
-    """The commonest, and of those the latest."""
-    texts = [repr(each) for each in reversed(entries)]
-    return entries[-1 - texts.index(Counter(texts).most_common(1)[0][0])]
+    """The median of known figures, which no shutdown moves. Of distributions, the last."""
+    if any(is_distribution(plain(each)) for each in entries):
+        return entries[-1]
+    return sorted(entries, key=plain)[len(entries) // 2]
 
 
 def _by_id(parts: list[Tree]) -> Tree:

@@ -94,16 +94,16 @@ def sync_items(
     part = _forecast(books, blueprint, products, periods, notices)
 
     if template:
-        tree = figures.tree_of(template.plan, labels)
+        tree, carried = figures.tree_of(template.plan, labels)
         _staff(erp, mapping, template.plan, max(today, first_day(start, length)), tree, notices)
     else:
         named = {"name": mapping.template, "period_length": length, "crews": {}}
-        tree = copy.deepcopy(SETTINGS) | named
+        tree, carried = copy.deepcopy(SETTINGS) | named, set()
     typed = restore(tree, memory.overrides)
     if part and not figures.at(tree, ("uncertainty", "correlation_matrix")):
         together = round(max(0, mean_correlation(part.uncertainty)), 2)
         blueprint.figures["uncertainty"] = {"correlation": together}
-    tree = refreshed(memory.figures, blueprint.figures, tree, notices)
+    tree = refreshed(memory.figures, blueprint.figures, tree, carried, notices)
     if start > books.current:
         notices.append(f"The template starts in {labels[0]}, but from today's stock and orders.")
 

@@ -1,7 +1,7 @@
 """A template brought up to date with its ERP's factory, without losing what the planner changed."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from hedgeplan.connectors.figures import Path, Tree, at, is_distribution, is_invented
@@ -13,7 +13,9 @@ _TODAYS |= {"orders", "receipts"}
 _KINDS = {"products": "items", "resources": "work centres"}
 
 
-def refreshed(old: Tree, new: Tree, own: Tree, notices: list[str]) -> Tree:
+def refreshed(
+    old: Tree, new: Tree, own: Tree, carried: Collection[Path], notices: list[str]
+) -> Tree:
     """`old` and `new` are what the ERP said last time and says now, and `own` is the template."""
     old, new, kept = copy.deepcopy(old), copy.deepcopy(new), list[Path]()
     for kind in _KINDS:
@@ -23,9 +25,10 @@ def refreshed(old: Tree, new: Tree, own: Tree, notices: list[str]) -> Tree:
                 del own[kind][name]
     for name, centre in old.get("resources", {}).items():
         known, dated = centre["capacity"], at(own, ("resources", name, "capacity")) or {}
-        for label in dated.keys() - known.keys():
-            if dated[label] in known.values():  # It only carries the ERP's own figure on.
-                known[label] = dated[label]
+        # A period that is new follows the ERP, unless the planner has given most of the others.
+        if 2 * sum(dated.get(label, each) == each for label, each in known.items()) >= len(known):
+            place = ("resources", name, "capacity")
+            known |= {t: dated[t] for t in dated.keys() - known.keys() if (*place, t) in carried}
     tree: Tree = _merged(old, new, own, kept, ())
     tree = {"products": {}, "resources": {}, "crews": {}} | tree
     if kept:
