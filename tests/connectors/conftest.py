@@ -4,7 +4,8 @@ import os
 
 import pytest
 
-from hedgeplan.connectors import erpnext, odoo, tryton_rpc
+from hedgeplan.connectors import odoo, tryton_rpc
+from hedgeplan.connectors.erpnext import session as erpnext
 from hedgeplan.connectors.mapping import mapping_of
 from hedgeplan.connectors.systems import connected
 from tests.connectors.fake_erpnext import FakeErpNext

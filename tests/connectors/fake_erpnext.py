@@ -2,7 +2,10 @@
 
 import json
 import re
+from bisect import bisect
 from copy import deepcopy
+from functools import cache
+from itertools import islice
 from urllib.parse import unquote
 
 from tests.connectors import company
@@ -10,33 +13,75 @@ from tests.connectors.company import GOODS, OTHER, OURS, TODAY, own_units
 from tests.connectors.fake_server import Refusal, passes
 
 SECRET = "abc123key:def456secret"
-REQUEST, LINE = "Material Request", "Material Request Item"
-_ITEM = "parent parenttype item_code"
+REQUEST, PURCHASE = "Material Request", "Purchase Order"
+_ROW = "parent parenttype idx"
+_ITEM = f"{_ROW} item_code"
+_DRAFT = "company status title transaction_date schedule_date amended_from"
+_LINE = (
+    f"{_ITEM} qty uom stock_uom conversion_factor stock_qty received_qty schedule_date warehouse "
+    "rate description"
+)
 FIELDS = {
-    "Company": "",
+    "Company": "default_currency default_holiday_list",
     "UOM": "must_be_whole_number",
     "Item Group": "parent_item_group",
-    "Item": "item_name item_group stock_uom disabled default_bom is_stock_item has_variants",
-    "Warehouse": "company is_group disabled",
-    "Bin": "warehouse item_code actual_qty",
-    "Sales Order": "company status transaction_date",
+    "Item": "item_name item_group stock_uom disabled default_bom is_stock_item has_variants "
+    "variant_of end_of_life shelf_life_in_days lead_time_days valuation_rate standard_rate "
+    "last_purchase_rate min_order_qty purchase_uom is_purchase_item is_sub_contracted_item",
+    "Item Default": f"{_ROW} company default_supplier",
+    "Item Supplier": f"{_ROW} supplier",
+    "Item Variant Attribute": f"{_ROW} attribute attribute_value",
+    "UOM Conversion Detail": f"{_ROW} uom conversion_factor",
+    "Price List": "enabled",
+    "Item Price": "item_code price_list price_list_rate currency uom packing_unit buying selling "
+    "supplier customer batch_no lead_time_days valid_from valid_upto",
+    "Currency Exchange": "date from_currency to_currency exchange_rate",
+    "Supplier": "supplier_name disabled prevent_pos default_currency default_price_list on_hold "
+    "hold_type release_date",
+    "BOM": "is_active quantity process_loss_percentage with_operations base_total_cost",
+    "BOM Item": f"{_ITEM} stock_qty bom_no sourced_by_supplier",
+    "BOM Scrap Item": _ITEM,
+    "BOM Operation": f"{_ROW} workstation workstation_type time_in_mins batch_size fixed_time",
+    "Workstation": "workstation_type hour_rate production_capacity holiday_list",
+    "Workstation Working Hour": f"{_ROW} start_time end_time enabled",
+    "Holiday List": "from_date to_date",
+    "Holiday": f"{_ROW} holiday_date weekly_off",
+    "Warehouse": "company is_group disabled is_rejected_warehouse",
+    "Bin": "warehouse item_code actual_qty valuation_rate",
+    "Sales Order": "company status transaction_date selling_price_list",
     "Sales Order Item": f"{_ITEM} qty conversion_factor delivered_qty returned_qty "
     "delivered_by_supplier delivery_date",
-    "Purchase Order": "company status",
-    "Purchase Order Item": f"{_ITEM} qty conversion_factor received_qty schedule_date "
-    "expected_delivery_date delivered_by_supplier",
-    REQUEST: "company status title material_request_type schedule_date per_ordered amended_from",
-    LINE: f"{_ITEM} qty uom stock_uom conversion_factor stock_qty ordered_qty schedule_date "
-    "warehouse",
+    PURCHASE: f"{_DRAFT} supplier currency conversion_rate is_subcontracted buying_price_list",
+    "Purchase Order Item": f"{_LINE} expected_delivery_date delivered_by_supplier fg_item "
+    "fg_item_qty base_net_amount",
+    "Subcontracting Order": "company status purchase_order",
+    "Subcontracting Order Item": f"{_ITEM} qty received_qty purchase_order_item",
+    REQUEST: f"{_DRAFT} material_request_type per_ordered",
+    "Material Request Item": f"{_LINE} ordered_qty",
     "Work Order": "company status production_item qty produced_qty process_loss_qty "
     "planned_start_date expected_delivery_date",
+    "Work Order Item": f"{_ITEM} required_qty consumed_qty",
     "Stock Entry": "company purpose posting_date",
     "Stock Entry Detail": f"{_ITEM} transfer_qty is_finished_item",
     "Employee": "company status date_of_joining relieving_date department",
 }
-_NUMBERS = re.compile(r"qty$|^is_|^has_|^per_|^must_|disabled|by_supplier|docstatus")
+_PARENTS = {"UOM Conversion Detail": "Item", "Holiday": "Holiday List"}
+_NUMBERS = re.compile(
+    r"(qty|rate|days|_cost|_amount|_percentage|_unit|_size|_mins|_capacity|by_supplier|ing)$"
+    r"|^(is|has|per|must|with|fixed|prevent|on|weekly)_|abled|docstatus|idx"
+)
 _DOCSTATUS = {"draft": 0, "open": 1, "done": 1, "cancelled": 2}
 _UNITS = {"piece": "Nos", "kg": "Kg", "g": "Gram"}
+
+
+@cache
+def _blank(doctype):
+    fields = ["name", "modified", "docstatus", *FIELDS[doctype].split()]
+    return {field: 0 if _NUMBERS.search(field) else None for field in fields}
+
+
+def _invalid(message):
+    return Refusal(417, "ValidationError", message)
 
 
 class FakeErpNext:
@@ -61,21 +106,29 @@ class FakeErpNext:
     def options(self, url):
         return {"url": url, "company": OURS, "warehouse": f"Finished Goods - {OURS}"}
 
-    def confirm(self, name):
-        self.tables[REQUEST][name] |= {"docstatus": 1, "status": "Pending", "modified": self._now()}
+    def confirm(self, key):
+        doctype, name = (PURCHASE, key[7:]) if key.startswith("<order>") else (REQUEST, key)
+        status = "Pending" if doctype == REQUEST else "To Receive and Bill"
+        self.tables[doctype][name] |= {"docstatus": 1, "status": status, "modified": self._now()}
 
     def productions(self):
-        requests = {name: [row, self._items(name)] for name, row in self.tables[REQUEST].items()}
-        return deepcopy(requests | self.tables["Work Order"])
+        documents = {
+            name: self._whole(doctype, name)
+            for doctype in (REQUEST, PURCHASE)
+            for name in self.tables[doctype]
+        }
+        return deepcopy(documents | self.tables["Work Order"])
 
     def add(self, doctype, name=None, **values):
         self._check(doctype, values)
         modified = self._now()
-        name = name or f"DOC/{self.count:05}"
-        fields = ["docstatus", *FIELDS[doctype].split()]
-        blank = {field: 0 if _NUMBERS.search(field) else None for field in fields}
-        self.tables[doctype][name] = blank | values | {"name": name, "modified": modified}
+        name = name or f"DOC/{self.count:06}"
+        self.tables[doctype][name] = _blank(doctype) | values | {"name": name, "modified": modified}
         return name
+
+    def add_row(self, doctype, parent, table=None, **values):
+        of = {"parent": parent, "parenttype": doctype, "idx": self.count}
+        return self.add(table or f"{doctype} Item", **of | values)
 
     def __call__(self, method, path, headers, body):
         try:
@@ -91,23 +144,27 @@ class FakeErpNext:
         match method, [unquote(part) for part in path.split("/")[1:]]:
             case "POST", ["api", "method", "frappe.client.get_list"]:
                 return 200, {"message": self._list(**body)}
-            case "POST", ["api", "resource", "Material Request"]:
-                self._allow(REQUEST)
-                items = self._validated(body)
+            case "POST", ["api", "method", "frappe.client.get"]:
+                self._stored(**body)
+                return 200, {"message": self._whole(**body)}
+            case "POST", ["api", "resource", doctype] if doctype in (REQUEST, PURCHASE):
+                self._allow(doctype)
+                items = self._validated(doctype, body, {})
                 assert body["company"] in self.tables["Company"] and len(body["title"]) <= 140
-                name = self.add(REQUEST, status="Draft", **body)
-                return 200, self._with_items(name, items)
-            case "PUT", ["api", "resource", "Material Request", name]:
-                request, items = self._request(name), self._validated(body)
-                if body.pop("modified", request["modified"]) != request["modified"]:
+                name = self.add(doctype, status="Draft", **body)
+                return 200, self._with_items(doctype, name, items)
+            case "PUT", ["api", "resource", doctype, name]:
+                stored = self._stored(doctype, name)
+                if body.pop("modified", stored["modified"]) != stored["modified"]:
                     raise Refusal(417, "TimestampMismatchError", "Document has been modified.")
-                request |= body | {"modified": self._now()}
-                return 200, self._with_items(name, items)
-            case "DELETE", ["api", "resource", "Material Request", name]:
-                if self._request(name)["docstatus"] == 1:
-                    raise Refusal(417, "ValidationError", "Submitted Record cannot be deleted.")
-                self._with_items(name, [])
-                del self.tables[REQUEST][name]
+                items = self._validated(doctype, body, stored)
+                stored |= body | {"modified": self._now()}
+                return 200, self._with_items(doctype, name, items)
+            case "DELETE", ["api", "resource", doctype, name]:
+                if self._stored(doctype, name)["docstatus"] == 1:
+                    raise _invalid("Submitted Record cannot be deleted.")
+                self._with_items(doctype, name, [])
+                del self.tables[doctype][name]
                 return 202, {"message": "ok"}
         return 404, b"<html>Page Missing</html>"
 
@@ -115,51 +172,85 @@ class FakeErpNext:
         assert order_by == "name asc"
         if doctype not in self.tables:
             raise Refusal(404, "DoesNotExistError", f"DocType {doctype} not found")
-        if "parenttype" in FIELDS[doctype] and not (parent and doctype.startswith(parent)):
-            raise Refusal(403, "PermissionError", "")
+        if "parenttype" in FIELDS[doctype]:
+            owner = "Item" if parent == "Item Group" and doctype == "Item Default" else parent
+            if not (owner and _PARENTS.get(doctype, doctype).startswith(owner)):
+                raise Refusal(403, "PermissionError", "")
         self._allow(parent or doctype)
         self._check(doctype, [*fields, *(each[0] for each in filters)])
-        rows = [row for _, row in sorted(self.tables[doctype].items()) if passes(row.get, filters)]
-        return [{field: row[field] for field in fields} for row in rows[:limit_page_length]]
+        table = self.tables[doctype]
+        names = sorted(table)
+        after = next((what for *test, what in filters if test == ["name", ">"]), "")
+        filters = [(f, how, set(what) if how == "in" else what) for f, how, what in filters]
+        rows = (table[n] for n in names[bisect(names, after) :] if passes(table[n].get, filters))
+        return [{field: row[field] for field in fields} for row in islice(rows, limit_page_length)]
 
     def _allow(self, doctype):
         if doctype in self.forbidden:
             raise Refusal(403, "PermissionError", f"Insufficient Permission for <b>{doctype}</b>")
 
-    def _request(self, name):
-        self._allow(REQUEST)
-        if name not in self.tables[REQUEST]:
-            raise Refusal(404, "DoesNotExistError", f"{REQUEST} {name} not found")
-        return self.tables[REQUEST][name]
+    def _stored(self, doctype, name):
+        self._allow(doctype)
+        if name not in self.tables[doctype]:
+            raise Refusal(404, "DoesNotExistError", f"{doctype} {name} not found")
+        return self.tables[doctype][name]
 
-    def _validated(self, body):
+    def _validated(self, doctype, body, stored):
         items = body.pop("items")
-        self._check(REQUEST, body)
-        for item in items:
-            assert self.tables["Item"][item["item_code"]]["stock_uom"] == item["stock_uom"]
-            assert not self.tables["Warehouse"][item["warehouse"]]["is_group"]
-            whole = self.tables["UOM"][item["uom"]]["must_be_whole_number"]
-            if item["qty"] <= 0 or (whole and item["qty"] % 1):
-                raise Refusal(
-                    417, "ValidationError", "Row 1: <b>Quantity</b> cannot be a fraction."
-                )
-            if item["schedule_date"] < str(TODAY):
-                raise Refusal(417, "ValidationError", "Reqd by Date is before Transaction Date")
+        if doctype == PURCHASE:
+            body.pop("payment_schedule", None)
+        self._check(doctype, body)
+        heading = {"transaction_date": str(TODAY)} | stored | body
+        for line in items:
+            item = self.tables["Item"][line["item_code"]]
+            assert item["stock_uom"] == line.setdefault("stock_uom", item["stock_uom"])
+            assert not self.tables["Warehouse"][line["warehouse"]]["is_group"]
+            whole = self.tables["UOM"][line["uom"]]["must_be_whole_number"]
+            if line["qty"] <= 0 or (whole and line["qty"] % 1):
+                raise _invalid("Row 1: <b>Quantity</b> cannot be a fraction.")
+            if line["schedule_date"] < heading["transaction_date"]:
+                raise _invalid("Reqd by Date is before Transaction Date")
+            if (end := item["end_of_life"]) and end <= str(TODAY):
+                raise _invalid(f"Item {item['name']} has reached its end of life on {end}")
+            if item["disabled"]:
+                raise _invalid(f"Item {item['name']} is disabled")
+            if doctype == PURCHASE:
+                self._purchasable(heading, line, item)
         return items
 
-    def _items(self, name):
-        return [row for row in self.tables[LINE].values() if row["parent"] == name]
+    def _purchasable(self, order, line, item):
+        if not (supplier := self.tables["Supplier"].get(order["supplier"])):
+            raise Refusal(417, "LinkValidationError", "Could not find Supplier")
+        if supplier["disabled"]:
+            raise Refusal(417, "PartyDisabled", f"Supplier {order['supplier']} is disabled")
+        if order["currency"] != (supplier["default_currency"] or order["currency"]):
+            raise Refusal(417, "InvalidCurrency", "Can only be made in the supplier's currency")
+        if not order.get("conversion_rate"):
+            raise _invalid("Exchange Rate is mandatory.")
+        if line["qty"] * line["conversion_factor"] < item["min_order_qty"]:
+            raise _invalid("Ordered qty cannot be less than minimum order qty")
+        if not item["is_purchase_item"]:
+            raise _invalid(f"{item['name']} is not marked as purchase item")
+        if order.get("is_subcontracted"):
+            assert self.tables["Item"][line["fg_item"]]["is_sub_contracted_item"]
+            assert line["fg_item_qty"] and not item["is_stock_item"]
+        else:
+            line |= {"fg_item": None, "fg_item_qty": 0}
 
-    def _with_items(self, name, items):
-        for row in self._items(name):
-            del self.tables[LINE][row["name"]]
+    def _whole(self, doctype, name):
+        items = [row for row in self.tables[f"{doctype} Item"].values() if row["parent"] == name]
+        return self.tables[doctype][name] | {"items": items}
+
+    def _with_items(self, doctype, name, items):
+        for row in self._whole(doctype, name)["items"]:
+            del self.tables[f"{doctype} Item"][row["name"]]
         for item in items:
             stock_qty = item["qty"] * item["conversion_factor"]
-            self.add(LINE, parent=name, parenttype=REQUEST, stock_qty=stock_qty, **item)
-        return {"data": self.tables[REQUEST][name] | {"items": self._items(name)}}
+            self.add_row(doctype, **item | {"stock_qty": stock_qty, "parent": name})
+        return {"data": self._whole(doctype, name)}
 
     def _check(self, doctype, fields):
-        if unknown := set(fields) - {"name", "modified", "docstatus", *FIELDS[doctype].split()}:
+        if unknown := set(fields) - _blank(doctype).keys():
             raise Refusal(417, "DataError", f"Field not permitted in query: {min(unknown)}")
 
     def _now(self):
@@ -184,7 +275,7 @@ class FakeErpNext:
                 is_stock_item=1,
             )
         for firm in (OURS, OTHER):
-            self.add("Company", firm)
+            self.add("Company", firm, default_currency="EUR")
             self.add("Warehouse", f"All Warehouses - {firm}", company=firm, is_group=1)
             for name, part in (("Stores", 0.25), ("Finished Goods", 0.75)):
                 at = self.add("Warehouse", f"{name} - {firm}", company=firm)
@@ -198,8 +289,7 @@ class FakeErpNext:
 
     def _item(self, doctype, parent, line, **values):
         amount = {"qty": line.quantity, "conversion_factor": own_units(line) / line.quantity}
-        of = {"parent": parent, "parenttype": doctype, "item_code": line.code}
-        return self.add(f"{doctype} Item", **of | amount | values)
+        return self.add_row(doctype, parent, item_code=line.code, **amount | values)
 
     def _orders(self):
         for each in company.SALES:
@@ -223,7 +313,8 @@ class FakeErpNext:
         self._item("Sales Order", order, closed.lines[0])
         for each in company.PURCHASES:
             (line,) = each.lines
-            order = self._document("Purchase Order", each, {"open": "To Receive and Bill"})
+            when = {"transaction_date": str(TODAY)}
+            order = self._document(PURCHASE, each, {"open": "To Receive and Bill"}, **when)
             received = line.quantity * line.moved / own_units(line)
             self._item(
                 "Purchase Order", order, line, received_qty=received, schedule_date=str(each.day)

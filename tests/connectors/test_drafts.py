@@ -118,8 +118,7 @@ def test_a_run_gives_up_on_drafts_that_never_settle(erp):
 def test_a_request_with_a_persons_line_is_theirs(world, erp):
     write(erp, {"TABLE": 1})
     (draft,) = erp.drafts()
-    line = {"parent": draft.key, "parenttype": "Material Request", "item_code": "CHAIR-OAK"}
-    world.add("Material Request Item", stock_qty=2, **line)
+    world.add_row("Material Request", draft.key, item_code="CHAIR-OAK", stock_qty=2)
     assert write(erp, {}) == []
     assert draft.key in world.productions()
 
