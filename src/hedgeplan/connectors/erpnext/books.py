@@ -47,7 +47,7 @@ class Books:
                 yield Entry(row["fg_item"], day, max(0, left))
             else:
                 yield Entry(row["item_code"], day, left * row["conversion_factor"])
-        yield from self._requested("Purchase", "Subcontracting", "Customer Provided")
+        yield from self._requested("Purchase", "Customer Provided")
 
     def in_production(self, today: date) -> Iterator[Work]:
         """Submitted requests as far as they have no work order yet, and the work orders.
