@@ -4,9 +4,10 @@ import os
 
 import pytest
 
-from hedgeplan.connectors import odoo, tryton_rpc
+from hedgeplan.connectors import tryton_rpc
 from hedgeplan.connectors.erpnext import session as erpnext
 from hedgeplan.connectors.mapping import mapping_of
+from hedgeplan.connectors.odoo import session as odoo
 from hedgeplan.connectors.systems import connected
 from tests.connectors.fake_erpnext import FakeErpNext
 from tests.connectors.fake_odoo import FakeOdoo

@@ -10,6 +10,7 @@ from hedgeplan.connectors.erp import Entry, Erp, Key
 from hedgeplan.connectors.errors import MissingModule
 from hedgeplan.connectors.families import Family
 from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength, period_number, period_of
+from hedgeplan.wording import some_of
 
 ByPeriod = dict[int, float]
 Ledger = dict[Key, ByPeriod]
@@ -61,8 +62,14 @@ class Books:
 
 
 def read_books(
-    erp: Erp, length: PeriodLength, today: date, years: int, leads: Mapping[Key, int]
+    erp: Erp,
+    length: PeriodLength,
+    today: date,
+    years: int,
+    leads: Mapping[Key, int],
+    parts: Iterable[Key] = (),
 ) -> Books:
+    """`parts` are further products whose stock matters, beyond those traded or in `leads`."""
     current, notices = number_of(today, length), []
     sold: Ledger = defaultdict(lambda: defaultdict(float))
     lines, first_sale = 0, None
@@ -84,6 +91,12 @@ def read_books(
         purchases = {}
         notices.append("The ERP has no module for purchases, so none are counted.")
     work = productions(erp, length, today, leads)
+    used = (erp.products.get(key) for key in {*sold, *purchases, *work[0], *leads, *parts})
+    if untracked := sorted(repr(each.code) for each in used if each and not each.tracked):
+        notices.append(
+            f"The ERP does not count the stock of {some_of(untracked)}, so it reads as zero. Turn "
+            "on Track Inventory there."
+        )
     return Books(length, current, sold, lines, first_sale, *goods, purchases, *work, notices)
 
 

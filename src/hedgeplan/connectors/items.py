@@ -85,7 +85,10 @@ def sync_items(
     labels = [period_label(each, length) for each in periods]
 
     factory = erp.factory(today, first_day(periods.stop, length))
-    books = read_books(erp, length, today, mapping.history_years, {})
+    parts = (
+        key for each in factory.items.values() if each.recipe for key in each.recipe.components
+    )
+    books = read_books(erp, length, today, mapping.history_years, {}, parts)
     work = list(erp.in_production(today))
     products = _chosen(erp, mapping)
     wanted = set(_wanted(factory, products, books, work, mapping))

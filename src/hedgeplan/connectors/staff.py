@@ -1,7 +1,6 @@
 """The ERP's employees, as the template's workforce and crews."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -34,17 +33,26 @@ def staff_of(erp: Erp, day: date, mapping: Mapping, plan: PlanRequest) -> Staff:
             raise
         teams = Counter()
 
-    def count(setting: str, names: Iterable[str]) -> int:
-        if (team := next((each for each in names if each not in teams), None)) is not None:
-            advice = nearest(team, sorted(filter(None, teams)))
-            raise BadMapping(f"{setting}: the ERP has no employee in {team!r}. {advice}".rstrip())
-        return sum(teams[each] for each in set(names))
+    known = {each for team in teams for each in _upwards(team)}
+    settings = {"teams": mapping.teams} | {f"crews.{n}": own for n, own in mapping.crews.items()}
+    named = {each for names in settings.values() for each in names}
+    heads: Counter[str | None] = Counter()
+    for team, people in teams.items():
+        heads[next((each for each in _upwards(team) if each in named), None)] += people
 
-    crews = {name: count(f"crews.{name}", names) for name, names in mapping.crews.items()}
+    def count(setting: str) -> int:
+        """Each employee counts for the nearest department that the mapping names."""
+        if (
+            team := next((each for each in settings[setting] if each not in known), None)
+        ) is not None:
+            advice = nearest(team, sorted(filter(None, known)))
+            raise BadMapping(f"{setting}: the ERP has no employee in {team!r}. {advice}".rstrip())
+        return sum(heads[each] for each in set(settings[setting]))
+
+    crews = {name: count(f"crews.{name}") for name in mapping.crews}
     if not plan.workforce:
         return Staff(crews=crews)
-    others = set(teams).difference(*mapping.crews.values())
-    workers = count("teams", mapping.teams or others)
+    workers = count("teams") if mapping.teams else heads[None]
     if not teams:
         return Staff(notices=["The ERP has no employees, so the template's headcount stays."])
     if not mapping.teams and (unmapped := [repr(n) for n in ids if n not in crews]):
@@ -54,3 +62,9 @@ def staff_of(erp: Erp, day: date, mapping: Mapping, plan: PlanRequest) -> Staff:
         )
         return Staff(workers, crews, [notice])
     return Staff(workers, crews)
+
+
+def _upwards(team: str) -> list[str]:
+    """A department such as "Factory / Assembly", and then those above it."""
+    names = team.split(" / ")
+    return [" / ".join(names[:depth]) for depth in range(len(names), 0, -1)]
