@@ -33,7 +33,7 @@ def test_the_books(erp):
         for line in order.lines:
             sold[line.code, number_of(order.day, "month")] += own_units(line)
     assert flat(erp, books.sold) == dict(sold)
-    assert {erp.products[key].code: each for key, each in books.free.items() if each} == {
+    assert {erp.products[key].code: each for key in erp.products if (each := books.free(key))} == {
         "CHAIR-OAK": pytest.approx(120 - 24),
         "CHAIR-PINE": 60,
         "TABLE": 1 - 4,
