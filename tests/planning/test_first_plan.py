@@ -14,7 +14,7 @@ from hedgeplan.planning.engines.first.plan import first_plan
 from hedgeplan.planning.simulation.evaluation import over_tree
 from tests.cases import chair, codes, plain_optimum, problem_of, solve
 from tests.cross_checks import check_fresh_outcomes
-from tests.factories import factory, with_setups
+from tests.factories import assembler, factory, with_setups
 from tests.random_factories import FUTURES, NETWORKS, OPTIONS, random_factory, risk
 
 
@@ -119,3 +119,22 @@ def test_the_stress_test_counts_decisions_that_are_not_allowed():
     plan = replace(plan, policy=Overworking(), affordable_paths=200, lower_bound=-math.inf)
     test, (notice,) = stress.stress_test(problem, plan, Control())
     assert test.miss_rate.value == 1 and "workforce_capacity" in notice.message
+
+
+def test_a_large_network_gets_the_same_bound_from_highs_and_in_blocks(monkeypatch):
+    problem = problem_of(assembler(5, 4))
+    usual = first_plan(problem, Control())
+    monkeypatch.setattr("hedgeplan.planning.engines.first.plan._LARGE_PRODUCT_PERIODS", 0)
+    monkeypatch.setattr("hedgeplan.planning.engines.first.loss_cuts._PAIRS", 2)
+    large = first_plan(problem, Control())
+    assert large.lower_bound == approx(usual.lower_bound, rel=1e-6)
+    assert large.evaluation.keeps_limits and large.cost == approx(usual.cost, rel=0.03)
+
+
+def test_a_network_that_is_too_large_to_search_keeps_it(monkeypatch):
+    monkeypatch.setattr("hedgeplan.planning.engines.first.plan._LARGE_PRODUCT_PERIODS", 0)
+    monkeypatch.setattr(dispatch, "_MOST_FOR_CUTS", 4)
+    result = solve(assembler(5, 4, solver={"relative_gap": 0}))
+    assert result.schedule and (result.stats.stop_reason, result.stats.iterations) == ("stalled", 0)
+    assert {"first_plan", "no_wait_and_see", "no_vss"} <= set(codes(result))
+    assert any("too large to search" in each.message for each in result.warnings)

@@ -1,6 +1,7 @@
 """Handing a problem to an engine."""
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +13,7 @@ from hedgeplan.planning.engines.dynamic import engine as dynamic
 from hedgeplan.planning.engines.dynamic.priced import scope
 from hedgeplan.planning.engines.extensive import engine as extensive
 from hedgeplan.planning.engines.extensive.lots import search as lots
-from hedgeplan.planning.engines.first.plan import first_plan
+from hedgeplan.planning.engines.first.plan import first_plan, is_large_network
 from hedgeplan.planning.engines.solution import Futures, Plan, Solution
 from hedgeplan.planning.features import FLOWS, RISK, SCENARIOS
 from hedgeplan.planning.problem import Problem
@@ -24,7 +25,7 @@ from hedgeplan.schemas.plan import Engine
 from hedgeplan.schemas.result import Stats
 
 _ENGINE_SHARE = {"extensive": 0.8, "dynamic": 0.8, "sddp": 0.65}
-_FEW = 20
+_FEW, _MOST_FOR_CUTS = 20, 500
 _SMALL, _MOMENT = 400, 0.3
 
 
@@ -123,6 +124,7 @@ def _head_start(engine: Solver, problem: Problem, control: Control) -> Plan | No
 
 def _with_first_plan(engine: Solver, problem: Problem, control: Control) -> Solution:
     """The engine's plan, or the first plan if that is better."""
+    started = time.perf_counter()
     # The first plan of a small problem takes a moment, so it can wait until it is called for.
     early = len(problem.products) * problem.periods > _SMALL
     early |= engine is _sddp and (_prices_help(problem) or not problem.features.isdisjoint(FLOWS))
@@ -130,6 +132,10 @@ def _with_first_plan(engine: Solver, problem: Problem, control: Control) -> Solu
     if first:
         control.report(first.progress("solving"))
         control = replace(control, grace=0)
+        if engine is _sddp and (stats := _without_cuts(problem, first, started)):
+            return Solution(
+                "feasible", stats, replace(first, solve_again=partial(_first_again, stats))
+            )
     solution = engine(
         replace(problem, known=(first.lower, first.upper)) if first else problem, control
     )
@@ -145,6 +151,26 @@ def _with_first_plan(engine: Solver, problem: Problem, control: Control) -> Solu
     again = first.solve_again or partial(_first_again, solution.stats)
     first = replace(first, lower_bound=bound, bound_margin=margin, solve_again=again)
     return Solution("feasible", solution.stats, first)
+
+
+def is_beyond_cuts(problem: Problem) -> bool:
+    """Whether it is a network too large to search, unless the request names an engine."""
+    large = is_large_network(problem) and len(problem.products) > _MOST_FOR_CUTS
+    return large and problem.scenarios > 1 and problem.request.solver.engine == "auto"
+
+
+def _without_cuts(problem: Problem, first: Plan, started: float) -> Stats | None:
+    """Where the first plan of a large network stands, since cuts would only use up the time."""
+    reached = first.within(problem.target_gap)
+    if not (is_beyond_cuts(problem) or (reached and is_large_network(problem))):
+        return None
+    return Stats(
+        engine="sddp",
+        backend="kernel",
+        scenarios=problem.scenarios,
+        solve_seconds=time.perf_counter() - started,
+        stop_reason="gap_reached" if reached else "stalled",
+    )
 
 
 def _extensive(problem: Problem, control: Control) -> Solution:

@@ -162,6 +162,8 @@ def _analyse(
     for stage, name, analysis, share in analyses:
         control.report(Progress(stage=stage))
         try:
+            if analysis in (_foresee, _compare_with_averages) and _is_unsearched(problem, result):
+                raise NoEstimate("The network is too large. Set solver.engine to sddp to try.")
             analysis(problem, plan, result, control.share(share))
         except (NoEstimate, OutOfTime, SolverFailed) as error:
             if result.deterministic and analysis is not _value_resources:
@@ -170,6 +172,10 @@ def _analyse(
             reason = "The solve was stopped." if control.canceled() else reason
             message = f"There is no {name}. {reason}"
             result.warnings.append(Notice(code=f"no_{stage}", message=message))
+
+
+def _is_unsearched(problem: Problem, result: PlanResult) -> bool:
+    return result.stats.engine == "sddp" and dispatch.is_beyond_cuts(problem)
 
 
 def _value_resources(problem: Problem, plan: Plan, result: PlanResult, control: Control) -> None:

@@ -14,6 +14,7 @@ _STOPS = {
     "stalled": ("The lower bound stopped rising", "It ignores whole numbers, so it may be loose."),
     "size_limit": ("The grid reached its largest size", "Set max_inventory and workforce.maximum."),
 }
+_SEARCH = "To search anyway, set solver.engine to sddp and raise solver.time_limit_seconds."
 FIRST_PLAN = Notice(
     code="first_plan",
     message="This is the first plan, made on expected values with a safety stock. It passed "
@@ -54,6 +55,8 @@ def stop_notices(result: PlanResult, asked: float | None) -> Iterator[Notice]:
     cause, remedy = _STOPS[reason]
     if reason == "stalled" and result.stats.backend == "prices":
         remedy = "It only keeps each capacity on average, so with few products it may be loose."
+    if reason == "stalled" and result.stats.engine == "sddp" and not result.stats.iterations:
+        cause, remedy = "The network is too large to search, so the first plan stands", _SEARCH
     state = (
         "before any plan was found, so there are no costs. A plan may still exist."
         if result.gap is None

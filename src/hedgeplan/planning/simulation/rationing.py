@@ -17,9 +17,8 @@ def ration(wanted: Floats, use: Floats, room: Floats, whole: bool) -> Floats:
     fitting = np.where(over, room / np.where(over, load[tight], 1), 1)
     shares = asked.copy()
     for column in np.flatnonzero(over.any(axis=0)):
-        np.minimum(
-            shares, asked * np.where(use[:, column] > 0, fitting[:, [column]], 1), out=shares
-        )
+        own = np.flatnonzero(use[:, column] > 0)
+        shares[:, own] = np.minimum(shares[:, own], asked[:, own] * fitting[:, [column]])
     if whole:
         shares = round_down(shares)
         left = room - shares @ use

@@ -12,7 +12,7 @@ import numpy as np
 from ortools.linear_solver import _pywraplp
 from scipy import sparse
 
-from hedgeplan.arrays import Floats, Mask
+from hedgeplan.arrays import Floats, Indices, Mask
 from hedgeplan.planning.control import Control
 from hedgeplan.planning.solvers.lp import SolverFailed
 from hedgeplan.planning.solvers.program import Program
@@ -76,6 +76,16 @@ class Highs:
     def charge(self, cost: Floats) -> None:
         cost = cost * self._units[: self._width] / self._money
         self._call("changeColsCostByRange", 0, self._width - 1, cost)
+
+    def bound(self, places: Indices, lower: Floats, upper: Floats) -> None:
+        """`places` count the variables, and then the rows. Each is there once."""
+        order = np.argsort(places)
+        places, units = places[order], self._units[places[order]]
+        lower, upper, is_row = lower[order] / units, upper[order] / units, places >= self._width
+        for name, own, first in (("Cols", ~is_row, 0), ("Rows", is_row, self._width)):
+            if count := int(own.sum()):
+                at = places[own] - first
+                self._call(f"change{name}BoundsBySet", count, at, lower[own], upper[own])
 
     def add_rows(self, rows: sparse.csr_matrix, upper: Floats) -> None:
         """Each has at least one entry."""

@@ -1,6 +1,7 @@
 """Handing a program to OR-Tools, and a linear one that is changed and solved again in place."""
 
 import math
+from abc import ABC, abstractmethod
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import cache
@@ -32,8 +33,46 @@ class SolverFailed(Exception):
     """The solver gave up for numerical reasons."""
 
 
-class Relaxation:
-    """The program without its whole-number conditions, held scaled in GLOP."""
+class Resolvable(ABC):
+    """A program without its whole-number conditions, whose bounds change between solves."""
+
+    afresh = False
+    """Whether to presolve, which pays if much has been fixed and few solves are left."""
+    _width: int
+
+    def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.bound_any(variables, lower, upper)
+
+    def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.bound_any(np.where(rows == ABSENT, ABSENT, self._width + rows), lower, upper)
+
+    @abstractmethod
+    def bound_any(self, places: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        """`places` count the variables, and then the rows."""
+
+    @abstractmethod
+    def solve(self, control: Control) -> bool:
+        """True at an optimum, False if infeasible."""
+
+    @property
+    @abstractmethod
+    def objective(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def values(self) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def duals(self) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def reduced_costs(self) -> Floats: ...
+
+
+class Relaxation(Resolvable):
+    """Held scaled in GLOP."""
 
     def __init__(self, program: Program) -> None:
         program, self._units, self._money = scale(program.relaxed())
@@ -46,17 +85,8 @@ class Relaxation:
         self._row = cache(self._solver.constraint)
         self.bound_rows(np.flatnonzero(free), -np.inf, np.inf)
         self._response = linear_solver_pb2.MPSolutionResponse()
-        self.afresh = False
-        """Whether to presolve, which pays if much has been fixed and few solves are left."""
-
-    def bound(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        self.bound_any(variables, lower, upper)
-
-    def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        self.bound_any(np.where(rows == ABSENT, ABSENT, self._width + rows), lower, upper)
 
     def bound_any(self, places: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        """`places` count the variables, and then the rows."""
         bounds, there, width = np.empty((2, *places.shape)), places != ABSENT, self._width
         bounds[0], bounds[1] = lower, upper
         bounds = bounds[:, there] / self._units[places[there]]
@@ -80,7 +110,6 @@ class Relaxation:
         self._row(row).SetCoefficient(self._variable(variable), coefficient)
 
     def solve(self, control: Control) -> bool:
-        """True at an optimum, False if infeasible."""
         solver, brief = self._solver, len(self._units) <= _BRIEF_SIZE
         for settings in (_AFRESH,) * self.afresh + _SETTINGS:
             control.check()

@@ -10,7 +10,7 @@ from hedgeplan.planning.control import Control
 from hedgeplan.planning.model import workforce
 from hedgeplan.planning.model.tree import TreeModel
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers.lp import Relaxation
+from hedgeplan.planning.solvers.lp import Relaxation, Resolvable
 from hedgeplan.planning.solvers.program import ABSENT, values_of
 
 _STEPWISE_PRODUCT_PERIODS = 400
@@ -26,7 +26,7 @@ def discrete_decisions(tree: TreeModel) -> list[Indices]:
 
 
 def dives(
-    problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control
+    problem: Problem, tree: TreeModel, relaxation: Resolvable, control: Control
 ) -> Iterator[Floats]:
     """Solutions with whole staffing and setups. The second leaves capacity for rounding."""
     if dive(problem, tree, relaxation, control):
@@ -41,7 +41,7 @@ def dives(
             yield relaxation.values
 
 
-def dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Control) -> bool:
+def dive(problem: Problem, tree: TreeModel, relaxation: Resolvable, control: Control) -> bool:
     """Round a period at a time, letting the later ones adjust."""
     steps = discrete_decisions(tree)
     large = len(problem.products) * problem.periods > _STEPWISE_PRODUCT_PERIODS
@@ -62,7 +62,7 @@ def dive(problem: Problem, tree: TreeModel, relaxation: Relaxation, control: Con
 
 
 def _round(
-    relaxation: Relaxation, variables: Indices, down: np.ndarray, lean: bool, control: Control
+    relaxation: Resolvable, variables: Indices, down: np.ndarray, lean: bool, control: Control
 ) -> bool:
     """More people and setups seldom break a limit, so others are only kept if they cost less."""
     values = relaxation.values[variables]

@@ -12,6 +12,7 @@ wherever that is cheapest.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +27,8 @@ from hedgeplan.planning.solvers.program import Term
 
 _TAILS = np.append(ndtr([-2.6, -2.25, -1.95, -1.7, -1.45, -1.2, -0.9, -0.55, -0.2, 0.2, 0.8]), 1)
 """X is merged into groups at these chances from the top, which only weakens the cuts."""
+_PAIRS = 500
+"""Echelons with about this many products in all are worked out at once, to save memory."""
 
 
 def add_loss_cuts(problem: Problem, tree: TreeModel, control: Control) -> None:
@@ -72,6 +75,13 @@ def _echelons(problem: Problem) -> sparse.csr_matrix:
 
 def _demands(problem: Problem, weights: sparse.csr_matrix, end: int) -> Iterator[Floats]:
     """For ever longer runs up to `end`: the groups of each echelon's X, highest first."""
+    edges = np.flatnonzero(np.diff(weights.indptr[:-1] // _PAIRS)) + 1
+    blocks = pairwise([0, *edges.tolist(), weights.shape[0]])
+    runs = [_block_demands(problem, weights[first:last], end) for first, last in blocks]
+    return map(np.hstack, zip(*runs, strict=True))
+
+
+def _block_demands(problem: Problem, weights: sparse.csr_matrix, end: int) -> Iterator[Floats]:
     pairs = weights.multiply(problem.products.has_demand).tocoo()
     pairs.eliminate_zeros()
     echelon, product = pairs.row, pairs.col
@@ -93,13 +103,14 @@ def _demands(problem: Problem, weights: sparse.csr_matrix, end: int) -> Iterator
         growth = 1.0 if outcomes.growth is None else outcomes.growth[:, None, product]
         atoms = (
             problem.forecast_part(t, outcomes.demand)[:, None, product] + growth * later
-        ).reshape(-1, pairs.nnz)
+        ).reshape(len(outcomes) * len(chances), pairs.nnz)
         order = np.argsort(-(atoms @ total), axis=0)[:, echelon]
         chance = np.outer(outcomes.probability, chances).ravel()[order]
         atoms, above = np.take_along_axis(atoms, order, 0), chance.cumsum(axis=0) - chance
         sums = [((tail - above).clip(0, chance) * atoms).sum(axis=0) for tail in _TAILS]
         chances = np.diff(_TAILS, prepend=0)
         later = np.diff(sums, axis=0, prepend=0) / chances[:, None]
+        del atoms, above, chance, order  # The other blocks run meanwhile.
         yield np.asarray(later @ total)
 
 

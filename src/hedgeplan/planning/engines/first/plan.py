@@ -27,7 +27,8 @@ from hedgeplan.planning.model.strain import may_break_limits, unit_worths
 from hedgeplan.planning.problem import Problem
 from hedgeplan.planning.simulation.evaluation import Evaluation, evaluate
 from hedgeplan.planning.simulation.ledger import Ledger
-from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
+from hedgeplan.planning.solvers.large import LargeRelaxation
+from hedgeplan.planning.solvers.lp import Relaxation, Resolvable, SolverFailed
 from hedgeplan.planning.solvers.program import ABSENT, values_of
 from hedgeplan.planning.uncertainty.outcomes import Outcomes, Stream
 
@@ -35,7 +36,12 @@ _PRODUCT_PERIODS, _FEWEST_PATHS, _MOST_PATHS = 1_000_000, 200, 1_000
 _HURRIED_PATHS = 40
 _SOLVES = 10
 """The unhurried way takes about as long as this many solves of the plain program."""
-_Relaxed = tuple[trees.TreeModel, SafetyStock, Relaxation | None]
+_LARGE_PRODUCT_PERIODS = 2_000
+_Relaxed = tuple[trees.TreeModel, SafetyStock, Resolvable | None]
+
+
+def is_large_network(problem: Problem) -> bool:
+    return bool(problem.activities.inputs.nnz) and problem.mean_demand.size > _LARGE_PRODUCT_PERIODS
 
 
 def first_plan(problem: Problem, control: Control) -> Plan | None:
@@ -85,20 +91,23 @@ def _relaxed(problem: Problem, cautious: bool, cut: bool, control: Control) -> _
     safety = SafetyStock(problem, tree, cut)
     if cut:
         add_loss_cuts(problem, tree, control)
-    relaxation = Relaxation(tree.nodes[0].builder.finish())
+    kind = LargeRelaxation if is_large_network(problem) else Relaxation
+    relaxation = kind(tree.nodes[0].builder.finish())
     return tree, safety, relaxation if relaxation.solve(control) else None
 
 
 def _trial(problem: Problem, tree: trees.TreeModel, control: Control, values: Floats) -> float:
     policy = TreePolicy(problem, tree, values)
-    found = _evaluate(problem, policy, Stream.TRIALS, _FEWEST_PATHS, control)
+    count = _HURRIED_PATHS if is_large_network(problem) else _FEWEST_PATHS
+    found = _evaluate(problem, policy, Stream.TRIALS, count, control)
     return found.cost if found.keeps_limits else math.inf
 
 
 def _checked(
     problem: Problem, policy: TreePolicy, worth: MarginalValues, hurried: bool, control: Control
 ) -> Plan | None:
-    count = int(np.clip(_PRODUCT_PERIODS / problem.mean_demand.size, _FEWEST_PATHS, _MOST_PATHS))
+    fewest = _HURRIED_PATHS if is_large_network(problem) else _FEWEST_PATHS
+    count = int(np.clip(_PRODUCT_PERIODS / problem.mean_demand.size, fewest, _MOST_PATHS))
     count = _HURRIED_PATHS if hurried else count
     found = _evaluate(problem, policy, Stream.SIMULATION, count, control)
     proven = not (found.paths and may_break_limits(problem))
@@ -143,7 +152,7 @@ def _bound(problem: Problem, tree: trees.TreeModel, relaxed: float) -> float:
 
 
 def _make_whole(
-    problem: Problem, tree: trees.TreeModel, relaxation: Relaxation, control: Control
+    problem: Problem, tree: trees.TreeModel, relaxation: Resolvable, control: Control
 ) -> bool:
     """Fix the setups and then the staffing."""
     activities, levels = problem.activities, problem.products.level[problem.activities.product]
@@ -161,7 +170,7 @@ def _make_whole(
 
 
 def _marginal_values(
-    problem: Problem, tree: trees.TreeModel, relaxation: Relaxation
+    problem: Problem, tree: trees.TreeModel, relaxation: Resolvable
 ) -> MarginalValues:
     width, duals = len(relaxation.values), np.append(relaxation.reduced_costs, relaxation.duals)
     places = np.vstack([limit_places(problem, b.variables, b.rows, width) for b in tree.supply])

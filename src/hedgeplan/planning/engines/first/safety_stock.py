@@ -13,7 +13,7 @@ from hedgeplan.planning.control import Control, OutOfTime
 from hedgeplan.planning.model import tree as trees
 from hedgeplan.planning.model.strain import unit_worths
 from hedgeplan.planning.problem import Problem
-from hedgeplan.planning.solvers.lp import Relaxation, SolverFailed
+from hedgeplan.planning.solvers.lp import Resolvable, SolverFailed
 
 _SAFETY_PRICE = 4
 """In holding costs: the plan builds a safety stock, but not at any price."""
@@ -35,11 +35,11 @@ class SafetyStock:
         terms = [(self._stock, 1.0), (missing, 1.0)]
         self._rows = builder.rows(self._stock.shape, terms, lower=0, where=own)
 
-    def ask(self, relaxation: Relaxation) -> None:
+    def ask(self, relaxation: Resolvable) -> None:
         relaxation.bound_rows(self._rows, self._problem.products.min_stock + self._wanted, np.inf)
 
     def tuned(
-        self, relaxation: Relaxation, trial: Callable[[Floats], float], control: Control
+        self, relaxation: Resolvable, trial: Callable[[Floats], float], control: Control
     ) -> Floats:
         """The loss cuts count a shortage once where several parts have one, and see all of a part's
         parents as one stock. So with lead times each kind of product gets more stock, a step at a
