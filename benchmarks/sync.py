@@ -1,5 +1,6 @@
-"""`hedgeplan sync --write` on a real Tryton with 100,000 order lines. Run `make tryton` first."""
+"""`hedgeplan sync` of 1,000 items with 100,000 order lines, against the fake ERPNext."""
 
+import argparse
 import json
 import random
 import re
@@ -13,9 +14,11 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks.erp_factory import LargeFactory
 from benchmarks.measure import peak_memory, report
 from tests.connectors.command import mapping_file
 from tests.connectors.company import month
+from tests.connectors.fake_server import served
 from tests.connectors.tryton import server
 from tests.connectors.tryton.demo import TEMPLATE
 from tests.connectors.tryton.real import RealTryton
@@ -53,36 +56,83 @@ def add_orders(database):
                 insert("sale_line", line | {"sale": sale, "quantity": dice.randint(1, 3)})
 
 
-def measure(name, mapping, secret):
+def measure(name, stack, secret, *arguments):
     started = time.perf_counter()
     process = psutil.Popen(
-        [*HEDGEPLAN, "sync", "tryton", mapping, "--write"],
+        [*HEDGEPLAN, "sync", *arguments],
         stdout=subprocess.PIPE,
         text=True,
         env=environment(erp_secret=secret),
     )
-    with peak_memory(process) as peak:
+    with (
+        peak_memory(process) as own,
+        peak_memory(stack.workers[0]) as worker,
+        peak_memory(stack.api) as api,
+    ):
         printed, _ = process.communicate()
     seconds = time.perf_counter() - started
     assert process.returncode == 0, printed
-    lines = int(re.search(r"Read ([\d,]+) order lines", printed)[1].replace(",", ""))
-    print(f"{name}: {printed.splitlines()[-1]}")
-    report("  order lines read", lines)
+    print(
+        f"{name}:", *re.findall(r"^(?:Read|Items|Drafts:|Nothing) ?.*", printed, re.M), sep="\n  "
+    )
     report("  from start to end, with the plan", seconds, "s")
-    report("  peak memory of the command", peak.mb, "MB")
+    for whose, peak in (("command", own), ("worker and its solver", worker), ("API", api)):
+        report(f"  peak memory of the {whose}", peak.mb, "MB")
+    return printed
+
+
+def items(stack, folder, count, lines, show):
+    erp, mapping = LargeFactory(count, lines), folder / "erp.toml"
+    with served(erp) as url:
+        settings = erp.options(url) | {"template": "t", "service": stack.url}
+        options = [f"--{name}={value}" for name, value in settings.items()]
+        for name, flags in (
+            ("--create", ["--create", *options]),
+            ("--write", ["--write"]),
+            ("--write, with the ERP unchanged", ["--write"]),
+            ("--write, after a count of stock", ["--write"]),
+        ):
+            if "stock" in name:
+                for each in list(erp.tables["Bin"].values())[::20]:
+                    each["actual_qty"] //= 2
+            printed = measure(name, stack, erp.secret, "erpnext", mapping, *flags)
+            result = stack.client.get("/v1/templates/t/latest").json()["result"]
+            report("  the latest plan's job", result["stats"]["total_seconds"], "s")
+            report("  its gap", 100 * result["gap"], "%")
+            if show:
+                print(printed, flush=True)
+
+
+def families(stack, folder):
+    with server.serving(folder) as url, server.administrator(url) as administrator:
+        tryton = RealTryton(administrator)
+    add_orders(folder / f"{server.DATABASE}.sqlite")
+    stack.client.put("/v1/templates/t", json=json.loads(TEMPLATE.read_text())).raise_for_status()
+    with server.serving(folder) as url:
+        settings = tryton.options(url) | {"template": "t", "service": stack.url}
+        mapping = mapping_file(folder, settings, FAMILIES)
+        for run in ("First run", "Second run"):
+            measure(run, stack, tryton.secret, "tryton", mapping, "--write")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--items", type=int, default=1_000)
+    parser.add_argument("--lines", type=int, default=LINES)
+    parser.add_argument("--show", action="store_true", help="print what each sync prints")
+    parser.add_argument(
+        "--tryton",
+        action="store_true",
+        help="sync three families with a real Tryton instead; run `make tryton` first",
+    )
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name, Stack() as stack:
+        stack.wait_for_workers()
+        if given.tryton:
+            families(stack, Path(name))
+        else:
+            items(stack, Path(name), given.items, given.lines, given.show)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name, Stack() as stack:
-        folder = Path(name)
-        with server.serving(folder) as url, server.administrator(url) as administrator:
-            tryton = RealTryton(administrator)
-        add_orders(folder / f"{server.DATABASE}.sqlite")
-        stack.client.put(
-            "/v1/templates/t", json=json.loads(TEMPLATE.read_text())
-        ).raise_for_status()
-        with server.serving(folder) as url:
-            settings = tryton.options(url) | {"template": "t", "service": stack.url}
-            mapping = mapping_file(folder, settings, FAMILIES)
-            for run in ("First run", "Second run"):
-                measure(run, mapping, tryton.secret)
+    main()

@@ -2,39 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Protocol
 
 from hedgeplan.cli.terminal import print_table, print_warnings, printable
 from hedgeplan.connectors.demand import mean_of
 from hedgeplan.connectors.drafts import Change
 from hedgeplan.connectors.erp import Erp, Product
 from hedgeplan.connectors.errors import SyncError
+from hedgeplan.connectors.items import ItemsSynced
 from hedgeplan.connectors.sync import Synced
 from hedgeplan.reports.words import to_act_on
-from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
 from hedgeplan.schemas.sources import is_made
 from hedgeplan.wording import amount, some_of
 
 _DONE = {"create": "created", "update": "updated", "remove": "removed", "keep": "kept"}
 _ROWS, _LINES = 20, 10
-
-
-class ItemsSynced(Protocol):
-    @property
-    def lines(self) -> int: ...
-    @property
-    def plan(self) -> PlanRequest: ...
-    @property
-    def result(self) -> PlanResult: ...
-    @property
-    def report_url(self) -> str: ...
-    @property
-    def changes(self) -> list[Change]: ...
-    @property
-    def notices(self) -> list[str]: ...
-    @property
-    def refreshed(self) -> list[str]: ...
 
 
 def print_families(synced: Synced, erp: Erp, written: bool) -> None:

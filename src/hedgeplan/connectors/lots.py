@@ -104,8 +104,10 @@ def _lots(
         left = confirmed[period] if period < len(confirmed) else 0
         making = [lot for lot in lots if not lot.way.bought]
         for lot in making:
-            lot.confirmed = left if lot is making[-1] else min(left, lot.planned)
-            lot.open, left = max(0, lot.planned - lot.confirmed), left - lot.confirmed
+            lot.confirmed = min(left, lot.planned)
+            lot.open, left = lot.planned - lot.confirmed, left - lot.confirmed
+        if making:
+            making[0].confirmed += left
         yield from lots
 
 
