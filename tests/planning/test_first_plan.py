@@ -121,7 +121,12 @@ def test_the_stress_test_counts_decisions_that_are_not_allowed():
     assert test.miss_rate.value == 1 and "workforce_capacity" in notice.message
 
 
-def test_a_large_network_gets_the_same_bound_from_highs_and_in_blocks(monkeypatch):
+@pytest.fixture
+def untuned(monkeypatch):
+    monkeypatch.setattr("hedgeplan.planning.engines.first.safety_stock._MOST_TRIALS", 0)
+
+
+def test_a_large_network_gets_the_same_bound_from_highs_and_in_blocks(monkeypatch, untuned):
     problem = problem_of(assembler(5, 4))
     usual = first_plan(problem, Control())
     monkeypatch.setattr("hedgeplan.planning.engines.first.plan._LARGE_PRODUCT_PERIODS", 0)
@@ -131,7 +136,7 @@ def test_a_large_network_gets_the_same_bound_from_highs_and_in_blocks(monkeypatc
     assert large.evaluation.keeps_limits and large.cost == approx(usual.cost, rel=0.03)
 
 
-def test_a_network_that_is_too_large_to_search_keeps_it(monkeypatch):
+def test_a_network_that_is_too_large_to_search_keeps_it(monkeypatch, untuned):
     monkeypatch.setattr("hedgeplan.planning.engines.first.plan._LARGE_PRODUCT_PERIODS", 0)
     monkeypatch.setattr(dispatch, "_MOST_FOR_CUTS", 4)
     result = solve(assembler(5, 4, solver={"relative_gap": 0}))

@@ -17,12 +17,7 @@ from hedgeplan.schemas import limits
 from hedgeplan.schemas.calendar import IN_A_YEAR, PeriodLength, period_label
 from hedgeplan.wording import some_of
 
-SETTINGS: Tree = {
-    "whole_units": False,  # Drafts are rounded, each in its own unit.
-    "production_timing": "before_demand",
-    "solver": {"time_limit_seconds": 60, "relative_gap": 0.01},
-}
-"""Of a new template. They are the planner's from then on."""
+_SECONDS, _SECONDS_AN_ITEM = 60, 0.12
 _VALUE, _HOURS = 1.0, 0.01
 _OWN = "own production"
 _IN_A_ROUTE = {"cost": "unit_cost", "min_order": "min_batch", "order_multiple": "batch_multiple"}
@@ -39,6 +34,16 @@ class Blueprint:
     """Of the products, by their ids in the plan."""
     centres: dict[str, Centre]
     notices: list[str]
+
+
+def settings_for(items: int) -> Tree:
+    """Of a new template. They are the planner's from then on."""
+    seconds = max(_SECONDS, round(_SECONDS_AN_ITEM * items))
+    return {
+        "whole_units": False,  # Drafts are rounded, each in its own unit.
+        "production_timing": "before_demand",
+        "solver": {"time_limit_seconds": seconds, "relative_gap": 0.01},
+    }
 
 
 def blueprint_of(

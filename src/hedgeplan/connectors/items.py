@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from hedgeplan.connectors import drafts, figures
-from hedgeplan.connectors.blueprint import SETTINGS, Blueprint, blueprint_of
+from hedgeplan.connectors.blueprint import Blueprint, blueprint_of, settings_for
 from hedgeplan.connectors.books import Books, first_day, number_of, read_books, within
 from hedgeplan.connectors.demand import forecast_families
 from hedgeplan.connectors.erp import Erp, Order, Product, Work
@@ -101,7 +101,7 @@ def sync_items(
         _staff(erp, mapping, template.plan, max(today, first_day(start, length)), tree, notices)
     else:
         named = {"name": mapping.template, "period_length": length, "crews": {}}
-        tree, carried = copy.deepcopy(SETTINGS) | named, set()
+        tree, carried = settings_for(len(blueprint.keys)) | named, set()
     typed = restore(tree, memory.overrides)
     if part and not figures.at(tree, ("uncertainty", "correlation_matrix")):
         together = round(max(0, mean_correlation(part.uncertainty)), 2)
