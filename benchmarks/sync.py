@@ -56,8 +56,15 @@ def add_orders(database):
                 insert("sale_line", line | {"sale": sale, "quantity": dice.randint(1, 3)})
 
 
+def processor_seconds(stack):
+    """Of this process with the fake ERP, its finished commands, and the service."""
+    me, worker = psutil.Process(), stack.workers[0]
+    family = [me, stack.api, worker, *worker.children(recursive=True)]
+    return sum(sum(each.cpu_times()[:4]) for each in family)
+
+
 def measure(name, stack, secret, *arguments):
-    started = time.perf_counter()
+    started, used = time.perf_counter(), processor_seconds(stack)
     process = psutil.Popen(
         [*HEDGEPLAN, "sync", *arguments],
         stdout=subprocess.PIPE,
@@ -76,6 +83,9 @@ def measure(name, stack, secret, *arguments):
         f"{name}:", *re.findall(r"^(?:Read|Items|Drafts:|Nothing) ?.*", printed, re.M), sep="\n  "
     )
     report("  from start to end, with the plan", seconds, "s")
+    report(
+        "  processor time, with the service and a fake ERP", processor_seconds(stack) - used, "s"
+    )
     for whose, peak in (("command", own), ("worker and its solver", worker), ("API", api)):
         report(f"  peak memory of the {whose}", peak.mb, "MB")
     return printed
