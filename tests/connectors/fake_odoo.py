@@ -96,6 +96,11 @@ def _names(version):
     if version > 19:
         with_unit = [model for model, fields in names.items() if "product_uom_id" in fields]
         rename_unit("uom_id", *(each for each in with_unit if each != "sale.order.line"))
+        shifts, leaves = names["resource.calendar.attendance"], names["resource.calendar.leaves"]
+        del shifts["display_type"], shifts["week_type"], shifts["two_weeks_calendar"]
+        shifts |= {"date": "date", "duration_hours": "duration_hours"}
+        del leaves["time_type"]
+        leaves["count_as"] = "count_as"
     else:
         rename_unit("product_uom", "stock.move")
     if version < 19:

@@ -227,6 +227,18 @@ def test_a_centre_closes_by_its_own_clock(works, odoo):
     assert centre.closed == {date(2030, 1, 7), date(2030, 1, 8)}
 
 
+@pytest.mark.parametrize("works", [20], indirect=True)
+def test_the_calendars_of_odoo_20(works, odoo):
+    shift = {"calendar_id": works.calendar, "hour_from": 0, "hour_to": 0, "duration_hours": 5}
+    works.add("resource.calendar.attendance", dayofweek="5", **shift)
+    works.add("resource.calendar.attendance", dayofweek="6", date="2030-01-06", **shift)
+    for day, kind in (("07", "absence"), ("08", "working_time")):
+        span = {"date_from": f"2030-01-{day} 00:00:00", "date_to": f"2030-01-{day} 12:00:00"}
+        works.add("resource.calendar.leaves", count_as=kind, **span)
+    centre = odoo().factory(date(2030, 1, 1), date(2030, 2, 1)).centres[works.bench]
+    assert (centre.hours[5:], centre.closed) == ([4, 0], {date(2030, 1, 7)})
+
+
 @both_apis
 def test_a_missing_right_or_app_leaves_the_rest(works, odoo):
     works.forbidden |= {"resource.calendar.leaves", "product.supplierinfo"}

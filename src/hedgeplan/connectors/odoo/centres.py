@@ -10,6 +10,9 @@ from hedgeplan.connectors.odoo.catalogue import Catalogue
 from hedgeplan.connectors.odoo.session import UNIT, Session, id_of
 from hedgeplan.connectors.web import Row
 
+_OF_SOME_VERSIONS = ["day_period", "display_type", "week_type", "two_weeks_calendar"]
+_OF_SOME_VERSIONS += ["duration_hours", "date", "date_to"]
+
 
 class Workshop:
     """Hours are those of a centre at 100% efficiency, so its setups and its cost are scaled."""
@@ -72,10 +75,13 @@ class Workshop:
             "resource.calendar.attendance",
             [["calendar_id", "in", used]],
             ["calendar_id", "dayofweek", "hour_from", "hour_to"],
-            ["day_period", "display_type", "week_type", "two_weeks_calendar", "date_to"],
+            _OF_SOME_VERSIONS,
         ):
             over = row.get("date_to") and row["date_to"] < str(today)
-            if not (over or row.get("display_type") or row.get("day_period") == "lunch"):
+            no_work = row.get("display_type") or row.get("day_period") == "lunch"
+            if not (over or no_work or row.get("date")):
+                # After 19, a shift may have only a length.
+                row["hour_to"] = row["hour_to"] or row.get("duration_hours", 0)
                 shifts[id_of(row["calendar_id"])].append(row)
         resources = [False, *(id_of(row["resource_id"]) for row in self.rows.values())]
         domain: list[object] = [
