@@ -79,12 +79,14 @@ def test_an_older_odoo_needs_a_user(odoo):
 def test_a_subcontracted_purchase_counts_once(works, odoo):
     works.buy("WHEEL", 70)
     theirs = works.own | works.goods("WHEEL") | {"subcontractor_id": works.smith, "date_start": NOW}
-    works.add("mrp.production", state="confirmed", product_qty=70, **theirs)
+    due = works.add("mrp.production", state="confirmed", product_qty=70, **theirs)
+    works.move("BOLT", 280, "internal", "production", "waiting", raw_material_production_id=due)
     done = works.add("mrp.production", state="done", product_qty=5, **theirs)
     works.move("WHEEL", 5, "production", "internal", production_id=done)
     erp = odoo()
     books = erp.purchases(TODAY), erp.in_production(TODAY), erp.made(month(0))
     assert [total(works, "WHEEL", each) for each in books] == [70, 0, 0]
+    assert total(works, "BOLT", erp.unshipped(TODAY)) == 280
 
 
 @every_version

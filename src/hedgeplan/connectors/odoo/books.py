@@ -56,6 +56,13 @@ class OdooBooks:
                 usual = day_of(order["date_order"]) + timedelta(days=row["customer_lead"])
                 due = day_of(order["commitment_date"]) if order["commitment_date"] else usual
                 yield Entry(id_of(row["product_id"]), due, left)
+        if self._in_house(""):
+            # The parts of what a subcontractor is to deliver stay in stock until it arrives.
+            theirs = ["raw_material_production_id.subcontractor_id", "!=", False]
+            to_use = [self._session.own, ["state", "not in", ["draft", "done", "cancel"]], theirs]
+            fields = ["product_id", UNIT, "product_uom_qty", "date"]
+            for row in self._session.search("stock.move", to_use, fields):
+                yield self._entry(row, day_of(row["date"]), row["product_uom_qty"])
 
     def purchases(self, today: date) -> Iterator[Entry]:
         self._session.has(BUYING.lines, "id")  # Names a missing app.
