@@ -142,14 +142,7 @@ class Bicycles(Seed):
             usual = (("CITY", 60), ("TOUR", 25))
             lines = (Line(code, round(q * dice.gauss(1, 0.1)), "piece") for code, q in usual)
             self.order("sale", Document("done", month(-back, 3), tuple(lines)))
-        self.order("sale", one("open", TODAY, "TOUR", 12))
-        sale = max(self.ids("sale.sale"))
-        self.rpc.call("sale.sale", "write", [sale], {"shipping_date": encoded(month(1, 15))})
-        shipments = self.ids("stock.shipment.out")
-        self.press("stock.shipment.out", shipments, "draft")
-        self.rpc.call(
-            "stock.shipment.out", "write", shipments, {"planned_date": encoded(month(1, 15))}
-        )
+        self.order("sale", one("open", TODAY, "TOUR", 12), shipping_date=encoded(month(1, 25)))
         for code, (_, _, unit, _, _, stock) in GOODS.items():
             line = Line(code, stock, unit)
             if code in BOMS:

@@ -31,6 +31,11 @@ class RealTryton:
         fields += ["purchase_date", "delivery_date"]
         return {row["id"]: row for row in self.rpc.search("purchase.purchase", [], fields)}
 
+    def marked(self):
+        """The productions and the purchases that have a reference."""
+        kinds = self.productions(), self.purchases()
+        return [[row for row in rows.values() if row["reference"]] for rows in kinds]
+
     def remove_marked(self):
         for model in ("production", "purchase.purchase"):
             marked = self.seed.ids(model, ["reference", "like", "%:%"])

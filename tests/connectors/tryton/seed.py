@@ -157,7 +157,7 @@ class Seed:
             }
         )
 
-    def order(self, kind, document, sign=1):
+    def order(self, kind, document, sign=1, **values):
         self.act_for(document.company)
         model, party = f"{kind}.{kind}", self.parties[kind]
         (address,) = self.ids("party.address", ["party", "=", party])
@@ -175,7 +175,7 @@ class Seed:
             currency=self.currency,
             warehouse=self.places["WH"],
             lines=[["create", lines]],
-            **own,
+            **own | values,
         )
         if document.state == "done" and sign > 0:
             # As after a migration: the orders are there, and their shipments are not.

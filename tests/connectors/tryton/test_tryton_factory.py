@@ -2,9 +2,11 @@
 
 from contextlib import contextmanager
 from dataclasses import replace
+from uuid import uuid4
 
 import pytest
 
+from hedgeplan.cli.sync import run
 from hedgeplan.connectors.erp import Order
 from hedgeplan.connectors.errors import DraftChanged, Refused, SyncError
 from hedgeplan.connectors.factory import Centre
@@ -12,9 +14,10 @@ from hedgeplan.connectors.mapping import mapping_of
 from hedgeplan.connectors.systems import connected
 from hedgeplan.connectors.tryton_rpc import decoded, money, number
 from tests.connectors.company import TODAY, month
-from tests.connectors.tryton import seed, server
-from tests.connectors.tryton.bicycles import Bicycles, created, span
+from tests.connectors.tryton import demo, seed, server
+from tests.connectors.tryton.bicycles import BOMS, GOODS, Bicycles, created, span
 from tests.connectors.tryton.real import RealTryton
+from tests.stack import free_port
 
 MARK = "hedgeplan:t:p"
 
@@ -74,8 +77,48 @@ def test_the_factory(erp):
     assert terms("RIM") == pytest.approx((12, 7, 50))
     assert terms("SPOKE") == pytest.approx((0.2, 7, 1200))
     assert [(erp.products[p].code, d, q) for p, d, q in erp.unshipped(TODAY)] == [
-        ("TOUR", month(1, 15), 12)
+        ("TOUR", month(1, 25), 12)
     ]
+
+
+def test_from_tryton_alone_to_drafts_on_three_levels(world, stack, tmp_path, capsys):
+    path, codes = tmp_path / "erp.toml", {key: code for code, key in world.seed.products.items()}
+    options = world.options(world.url) | {"template": uuid4().hex, "service": stack.url}
+    assert run("tryton", path, options | {"periods": 4}, False, False, creating=True) == 0
+    assert world.marked() == [[], []]
+    assert run("tryton", path, {}, True, False) == 0
+    made, purchases = world.marked()
+    assert {codes[each["product"]] for each in made} == BOMS.keys()
+    suppliers = {codes[each["lines."][0]["product"]]: each["party."]["name"] for each in purchases}
+    assert {"TUBE", "RIM", "SPOKE", "SADDLE"} <= suppliers.keys() <= GOODS.keys() - BOMS.keys()
+    assert (suppliers["TUBE"], suppliers["RIM"]) == ("Steel supplier", "Parts supplier")
+    for each in purchases:
+        if codes[each["lines."][0]["product"]] == "TUBE":
+            assert (decoded(each["delivery_date"]) - decoded(each["purchase_date"])).days == 14
+            assert each["lines."][0]["quantity"] >= 100
+
+    assert run("tryton", path, {}, True, False) == 0
+    assert world.marked() == [made, purchases]
+    assert not capsys.readouterr().err
+
+
+def test_a_demo_whose_sync_fails(world, tmp_path, capfd):
+    with pytest.raises(demo.Failed, match="sync ended with status 1"):
+        demo.show(f"http://127.0.0.1:{free_port()}", world, world.url, tmp_path)
+    said = capfd.readouterr().err
+    assert "Cannot reach Hedgeplan" in said and "Traceback" not in said
+
+
+@pytest.mark.parametrize("script", [None, "#!/bin/sh\necho No module >&2; exit 3"])
+def test_a_demo_whose_tryton_does_not_start(tmp_path, monkeypatch, capsys, script):
+    monkeypatch.setattr(server, "HOME", tmp_path)
+    if script:
+        (tmp_path / "bin").mkdir()
+        (tmp_path / "bin/trytond").write_text(script)
+        (tmp_path / "bin/trytond").chmod(0o755)
+    assert demo.main([]) == 1
+    said = capsys.readouterr().err
+    assert "Tryton did not start" in said and ("No module" if script else "No such file") in said
 
 
 def test_a_production_gets_its_routing_and_follows_its_dates(world, erp):
@@ -89,7 +132,7 @@ def test_a_production_gets_its_routing_and_follows_its_dates(world, erp):
 
 
 def bought(world):
-    (purchase,) = world.purchases().values()
+    (purchase,) = world.marked()[1]
     (line,) = purchase["lines."]
     unit = next(name for name, key in world.seed.units.items() if key == line["unit"])
     return line["quantity"], unit, number(line["unit_price"]), purchase["currency."]["code"]
@@ -110,18 +153,39 @@ def test_a_draft_purchase(world, erp, code, first, written, second, updated):
     assert bought(world) == written
     erp.update(draft, later := order(erp, code, second, due=25))
     assert bought(world) == updated
-    assert [decoded(each["purchase_date"]) for each in world.purchases().values()] == [later.start]
+    assert [decoded(each["purchase_date"]) for each in world.marked()[1]] == [later.start]
     with pytest.raises(DraftChanged):
         erp.remove(draft)
     (draft,) = erp.drafts()
     assert (draft.quantity, draft.due) == (second, later.due)
     erp.remove(draft)
-    assert not world.purchases()
+    assert not world.marked()[1]
+
+
+def test_a_purchase_has_its_taxes_and_can_be_confirmed(world, erp):
+    shop = world.seed
+    kind = shop.new("account.account.type", name="Tax", statement="balance")
+    account = shop.new("account.account", name="Tax", type=kind)
+    accounts = {"invoice_account": account, "credit_note_account": account}
+    tax = shop.new("account.tax", name="VAT", description="VAT", rate=money(0.2), **accounts)
+    taxed = shop.new(
+        "product.category", name="Taxed", accounting=True, supplier_taxes=[["add", [tax]]]
+    )
+    shop.change("SADDLE", account_category=taxed)
+    erp.create(wanted := order(erp, "SADDLE", 10))
+    ((key, purchase),) = world.purchases().items()
+    assert purchase["lines."][0]["taxes"] == [tax]
+    world.rpc.call("purchase.purchase", "write", [key], {"invoice_method": "manual"})
+    shop.press("purchase.purchase", [key], "quote", "confirm")
+    assert list(erp.purchases(TODAY)) == [(wanted.product.key, wanted.due, 10)]
+    assert not list(erp.drafts())
+    world.rpc.call("purchase.purchase", "write", [key], {"reference": None})
 
 
 def test_a_persons_work_on_a_purchase_stays(world, erp):
     erp.create(order(erp, "TUBE", 200))
-    ((key, purchase),) = world.purchases().items()
+    (purchase,) = world.marked()[1]
+    key = purchase["id"]
     world.rpc.call(
         "purchase.line", "write", [purchase["lines."][0]["id"]], {"unit_price": money(3)}
     )

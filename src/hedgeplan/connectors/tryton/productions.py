@@ -57,8 +57,7 @@ class Productions(Documents):
         row = self._unchanged(draft, [*kept, "inputs", "outputs"])
         with self._one_record("write"):
             values = self._contents({name: row[name] for name in kept}, order)
-        # Without a bill of materials, any inputs are a person's own.
-        for moves in ("inputs", "outputs") if row["bom"] else ("outputs",):
+        for moves in ("inputs", "outputs"):
             values[moves] = [["delete", row[moves]], *values.get(moves, [])]
         self._guarded(draft, "write", values)
 
