@@ -78,12 +78,18 @@ class Books(Company):
             *self._lines(document, "confirmed", "processing"),
             [f"{document}.shipment_state", "!=", finished],
         ]
-        fields = ["product", "unit", "quantity", dated, "moves.planned_date", *_MOVES]
+        fields = ["product", "unit", "quantity", dated, f"{document}.{dated}", *_MOVES]
+        fields += ["moves.planned_date", "moves.origin_planned_date"]
         for row in self.rpc.search(f"{document}.line", domain, fields):
             # After a part has moved, the line's own date is that of the part.
-            due = [m["planned_date"] for m in row["moves."] if m["state"] not in _SETTLED]
-            day = next(filter(None, (*due, row[dated])), None)
-            yield Entry(row["product"], decoded(day) if day else today, self._unmoved(row))
+            moves = [m for m in row["moves."] if m["state"] not in _SETTLED and m["planned_date"]]
+            planned = moves[0]["planned_date"] if moves else row[dated]
+            day = decoded(planned) if planned else today
+            replanned = moves and planned != moves[0]["origin_planned_date"]
+            # Tryton passes over the sale's own date for a product that has no lead time.
+            if document == "sale" and not replanned and (asked := row["sale."][dated]):
+                day = max(day, decoded(asked))
+            yield Entry(row["product"], day, self._unmoved(row))
 
     def _unmoved(self, line: Row) -> float:
         """What is left of a sale or purchase line. It is negative for a return."""
