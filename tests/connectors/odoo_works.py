@@ -18,7 +18,7 @@ class Works(FakeOdoo):
         self.good("BIKE", standard_price=100, lst_price=400)
         self.good("WHEEL", standard_price=20, lst_price=1)
         self.good("STEEL", "g", use_expiration_date=True, expiration_time=400)
-        self.good("KIT")
+        self.good("KIT", lst_price=1)
         self.good("BOLT", standard_price=0.1)
         self._workshop()
         self.bike = self.bom("BIKE", produce_delay=2)

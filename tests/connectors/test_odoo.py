@@ -175,7 +175,7 @@ def test_the_factory(works, odoo):
     assert (found.currency, found.notices) == ("EUR", [])
     assert key["CHAIR-ELM"] not in found.items
     assert (bike.cost, bike.price, wheel.price, steel.cost) == (100, 400, None, None)
-    assert (steel.shelf_life_days, bike.shelf_life_days) == (400, None)
+    assert (steel.shelf_life_days, bike.shelf_life_days, kit.price) == (400, None, None)
     assert bike.recipe == Recipe({key["WHEEL"]: 2, key["KIT"]: 1}, [Step(works.bench, 0.5, 0.2)], 2)
     assert kit.recipe == Recipe({key["BOLT"]: 12}, [], phantom=True)
     assert wheel.recipe.components == {key["STEEL"]: approx(500)}

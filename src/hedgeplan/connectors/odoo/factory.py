@@ -74,7 +74,7 @@ class _Reader:
     def _item(self, key: Key) -> Item:
         row = self._goods[key]
         cost = row["standard_price"]
-        unset = not row["sale_ok"] or row["lst_price"] == _DEFAULT_PRICE < cost
+        unset = not row["sale_ok"] or (row["lst_price"] == _DEFAULT_PRICE and not 0 < cost < 1)
         return Item(
             cost if cost > 0 else None,
             None if unset else self._money(row["lst_price"], row),
