@@ -143,3 +143,14 @@ def test_a_network_that_is_too_large_to_search_keeps_it(monkeypatch, untuned):
     assert result.schedule and (result.stats.stop_reason, result.stats.iterations) == ("stalled", 0)
     assert {"first_plan", "no_wait_and_see", "no_vss"} <= set(codes(result))
     assert any("too large to search" in each.message for each in result.warnings)
+
+
+def test_in_a_large_network_the_policy_rounds_the_lots(monkeypatch, untuned):
+    monkeypatch.setattr("hedgeplan.planning.engines.first.plan._LARGE_PRODUCT_PERIODS", 0)
+    monkeypatch.setattr(dispatch, "_MOST_FOR_CUTS", 4)
+    request = assembler(5, 4)
+    for each in request["products"]:
+        for supplier in each.get("suppliers", ()):
+            supplier["order_multiple"] = 50
+    bought = [each.subcontracted for period in solve(request).schedule for each in period.products]
+    assert any(bought) and [each / 50 for each in bought] == approx([round(e / 50) for e in bought])

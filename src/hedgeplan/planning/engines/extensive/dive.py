@@ -16,11 +16,11 @@ from hedgeplan.planning.solvers.program import ABSENT, values_of
 _STEPWISE_PRODUCT_PERIODS = 400
 
 
-def discrete_decisions(tree: TreeModel) -> list[Indices]:
+def discrete_decisions(tree: TreeModel, with_lots: bool = True) -> list[Indices]:
     """The whole-number variables other than quantities: each period's staffing, setups, lots."""
     steps = []
     for staff, supply in zip(tree.staffing, tree.supply, strict=True):
-        lots = [supply.find(name).ravel() for name in ("setup", "lots")]
+        lots = [supply.find(name).ravel() for name in ("setup", "lots")[: 1 + with_lots]]
         steps += [*workforce.whole_variables(staff), *(each[each != ABSENT] for each in lots)]
     return [each for each in steps if len(each)]
 
@@ -41,9 +41,15 @@ def dives(
             yield relaxation.values
 
 
-def dive(problem: Problem, tree: TreeModel, relaxation: Resolvable, control: Control) -> bool:
+def dive(
+    problem: Problem,
+    tree: TreeModel,
+    relaxation: Resolvable,
+    control: Control,
+    with_lots: bool = True,
+) -> bool:
     """Round a period at a time, letting the later ones adjust."""
-    steps = discrete_decisions(tree)
+    steps = discrete_decisions(tree, with_lots)
     large = len(problem.products) * problem.periods > _STEPWISE_PRODUCT_PERIODS
     setups = np.concatenate([block.find("setup").ravel() for block in tree.supply])
     settled = (np.abs(values_of(relaxation.values, setups) - 0.5) > 0.5 - 1e-9).all()
@@ -52,7 +58,7 @@ def dive(problem: Problem, tree: TreeModel, relaxation: Resolvable, control: Con
         and steps
         and all(c.whole_headcounts for c in problem.crews)
         and settled
-        and not problem.activities.multiple.any()
+        and not (with_lots and problem.activities.multiple.any())
     ):
         steps = [np.concatenate(steps)]  # In so large a plan, one worker is not worth a solve.
     fires = np.concatenate([block.find("fires").ravel() for block in tree.staffing])

@@ -166,7 +166,8 @@ def _make_whole(
         if not relaxation.solve(control):
             relaxation.bound(setups, 0, 1)
             relaxation.solve(control)
-    return dive(problem, tree, relaxation, control)
+    # Many lots seldom round all at once. The policy rounds each as it acts.
+    return dive(problem, tree, relaxation, control, with_lots=not is_large_network(problem))
 
 
 def _marginal_values(
