@@ -20,11 +20,11 @@ from tests.connectors.command import mapping_file
 from tests.connectors.company import month
 from tests.connectors.fake_server import served
 from tests.connectors.tryton import server
-from tests.connectors.tryton.demo import TEMPLATE
 from tests.connectors.tryton.real import RealTryton
 from tests.stack import HEDGEPLAN, Stack, environment
 
 LINES, LINES_AN_ORDER, MONTHS = 100_000, 5, 48
+TEMPLATE = Path(__file__).parents[1] / "examples/sync/furniture.json"
 FAMILIES = """
 families.chair.categories = ["Chairs"]
 families.table.categories = ["Tables"]
