@@ -48,7 +48,8 @@ _FILL_RATE_NOISE = 5e-3
 
 def solve(engine: Engine, problem: Problem, control: Control) -> Solution:
     """The bound and the value of more capacity stay those of the plain solve."""
-    if not (weights := _weights(problem)).any():
+    unsearched = engine == "sddp" and dispatch.is_beyond_cuts(problem)
+    if unsearched or not (weights := _weights(problem)).any():
         return dispatch.solve(engine, problem, control)
     first, small = problem, tree_variables(problem) <= SMALL_VARIABLES
     if problem.request.solver.relative_gap is None and small and lots.applies(problem):
