@@ -196,7 +196,7 @@ def test_a_persons_work_on_a_purchase_stays(world, erp):
     world.rpc.call("purchase.purchase", "write", [key], {"lines": comment})
     assert [each.split for each in (before, *erp.drafts())] == [False, True]
     world.seed.press("purchase.purchase", [key], "quote")
-    assert not list(erp.drafts())
+    assert [(each.split, each.quantity) for each in erp.drafts()] == [(True, 2000)]
     with pytest.raises(DraftChanged):
         erp.update(before, order(erp, "TUBE", 100))
 

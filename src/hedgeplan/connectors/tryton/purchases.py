@@ -23,12 +23,11 @@ class Purchases(Documents):
     def drafts(self) -> Iterator[Draft]:
         domain = [
             ["company", "=", self._erp.company],
-            ["state", "=", "draft"],
-            ["number", "=", None],  # One that was quoted and then reset keeps its number.
+            ["state", "in", ["draft", "quotation"]],
             ["reference", "like", f"{MARK}%"],
         ]
         lines = ["lines.product", "lines.unit", "lines.quantity"]
-        fields = ["reference", "party", "delivery_date", "_timestamp", *lines]
+        fields = ["reference", "number", "party", "delivery_date", "_timestamp", *lines]
         with suppress(MissingModule):
             for row in self._rpc.search(self.model, domain, fields):
                 if not (goods := [line for line in row["lines."] if line["product"]]):
@@ -42,7 +41,8 @@ class Purchases(Documents):
                     row["_timestamp"],
                     supplier=row["party"],
                     due=row["delivery_date"] and decoded(row["delivery_date"]),
-                    split=len(row["lines."]) > 1,
+                    # One that was quoted has a number, also if it was reset since.
+                    split=len(row["lines."]) > 1 or bool(row["number"]),
                 )
 
     def create(self, order: Order) -> None:
