@@ -158,4 +158,4 @@ def test_a_proposal_overwrites_nothing(fails, anywhere, tmp_path, capsys):
     assert "is there already" in fails("odoo", anywhere, status=2, propose=True)
     assert "Add --propose" in sync(capsys, "odoo", tmp_path / "new.toml").err
     lacking = sync(capsys, "odoo", tmp_path / "new.toml", propose=True, template="t")
-    assert "--url: A proposal needs this option" in lacking.err
+    assert "--url: A new mapping needs this option" in lacking.err

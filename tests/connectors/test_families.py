@@ -38,7 +38,7 @@ def test_units_convert_and_factors_cover_the_rest():
 
 
 def test_the_manuals_mapping(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/sync.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/sync-families.md").read_text()
     (path := tmp_path / "m.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     assert read_mapping(path, {}).families["wax"].factors == {"WAX-TIN": 0.4}
 

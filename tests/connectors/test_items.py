@@ -217,6 +217,12 @@ def test_what_is_left_of_a_period_is_never_taken_for_the_whole(plant):
         [60, 60, 10]
     )
 
+    def for_all_periods(plan):
+        plan["resources"][0]["capacity"] = [210]
+
+    plant.change(for_all_periods)
+    assert hours(plant.sync(date(2031, 3, 31))) == [10, 210, 210]
+
 
 def test_confirmed_production_is_fixed_and_loads_its_resources(plant):
     plant.erp.work = [Work("bike", date(2031, 4, 7), 130), Work("bike", TODAY, 8, issued=True)]

@@ -205,7 +205,8 @@ class Today:
         entry = _ENTRY.validate_python(value) if isinstance(value, dict) else None
         mean = mean_of(entry) if entry else value
         left = mean * share - taken
-        if path in self.typed and path[-2] == "capacity" and share and not entry:
+        own = node != at(self.tree, (*path[:-1], self._label(self.periods.start + 1)))
+        if own and path in self.typed and path[-2] == "capacity" and share and not entry:
             left = mean  # As it was typed, and from tomorrow on as the whole that it implies.
             put(self.tree, path, (mean + taken) / share)
         if short := left < needed - 1e-9:
