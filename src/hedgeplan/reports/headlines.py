@@ -7,8 +7,10 @@ from hedgeplan.reports.capacities import capacities_of
 from hedgeplan.reports.figures import money, percent
 from hedgeplan.reports.summary import as_read, proof, worst_share
 from hedgeplan.schemas.analyses import Estimate
+from hedgeplan.schemas.by_period import each_period
 from hedgeplan.schemas.plan import PlanRequest
 from hedgeplan.schemas.result import PlanResult
+from hedgeplan.schemas.uncertainty import sold_products
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,12 @@ def headlines(request: PlanRequest, result: PlanResult) -> Iterator[Headline]:
     expected, priced = "" if result.deterministic else "expected ", profit is not None
     if profit is not None:
         note = "the price of all demand, less the cost"
+        sold = set(sold_products(request))
+        prices = (
+            each_period(p, "price", request.periods) for p in request.products if p.id in sold
+        )
+        if unpriced := sum(None in each for each in prices):
+            note = f"too low: a price is missing for {unpriced:,} of {len(sold):,} products"
         yield Headline(f"{expected}profit".capitalize(), money(profit), note)
     note = "estimated; " * bool(result.simulation) + proof(result)
     note += " with the risk counted" * bool(risk and result.gap is not None)
