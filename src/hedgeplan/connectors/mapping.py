@@ -75,7 +75,9 @@ def read_mapping(path: Path, options: Options[str, object]) -> Mapping:
     try:
         settings = tomllib.loads(path.read_text("utf-8-sig"))
     except FileNotFoundError:
-        raise BadMapping(f"There is no {path}. Add --propose to have one written.") from None
+        raise BadMapping(
+            f"There is no {path}. Add --propose or --create to have one written."
+        ) from None
     except OSError as error:
         raise BadMapping(f"Cannot read {path}: {error.strerror}.") from None
     except UnicodeDecodeError:

@@ -11,6 +11,7 @@ from hedgeplan.connectors.web import ERP_SECRET, Row, Site
 
 PAGE = 500
 """Tryton takes longer for each record the larger the page is."""
+_DENIALS = 5
 
 
 class Denied(SyncError):
@@ -49,7 +50,7 @@ class Session:
         """
         keys = ["id", *("".join(each.partition(".")[:2]) for each in fields)]
         context["active_test"] = False
-        after, order = 0, [["id", "ASC"]]
+        after, order, denials = 0, [["id", "ASC"]], 0
         while True:
             later = [*domain, ["id", ">", after]]
             try:
@@ -60,6 +61,11 @@ class Session:
                 if self._page == 1:
                     raise
                 self._page //= 2
+                continue
+            except Denied:
+                # So it answers too if a record was deleted between its search and its reading.
+                if (denials := denials + 1) > _DENIALS:
+                    raise
                 continue
             rows = self._site.rows(found, keys)
             yield from rows
