@@ -236,3 +236,7 @@ def test_an_easter_that_fell_in_march_only_once_is_placed_beside_a_season():
     truth[[3, 15, 27, 38, 51, 63, 74]] *= 1.8  # March in 2024 and 2027.
     product = only(noisy(truth[:60]), "2021-01", periods=24)
     assert means(product) == approx(truth[60:], rel=0.2)
+
+
+def test_a_step_is_not_taken_for_growth_without_end():
+    assert max(means(only(np.append(steady(300, 46), [6000, 6000])))) < 9000

@@ -105,7 +105,9 @@ def _ends_low(fit: Fitted) -> bool:
     errors, last = fit.errors, len(fit.past.values) - 1
     if last in fit.usual:
         return not fit.past.aside[last] and bool(0 < fit.past.values[last] < fit.usual[last])
-    return len(errors) >= _FEWEST and bool(errors[-1] < -3.5 * np.nanstd(errors[:-1]) - 1e-6)
+    return int(np.isfinite(errors).sum()) >= _FEWEST and bool(
+        errors[-1] < -3.5 * np.nanstd(errors[:-1]) - 1e-6
+    )
 
 
 def _one_offs(forecasts: list[ProductForecast]) -> Iterator[Notice]:

@@ -30,6 +30,8 @@ _CLEAR = 10
 """The Bayes factor at which a part of the model is named."""
 _EFFECT_VARIANCE = 1000.0
 """Of the prior of a regressor's effect, in units of the noise's."""
+_MOST_GROWTH = 2
+"""No form forecasts more than this multiple of the best period, and as much again each year."""
 _SMEARING = 0.5
 """The share of Duan's correction that is made. All of it put real shipments 2% too high."""
 
@@ -176,6 +178,10 @@ class Fit:
         # Duan's smearing turns the mean of the logs into that of the values.
         centred = step * (errors[:, 1:] - (errors[:, 1:] @ recent / recent.sum())[:, None])
         size = np.exp(logs) * (np.exp(centred) @ recent / recent.sum())[:, None] ** _SMEARING
+        # A form with a quick trend takes a step for growth, which a log scale would compound.
+        years = 1 + (skip + np.arange(periods)) / year
+        most = _MOST_GROWTH * years * self.values[:seen][~self.aside[:seen]].max()
+        size = np.minimum(size, most + self._shifts[shift])
         means = (size - self._shifts[shift]).clip(0)
         mean = weights @ means
 
